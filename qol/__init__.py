@@ -1,0 +1,1 @@
+"""Where a city's people live shorter lives, by how much, and how sure that is."""

@@ -1,0 +1,1 @@
+"""Mortality mathematics: arrays in, arrays out, every district at once."""

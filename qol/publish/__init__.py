@@ -1,0 +1,1 @@
+"""Results to the map, the report and the tables."""

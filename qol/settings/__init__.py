@@ -1,0 +1,38 @@
+"""The settings of a study, as qol.toml holds them."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from qol.settings.analysis import ModelSettings, ReferenceSettings, ScenarioSettings
+from qol.settings.base import StudyPath
+from qol.settings.factors import FactorSettings
+from qol.settings.inputs import InputSettings
+from qol.settings.map import MapSettings
+from qol.settings.report import ReportSettings
+
+
+class Settings(InputSettings):
+    """Everything that qol.toml can say."""
+
+    format: Literal[1] = Field(1, description="The version of this file's format.")
+    title: str | None = Field(None, description="The heading of the map and the report.")
+    organisation: str | None = Field(None, description="Who publishes them.")
+    credits: str | None = Field(None, description="Where the data come from.")
+    lang: str = Field("en", description="The language of the map, the report and the workbook: `en` or `ru`.")
+    out: StudyPath = Field(Path("qol-results"), validate_default=True, description="The output folder.")
+    min_count: int = Field(0, ge=0, description="The smallest count that may be published.")
+    factors: tuple[FactorSettings, ...] = ()
+    model: ModelSettings = Field(default_factory=ModelSettings)
+    reference: ReferenceSettings = Field(default_factory=ReferenceSettings)
+    scenarios: tuple[ScenarioSettings, ...] = ()
+    map: MapSettings = Field(default_factory=MapSettings)
+    report: ReportSettings = Field(default_factory=ReportSettings)
+
+    @model_validator(mode="after")
+    def _scenario_names_differ(self) -> Self:
+        names = [scenario.name.casefold() for scenario in self.scenarios]
+        if len(set(names)) < len(names):
+            raise ValueError("two scenarios have the same name; rename one")
+        return self

@@ -1,0 +1,57 @@
+"""Settings that change the figures."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from qol.settings.base import Section, Span, listed
+from qol.settings.inputs import Source
+
+
+class ModelSettings(Section):
+    ln_a: float = Field(2.5, ge=-2, le=6, description="The logarithm of A in Azbel's law.")
+    x: float = Field(103.0, ge=60, le=150, description="X in Azbel's law, in years.")
+    calibrate: bool = Field(False, description="Estimate A and X from the study's own districts.")
+    open_age: int | None = Field(
+        None, ge=50, description="Where the life table's last band starts. Default: as old as the data can bear."
+    )
+    gini_order: float | None = Field(
+        None, gt=1, description="Add the column `gini_generalised`, the Gini coefficient of this order."
+    )
+    target_e0: float | None = Field(
+        None, gt=0, le=120, description="Add the change in mortality that this life expectancy needs."
+    )
+    inequality_factor: str | None = Field(None, description="The factor for the slope index of inequality.")
+
+
+class ReferenceSettings(Section):
+    best_tenth: bool = Field(False, description="Compare with the tenth of the population that lives longest.")
+    district: str | None = Field(None, description="Compare with this district (its key or name).")
+    rates: Source | None = Field(None, description="Compare with an outside table of `age` and `rate`.")
+    per: float = Field(1.0, gt=0, description="The base of those rates: 1000 for deaths per thousand people a year.")
+
+    @model_validator(mode="after")
+    def _only_one(self) -> Self:
+        if self.best_tenth + (self.district is not None) + (self.rates is not None) > 1:
+            raise ValueError("choose one of best_tenth, district and rates")
+        return self
+
+
+ScenarioKind = Literal["proportional", "additive", "linear", "exponential", "a", "b", "c", "load"]
+
+
+class ScenarioSettings(Section):
+    name: str = Field(pattern=r"^\w+$", description="One word for the columns' names: letters, digits and `_`.")
+    label: str | None = Field(None, description="What the map and the report call it. Default: the name.")
+    kind: ScenarioKind = Field("proportional", description="How mortality changes.")
+    change: float = Field(description="The size of the change: -0.08 is 8% lower in a proportional scenario.")
+    ages: Span | None = Field(None, description="The ages at which a `load` acts. Default: all.")
+    districts: Annotated[tuple[str, ...], BeforeValidator(listed)] = Field(
+        (), description="The keys or names of the districts in which it applies. Default: all."
+    )
+
+    @model_validator(mode="after")
+    def _ages_need_load(self) -> Self:
+        if self.ages and self.kind != "load":
+            raise ValueError('ages applies only to kind = "load"')
+        return self

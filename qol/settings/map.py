@@ -1,0 +1,7 @@
+"""Settings of the map."""
+
+from qol.settings.base import Section
+
+
+class MapSettings(Section):
+    pass

@@ -1,0 +1,1 @@
+"""Neighbours, smoothing, clusters and factors."""

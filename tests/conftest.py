@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "qol", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("qol")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of real data sets, which are not part of the project."""
+    folder = os.environ.get("QOL_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("QOL_REFERENCE_DATA does not name a folder of real data sets")
+    return Path(folder).resolve()
+
+
+def pytest_sessionfinish(session):
+    """With QOL_NO_SKIPS set, a skipped test fails the run."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("QOL_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nQOL_NO_SKIPS is set and tests were skipped.", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
