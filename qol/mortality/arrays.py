@@ -1,6 +1,8 @@
-"""Array types, and a figure with its limits."""
+"""What all of the array mathematics shares: types, limits, bisection and quadrature nodes."""
 
-from typing import NamedTuple, Self
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +27,12 @@ class Interval(NamedTuple):
         """Limits from a standard error."""
         return cls(value, value - Z95 * error, value + Z95 * error)
 
+    @classmethod
+    def positive(cls, value: Floats, error: Floats) -> Self:
+        """Limits from a standard error, on the scale of logarithms, for a figure that cannot be negative."""
+        factor = np.exp(np.minimum(Z95 * error / value, 50))
+        return cls(value, value / factor, value * factor)
+
     @property
     def error(self) -> Floats:
         """The standard error that the limits' width implies."""
@@ -37,5 +45,28 @@ class Interval(NamedTuple):
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
     """Divide, giving `otherwise` where the divisor is not positive."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise, dtype=float)
     return np.divide(top, bottom, out=out, where=bottom > 0)
+
+
+def bisect(is_below: Callable[[Floats], Mask], low: Floats, high: Floats, steps: int) -> Floats:
+    """Halve every bracket `steps` times. `is_below(x)` tells where x lies below the point sought."""
+    for _ in range(steps):
+        middle = (low + high) / 2
+        below = is_below(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return (low + high) / 2
+
+
+@cache
+def gauss_nodes(count: int) -> tuple[Floats, Floats]:
+    """Gauss–Legendre nodes and weights on the interval from 0 to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+def in_blocks(function: Callable[..., Sequence[NDArray[Any]]], *arrays: NDArray[Any], size: int = 1024) -> list[Any]:
+    """Apply `function` to blocks of rows and join what it returns. Blocks stay in the processor's cache."""
+    starts = range(0, max(len(arrays[0]), 1), size)
+    parts = [function(*(array[start : start + size] for array in arrays)) for start in starts]
+    return [np.concatenate(part) for part in zip(*parts, strict=True)]

@@ -1,0 +1,44 @@
+"""Age bands, given by their edges in exact years. The last edge is infinite if the last band is open."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from qol.mortality.arrays import Floats
+
+
+def merge(counts: Floats, edges: Floats, wider: Floats) -> Floats:
+    """Sum counts (bands last) into the bands `wider`, whose edges are among `edges`."""
+    places = np.searchsorted(edges, wider)
+    return np.add.reduceat(counts[..., : places[-1]], places[:-1], axis=-1)
+
+
+def abridged(edges: Floats, open_age: float = np.inf) -> Floats:
+    """The edges left when finer bands are joined into 0, 1–4, 5–9, …, with no new band above `open_age`.
+
+    >>> abridged(np.array([*range(13), np.inf])).tolist()
+    [0.0, 1.0, 5.0, 10.0, inf]
+    """
+    width = np.diff(edges)
+    inner = edges[1:-1]
+    beside_wide = (width[:-1] >= 5) | ((width[1:] >= 5) & np.isfinite(width[1:]))
+    keep = ((inner % 5 == 0) | (inner == 1) | beside_wide) & (inner <= open_age)
+    return np.concatenate([edges[:1], inner[keep], edges[-1:]])
+
+
+def centres(edges: Floats) -> Floats:
+    """A typical age in each band. In an open band it allows for the years that people of its first age have left."""
+    left = np.interp(edges[:-1], [0, 65, 85, 100], [40, 11, 4.5, 2])
+    return edges[:-1] + np.where(np.isinf(edges[1:]), left, np.diff(edges) / 2)
+
+
+def labels(edges: Floats) -> list[str]:
+    """Bands as people write them.
+
+    >>> labels(np.array([0, 1, 5, np.inf]))
+    ['0', '1–4', '5+']
+    """
+    return [
+        f"{start:g}+" if np.isinf(end) else f"{start:g}" if end - start <= 1 else f"{start:g}–{end - 1:g}"
+        for start, end in pairwise(edges)
+    ]
