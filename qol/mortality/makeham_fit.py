@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.mortality.arrays import Floats, Interval, Mask, in_blocks, ratio
+from qol.mortality.arrays import Floats, Interval, Mask, in_blocks
 from qol.mortality.band_rates import band_rates
 from qol.mortality.bands import centres
 from qol.mortality.makeham import Makeham, gradients, wrycza_entropy
@@ -22,7 +22,7 @@ _CONVERGED = 1e-10  # twice the log-likelihood still to gain
 class MakehamFit:
     """Fitted laws, NaN where the likelihood has no maximum.
 
-    `rates` is district × band. `covariance` is that of (ln a, b, c), in a form that holds where the law does not.
+    `rates` is district × band. `covariance` is that of (ln a, b, c), from the expected information.
     """
 
     law: Makeham
@@ -170,12 +170,6 @@ def _fit_block(deaths: Floats, person_years: Floats, *, edges: Floats, constant:
         point[:, moved], value[moved] = trial[:, better], new_value[better]
         rates[:, moved], slopes[..., moved] = new_rates[:, better], new_slopes[..., better]
         stride[live] = np.where(better, np.minimum(1, 2 * stride[live]), stride[live] / 4)
-    covariance = _covariance(deaths, person_years, rates, slopes, constant)
+    covariance, _ = _inverse(_outer(slopes, person_years / rates), np.full(len(value), constant))
     blank = np.where(converged, 1, np.nan)
     return [(point * blank).T, (rates * blank).T, np.moveaxis(covariance * blank, -1, 0)]
-
-
-def _covariance(deaths: Floats, person_years: Floats, rates: Floats, slopes: Floats, constant: bool) -> Floats:
-    """The inverse of the expected information, widened where the law misses deaths, as it does infants'."""
-    inverse, _ = _inverse(_outer(slopes, person_years / rates), np.full(deaths.shape[1], constant))
-    return inverse

@@ -1,0 +1,67 @@
+"""Do districts with high or low mortality lie together? Tested on counts: smoothing would itself make clusters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtr
+
+from qol.mortality.arrays import Floats, Ints, Mask
+from qol.spatial.neighbours import Neighbours
+
+_FEWEST = 5
+_FALSE_DISCOVERIES = 0.05
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """`side` is 1 in a cluster of high mortality, −1 in one of low, else 0. The p-value is for clustering alone."""
+
+    moran: float
+    p_value: float
+    side: Ints
+
+
+def find_clusters(observed: Floats, expected: Floats, neighbours: Neighbours) -> Clusters:
+    """Moran's I of the districts' excess deaths, and Getis–Ord clusters with false discoveries held to 5%."""
+    count = len(observed)
+    score = _scores(observed, expected) if count >= _FEWEST and observed.any() else np.zeros(count)
+    if not np.ptp(score) > 1e-6:
+        return Clusters(np.nan, np.nan, np.zeros(count, dtype=np.intp))
+    degree, around = neighbours.links.sum(axis=1), neighbours.links @ score
+    size = degree + 1
+    local = (score + around) / np.sqrt(size * np.maximum(count - size, 1) / (count - 1))
+    found = _discoveries(2 * ndtr(-np.abs(local))) & (score * around > 0)
+    return Clusters(*moran(score, neighbours), (np.sign(local) * found).astype(np.intp))
+
+
+def _scores(observed: Floats, expected: Floats) -> Floats:
+    """Excess deaths on a scale on which small and large districts vary alike, with variance 1 if none cluster."""
+    expected = expected * observed.sum() / expected.sum()
+    # The power 2/3 makes a Poisson count nearly symmetric (Anscombe).
+    excess = 1.5 * (observed ** (2 / 3) - (expected - np.minimum(expected / 2, 1 / 6)) ** (2 / 3)) / expected ** (2 / 3)
+    real = max(0.0, float(np.average(excess**2 - 1 / expected, weights=np.minimum(expected, np.median(expected)))))
+    score = excess / np.sqrt(1 / expected + real)
+    return (score - score.mean()) / max(1.0, float(score.std()))
+
+
+def moran(values: Floats, neighbours: Neighbours) -> tuple[float, float]:
+    """Moran's I with row-standardised weights, and the chance of one as large under random relabelling."""
+    n = len(values)
+    weights = sparse.diags_array(1 / neighbours.links.sum(axis=1)) @ neighbours.links
+    centred = values - values.mean()
+    index = centred @ (weights @ centred) / (centred @ centred)
+    s1, s2 = (weights + weights.T).power(2).sum() / 2, ((1 + weights.sum(axis=0)) ** 2).sum()
+    kurtosis = n * (centred**4).sum() / (centred @ centred) ** 2
+    second = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3 * n * n) - kurtosis * (
+        (n * n - n) * s1 - 2 * n * s2 + 6 * n * n
+    )
+    variance = second / (float(n - 1) * (n - 2) * (n - 3) * n * n) - 1 / (n - 1) ** 2
+    return float(index), float(ndtr(-(index + 1 / (n - 1)) / np.sqrt(variance))) if variance > 1e-12 else np.nan
+
+
+def _discoveries(p_values: Floats) -> Mask:
+    """Benjamini and Hochberg's rule."""
+    ordered = np.sort(p_values)
+    passing = ordered[ordered <= _FALSE_DISCOVERIES * np.arange(1, len(ordered) + 1) / len(ordered)]
+    return p_values <= passing.max(initial=-1)
