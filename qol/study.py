@@ -11,6 +11,7 @@ import pandas as pd
 from qol.mortality.arrays import Floats, Mask
 from qol.notices import Notice
 from qol.settings import Settings
+from qol.spatial.neighbours import Neighbours
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Account:
     """Where every death went: `read` = `used` + the sum of `left_out`.
 
     `left_out` is keyed by a reason's code, which each language file explains under `[reason]`. `unknown_age` is the
-    part of `used` that was spread over ages in proportion.
+    number that were spread over ages in proportion. Totals that repeat other rows are not part of `read`.
     """
 
     read: float
@@ -53,10 +54,12 @@ class Study:
         fitted: the adjoining bands that the `ages` setting selects. Their deaths are the account's `used`.
         flags: for each code, the districts whose data are doubtful.
         factors: one row a district, one numeric column a factor, NaN where unknown.
+        reference_rates: the band edges and the rates of an outside reference.
         understood: sentences that say how the files were read.
     """
 
     districts: gpd.GeoDataFrame
+    neighbours: Neighbours
     deaths: Floats
     person_years: Floats
     years: tuple[int, ...]
@@ -67,6 +70,7 @@ class Study:
     settings: Settings = field(default_factory=Settings)
     flags: Mapping[str, Mask] = field(default_factory=dict)
     factors: pd.DataFrame | None = None
+    reference_rates: tuple[Floats, Floats] | None = None
     understood: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
     inputs: tuple[InputFile, ...] = ()

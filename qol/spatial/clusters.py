@@ -31,7 +31,7 @@ def find_clusters(observed: Floats, expected: Floats, neighbours: Neighbours) ->
     degree, around = neighbours.links.sum(axis=1), neighbours.links @ score
     size = degree + 1
     local = (score + around) / np.sqrt(size * np.maximum(count - size, 1) / (count - 1))
-    found = _discoveries(2 * ndtr(-np.abs(local))) & (score * around > 0)
+    found = discoveries(2 * ndtr(-np.abs(local))) & (score * around > 0)
     return Clusters(*moran(score, neighbours), (np.sign(local) * found).astype(np.intp))
 
 
@@ -60,8 +60,8 @@ def moran(values: Floats, neighbours: Neighbours) -> tuple[float, float]:
     return float(index), float(ndtr(-(index + 1 / (n - 1)) / np.sqrt(variance))) if variance > 1e-12 else np.nan
 
 
-def _discoveries(p_values: Floats) -> Mask:
-    """Benjamini and Hochberg's rule."""
+def discoveries(p_values: Floats) -> Mask:
+    """The tests that pass Benjamini and Hochberg's rule, which holds false discoveries to 5%."""
     ordered = np.sort(p_values)
     passing = ordered[ordered <= _FALSE_DISCOVERIES * np.arange(1, len(ordered) + 1) / len(ordered)]
     return p_values <= passing.max(initial=-1)

@@ -1,0 +1,128 @@
+"""Columns of text, held so that each distinct value is interpreted only once."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import zip_longest
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from qol.mortality.arrays import Ints, Mask
+
+Block = list[pa.Array]
+"""Consecutive rows of a sheet, as one array of trimmed text for each column. A blank cell is an empty text."""
+
+
+def text_of(value: Any) -> str:
+    """A spreadsheet's or a frame's cell as text."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, float | np.floating):
+        if value.is_integer():
+            return str(int(value))
+        text = "" if np.isnan(value) else repr(float(value))
+        return text + "0" if text[-4:-3] == "." else text  # 1.234 could be read as a thousand; 1.2340 cannot
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    return str(value).strip()
+
+
+def block_of_rows(rows: Sequence[Sequence[Any]]) -> Block:
+    block = []
+    for cells in zip_longest(*rows, fillvalue=""):
+        texts = {cell: text_of(cell) for cell in set(cells)}
+        block.append(pa.array([texts[cell] for cell in cells], pa.string()))
+    return block
+
+
+def texts_of(series: pd.Series) -> pa.Array:
+    """A frame's column as text."""
+    try:
+        codes, distinct = pd.factorize(series, use_na_sentinel=False)
+    except TypeError:  # lists or dictionaries among a layer's attributes
+        codes, distinct = pd.factorize(series.astype(str), use_na_sentinel=False)
+    return pa.array([text_of(value) for value in distinct.tolist()], pa.string()).take(codes)
+
+
+def matches(cells: pa.Array, pattern: str) -> Mask:
+    return pc.match_substring_regex(cells, pattern, ignore_case=True).to_numpy(zero_copy_only=False)
+
+
+class Column:
+    """A named column: `values` are its distinct texts, and `codes` each row's place among them."""
+
+    def __init__(self, name: str, cells: pa.Array | pa.ChunkedArray) -> None:
+        self.name, self._cells = name, cells
+
+    @classmethod
+    def coded(cls, name: str, codes: Ints, values: Sequence[str] | pa.Array) -> Self:
+        """A column from codes into `values`, which may repeat or go unused."""
+        encoded = pc.dictionary_encode(pa.array(values, pa.string()))
+        codes, used = pd.factorize(encoded.indices.to_numpy()[codes])
+        return cls(name, pa.DictionaryArray.from_arrays(codes.astype(np.int32), encoded.dictionary.take(used)))
+
+    @cached_property
+    def _encoded(self) -> pa.DictionaryArray:
+        encoded = pc.dictionary_encode(self._cells)
+        self._cells = encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
+        return self._cells
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __getitem__(self, row: int) -> str:
+        return self._cells[int(row)].as_py()
+
+    @cached_property
+    def codes(self) -> Ints:
+        return self._encoded.indices.to_numpy()
+
+    @property
+    def distinct(self) -> pa.Array:
+        return self._encoded.dictionary
+
+    @cached_property
+    def values(self) -> list[str]:
+        return self.distinct.to_pylist()
+
+    def take(self, rows: Ints | Mask) -> Self:
+        return self.coded(self.name, self.codes[rows], self.distinct)
+
+    def where(self, test: Callable[[str], bool]) -> Mask:
+        """The rows whose text passes `test`."""
+        return np.array([test(value) for value in self.values], dtype=bool)[self.codes]
+
+    def share(self, test: Callable[[str], object]) -> float:
+        """The share of its distinct texts, blanks aside, that pass `test`; judged on the first 300."""
+        sample = [value for value in self.distinct[:300].to_pylist() if value]
+        return sum(bool(test(value)) for value in sample) / max(len(sample), 1)
+
+    def follows(self, other: "Column") -> bool:
+        """Whether the other column's value always tells this one's."""
+        return len(self.distinct) <= len(other.distinct) and constant_within(self.codes, other.codes)
+
+
+def constant_within(values: NDArray[Any], groups: Ints) -> bool:
+    last = np.empty(groups.max(initial=0) + 1, dtype=values.dtype)
+    last[groups] = values
+    return bool((last[groups] == values).all())
+
+
+def combined(*codes: Ints) -> Ints:
+    """One code, counted from 0, for each distinct combination."""
+    total = np.zeros(len(codes[0]), dtype=np.int64)
+    for part in codes:
+        if int(total.max(initial=0)) > 2**31:
+            total = pd.factorize(total)[0]
+        total = total * (int(part.max(initial=0)) + 1) + part
+    return pd.factorize(total)[0]

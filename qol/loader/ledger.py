@@ -1,0 +1,22 @@
+"""The account of deaths, kept while they are sorted out."""
+
+from qol.study import Account
+
+
+class Ledger:
+    def __init__(self, read: float) -> None:
+        self._read = read
+        self.left_out: dict[str, float] = {}
+        self.unknown_age = 0.0
+
+    def leave(self, reason: str, deaths: float) -> None:
+        if deaths > 1e-9:
+            self.left_out[reason] = self.left_out.get(reason, 0.0) + float(deaths)
+
+    def close(self, used: float) -> Account:
+        """Each figure was summed on its own, so one that is lost or doubled on the way shows here."""
+        balance = self._read - used - sum(self.left_out.values())
+        if abs(balance) > 1e-7 * self._read + 1e-6:
+            raise RuntimeError(f"The account of deaths is out by {balance}. This is a bug in qol.")
+        left_out = {reason: round(deaths, 6) for reason, deaths in self.left_out.items()}
+        return Account(round(float(self._read), 6), round(float(used), 6), left_out, round(self.unknown_age, 6))

@@ -1,0 +1,154 @@
+"""The loader's steps in order: read, place on districts, align, account."""
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+
+from qol.errors import InputError
+from qol.loader import align, years
+from qol.loader.boundaries import read_boundaries
+from qol.loader.context import Context
+from qol.loader.counts import Counts
+from qol.loader.gaps import close_gaps
+from qol.loader.journal import Journal
+from qol.loader.ledger import Ledger
+from qol.loader.lookups import read_lookups
+from qol.loader.places import Grid
+from qol.loader.placing import Placed, check_losses, on_cells, on_districts
+from qol.loader.plausibility import check_plausibility
+from qol.loader.rates import deaths_from_rates, read_reference
+from qol.loader.records import NO_YEAR, SINGLE_YEARS
+from qol.loader.register import Register
+from qol.loader.sources import read_table
+from qol.loader.totals import without_totals
+from qol.mortality.bands import labels
+from qol.notices import span_text
+from qol.settings import Settings
+from qol.spatial.neighbours import Neighbours
+from qol.study import Study
+
+
+def load_study(settings: Settings, journal: Journal | None = None) -> Study:
+    """Read the files that `settings` name."""
+    journal = journal or Journal()
+    if settings.districts.file is None and settings.grid is None:
+        raise InputError("No boundary file is given. Pass --districts FILE, or name one in qol.toml.")
+    lookups = read_lookups(settings.lookup, journal)
+    register = None
+    if settings.districts.file is not None:
+        register = Register(
+            read_boundaries(settings.districts, journal), settings.districts, lookups["district"], journal
+        )
+    grid = Grid(settings.grid, settings.grid_shape) if settings.grid else None
+
+    context = Context("population", settings.population, lookups, register, grid, journal, settings.sex)
+    population = without_totals(read_table(context, SINGLE_YEARS), context)
+    context = replace(context, role="deaths", settings=settings.deaths)
+    bands = SINGLE_YEARS if population.records else align.aged(population)
+    deaths = without_totals(read_table(context, bands), context, additive=settings.deaths.per is None)
+
+    keys = len(grid.cells) + 1 if grid else len(register.labels) if register else 0
+    deaths = years.dated(deaths.with_keys(keys), population, settings, journal)
+    people = years.person_years(population.with_keys(keys), deaths, settings, journal)
+    if settings.deaths.per:
+        deaths = deaths_from_rates(deaths, people, settings.deaths.per)
+    chosen = np.array([span in people.years for span in deaths.years])
+    districts, living, dying = _placed(people, deaths.only("years", chosen).trimmed(), register, grid, journal)
+
+    by_year = dying.once @ deaths.values.sum(axis=(2, 3))
+    by_year[chosen] += dying.restored / chosen.sum()
+    ledger = Ledger(by_year.sum())
+    for span, count in zip(np.array(deaths.years)[~chosen].tolist(), by_year[~chosen], strict=True):
+        ledger.leave("unknown_year" if tuple(span) == NO_YEAR else "other_years", count)
+    study = _assembled(districts, dying, living, settings, ledger, journal)
+    flags = {**study.flags, "implausible_rate": check_plausibility(study, journal)}
+    factors = None
+    if settings.factors:
+        from qol.loader.factors import read_factors
+
+        factors = read_factors(settings.factors, districts, None if grid else register, journal)
+    return replace(
+        study,
+        flags=flags,
+        factors=factors,
+        reference_rates=read_reference(settings.reference, journal) if settings.reference.rates is not None else None,
+        understood=tuple(journal.understood),
+        warnings=tuple(journal.warnings),
+        inputs=tuple(journal.inputs),
+    )
+
+
+def _placed(
+    people: Counts, deaths: Counts, register: Register | None, grid: Grid | None, journal: Journal
+) -> tuple[gpd.GeoDataFrame, Placed, Placed]:
+    if grid is None and register is not None:
+        districts = register.districts()
+        living = on_districts(people, "population", register, districts, None, journal)
+        sizes = living.counts.values.sum(axis=(1, 2, 3))
+        return districts, living, on_districts(deaths, "deaths", register, districts, sizes, journal)
+    if grid is None or not grid.cells:
+        raise InputError(
+            "No point lies inside the boundaries. Check that x and y are not swapped, and the setting crs."
+        )
+    order = np.lexsort(np.array(list(grid.cells)).T)
+    return (
+        grid.districts().iloc[order].reset_index(drop=True),
+        on_cells(people, "population", order),
+        on_cells(deaths, "deaths", order),
+    )
+
+
+def _assembled(
+    districts: gpd.GeoDataFrame, dying: Placed, living: Placed, settings: Settings, ledger: Ledger, journal: Journal
+) -> Study:
+    for reason, count in dying.lost.items():
+        ledger.leave(reason, count)
+    for trouble in filter(None, (dying.trouble, living.trouble)):
+        journal.warn("unmatched", trouble)
+    deaths, people = dying.counts, living.counts
+    unpeopled = 0 if settings.grid else deaths.values[~people.present].sum()
+    check_losses(
+        sum(dying.lost.values()) + unpeopled,
+        deaths.values.sum() - unpeopled,
+        [
+            dying.trouble,
+            living.trouble or ("Some districts have deaths but no rows of population." if unpeopled else ""),
+        ],
+        allowed=settings.allow_unmatched,
+    )
+    edges = align.common_edges(deaths, people, journal)
+    people, ageless, _ = align.on_edges(people, edges)
+    people = align.spread(people, ageless, people)
+    deaths, ageless, outside = align.on_edges(deaths, edges)
+    deaths = align.spread(deaths, ageless, people)
+    ledger.leave("other_ages", outside)
+    ledger.unknown_age = float(ageless.values.sum())
+    deaths, people = align.on_sexes(deaths, people, settings.sex, ledger, journal)
+    cells = close_gaps(deaths, people, districts.name.tolist(), ledger, journal)
+    fitted = align.fitted_bands(edges, settings.ages, journal)
+    ledger.leave("other_ages", cells.deaths[..., ~fitted].sum())
+    if not cells.person_years.any():
+        raise InputError("No district has both a known population and known deaths. Check the two tables' counts.")
+
+    covered = tuple(years.each_year(people.years))
+    pooled = len(covered) != len(people.years)
+    sexes = tuple(sex.name.lower() for sex in people.sexes)
+    names = labels(edges)
+    journal.say(
+        f"Study: {len(districts):,} districts; {span_text(covered) or 'one year, unnamed'}; "
+        f"{' and '.join(sexes).replace('all', 'both sexes together')}; {len(names)} age bands, {names[0]} to {names[-1]}."
+    )
+    return Study(
+        districts,
+        Neighbours.of(districts.geometry.to_numpy()),
+        deaths=cells.deaths.sum(axis=1, keepdims=True) if pooled else cells.deaths,
+        person_years=cells.person_years.sum(axis=1, keepdims=True) if pooled else cells.person_years,
+        years=covered,
+        sexes=sexes,
+        edges=edges,
+        fitted=fitted,
+        account=ledger.close(cells.deaths[..., fitted].sum()),
+        settings=settings,
+        flags={**cells.flags, "split_counts": dying.split | living.split},
+    )
