@@ -76,7 +76,9 @@ def numbers(table: Table, column: Column, context: Context, *, counts: bool) -> 
         table.refuse(column, (values > _LARGEST_COUNT)[column.codes], "is too large for a count", "Correct it.")
     if counts and settings.fill is not None and np.isnan(values).any():
         cells = np.isnan(values)[column.codes].sum()
-        context.journal.warn("filled", f"{table.name}: {cells:,} suppressed or missing cells count as {settings.fill:g}.")
+        context.journal.warn(
+            "filled", f"{table.name}: {cells:,} suppressed or missing cells count as {settings.fill:g}."
+        )
         values = np.nan_to_num(values, nan=settings.fill)
     return values[column.codes]
 

@@ -76,7 +76,9 @@ class TextFile:
                 table = arrow_csv.read_csv(
                     pa.py_buffer(text.encode()),
                     arrow_csv.ReadOptions(column_names=names, block_size=2**22),
-                    arrow_csv.ParseOptions(delimiter=self.separator, newlines_in_values='"' in text, ignore_empty_lines=False),
+                    arrow_csv.ParseOptions(
+                        delimiter=self.separator, newlines_in_values='"' in text, ignore_empty_lines=False
+                    ),
                     arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
                 )
                 block = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]

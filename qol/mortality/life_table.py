@@ -85,6 +85,22 @@ class LifeTable:
             total[band] += np.where(carried[band] == 0, 0, carried[band] * total[band + 1])
         return total.T
 
+    def gradients(self) -> tuple[Floats, Floats]:
+        """The derivatives of e0 and of e† in each band's log rate, for tables that all end with the last band."""
+        curve, (by_e0, by_e_dagger) = self.survival(), np.empty((2, *self.rates.shape))
+        # A rate raises the cumulative hazard by a part that builds up through its band and then stays.
+        reached = np.minimum(-np.log(np.maximum(self.alive, 1e-300)), 700).T
+        own = np.append(np.diff(reached, axis=0), np.full((1, len(self.rates)), np.inf), axis=0)
+        lasting = curve.lived * (1 - curve.cumulative)
+        for band in range(self.rates.shape[1]):
+            part = np.clip(curve.cumulative - reached[band], 0, own[band])
+            by_e0[:, band], by_e_dagger[:, band] = -curve.integral(part), (lasting * part).sum(axis=0)
+        # The last band's rate is 1/e(x), which moves less than the hazard behind it does.
+        stretch = ratio(self.alive[:, -1] * self.expectancy[:, -1], -by_e0[:, -1], 0)
+        by_e0[:, -1] *= stretch
+        by_e_dagger[:, -1] *= stretch
+        return by_e0, by_e_dagger
+
     def survival(self) -> Survival:
         """The tables as curves with the same life expectancy. Mortality goes on rising through the last band."""
         place, weight = (array[:, None, None] for array in gauss_nodes(3))

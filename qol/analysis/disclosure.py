@@ -1,0 +1,79 @@
+"""Withhold small counts, and whatever would let a reader work them out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qol.analysis.outcome import Outcome
+from qol.errors import InputError
+from qol.mortality.arrays import Floats, Mask
+from qol.study import Account, Study
+
+_HARMLESS_FLAGS = (
+    "no_people",
+    "few_people",
+    "suppressed",
+    "missing_years",
+    "split_counts",
+    "ages_incomplete",
+    "no_data",
+)
+
+
+def published(outcome: Outcome, whole: Study | None = None) -> Outcome:
+    """The outcome as the setting `min_count` lets it be seen.
+
+    If it is for part of the years or sexes of a `whole` study, subtraction would reveal the other parts. A district
+    is then withheld if it has a small count in any one year, or for either sex.
+    """
+    least = outcome.study.settings.min_count
+    if least <= 1:
+        return outcome
+    if outcome.area["deaths"] < least:
+        raise InputError(
+            f"The whole study area has fewer deaths than min_count = {least} in a period. Pool more years."
+        )
+    table = outcome.table.copy()
+    deaths = table.deaths.to_numpy()
+    small = deaths < least
+    if whole is not None:
+        years, own = whole.deaths[..., whole.fitted].sum(axis=(2, 3)), outcome.study
+        small |= (years < least).any(axis=1) & np.isfinite(deaths)
+        if own.sexes != whole.sexes:
+            by_sex = whole.during(own.years[0], own.years[-1]).deaths if whole.by_year else whole.deaths
+            small |= (by_sex[..., whole.fitted].sum(axis=(1, 3)) < least).any(axis=1) & np.isfinite(deaths)
+        small |= _with_partners(whole.deaths[..., whole.fitted].sum(axis=(1, 2, 3)), np.isfinite(deaths), least)
+    hidden = _with_partners(deaths, np.isfinite(deaths), least, small)
+    table.loc[hidden, [name for column in outcome.columns if not column.modelled for name in column.names]] = np.nan
+    table.loc[hidden, "flags"] = [
+        ";".join([*(code for code in flags.split(";") if code in _HARMLESS_FLAGS), "withheld"])
+        for flags in table["flags"][hidden]
+    ]
+    people = table.person_years.to_numpy()
+    few_people = _with_partners(people / max(len(outcome.study.years), 1), people > 0, least)
+    table.loc[few_people, ["person_years"]] = np.nan
+    pyramids = outcome.curves.people
+    curves = replace(
+        outcome.curves,
+        observed=np.full_like(pyramids, np.nan),
+        people=np.where(
+            ((pyramids < least) & (pyramids > 0)).any(axis=1, keepdims=True) | few_people[:, None], np.nan, pyramids
+        ),
+    )
+    return replace(outcome, table=table, curves=curves, account=_account(outcome.account, least))
+
+
+def _with_partners(counts: Floats, eligible: Mask, least: int, small: Mask | None = None) -> Mask:
+    """The small counts, and the next smallest until the published total no longer gives them away."""
+    hidden = (counts < least) & eligible if small is None else small.copy()
+    for place in np.argsort(np.where(eligible, counts, np.inf), kind="stable")[: eligible.sum()]:
+        if not hidden.any() or (hidden.sum() > 1 and counts[hidden].sum() >= least):
+            break
+        hidden[place] = True
+    return hidden
+
+
+def _account(account: Account, least: int) -> Account:
+    left_out = {reason: count if count >= least else np.nan for reason, count in account.left_out.items()}
+    unknown_age = np.nan if 0 < account.unknown_age < least else account.unknown_age
+    return Account(np.nan if np.isnan(sum(left_out.values())) else account.read, account.used, left_out, unknown_age)

@@ -1,0 +1,162 @@
+"""A study period by period: trends, change, and results by sex."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from qol.analysis.disclosure import published
+from qol.analysis.estimate import estimate_outcome
+from qol.analysis.outcome import Outcome
+from qol.analysis.pooled import Pooled
+from qol.analysis.tables import life_table_part
+from qol.columns import BY_NAME
+from qol.errors import InputError
+from qol.mortality.arrays import Floats, Interval, in_blocks
+from qol.mortality.entropy_change import EntropyChange, entropy_change
+from qol.mortality.makeham import Makeham
+from qol.mortality.scenarios import Change as Scenario
+from qol.mortality.scenarios import Loss, loss
+from qol.notices import span_text
+from qol.spatial.clusters import discoveries
+from qol.study import Study
+
+_WIDEST_WINDOW = 3
+
+
+@dataclass(frozen=True)
+class Change:
+    """From the period `before` to the report's. `table` has `qol.columns.CHANGE` for each district."""
+
+    before: Outcome
+    table: pd.DataFrame
+    area: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Annual:
+    """`periods` end with the report's own. `yearly` is the study area's life expectancy in each of `years`, and
+    `sensitivity` its loss when a, b or c rises by each of `rises`."""
+
+    periods: list[Outcome]
+    years: list[int]
+    yearly: Interval
+    change: Change | None
+    sexes: dict[str, Outcome]
+    rises: Floats
+    sensitivity: dict[str, Loss]
+
+    @property
+    def current(self) -> Outcome:
+        return self.periods[-1]
+
+
+def windows(study: Study, year: int | None) -> list[tuple[int, int]]:
+    """Rolling windows of years, up to the one that ends in `year`. Empty if the study has no separate years."""
+    if year is not None and year not in (study.years if study.by_year else study.years[-1:]):
+        raise InputError(
+            f"There is no report for {year}: the study covers {span_text(study.years) or 'no named year'}. Change --year."
+        )
+    if not study.by_year:
+        return []
+    years = [each for each in study.years if year is None or each <= year]
+    width = study.settings.report.window or min(_WIDEST_WINDOW, max(1, len(study.years) // 2), len(years))
+    if width > len(years):
+        raise InputError(f"A window of {width} years does not fit in {span_text(years)}. Make --window smaller.")
+    return [(years[place], years[place + width - 1]) for place in range(len(years) - width + 1)]
+
+
+class History:
+    """Estimates parts of a study with the constants of the `whole`, each part once."""
+
+    def __init__(self, whole: Outcome, progress: Callable[[str], None] = lambda _: None) -> None:
+        self._whole, self.progress = whole, progress
+        self._parts: dict[tuple[int, int], Outcome] = {}
+
+    def periods(self, year: int | None = None) -> list[Outcome]:
+        study = self._whole.study
+        spans = [span for span in windows(study, year) if study.during(*span).deaths.any()]
+        return [self._during(span) for span in spans]
+
+    def _during(self, span: tuple[int, int]) -> Outcome:
+        if span not in self._parts:
+            self._parts[span] = self._estimate(self._whole.study.during(*span), extras=False)
+        return self._parts[span]
+
+    def _estimate(self, part: Study, *, extras: bool) -> Outcome:
+        self.progress(f"Estimating {span_text(part.years)}")
+        whole = self._whole
+        if (part.years, part.sexes) != (whole.study.years, whole.study.sexes):
+            outcome = estimate_outcome(part, whole.azbel, extras=extras)
+            return published(
+                replace(outcome, warnings=tuple(dict.fromkeys(whole.warnings + outcome.warnings))), whole.study
+            )
+        return published(whole)
+
+    def annual(self) -> Annual:
+        study, year = self._whole.study, self._whole.study.settings.report.year
+        if not np.isfinite(self._whole.reference.e0):
+            raise InputError(
+                "The report is about life expectancy, which needs all ages from 0 to an open last band. Add the missing ages, or use qol run."
+            )
+        spans = windows(study, year)
+        part = study.during(*spans[-1]) if spans else study
+        current = self._estimate(part, extras=True)
+        if spans:
+            self._parts[spans[-1]] = current
+        periods = self.periods(year) or [current]
+        earlier = [each for each in study.years if spans and each < spans[-1][0]][-len(part.years) :]
+        has_earlier = earlier and study.during(earlier[0], earlier[-1]).deaths.any()
+        change = _change(self._during((earlier[0], earlier[-1])), current) if has_earlier else None
+        by_sex = [part.of_sex(sex) for sex in study.sexes] if len(study.sexes) > 1 else []
+        sexes = {each.sexes[0]: self._estimate(each, extras=False) for each in by_sex if each.deaths.any()}
+        years = [
+            each for each in study.years if spans and each <= spans[-1][1] and study.during(each, each).deaths.any()
+        ]
+        rises = np.linspace(0, 1, 11)
+        return Annual(periods, years, _yearly(study, years), change, sexes, rises, _sensitivity(current, rises))
+
+
+def _yearly(study: Study, years: list[int]) -> Interval:
+    rows = []
+    for year in years:
+        bands = Pooled(study.during(year, year)).abridged
+        columns = life_table_part(
+            replace(bands, deaths=bands.deaths[-1:], person_years=bands.person_years[-1:])
+        ).columns
+        rows.append([columns[name][0] for name in BY_NAME["e0"].names])
+    return Interval(*np.array(rows).reshape(-1, 3).T)
+
+
+def _with_area(outcome: Outcome, *names: str) -> list[Floats]:
+    return [np.append(outcome.table[name], outcome.area[name]) for name in names]
+
+
+def _sensitivity(outcome: Outcome, rises: Floats) -> dict[str, Loss]:
+    law = Makeham.of(*(outcome.area[name] for name in ("gm_a", "gm_b", "gm_c")))
+    if np.isnan(law.a):
+        return {}
+    scenarios = {kind: [Scenario(kind, rise) for rise in rises] for kind in ("a", "b", "c")}
+    return {kind: Loss(*np.array([loss(law, each, 12) for each in some]).T) for kind, some in scenarios.items()}
+
+
+def _change(before: Outcome, after: Outcome) -> Change:
+    """Districts are tested with false discoveries held to 5%, and the study area on its own."""
+    old, new = (Interval(*_with_area(outcome, *BY_NAME["e0_smoothed"].names)) for outcome in (before, after))
+    gain = Interval.normal(new.value - old.value, np.hypot(old.error, new.error))
+    p_values = np.nan_to_num(2 * ndtr(-np.abs(gain.value / gain.error)), nan=1)
+    credible = np.append(discoveries(p_values[:-1]), p_values[-1] < 0.05)
+    laws = [values for outcome in (before, after) for values in _with_area(outcome, "gm_a", "gm_b", "gm_c")]
+    parts = EntropyChange(
+        *in_blocks(lambda *p: entropy_change(Makeham(*p[:3]), Makeham(*p[3:]), nodes=8), *laws, size=512)
+    )
+    names = {"total": "entropy_change", "threshold": "threshold_age"}
+    table = pd.DataFrame(
+        gain.columns("e0_change")
+        | {"change": np.where(credible, np.where(gain.value > 0, "better", "worse"), "")}
+        | {names.get(name, name): values for name, values in parts._asdict().items()}
+    )
+    return Change(before, table.iloc[:-1], table.iloc[-1].to_dict())

@@ -1,0 +1,53 @@
+"""Everything that was estimated for one period, as the outputs need it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from qol.analysis.reference import Reference
+from qol.columns import Column
+from qol.mortality.arrays import Floats
+from qol.mortality.azbel import Azbel
+from qol.notices import Notice
+from qol.study import Account, Study
+
+
+@dataclass(frozen=True)
+class Curves:
+    """By district and abridged band; NaN where there is nothing to show. `area` is the districts' smoothed rates
+    together, and `people` the mean population."""
+
+    edges: Floats
+    observed: Floats
+    smoothed: Floats
+    area: Floats
+    people: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`table` has a row for each district, and `area` the study area's values of the same columns.
+
+    Outputs take counts from here and never from `study`, whose own are not withheld. `differ` tells whether the
+    districts' mortality varies more than by chance.
+    """
+
+    study: Study
+    columns: tuple[Column, ...]
+    table: pd.DataFrame
+    area: Mapping[str, Any]
+    reference: Reference
+    azbel: Azbel
+    curves: Curves
+    differ: bool
+    moran: float
+    moran_p: float
+    effects: pd.DataFrame | None
+    account: Account
+    warnings: tuple[Notice, ...]
+
+    def described_by(self, entry: str) -> list[Column]:
+        """The columns made for this study from one entry, such as "scenario_loss"."""
+        return [column for column in self.columns if column.entry == entry]

@@ -1,0 +1,104 @@
+"""A study's counts summed over years and sexes, on the bands that each method needs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from qol.errors import InputError
+from qol.mortality.arrays import Floats, Mask, ratio
+from qol.mortality.bands import abridged, merge
+from qol.notices import listing
+from qol.study import Study
+
+_OPEN_AGE = 90
+"""Rates above this age rest on few, often misrecorded, people."""
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Counts by band: a row for each district, and a last row for the study area."""
+
+    deaths: Floats
+    person_years: Floats
+    edges: Floats
+
+    def merged(self, edges: Floats) -> Self:
+        return type(self)(merge(self.deaths, self.edges, edges), merge(self.person_years, self.edges, edges), edges)
+
+    @property
+    def area_rates(self) -> Floats:
+        return ratio(self.deaths[-1], self.person_years[-1], 0)
+
+    @property
+    def whole_life(self) -> bool:
+        return bool(self.edges[0] == 0 and np.isinf(self.edges[-1]))
+
+
+class Pooled:
+    """`known` marks the districts that have people and data; only they make up the study area."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        deaths, people = study.deaths.sum(axis=(1, 2)), study.person_years.sum(axis=(1, 2))
+        self.peopled: Mask = people.sum(axis=1) > 0
+        self.known: Mask = self.peopled & ~study.flags.get("no_data", np.False_)
+        if not deaths[self.known].any():
+            raise InputError("There are no deaths in the years, sex and districts chosen. Check the deaths table.")
+        self.observed = Bands(*(np.vstack([a, a[self.known].sum(axis=0)]) for a in (deaths, people)), edges=study.edges)
+        usable = np.append(self.known, True)[:, None]
+        self.all = Bands(
+            _among_the_living(self.observed.deaths, self.observed.person_years) * usable,
+            self.observed.person_years * usable,
+            study.edges,
+        )
+
+    def within_fitted(self, bands: Bands) -> Bands:
+        fitted = np.flatnonzero(self.study.fitted)
+        return bands.merged(bands.edges[fitted[0] : fitted[-1] + 2])
+
+    @cached_property
+    def fitted(self) -> Bands:
+        """The bands to which the laws are fitted."""
+        return self.within_fitted(self.all)
+
+    @cached_property
+    def abridged(self) -> Bands:
+        """The bands of the life table and the small-area model."""
+        return self.all.merged(abridged(self.all.edges, self.study.settings.model.open_age or _OPEN_AGE))
+
+    @cached_property
+    def unfolding(self) -> Floats:
+        """Abridged band × fitted band: times abridged rates, the deaths that the study area's people would have."""
+        owner = np.searchsorted(self.abridged.edges, self.all.edges[:-1], side="right") - 1
+        finer = ratio(self.all.area_rates, self.abridged.area_rates[owner], 1) * self.all.person_years[-1]
+        return ((owner == np.arange(len(self.abridged.edges) - 1)[:, None]) * finer)[:, self.study.fitted]
+
+    def districts_named(self, texts: tuple[str, ...], setting: str) -> Mask:
+        """The districts that a setting gives by key or by name."""
+        districts = self.study.districts
+        keys, names = districts.district.str.lstrip("0"), districts.name.str.casefold()
+        chosen = np.zeros(len(districts), dtype=bool)
+        for text in texts:
+            options = (districts.district == text, keys == text.lstrip("0"), names == text.casefold())
+            found = next((option.to_numpy() for option in options if option.sum() == 1), None)
+            if found is None:
+                raise InputError(
+                    f'The setting {setting} names "{text}", which is not the key or the name of one district. '
+                    f"The keys are {listing(districts.district)}."
+                )
+            chosen |= found
+        return chosen
+
+
+def _among_the_living(deaths: Floats, people: Floats) -> Floats:
+    """A centenarian can die in a band where the yearly count found nobody. Such deaths go to the nearest band below
+    with people in it, or failing that above."""
+    rows = np.flatnonzero(((deaths > 0) & (people == 0)).any(axis=1))
+    deaths, peopled = deaths.copy(), people[rows] > 0
+    below = np.maximum.accumulate(np.where(peopled, np.arange(people.shape[1]), -1), axis=1)
+    target = np.where(below < 0, peopled.argmax(axis=1)[:, None], below)
+    moving, deaths[rows] = deaths[rows], 0
+    np.add.at(deaths, (rows[:, None], target), moving)
+    return deaths

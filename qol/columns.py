@@ -1,0 +1,113 @@
+"""The result columns, each described once. Their labels and meanings are in the language files, under `[column]`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Column:
+    """`good` is the direction in which a value is better. A column with `limits` has `_low` and `_high` beside it.
+
+    `digits` are the decimals shown; None is for text. A column made for one study (a scenario's, say) is described
+    by the entry `entry`, with `values` filled in. One that is `modelled` reveals no district's count of deaths.
+    """
+
+    name: str
+    unit: str = ""
+    digits: int | None = None
+    good: Literal["high", "low"] | None = None
+    limits: bool = False
+    modelled: bool = False
+    entry: str = ""
+    values: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name, f"{self.name}_low", f"{self.name}_high"] if self.limits else [self.name]
+
+
+DISTRICT = (Column("district", modelled=True), Column("name", modelled=True))
+FLAGS = Column("flags", modelled=True)
+FIGURES = (
+    Column("deaths", "deaths", 0),
+    Column("person_years", "person_years", 0, modelled=True),
+    Column("mean_age_at_death", "years", 1),
+    Column("b", "per_year", 4, "high", limits=True),
+    Column("e0_azbel", "years", 1, "high", limits=True),
+    Column("b_adjusted", "per_year", 4, "high", limits=True),
+    Column("b_smoothed", "per_year", 4, "high", limits=True, modelled=True),
+    Column("gm_a", "rate", 8, "low"),
+    Column("gm_b", "per_year", 4),
+    Column("gm_c", "rate", 6, "low"),
+    Column("e0_gm", "years", 1, "high", limits=True),
+    Column("e_dagger_gm", "years", 1, "low"),
+    Column("entropy_gm", "ratio", 3, "low", limits=True),
+    Column("ale_loss", "years", 1, "low", limits=True),
+    Column("ale_loss_10pct", "years", 2, "low"),
+    Column("e0", "years", 1, "high", limits=True),
+    Column("e65", "years", 1, "high", limits=True),
+    Column("e_dagger", "years", 1, "low"),
+    Column("entropy", "ratio", 3, "low"),
+    Column("gini", "ratio", 3, "low"),
+    Column("cv", "ratio", 3, "low"),
+    Column("expected_deaths", "deaths", 1),
+    Column("smr", "ratio", 2, "low", limits=True),
+    Column("excess_deaths", "deaths", 0, "low", limits=True),
+    Column("e0_smoothed", "years", 1, "high", limits=True, modelled=True),
+    Column("ale_loss_smoothed", "years", 1, "low", limits=True, modelled=True),
+    Column("entropy_smoothed", "ratio", 3, "low", limits=True, modelled=True),
+    Column("probability_worse", "probability", 2, "low", modelled=True),
+    Column("rank", "place", 0, "low", limits=True, modelled=True),
+    Column("difference", modelled=True),
+    Column("cluster", modelled=True),
+    Column("deviance_azbel", "", 1),
+    Column("p_azbel", "probability", 3),
+    Column("deviance_gm", "", 1),
+    Column("p_gm", "probability", 3),
+)
+GINI_GENERALISED = Column("gini_generalised", "ratio", 3, "low")
+TARGET = (Column("change_needed", "share", 3, "high"), Column("change_needed_first_order", "share", 3, "high"))
+PERIOD = (Column("period", modelled=True), Column("first_year", modelled=True), Column("last_year", modelled=True))
+SEX = Column("sex", modelled=True)
+CHANGE = (
+    Column("e0_change", "years", 1, "high", limits=True, modelled=True),
+    Column("change", modelled=True),
+    Column("entropy_change", "log_ratio", 3, "low"),
+    Column("e_dagger_early", "log_ratio", 3, "low"),
+    Column("e_dagger_late", "log_ratio", 3, "low"),
+    Column("e0_early", "log_ratio", 3, "low"),
+    Column("e0_late", "log_ratio", 3, "low"),
+    Column("threshold_age", "years", 1),
+)
+EFFECTS = (
+    Column("factor"),
+    Column("effect", "years", 2, limits=True),
+    Column("effect_joint", "years", 2, limits=True),
+    Column("effect_b", "per_year", 4, limits=True),
+    Column("effect_b_joint", "per_year", 4, limits=True),
+    Column("group", "", 0),
+    Column("loading", "ratio", 2),
+    Column("standard_deviation", "", 2),
+    Column("districts", "", 0),
+    Column("slope_index", "years", 1, limits=True),
+)
+BY_NAME = {column.name: column for column in (*FIGURES, *CHANGE)}
+
+
+def gap_column(ages: str) -> Column:
+    """The part of `ale_loss_smoothed` that arises at `ages`, written like "15–44" or "80+"."""
+    name = "gap_age_" + ages.replace("–", "_").replace("+", "_plus")
+    return Column(name, "years", 2, "low", modelled=True, entry="gap_age", values={"ages": ages})
+
+
+def scenario_columns(name: str, label: str) -> tuple[Column, ...]:
+    return tuple(
+        Column(f"scenario_{name}_{part}", unit, digits, "low", entry=f"scenario_{part}", values={"scenario": label})
+        for part, unit, digits in (("loss", "years", 2), ("first_order", "years", 2), ("deaths", "deaths_a_year", 1))
+    )
+
+
+def factor_column(number: int, label: str) -> Column:
+    """Factors are numbered, since their names can be any text."""
+    return Column(f"factor_{number}", "", 2, modelled=True, entry="factor_value", values={"factor": label})
