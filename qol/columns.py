@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import floor, log10
 from typing import Literal
 
 
@@ -26,6 +27,9 @@ class Column:
     def names(self) -> list[str]:
         return [self.name, f"{self.name}_low", f"{self.name}_high"] if self.limits else [self.name]
 
+
+DISTANCE_TO = "km to "
+"""The start of the name of a factor that is a distance."""
 
 DISTRICT = (Column("district", modelled=True), Column("name", modelled=True))
 FLAGS = Column("flags", modelled=True)
@@ -108,6 +112,7 @@ def scenario_columns(name: str, label: str) -> tuple[Column, ...]:
     )
 
 
-def factor_column(number: int, label: str) -> Column:
-    """Factors are numbered, since their names can be any text."""
-    return Column(f"factor_{number}", "", 2, modelled=True, entry="factor_value", values={"factor": label})
+def factor_column(number: int, label: str, spread: float) -> Column:
+    """Factors are numbered, since their names can be any text. Their `spread` tells how many decimals matter."""
+    digits = min(max(1 - floor(log10(spread)), 0), 10) if spread > 0 else 2
+    return Column(f"factor_{number}", "", digits, modelled=True, entry="factor_value", values={"factor": label})

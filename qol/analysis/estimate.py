@@ -69,7 +69,7 @@ def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool =
         effects, more = factor_effects(study.factors, pooled, areas)
         notices += more
         for number, (label, factor) in enumerate(study.factors.items(), 1):
-            columns.append(described.factor_column(number, str(label)))
+            columns.append(described.factor_column(number, str(label), factor.std()))
             values[columns[-1].name] = np.append(factor, np.nan)
 
     flags = {code: mask[:-1] for part in parts for code, mask in part.flags.items()} | dict(study.flags)

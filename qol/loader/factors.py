@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from qol.columns import DISTANCE_TO
 from qol.errors import InputError
 from qol.loader import words
 from qol.loader.cells import Column, constant_within, texts_of
@@ -196,4 +197,4 @@ def _from_layer(
         )
         return means
     journal.say(f"{name}: the factor is the distance in km from each district's middle to the nearest feature.")
-    return {f"km to {name.partition('.')[0]}": overlay.distance() / 1000}
+    return {DISTANCE_TO + name.partition(".")[0]: overlay.distance() / 1000}

@@ -1,7 +1,27 @@
 """Settings of the map."""
 
+from itertools import pairwise
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
 from qol.settings.base import Section
 
 
 class MapSettings(Section):
-    pass
+    method: Literal["quantile", "equal"] = Field("quantile", description="How class breaks are chosen.")
+    classes: int = Field(5, ge=2, le=9, description="The number of colour classes.")
+    breaks: dict[str, tuple[float, ...]] = Field(
+        default_factory=dict, description="Your own breaks for a column, such as `{ e0_smoothed = [76, 78, 80] }`."
+    )
+    tiles: str | None = Field(
+        None, pattern=r"^https?://.*\{z\}", description="The address of a base map, with `{z}`, `{x}` and `{y}`."
+    )
+    attribution: str | None = Field(None, description="The credit that the base map's owner asks for.")
+
+    @model_validator(mode="after")
+    def _breaks_rise(self) -> Self:
+        for name, breaks in self.breaks.items():
+            if not 1 <= len(breaks) <= 11 or any(later <= earlier for earlier, later in pairwise(breaks)):
+                raise ValueError(f"the breaks of {name} must be 1 to 11 numbers in rising order")
+        return self

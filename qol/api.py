@@ -1,0 +1,45 @@
+"""The two functions that take a study from files to results."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+from qol.analysis.estimate import estimate_outcome
+from qol.errors import InputError
+from qol.loader.load import load_study
+from qol.notices import listing
+from qol.results import Results
+from qol.settings.inputs import InputSettings
+from qol.settings.read import override, read_settings
+from qol.study import Study
+
+
+def load(file: str | os.PathLike[str] | None = None, /, **settings: Any) -> Study:
+    """Read and join a study's files.
+
+    Args:
+        file: a qol.toml to start from.
+        **settings: settings as qol.toml names them, which override the file's. `districts`, `population`, `deaths`
+            and `factors` take a path or a data frame, a list of these, or a dictionary of that section's settings.
+            `population_date` is short for the section's `date`.
+
+    Raises:
+        InputError: with the file, the row or column, and the remedy.
+    """
+    settings["population.date"] = settings.pop("population_date", settings.get("population.date"))
+    return load_study(read_settings(file, settings))
+
+
+def estimate(study: Study, /, **settings: Any) -> Results:
+    """Estimate every district's figures.
+
+    Args:
+        study: from `qol.load`.
+        **settings: settings that do not concern reading, such as `reference={"best_tenth": True}` or `lang="ru"`.
+    """
+    changed = override(study.settings, settings)
+    late = [key for key in settings if key.partition(".")[0] in (*InputSettings.model_fields, "factors")]
+    if late or (changed.reference.rates is not None and any(key.startswith("reference") for key in settings)):
+        raise InputError(f"{listing(late or ['reference.rates'])} concerns reading the files. Pass it to qol.load.")
+    rates = study.reference_rates if changed.reference.rates is not None else None
+    return Results(estimate_outcome(replace(study, settings=changed, reference_rates=rates)))

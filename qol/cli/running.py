@@ -1,0 +1,77 @@
+"""Run or check a study, with progress on standard error and results on standard output."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from qol.analysis.disclosure import published
+from qol.analysis.estimate import estimate_outcome
+from qol.cli import summary
+from qol.cli.options import Overrides
+from qol.errors import InputError
+from qol.loader.journal import Journal
+from qol.loader.load import load_study
+from qol.notices import Notice
+from qol.publish.language import language
+from qol.results import Results
+from qol.settings.read import read_settings
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """A bar with the present step and the time so far, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda step: bar.update(task, description=step)
+
+
+def _print(lines: Iterable[str]) -> None:
+    print(*map(summary.printable, lines), sep="\n", flush=True)
+
+
+def _warn(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        print(f"Warning: {summary.printable(notice.text)}", file=sys.stderr)
+
+
+def check_study(file: Path | None, overrides: Overrides) -> None:
+    """If reading fails, what was understood until then is still shown: it is often the clue."""
+    journal = Journal()
+    try:
+        with _progress() as step:
+            step("Reading the files")
+            study = load_study(read_settings(file, overrides), journal)
+    except InputError:
+        _print(journal.understood)
+        _warn(journal.warnings)
+        raise
+    _print([*study.understood, summary.account(study.account)])
+    _warn(study.warnings)
+    _print([f"Warnings to look at: {len(study.warnings)}." if study.warnings else "No problems were found."])
+
+
+def run_study(file: Path | None, overrides: Overrides, *, report: bool) -> None:
+    settings = read_settings(file, overrides)
+    language(settings.lang)  # a wrong one should fail now, and not after the work
+    with _progress() as step:
+        step("Reading the files")
+        study = load_study(settings)
+        _print(study.understood)
+        _warn(study.warnings)
+        step("Estimating")
+        outcome = estimate_outcome(study)
+        _warn(outcome.warnings[len(study.warnings) :])
+        folder = Results(outcome, step).write(report=report)
+    _print(summary.results(published(outcome)))
+    if not report and (folder / "report.html").exists():
+        print(f"Warning: {folder / 'report.html'} is from an earlier run. `qol report` renews it.", file=sys.stderr)
+    pages = [str(folder / name) for name in ("report.html", "map.html")[not report :]]
+    _print(["", f"Open {' and '.join(pages)} in a browser. The tables are beside {'them' if report else 'it'}."])

@@ -1,0 +1,87 @@
+"""`qol init`: a qol.toml with what was given and detected, and the other settings as comments."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from qol.cli.options import Overrides
+from qol.errors import OutputError
+from qol.loader.journal import Journal
+from qol.loader.load import load_study
+from qol.settings import Settings
+from qol.settings.base import OPEN_END
+from qol.settings.read import override, read_settings
+
+_SUGGESTED = {
+    "title": "Life expectancy in our city",
+    "organisation": "City council",
+    "lang": "en",
+    "years": "2020-2024",
+    "out": "qol-results",
+    "min_count": 5,
+    "population.date": "01-01",
+    "districts.crosswalk": "crosswalk.csv",
+    "reference.best_tenth": True,
+    "report.window": 3,
+}
+_INPUTS = ("districts", "population", "deaths")
+
+
+def write_starter(path: Path, overrides: Overrides, *, force: bool) -> None:
+    """With no files given, their names are left for the analyst to fill in."""
+    if path.exists() and not force:
+        raise OutputError(f"{path} exists already. Edit it, or pass --force to replace it.")
+    journal = Journal()
+    settings = read_settings(None, overrides)
+    if any(f"{section}.file" in overrides for section in _INPUTS):
+        load_study(settings, journal)
+        settings = override(settings, {key: name for key, name in journal.detected.items() if name != "feature number"})
+    else:
+        settings = override(
+            settings, dict(zip(_INPUTS, ("districts.geojson", "population.csv", "deaths.csv"), strict=True))
+        )
+    notes = [*journal.understood, *(f"Warning: {notice.text}" for notice in journal.warnings)]
+    head = ["A qol study. Paths are relative to this file. Remove a # to use the setting after it.", *notes]
+    lines = [f"# {' '.join(''.join(filter(str.isprintable, note)).split())}" for note in head]
+    lines += ["", *_lines(override(settings, {"format": 1}), "")]
+    try:
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    except OSError as error:
+        raise OutputError(f"Cannot write {path}: {error.strerror}. Run qol init in a folder of your own.") from error
+    print(*notes, f"Wrote {path}. Look it over, then run `qol run`.", sep="\n")
+
+
+def _lines(section: BaseModel, prefix: str) -> Iterator[str]:
+    tables: list[tuple[str, BaseModel, str]] = []
+    for name, field in type(section).model_fields.items():
+        value = getattr(section, name)
+        if isinstance(value, BaseModel):
+            tables.append((f"[{name}]", value, name))
+        elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel):
+            tables += [(f"[[{name}]]", item, name) for item in value]
+        elif name in section.model_fields_set and not (
+            isinstance(section, Settings) and value == field.default and name == "out"
+        ):
+            yield from (f"# {field.description}", f"{name} = {_toml(value)}")
+        elif prefix + name in _SUGGESTED:
+            yield from (f"# {field.description}", f"# {name} = {_toml(_SUGGESTED[prefix + name])}")
+    for header, table, name in tables:
+        if body := list(_lines(table, f"{name}.")):
+            yield from ("", header, *body)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, tuple) and len(value) == 2 and all(isinstance(item, int) for item in value):
+        return json.dumps(f"{value[0]}+" if value[1] == OPEN_END else f"{value[0]}-{value[1]}")
+    if isinstance(value, tuple):
+        return (
+            _toml(value[0])
+            if len(value) == 1 and isinstance(value[0], str | Path)
+            else f"[{', '.join(map(_toml, value))}]"
+        )
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value.as_posix() if isinstance(value, Path) else value, ensure_ascii=False)

@@ -1,0 +1,80 @@
+"""Replace an output folder's files all together or not at all."""
+
+import json
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import mkdtemp
+
+from qol.errors import OutputError
+
+
+def files_in(folder: Path) -> list[str]:
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+def earlier_files(folder: Path) -> list[str]:
+    """The files in `folder` that an earlier run says it wrote."""
+    try:
+        listed = json.loads((folder / "run.json").read_text(encoding="utf-8"))["files"]
+        return [
+            name
+            for name in listed
+            if (folder / name).is_file() and folder.resolve() in (folder / name).resolve().parents
+        ]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+@contextmanager
+def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> Iterator[Path]:
+    """Give a place to write in. If all goes well, its files replace those in `folder` and the `outdated` ones go."""
+    existed, work = folder.exists(), None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        work = Path(mkdtemp(prefix=".qol-", dir=folder))
+        (work / "new").mkdir()
+        yield work / "new"
+        names = files_in(work / "new")
+        protected = {path.resolve() for path in inputs}
+        if clash := next((name for name in names if (folder / name).resolve() in protected), None):
+            raise OutputError(
+                f"{folder / clash} is an input and would be overwritten. Choose another folder with --out."
+            )
+        _swap(
+            folder,
+            work,
+            names,
+            [name for name in outdated if name not in names and (folder / name).resolve() not in protected],
+        )
+    except OSError as error:
+        place = error.filename if error.filename and ".qol-" not in str(error.filename) else folder
+        raise OutputError(
+            f"Cannot write {place}: {error.strerror or error}. If it is open in Excel or another program, close it; or "
+            "choose another folder with --out. Earlier outputs are unchanged."
+        ) from error
+    finally:
+        if work is not None:
+            shutil.rmtree(work, ignore_errors=True)
+        if not existed:
+            with suppress(OSError):
+                folder.rmdir()  # only if it stayed empty
+
+
+def _swap(folder: Path, work: Path, new: list[str], outdated: list[str]) -> None:
+    """Old files are moved aside first: that is the step which Windows refuses for a file that is open."""
+    old = [name for name in (*new, *outdated) if (folder / name).is_file()]
+    moves = [(folder / name, work / "old" / name) for name in old] + [
+        (work / "new" / name, folder / name) for name in new
+    ]
+    done = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise

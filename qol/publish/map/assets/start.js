@@ -1,0 +1,54 @@
+// Keep every part, and the page's address, in step with the state.
+
+function show(change) {
+  Object.assign(state, change);
+  if ('layer' in change || 'period' in change) {
+    paint();
+    drawLabels();
+    showControls();
+    drawTable();
+  }
+  drawPanel();
+  markChosenRow();
+  remember();
+}
+
+function remember() {
+  const { lat, lng } = map.getCenter();
+  const link = new URLSearchParams({ layer: state.layer.id, at: [lat.toFixed(5), lng.toFixed(5), map.getZoom().toFixed(1)].join('_') });
+  if (state.period !== WHOLE) link.set('period', data.views[state.period].label);
+  if (state.district !== null) link.set('district', data.keys[state.district]);
+  if (location.protocol !== 'about:') history.replaceState(null, '', `#${link}`); // a notebook's frame has no address
+}
+
+function restore(hash) {
+  const link = new URLSearchParams(hash.slice(1));
+  const district = data.keys.indexOf(link.get('district')), period = data.views.findIndex(({ label }) => label === link.get('period'));
+  const at = (link.get('at') ?? '').split('_').map(Number);
+  show({ layer: layerOf(link.get('layer')) ?? data.layers[0], period: period < 0 ? WHOLE : period, district: district < 0 ? null : district });
+  map.invalidateSize();
+  if (at.length === 3 && at.every(Number.isFinite)) map.setView(at.slice(0, 2), at[2], { animate: false });
+}
+
+async function share({ target }) {
+  const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
+  target.textContent = say(copied ? 'link_copied' : 'link_in_address');
+  setTimeout(() => { target.textContent = say('link'); }, 2500);
+}
+
+document.documentElement.lang = data.lang;
+byId('controls').after(byId('qol_map')); // the order in which the keyboard reaches them
+byId('qol_map').setAttribute('aria-label', say('map'));
+setUpControls();
+setUpTable();
+drawDistricts();
+restore(location.hash);
+drawLabels();
+map.on('zoomstart', () => labelPane.replaceChildren());
+map.on('moveend', () => {
+  drawLabels();
+  remember();
+});
+byId('share').addEventListener('click', share);
+window.addEventListener('hashchange', () => restore(location.hash));
+document.addEventListener('keydown', ({ key }) => key === 'Escape' && state.district !== null && closePanel());

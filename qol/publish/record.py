@@ -1,0 +1,58 @@
+"""run.json: what was run, on what, and with which warnings."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from qol._version import __version__
+from qol.analysis.outcome import Outcome
+from qol.publish.language import language
+
+FORMAT = 1
+
+
+def write_record(outcome: Outcome, files: list[str], path: Path) -> None:
+    """Under `min_count`, warnings are given in general words, since the analyst's own may quote small counts."""
+    study, reference = outcome.study, outcome.reference
+    guarded = study.settings.min_count > 1
+    record = {
+        "format": FORMAT,
+        "version": __version__,
+        "settings": study.settings,
+        "inputs": [asdict(file) for file in study.inputs],
+        "understood": [] if guarded else study.understood,
+        "years": study.years,
+        "sexes": study.sexes,
+        "districts": len(outcome.table),
+        "account": asdict(outcome.account),
+        "warnings": [
+            {"kind": notice.kind, "text": language("en")(f"notice.{notice.kind}") if guarded else notice.text}
+            for notice in outcome.warnings
+        ],
+        "constants": asdict(outcome.azbel),
+        "study_area": {name: value for name, value in outcome.area.items() if value != ""},
+        "reference": {name: getattr(reference, name) for name in ("kind", "name", "b", "e0", "e0_gm")},
+        "districts_differ": outcome.differ,
+        "moran": {"i": outcome.moran, "p_value": outcome.moran_p},
+        "factors": {column.name: column.values["factor"] for column in outcome.described_by("factor_value")},
+        "files": files,
+    }
+    path.write_text(json.dumps(_plain(record), ensure_ascii=False, indent=2) + "\n", encoding="utf-8", newline="\n")
+
+
+def _plain(value: Any) -> Any:
+    """JSON's own types. Paths lose their folders, which are the analyst's business."""
+    if isinstance(value, BaseModel | Mapping):
+        return {key: _plain(item) for key, item in dict(value).items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return None if not isfinite(value) else int(value) if value.is_integer() else value
+    if isinstance(value, Path):
+        return value.name
+    return value if value is None or isinstance(value, str | int) else "(data frame)"

@@ -1,0 +1,100 @@
+"""What the report's figures share: their size, their style, and being saved as SVG and PNG."""
+
+import base64
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from qol.publish.classes import INK
+from qol.publish.language import Language
+
+GREY = "#7d858d"
+WIDTH = 3.7
+"""Inches: half of a page, which is also the whole of a phone's screen."""
+_STYLE = {
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 7.5,
+    "text.color": INK,
+    "text.parse_math": False,
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e7eaee",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "qol",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure for a page: `source` is a data address."""
+
+    title: str
+    source: str
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """The same style whatever the user's own matplotlib settings are."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_STYLE)  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's text is set by the browser's fonts
+        yield
+
+
+def new_figure(title: str, height: float) -> Figure:
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure.set_label(title)
+    figure.suptitle(textwrap.fill(title, 44), x=0.015, ha="left", fontweight="bold", fontsize=8.5)
+    return figure
+
+
+def save(figure: Figure, path: Path) -> Picture:
+    """Write `path` with the suffixes .svg and .png."""
+    path.parent.mkdir(exist_ok=True)
+    figure.savefig(path.with_suffix(".png"), dpi=300, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+    figure.set_layout_engine("none")
+    drawing = io.BytesIO()
+    figure.savefig(drawing, format="svg", dpi=220, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    path.with_suffix(".svg").write_bytes(drawing.getvalue())
+    return Picture(str(figure.get_label()), data_address(drawing.getvalue(), "image/svg+xml"))
+
+
+def data_address(content: bytes, kind: str) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def numbered(axis: Axis, say: Language, ticks: int = 5) -> None:
+    """Ticks in the language's own format, with as few decimals as tell them apart."""
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+
+    def label(value: float, _: int) -> str:
+        places = axis.get_majorticklocs()
+        return say.number(value, next((d for d in range(6) if np.allclose(np.round(places, d), places, rtol=0)), 6))
+
+    axis.set_major_formatter(FuncFormatter(label))
+    axis.grid(visible=True)
+
+
+def named_rows(axes: Axes, names: list[str], rows: int | None = None) -> None:
+    """One row for each name, from the top, in an axis with room for `rows`."""
+    labels = [textwrap.fill("".join(filter(str.isprintable, name)), 27, max_lines=2, placeholder="…") for name in names]
+    axes.set_yticks(range(len(names)), labels, fontsize=6.8, linespacing=0.9)
+    axes.set_ylim((rows or len(names)) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)

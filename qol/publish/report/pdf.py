@@ -1,0 +1,69 @@
+"""Print a page to PDF through a browser that is already installed."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from qol.errors import OutputError, setting_hint
+
+_COMMANDS = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "google-chrome-stable",
+    "chrome",
+    "microsoft-edge",
+    "msedge",
+)
+_ON_WINDOWS = (
+    "Google/Chrome/Application/chrome.exe",
+    "Microsoft/Edge/Application/msedge.exe",
+    "Chromium/Application/chrome.exe",
+)
+_ON_MACOS = ("Google Chrome", "Microsoft Edge", "Chromium")
+_QUIET = (
+    "--disable-gpu",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+)
+_BY_HAND = "Or open report.html in any browser and print it to PDF."
+
+
+def find_browser(wanted: str | None = None) -> str | None:
+    roots = filter(None, map(os.environ.get, ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")))
+    places = [
+        *_COMMANDS,
+        *(f"{root}/{program}" for root in roots for program in _ON_WINDOWS),
+        *(f"/Applications/{name}.app/Contents/MacOS/{name}" for name in _ON_MACOS),
+    ]
+    return next(filter(None, map(shutil.which, [wanted] if wanted else places)), None)
+
+
+def print_pdf(page: Path, target: Path, wanted: str | None) -> None:
+    browser = find_browser(wanted)
+    if browser is None:
+        raise OutputError(
+            f"No PDF was made: {wanted or 'Chromium, Chrome or Edge'} was not found. Install one of these browsers or, "
+            f"if it is in an unusual place, {setting_hint('report.browser', 'PATH')}. {_BY_HAND}"
+        )
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium refuses to start its sandbox then
+    with TemporaryDirectory(prefix="qol-", ignore_cleanup_errors=True) as profile:
+        options = [
+            "--headless",
+            *_QUIET,
+            *["--no-sandbox"] * as_root,
+            f"--user-data-dir={profile}",
+            "--no-pdf-header-footer",
+        ]
+        try:
+            command = [browser, *options, f"--print-to-pdf={target.resolve()}", page.resolve().as_uri()]
+            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=300, check=True)
+        except (subprocess.SubprocessError, OSError):
+            target.unlink(missing_ok=True)
+    if not target.exists():
+        raise OutputError(f"No PDF was made: {browser} failed to print. Name another as report.browser. {_BY_HAND}")
