@@ -1,5 +1,6 @@
 """The command line. Heavy modules are imported inside the commands, so that `qol --help` is instant."""
 
+import gc
 import io
 import os
 import signal
@@ -13,6 +14,7 @@ def main() -> None:
     """Exit with 0 when done, 2 when the input or the call is at fault, and 1 on a bug."""
     # The matrices are small and many: threads in the linear algebra library only get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # importing makes many objects and little garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old Windows console cannot show every name

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import sys
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -79,12 +80,17 @@ def _assignment(text: str) -> tuple[str, Any]:
 
 
 def study_file(given: Path | None, overrides: Overrides) -> Path | None:
-    if (
-        given is None
-        and not STUDY_FILE.exists()
-        and not overrides.keys() & {"districts.file", "deaths.file", "population.file"}
-    ):
-        raise InputError(
-            "There is no qol.toml in this folder. Pass --districts, --population and --deaths, or try `qol demo`."
-        )
-    return given or (STUDY_FILE if STUDY_FILE.exists() else None)
+    """The settings file to read. Flags that name all three files make a study of their own."""
+    files = overrides.keys() & {"districts.file", "deaths.file", "population.file"}
+    if given is not None:
+        return given
+    if not STUDY_FILE.exists():
+        if not files:
+            raise InputError(
+                "There is no qol.toml in this folder. Pass --districts, --population and --deaths, or try `qol demo`."
+            )
+        return None
+    if len(files) == 3:
+        print("Warning: qol.toml is not used, since flags name all three files. To use it, name it.", file=sys.stderr)
+        return None
+    return STUDY_FILE

@@ -55,6 +55,10 @@ def matches(cells: pa.Array, pattern: str) -> Mask:
     return pc.match_substring_regex(cells, pattern, ignore_case=True).to_numpy(zero_copy_only=False)
 
 
+def filled_cells(cells: pa.Array | pa.ChunkedArray) -> Mask:
+    return pc.binary_length(cells).to_numpy() > 0
+
+
 class Column:
     """A named column: `values` are its distinct texts, and `codes` each row's place among them."""
 
@@ -106,6 +110,12 @@ class Column:
         """The share of its distinct texts, blanks aside, that pass `test`; judged on the first 300."""
         sample = [value for value in self.distinct[:300].to_pylist() if value]
         return sum(bool(test(value)) for value in sample) / max(len(sample), 1)
+
+    @property
+    def blank(self) -> Mask:
+        if pa.types.is_dictionary(self._cells.type):
+            return ~filled_cells(self.distinct)[self.codes]
+        return ~filled_cells(self._cells)
 
     def follows(self, other: "Column") -> bool:
         """Whether the other column's value always tells this one's."""

@@ -124,11 +124,7 @@ def years(table: Table, column: Column | None, context: Context) -> Coded:
     rows = wrong[column.codes]
     if rows.any():
         for other in table.columns:  # the row of a grand total leaves its other labels blank
-            rows &= (
-                ~(other.where(words.is_total) & column.where(lambda text: not text))
-                if len(other.distinct) < 10**5
-                else True
-            )
+            rows &= ~(other.where(words.is_total) & column.blank) if len(other.distinct) < 10**5 else True
     if rows.any():
         table.refuse(column, rows, "is not a year", "Write the year with four digits, such as 2019.")
     return column.codes, parsed

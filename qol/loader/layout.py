@@ -1,13 +1,14 @@
 """Find the table on a sheet: titles above it, its header rows, its body, notes below it."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from qol.errors import InputError
-from qol.loader.cells import Block, Column
+from qol.loader.cells import Block, Column, filled_cells
 from qol.loader.numbers import looks_numeric
 from qol.loader.sheets import Sheet
 from qol.loader.survey import Survey
@@ -34,7 +35,7 @@ class Layout:
         self._used = [
             index
             for index, cells in enumerate(self._first)
-            if any(row[index] for row in header[-1:]) or _filled(cells[self._start :]).any()
+            if any(row[index] for row in header[-1:]) or filled_cells(cells[self._start :]).any()
         ]
         self.header = [[row[index] for index in self._used] for row in header]
         self.numeric = [self._survey.numeric[index] for index in self._used]
@@ -52,10 +53,11 @@ class Layout:
 
     def _bodies(self) -> Iterator[tuple[Block, Ints]]:
         line, skip, found = len(self.sheet.header or ()) + 1, self._start, False
-        for raw in [self._first] if self.is_one_part else self.sheet.blocks():
+        later = () if self.is_one_part else islice(self.sheet.blocks(), 1, None)
+        for raw in chain([self._first], later):
             rows = len(raw[0])
             block = raw + [pa.repeat("", rows)] * (len(self._first) - len(raw))
-            filled = np.array([_filled(cells) for cells in block])
+            filled = np.array([filled_cells(cells) for cells in block])
             keep = filled.any(axis=0) & ~self._repeats_header(block)
             keep[:skip] = False
             for row in np.flatnonzero(keep)[::-1] if self.sheet.header is None else ():
@@ -97,7 +99,3 @@ def _names(header: list[list[str]], used: list[int]) -> list[str]:
         name = " ".join(next((row[index] for row in reversed(header) if row[index]), "").split())
         names[f"{name} (column {index + 1})" if name in names else name or f"column {index + 1}"] = None
     return list(names)
-
-
-def _filled(cells: pa.Array) -> Mask:
-    return pc.binary_length(cells).to_numpy() > 0

@@ -44,7 +44,7 @@ class AmbiguousMark(Exception):
 
 def decimal_mark(texts: pa.Array, separator: str | None, *, counts: bool) -> str:
     """Tell the decimal mark from all of a table's numbers. Only `counts` are likely to have thousands marks."""
-    marked = texts.filter(matches(texts, r"\d[.,]\d"))
+    marked = texts.filter(matches(texts, r"\d[.,]\d"))[:20_000]
     either = matches(marked, _EITHER)
     clear = marked.filter(~either)
     point = matches(clear, r"\.\d+(e[-+]?\d+)?$|,\d{3},") & ~matches(clear, r"\.\d{3}\.")

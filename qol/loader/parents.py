@@ -8,6 +8,8 @@ from qol.loader.keys import canonical
 from qol.loader.register import Register
 from qol.mortality.arrays import Floats, Ints, Mask
 
+_ROUNDING = 2e-3
+"""The share by which a total may differ from its parts, summed over every age and year."""
 _MOST_TRIED = 2e8
 """Keys tried × keys there are. Past this the rest count as unmatched, which errs on the side of stopping."""
 
@@ -29,7 +31,6 @@ def find_parents(counts: Counts, register: Register, net: Floats) -> Mask:
     ]
     if not loose:
         return parent
-    tolerance = 1e-9 if (vectors % 1 == 0).all() else 2e-3
     orders = [np.array(counts.order), np.array(sorted(counts.order, key=lambda key: _sorting(register.labels[key])))]
     weight = net.astype(float)
 
@@ -37,21 +38,21 @@ def find_parents(counts: Counts, register: Register, net: Floats) -> Mask:
         least = 20 if np.count_nonzero(weight[members] * totals[members]) > 1 else 100  # small counts agree by chance
         return (
             totals[key] >= least
-            and np.abs(weight[members] @ vectors[members] - vectors[key]).sum() <= tolerance * totals[key]
+            and np.abs(weight[members] @ vectors[members] - vectors[key]).sum() <= _ROUNDING * totals[key]
         )
 
     ascending = sorted(loose, key=lambda key: totals[key])
     for rank, key in enumerate(ascending):
         label = register.labels[key]
         if (len(ascending) - rank) * len(vectors) < _MOST_TRIED:
-            runs = (run for order in orders for run in _runs(order, weight * totals, totals[key], tolerance))
+            runs = (run for order in orders for run in _runs(order, weight * totals, totals[key]))
             sets = (*register.groups(label), np.arange(register.count), *runs)
             parent[key] = any(equals(key, members) for members in sets) or (
                 words.is_total(label) and totals[key] > totals[net > 0].max(initial=0)
             )
         weight[key] = not parent[key]
     lost = np.array([key for key in loose if not parent[key]], dtype=np.intp)
-    if len(lost) > 1 and np.abs(vectors[lost].sum(axis=0) - net @ vectors).sum() <= tolerance * totals[lost].sum():
+    if len(lost) > 1 and np.abs(vectors[lost].sum(axis=0) - net @ vectors).sum() <= _ROUNDING * totals[lost].sum():
         parent[lost] = True  # regions that together cover everything, however their districts are ordered
     return parent
 
@@ -60,12 +61,12 @@ def _sorting(label: str) -> str:
     return label if label.isdecimal() else canonical(label)
 
 
-def _runs(order: Ints, totals: Floats, wanted: float, tolerance: float) -> list[Ints]:
+def _runs(order: Ints, totals: Floats, wanted: float) -> list[Ints]:
     """Runs of neighbouring keys whose totals add up to about `wanted`."""
     order = order[totals[order] > 0]
     reached = np.concatenate([[0], np.cumsum(totals[order])])
-    first = np.searchsorted(reached, reached + wanted * (1 - tolerance))
-    last = np.searchsorted(reached, reached + wanted * (1 + tolerance), side="right")
+    first = np.searchsorted(reached, reached + wanted * (1 - _ROUNDING))
+    last = np.searchsorted(reached, reached + wanted * (1 + _ROUNDING), side="right")
     return [
         order[start:end]
         for start in np.flatnonzero(last > first)[:500]

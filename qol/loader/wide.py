@@ -26,14 +26,13 @@ _AXES = ("age", "sex", "year", "district")
 
 def filled_down(table: Table, labels: list[str]) -> Table:
     """Carry labels down their blocks. A row with nothing but a label heads the rows below it."""
-    blank = np.array([column.where(lambda text: not text) for column in table.columns])
+    blank = np.array([column.blank for column in table.columns])
     lone = (~blank).sum(axis=0) == 1 if len(blank) > 2 else np.zeros(len(table.lines), dtype=bool)
     rows = np.arange(len(lone))
     columns, bare = [], lone.copy()
     for column, empty in zip(table.columns, blank, strict=True):
         above = np.maximum.accumulate(np.where(empty, 0, rows))
-        repeated = ~empty[1:] & (column.codes[1:] == column.codes[:-1])
-        if column.name in labels and not empty[0] and empty.mean() >= 0.4 and not repeated.any():
+        if column.name in labels and not empty[0] and empty.mean() >= 0.4 and not _runs_on(column):
             column = column.take(above)
         elif lone[0] and not empty[0]:
             section = column.take(np.maximum.accumulate(np.where(lone & ~empty, rows, 0)))
@@ -44,6 +43,11 @@ def filled_down(table: Table, labels: list[str]) -> Table:
         bare |= np.all(inner, axis=0)
     table = replace(table, columns=columns)
     return table.take(~bare) if bare.any() else table
+
+
+def _runs_on(column: Column) -> bool:
+    """Whether a label ever stands in two rows running, as it would not if it were given once a block."""
+    return bool((~column.blank[1:] & (column.codes[1:] == column.codes[:-1])).any())
 
 
 class Headings:

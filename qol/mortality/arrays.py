@@ -1,8 +1,11 @@
 """What all of the array mathematics shares: types, limits, bisection and quadrature nodes."""
 
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +13,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 Z95 = 1.959963984540054
 """Half the width of a normal distribution's central 95%, in standard deviations."""
@@ -68,5 +73,14 @@ def gauss_nodes(count: int) -> tuple[Floats, Floats]:
 def in_blocks(function: Callable[..., Sequence[NDArray[Any]]], *arrays: NDArray[Any], size: int = 1024) -> list[Any]:
     """Apply `function` to blocks of rows and join what it returns. Blocks stay in the processor's cache."""
     starts = range(0, max(len(arrays[0]), 1), size)
-    parts = [function(*(array[start : start + size] for array in arrays)) for start in starts]
+    parts = side_by_side(lambda start: function(*(array[start : start + size] for array in arrays)), starts)
     return [np.concatenate(part) for part in zip(*parts, strict=True)]
+
+
+def side_by_side(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """`function` of each item, on several cores if there are many. numpy lets go of the interpreter while it works."""
+    if len(items) < 6:
+        return [function(item) for item in items]
+    context = copy_context()  # which holds numpy's settings for floating-point errors
+    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+        return list(pool.map(lambda item: context.copy().run(function, item), items))

@@ -20,8 +20,7 @@ _RAMPS = {
     "better": (_NEUTRAL, "#b4d4e8", "#5f9fcd", BETTER),
     "plain": ("#f1eef6", "#c3bddc", "#8a7fb9", "#4f3b86"),
 }
-_DIFFERENCES = ("scenario_loss", "gap_age", "ale_loss", "ale_loss_smoothed")
-"""Columns in which zero means no difference."""
+_GAPS = ("ale_loss", "ale_loss_smoothed")
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,7 @@ class Classes:
     breaks: list[float]
     colours: list[str]
     digits: int
+    untouched: int | None
 
     def of(self, values: Floats) -> Ints:
         return np.searchsorted(self.breaks, np.round(values, self.digits), side="right")
@@ -41,51 +41,56 @@ class Classes:
             return [say("word.all_alike")]
         texts = [say.number(value, self.digits) for value in self.breaks]
         inner = [say("word.class", low=low, high=high) for low, high in pairwise(texts)]
-        return [say("word.under", high=texts[0]), *inner, say("word.from", low=texts[-1])]
+        labels = [say("word.under", high=texts[0]), *inner, say("word.from", low=texts[-1])]
+        return [say("word.no_change") if place == self.untouched else label for place, label in enumerate(labels)]
 
     def ends(self, say: Language) -> tuple[str, str]:
         """What the lowest and the highest class mean."""
-        worse, better = say("word.worse"), say("word.better")
-        return {"high": (worse, better), "low": (better, worse), None: ("", "")}[
-            self.column.good if self.breaks else None
-        ]
+        if self.column.good is None or not self.breaks:
+            return "", ""
+        low, high = (say("word.worse"), say("word.better"))[:: 1 if self.column.good == "high" else -1]
+        return low * (self.untouched != 0), high * (self.untouched != len(self.breaks))
 
 
 def classify(column: Column, outcomes: list[Outcome], settings: MapSettings) -> Classes:
     """One set of classes for all of `outcomes`. The class that holds the first one's study area is neutral."""
-    digits = column.digits or 0
-    values = np.round(
-        np.concatenate([outcome.table[column.name].to_numpy(dtype=float) for outcome in outcomes]), digits
-    )
+    digits, untouched = column.digits or 0, None
+    values = np.concatenate([outcome.table[column.name].to_numpy(dtype=float) for outcome in outcomes]).round(digits)
     values = values[np.isfinite(values)]
+    scenario = column.entry.startswith("scenario")
     if column.name in settings.breaks:
         breaks = np.array(settings.breaks[column.name])
         digits = next((d for d in range(digits, 9) if np.allclose(breaks.round(d), breaks, rtol=0, atol=1e-12)), 9)
-    elif len(values):
-        steps = np.linspace(0, 1, settings.classes + 1)[1:-1]
-        varied = values[values != 0] if column.entry == "scenario_loss" and values.any() else values
-        breaks = np.quantile(varied, steps) if settings.method == "quantile" else values.min() + steps * np.ptp(values)
-        if len(varied) < len(values):  # districts that a scenario leaves alone get a class of their own
-            breaks = np.append(breaks[1:], [0, 10.0**-digits])
-        breaks = np.unique(breaks.round(digits))
+    elif scenario and values.any() and not values.all():  # the districts that it leaves alone are a class of their own
+        breaks = np.union1d(_breaks(values[values != 0], settings, digits), np.round([0, 10.0**-digits], digits))
         breaks = breaks[(breaks > values.min()) & (breaks <= values.max())]
+        untouched = int(np.searchsorted(breaks, 0, side="right"))
     else:
-        breaks = np.zeros(0)
-    pivot = 0 if (column.entry or column.name) in _DIFFERENCES else outcomes[0].area[column.name]
+        breaks = _breaks(values, settings, digits)
+    pivot = np.round(0 if scenario or column.name in _GAPS else outcomes[0].area[column.name], digits)
     if not np.isfinite(pivot) and len(values):
         pivot = np.median(values)
-    middle = float(np.searchsorted(breaks, np.round(pivot, digits), side="right"))
-    if len(values) and not values.min() <= np.round(pivot, digits) <= values.max():
+    middle = int(np.searchsorted(breaks, pivot, side="right"))
+    if len(values) and not values.min() <= pivot <= values.max() and middle in (0, len(breaks)):
         middle += 1 if pivot > values.max() else -1
-    return Classes(column, (breaks + 0.0).tolist(), _colours(len(breaks) + 1, middle, column), digits)
+    return Classes(column, (breaks + 0.0).tolist(), _colours(len(breaks) + 1, middle, column), digits, untouched)
 
 
-def _colours(count: int, middle: float, column: Column) -> list[str]:
+def _breaks(values: Floats, settings: MapSettings, digits: int) -> Floats:
+    """Rounded as they are shown, so values that differ only in hidden digits share a class."""
+    if not len(values):
+        return values
+    steps = np.linspace(0, 1, settings.classes + 1)[1:-1]
+    breaks = np.quantile(values, steps) if settings.method == "quantile" else values.min() + steps * np.ptp(values)
+    return np.unique(breaks.round(digits)[breaks.round(digits) > values.min()])
+
+
+def _colours(count: int, middle: int, column: Column) -> list[str]:
     if column.good is None:
         return [_shade("plain", place / max(count - 1, 1)) for place in range(count)]
-    reach = max(middle, count - 1 - middle, 2)
+    reach = max(middle, 1.5), max(count - 1 - middle, 1.5)
     sides = ("worse", "better") if column.good == "high" else ("better", "worse")
-    return [_shade(sides[place > middle], 0.9 * abs(place - middle) / reach) for place in range(count)]
+    return [_shade(sides[place > middle], 0.9 * abs(place - middle) / reach[place > middle]) for place in range(count)]
 
 
 def _shade(ramp: str, depth: float) -> str:

@@ -17,7 +17,8 @@ def drawable(polygons: NDArray[Any], most_vertices: int) -> NDArray[Any]:
             and not ((west < 0) & (east > 0) & (east - west < 180)).any()
         ):
             for place in np.flatnonzero(east - west > 180):  # close the seam along 180°
-                turned[place] = shapely.make_valid(turned[place], method="structure", keep_collapsed=False)
+                snapped = shapely.transform(turned[place], lambda p: np.where(np.abs(p - [180, 999]) < 0.02, 180, p))
+                turned[place] = shapely.make_valid(snapped, method="structure", keep_collapsed=False)
             polygons = turned
     vertices = int(shapely.get_num_coordinates(polygons).sum())
     if vertices <= most_vertices:

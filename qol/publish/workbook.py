@@ -1,6 +1,7 @@
 """results.xlsx: the tables, formatted, with a glossary."""
 
 import datetime
+import io
 from collections.abc import Mapping, Sequence
 from math import isfinite
 from pathlib import Path
@@ -13,6 +14,7 @@ from qol.analysis.outcome import Outcome
 from qol.columns import CHANGE, EFFECTS, PERIOD, SEX, Column
 from qol.publish import wording
 from qol.publish.language import Language
+from qol.publish.sheet_rows import fill_sheets
 
 _MOST_ROWS = 1_048_575
 
@@ -21,18 +23,19 @@ def write_workbook(outcome: Outcome, extra: Mapping[str, pd.DataFrame], say: Lan
     """`extra` are further tables by their key under `[sheet]`. Cells are written by type, so text stays text."""
     columns = {column.name: column for column in (*outcome.columns, *PERIOD, SEX, *CHANGE, *EFFECTS)}
     tables = {"results": outcome.table} | {key: table for key, table in extra.items() if len(table) <= _MOST_ROWS}
-    with xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent}) as book:
-        book.use_zip64() if len(outcome.table) > 200_000 else None
+    frame = io.BytesIO()
+    with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})
         head = book.add_format({"bold": True, "bg_color": "#e8edf2", "bottom": 1, "valign": "top"})
         for key, table in tables.items():
-            _figures(book, book.add_worksheet(say(f"sheet.{key}")), table, columns, head)
+            _header(book, book.add_worksheet(say(f"sheet.{key}")), table, columns, head)
         used = [column for name, column in columns.items() if any(name in table for table in tables.values())]
         _notes(book, say("sheet.area"), _area(outcome, say), (52, 14, 14, 14, 24), head)
         _notes(book, say("sheet.glossary"), _glossary(used, say), (30, 44, 22, 12, 100), head)
+    fill_sheets(frame, list(tables.values()), path)
 
 
-def _figures(book: Any, sheet: Any, table: pd.DataFrame, columns: Mapping[str, Column], head: Any) -> None:
+def _header(book: Any, sheet: Any, table: pd.DataFrame, columns: Mapping[str, Column], head: Any) -> None:
     digits = {name: column.digits for column in columns.values() for name in column.names}
     numeric = [pd.api.types.is_numeric_dtype(values) for _, values in table.items()]
     for place, name in enumerate(table.columns):
@@ -49,11 +52,9 @@ def _figures(book: Any, sheet: Any, table: pd.DataFrame, columns: Mapping[str, C
         sheet.write_string(0, place, name, head)
     sheet.freeze_panes(1, 2 if "name" in table else 1)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
-    for row, values in enumerate(table.itertuples(index=False, name=None), 1):
-        _write_row(sheet, row, values)
 
 
-def _write_row(sheet: Any, row: int, values: Sequence[Any], style: Any = None) -> None:
+def _write_row(sheet: Any, row: int, values: Sequence[Any], style: Any) -> None:
     for place, value in enumerate(values):
         if isinstance(value, str):
             if value:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import cg
 
-from qol.mortality.arrays import Floats, Ints
+from qol.mortality.arrays import Floats, Ints, side_by_side
 from qol.spatial.neighbours import Neighbours
 
 _LEAK = 0.05
@@ -76,13 +76,13 @@ class Field:
 
         `usual_size` is the size expected before any data. Unless `final`, a large map's variances are left approximate.
         """
-        spectra = [
-            [
-                _Spectrum(share * spatial + (1 - share) * np.eye(len(patch)), weight[patch], seen[patch])
-                for share in _SHARES
-            ]
-            for patch, spatial, _ in self._samples
-        ]
+
+        def spectra_of(sample: tuple[Ints, Floats, float]) -> list[_Spectrum]:
+            patch, spatial, _ = sample
+            own = np.eye(len(patch))
+            return [_Spectrum(share * spatial + (1 - share) * own, weight[patch], seen[patch]) for share in _SHARES]
+
+        spectra = side_by_side(spectra_of, self._samples)
         evidence = sum(np.array([spectrum.evidence() for spectrum in patch]) for patch in spectra)
         evidence = evidence - (np.log(_SIZES / usual_size) / _SIZE_DOUBT) ** 2 / 2
         chance = np.exp(evidence - evidence.max()) * _SHARE_PRIOR[:, None]

@@ -60,7 +60,7 @@ def styled() -> Iterator[None]:
 def new_figure(title: str, height: float) -> Figure:
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
     figure.set_label(title)
-    figure.suptitle(textwrap.fill(title, 44), x=0.015, ha="left", fontweight="bold", fontsize=8.5)
+    figure.suptitle(textwrap.fill(title, 41), x=0.015, ha="left", fontweight="bold", fontsize=8.5)
     return figure
 
 
@@ -94,7 +94,9 @@ def numbered(axis: Axis, say: Language, ticks: int = 5) -> None:
 def named_rows(axes: Axes, names: list[str], rows: int | None = None) -> None:
     """One row for each name, from the top, in an axis with room for `rows`."""
     labels = [textwrap.fill("".join(filter(str.isprintable, name)), 27, max_lines=2, placeholder="…") for name in names]
-    axes.set_yticks(range(len(names)), labels, fontsize=6.8, linespacing=0.9)
+    axes.set_yticks(range(len(names)), labels, linespacing=1)
+    for label in axes.get_yticklabels():
+        label.set_fontsize(5.8 if "\n" in label.get_text() else 6.8)
     axes.set_ylim((rows or len(names)) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)

@@ -19,8 +19,8 @@ from qol.publish.report.canvas import GREY, named_rows, new_figure, numbered
 
 _SIDE = {"worse": WORSE, "": GREY, "better": BETTER}
 _AGE_COLOURS = ("#cfc9e3", "#9d93c6", "#6a58a3", "#3b2a6b", "#a9b0b7")
-_ROWS, _MOST_NAMED = 38, 304
-_ROW = 0.2
+_ROWS, _MOST_NAMED = 42, 336
+_ROW = 0.19
 
 
 def _dots(axes: Axes, limits: Floats, colours: list[str]) -> None:

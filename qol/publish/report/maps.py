@@ -119,7 +119,7 @@ class Atlas:
         if (sides != "").sum() > _MOST_SIGNS:
             return set()
         for side, sign in _SIGNS.items():
-            size = 3.6 if len(sides) < 150 else 2.4
+            size = 4.6 if len(sides) < 150 else 3
             axes.plot(*self._anchors[sides == side].T, sign, color=INK, ms=size, mec="white", mew=0.3)
         return set(sides) - {""}
 

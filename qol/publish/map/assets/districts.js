@@ -51,7 +51,7 @@ function drawDistricts() {
   if (data.tiles) L.tileLayer(data.tiles).addTo(map);
   if (data.attribution) L.control.attribution({ prefix: false }).addAttribution(make('span', {}, data.attribution).outerHTML).addTo(map);
   L.control.zoom({ zoomInTitle: say('zoom_in'), zoomOutTitle: say('zoom_out') }).addTo(map);
-  new ScaleBar({ imperial: false }).addTo(map);
+  new ScaleBar({ imperial: false, maxWidth: 150 }).addTo(map);
   paint();
   [districts, hovered, chosen].forEach((part) => part.addTo(map));
   const tip = L.tooltip({ direction: 'auto', offset: [12, 0], opacity: 1 });

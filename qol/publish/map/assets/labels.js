@@ -5,6 +5,8 @@ labelPane.style.cssText = 'z-index: 420; pointer-events: none';
 const ruler = make('canvas', {}).getContext('2d');
 const MOST_LABELS = 700;
 
+const isDark = (colour) => !data.tiles && /^#/.test(colour) && parseInt(colour.slice(3, 5), 16) < 130; // green carries most of the light
+
 function drawLabels() {
   ruler.font = `11px ${getComputedStyle(document.body).fontFamily}`;
   const visible = map.getBounds(), taken = [], labels = [];
@@ -29,7 +31,7 @@ function drawLabels() {
     const named = width < 0.8 * size.x && size.y > 34 && clear();
     if (!named && !(sign && isFree(boxAt(at, 7, 7)))) continue;
     taken.push(named ? box : boxAt(at, 7, 7));
-    const label = make('div', { class: 'district-label', 'aria-hidden': true }, [sign, named && data.names[row]].filter(Boolean).join('\n'));
+    const label = make('div', { class: `district-label${isDark(shapes[row].options.fillColor) ? ' on-dark' : ''}`, 'aria-hidden': true }, [sign, named && data.names[row]].filter(Boolean).join('\n'));
     label.style.cssText = `left: ${at.x}px; top: ${at.y}px; font-size: ${named ? 11 : Math.min(11, Math.max(7, size.x / 2))}px`;
     labels.push(label);
   }
