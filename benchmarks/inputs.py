@@ -29,7 +29,7 @@ def districts(count: int, corners: int = 3) -> gpd.GeoDataFrame:
 
 
 def counts(count: int) -> tuple[Floats, Floats]:
-    """Deaths and person-years (district × band): about 250 deaths in 20,000 person-years, as in five years of a tract."""
+    """Deaths and person-years (district × band): 20,000 person-years a district, like five years of a tract."""
     random, age = np.random.default_rng(1), centres(EDGES)
     row, column = np.divmod(np.arange(count), int(np.ceil(np.sqrt(count))))
     level = 0.15 * np.sin(row / 7) * np.cos(column / 9) + random.normal(0, 0.1, count)

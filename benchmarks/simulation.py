@@ -112,6 +112,8 @@ def simulate(seed: int = 2013, count: int = 80, *, differences: float = 1.0) -> 
         float
     )
 
+    deaths = random.poisson(population * rates).astype(float)
+
     keys = [f"{number:02}" for number in range(1, count + 1)]
     names = random.permutation([first + last for first in _FIRSTS for last in _LASTS]).tolist()
     names = [
@@ -125,11 +127,12 @@ def simulate(seed: int = 2013, count: int = 80, *, differences: float = 1.0) -> 
         "Green space, %": np.round(
             np.clip(18 + 6 * np.sin(places[:, 0] / 1500) + random.normal(0, 5, count), 1, None), 1
         ),
+        "Dust, µg/m³": np.round(16 + 30 * pollution + random.normal(0, 1.5, count), 1),
     }
     return City(
         gpd.GeoDataFrame({"district": keys, "name": names}, geometry=cells, crs=_CRS).to_crs(4326),
         population,
-        random.poisson(population * rates).astype(float),
+        deaths,
         rates,
         pd.DataFrame(factors),
         gpd.GeoDataFrame({"name": ["Steelworks", "Chemical plant"]}, geometry=shapely.points(_PLANTS), crs=_CRS).to_crs(

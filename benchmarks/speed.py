@@ -107,7 +107,8 @@ def large_map(folder: Path, _: float) -> None:
             page.evaluate(f"document.querySelector('input[value={layer}]').click(), {painted}")
             switches.append(time.perf_counter() - started)
     print(
-        f"    map.html: {page_file.stat().st_size / 1e6:.1f} MB, drawn in {drawn:.2f} s, a layer switched in {max(switches):.2f} s"
+        f"    map.html: {page_file.stat().st_size / 1e6:.1f} MB, drawn in {drawn:.2f} s, a layer switched in "
+        f"{max(switches):.2f} s"
     )
 
 

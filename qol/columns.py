@@ -63,7 +63,7 @@ FIGURES = (
     Column("entropy_smoothed", "ratio", 3, "low", limits=True, modelled=True),
     Column("probability_worse", "probability", 2, "low", modelled=True),
     Column("rank", "place", 0, "low", limits=True, modelled=True),
-    Column("difference", modelled=True),
+    Column("verdict", modelled=True),
     Column("cluster", modelled=True),
     Column("deviance_azbel", "", 1),
     Column("p_azbel", "probability", 3),

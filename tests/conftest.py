@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import qol
+from benchmarks.simulation import simulate
+
 settings.register_profile(
     "qol", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
@@ -25,3 +28,15 @@ def pytest_sessionfinish(session):
     if os.environ.get("QOL_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("\nQOL_NO_SKIPS is set and tests were skipped.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def city():
+    """The simulated example city, with its true rates."""
+    return simulate()
+
+
+@pytest.fixture(scope="session")
+def example():
+    """The example study's results."""
+    return qol.estimate(qol.load(Path(__file__).parents[1] / "qol.toml"))

@@ -56,7 +56,8 @@ def factor_effects(factors: pd.DataFrame, pooled: Pooled, areas: SmallAreas) -> 
     notices = _jointly(table, np.flatnonzero(usable), scaled, responses, areas.neighbours)
     _inequality(table, pooled, scaled, responses.get("effect"))
     if not usable.all():
-        text = f"No association is given for {listing(factors.columns[~usable])}: a factor must vary, over {_FEWEST} districts or more."
+        names = listing(factors.columns[~usable])
+        text = f"No association is given for {names}: a factor must vary, over {_FEWEST} districts or more."
         notices.append(Notice("factor_unusable", text))
     return table, notices
 
@@ -64,7 +65,7 @@ def factor_effects(factors: pd.DataFrame, pooled: Pooled, areas: SmallAreas) -> 
 def _regress(
     responses: dict[str, _Response], factors: Floats, models: list[list[int]], neighbours: Neighbours
 ) -> list[tuple[str, list[Interval]]]:
-    rows = np.isfinite(factors).all(axis=1)
+    rows = np.all(np.isfinite(factors), axis=1)
     among = neighbours.among(rows)
     return [
         (name, associate(r.value[rows], r.variance[rows], factors[rows], models, among))

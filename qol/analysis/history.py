@@ -58,7 +58,8 @@ def windows(study: Study, year: int | None) -> list[tuple[int, int]]:
     """Rolling windows of years, up to the one that ends in `year`. Empty if the study has no separate years."""
     if year is not None and year not in (study.years if study.by_year else study.years[-1:]):
         raise InputError(
-            f"There is no report for {year}: the study covers {span_text(study.years) or 'no named year'}. Change --year."
+            f"There is no report for {year}: the study covers {span_text(study.years) or 'no named year'}. "
+            "Change --year."
         )
     if not study.by_year:
         return []
@@ -100,7 +101,8 @@ class History:
         study, year = self._whole.study, self._whole.study.settings.report.year
         if not np.isfinite(self._whole.reference.e0):
             raise InputError(
-                "The report is about life expectancy, which needs all ages from 0 to an open last band. Add the missing ages, or use qol run."
+                "The report is about life expectancy, which needs all ages from 0 to an open last band. Add "
+                "the missing ages, or use qol run."
             )
         spans = windows(study, year)
         part = study.during(*spans[-1]) if spans else study

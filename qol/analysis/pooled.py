@@ -46,13 +46,10 @@ class Pooled:
         self.known: Mask = self.peopled & ~study.flags.get("no_data", np.False_)
         if not deaths[self.known].any():
             raise InputError("There are no deaths in the years, sex and districts chosen. Check the deaths table.")
-        self.observed = Bands(*(np.vstack([a, a[self.known].sum(axis=0)]) for a in (deaths, people)), edges=study.edges)
+        deaths, people = (np.vstack([counts, counts[self.known].sum(axis=0)]) for counts in (deaths, people))
+        self.observed = Bands(deaths, people, study.edges)
         usable = np.append(self.known, True)[:, None]
-        self.all = Bands(
-            _among_the_living(self.observed.deaths, self.observed.person_years) * usable,
-            self.observed.person_years * usable,
-            study.edges,
-        )
+        self.all = Bands(_among_the_living(deaths, people) * usable, people * usable, study.edges)
 
     def within_fitted(self, bands: Bands) -> Bands:
         fitted = np.flatnonzero(self.study.fitted)

@@ -101,7 +101,7 @@ def smoothed_gap(areas: SmallAreas, reference: Reference, known: Mask, *, real: 
         **(loss.columns("ale_loss_smoothed") if areas.e0 else {}),
         "probability_worse": np.where(itself, np.nan, ndtr(gap / error)),
         **rank_interval(figure.value, figure.error).columns("rank"),
-        "difference": np.select([credible & (loss.low > 0), credible & (loss.high < 0)], ["worse", "better"], ""),
+        "verdict": np.select([credible & (loss.low > 0), credible & (loss.high < 0)], ["worse", "better"], ""),
     }
 
 

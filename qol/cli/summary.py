@@ -23,7 +23,8 @@ def account(deaths: Account) -> str:
 
     reasons = "; ".join(f"{count(number)} {say(f'reason.{reason}')}" for reason, number in deaths.left_out.items())
     return (
-        f"Deaths: {count(deaths.read)} read = {count(deaths.used)} used + {count(sum(deaths.left_out.values()))} left out"
+        f"Deaths: {count(deaths.read)} read = {count(deaths.used)} used + "
+        f"{count(sum(deaths.left_out.values()))} left out"
         + (f" ({reasons})." if reasons else ".")
         + (f" Of unknown age, spread in proportion: {count(deaths.unknown_age)}." if deaths.unknown_age else "")
     )
@@ -38,12 +39,13 @@ def results(outcome: Outcome) -> list[str]:
     for heading, rows in (("Worst", table[::-1]), ("Best", table)) if ends else ():
         lines.append(f"{heading} districts (smoothed, with 95% limits):")
         for _, row in rows.head(ends).iterrows():
-            verdict = f"credibly {row.difference}" if row.difference else "not credibly different"
+            verdict = f"credibly {row.verdict}" if row.verdict else "not credibly different"
             lines.append(f"  {row['name']:<{width}}  {_figures(row)}  {verdict}")
-    worse, better = ((table.difference == side).sum() for side in ("worse", "better"))
+    worse, better = ((table.verdict == side).sum() for side in ("worse", "better"))
     if worse or better:
         lines.append(
-            f"Of {len(table):,} districts, {worse:,} are credibly worse and {better:,} better than {wording.reference(outcome, say)}."
+            f"Of {len(table):,} districts, {worse:,} are credibly worse and {better:,} better than "
+            f"{wording.reference(outcome, say)}."
         )
     else:
         lines.append("No district differs credibly from the reference: the order above may be chance.")

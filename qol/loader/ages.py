@@ -23,7 +23,7 @@ OLDEST = 130
 
 _FILLER = re.compile(
     r"\b(years? of age|years?|yrs?|y|old|aged?|лет|года?|г|в возрасте|возраст|anos?|anys?|ans?|ar|jahren?|anni|jaar"
-    r"|de|from|от|between|von)\b\.?|[\"'=()\[\]*]"
+    r"|de|from|от|between|von)\b\.?|^=|[\"'()\[\]*]"
 )
 _UNDER = r"(?:<|under|less than|below|lt|u|до|моложе|младше|менее|menos|menys|moins|unter)"
 _OVER = r"(?:>|over|above|older than|more than|gt|старше|более|свыше|mas|mes)"
@@ -82,13 +82,18 @@ def _from_date(text: str) -> Band | None:
     """Undo Excel, which turns 5-9 into the ninth of May or the fifth of September, and 10-14 into October 2014."""
     if re.fullmatch(r"4\d{4}", text):
         text = (datetime.date(1899, 12, 30) + datetime.timedelta(int(text))).isoformat()
-    parts = re.findall(r"\d+|[^\W\d_]{3,}", re.sub(r"[T ]00:00.*", "", text))
+    parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"[T ]00:00.*", "", text))
     numbers = [int(part) if part.isdigit() else month(part) or -1 for part in parts]
     years, small = (
         [number % 100 for number in numbers if number > 1900],
         [number for number in numbers if number <= 1900],
     )
-    if not 2 <= len(numbers) <= 3 or (len(numbers) == 2 and text.replace("-", "").isdigit()) or not small:
+    if (
+        -1 in numbers
+        or not 2 <= len(numbers) <= 3
+        or (len(numbers) == 2 and text.replace("-", "").isdigit())
+        or not small
+    ):
         return None
     for first, last in (sorted(small * 2)[::3][:2] if len(small) > 1 else (0, 0), (max(small), *years, 0)[:2]):
         if first in (1, 5, 10) and last in (4, 9, 14, 19) and first < last:

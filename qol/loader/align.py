@@ -8,6 +8,7 @@ import numpy as np
 from qol.errors import InputError
 from qol.loader.ages import ALL_AGES, UNKNOWN_AGE, Band
 from qol.loader.counts import ABSENT, KNOWN, MISSING, Counts
+from qol.loader.gaps import looks_suppressed
 from qol.loader.journal import Journal
 from qol.loader.ledger import Ledger
 from qol.loader.sexes import Sex
@@ -30,7 +31,7 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal) -> Floats:
             f"The {'deaths' if living else 'population'} table is not broken down by age. qol needs age bands."
         )
     first, last = living[0].start, max(band.end for band in living)
-    if not deaths.records:
+    if not deaths.records and not looks_suppressed(deaths):
         # Rows of zeros may be left out, but not where many people live who must have had deaths.
         if dying[0].start >= 15 and _people(people, Band(first, dying[0].start)) > 100_000:
             first = dying[0].start
@@ -74,10 +75,11 @@ def _people(people: Counts, band: Band) -> float:
 def _refuse_gap(band: Band, deaths: Counts, people: Counts) -> None:
     """An age that a whole table lacks was lost in export, unless it is one at which few live or die."""
     no_people = not _inside(people, band).any() and not people.records and band.start < 90
-    no_deaths = not _inside(deaths, band).any() and not deaths.records
+    no_deaths = not _inside(deaths, band).any() and not deaths.records and not looks_suppressed(deaths)
     if no_people or (no_deaths and _people(people, band) * (2e-5 + 1e-5 * np.exp(0.1 * band.start)) > 15):
         raise InputError(
-            f"The {'population' if no_people else 'deaths'} table has no rows for the age {_named([band])}. Add them, even if they are zero."
+            f"The {'population' if no_people else 'deaths'} table has no rows for the age {_named([band])}. Add "
+            "them, even if they are zero."
         )
 
 
@@ -134,7 +136,8 @@ def on_sexes(
     for role, counts in tables.items():
         if sex not in counts.sexes:
             raise InputError(
-                f"The study is of {sex.name.lower()}s only, but the {role} table has no figures for that sex. Give both "
+                f"The study is of {sex.name.lower()}s only, but the {role} table has no figures for that sex. "
+                "Give both "
                 "tables by sex; if sexes are coded, give their meanings in the setting lookup.sex."
             )
     if not wanted:

@@ -47,7 +47,8 @@ def date_order(parts: Iterable[Table], names: list[str], context: Context) -> st
     if doubtful and len(names) > 1:  # a year of death alone does not depend on the order
         remedy = context.hint("date_order", '"dmy"')
         raise InputError(
-            f'{doubtful[0]}: no date shows whether "{doubtful[1]}" has the day or the month first. To say, {remedy} (or "mdy").'
+            f'{doubtful[0]}: no date shows whether "{doubtful[1]}" has the day or the month first. '
+            f'To say, {remedy} (or "mdy").'
         )
     return "dmy"
 

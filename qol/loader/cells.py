@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, Self
+from typing import Any, Self, SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -84,7 +84,7 @@ class Column:
     def __len__(self) -> int:
         return len(self._cells)
 
-    def __getitem__(self, row: int) -> str:
+    def __getitem__(self, row: SupportsInt) -> str:
         return self._cells[int(row)].as_py()
 
     @cached_property

@@ -61,7 +61,7 @@ class Counts:
         if (keys, years, sexes, bands) == (len(self.values), self.years, self.sexes, self.bands):
             return self
         pairs: list[tuple[list[Any], list[Any]]] = [(self.years, years), (self.sexes, sexes), (self.bands, bands)]
-        places = np.ix_(np.arange(len(self.values)), *([new.index(item) for item in old] for old, new in pairs))
+        places = np.ix_(np.arange(len(self.values)), *(np.array([*map(new.index, old)], int) for old, new in pairs))
         shape = _within_limit(keys, len(years), len(sexes), len(bands))
         values, state = np.zeros(shape), np.zeros(shape, dtype=np.int8)
         values[places], state[places] = self.values, self.state
@@ -102,13 +102,13 @@ class Counts:
 
     def trimmed(self) -> Self:
         """Without the sexes and bands that no cell uses."""
-        used = self.state.any(axis=(0, 1))
-        return self.only("sexes", used.any(axis=1)).only("bands", used.any(axis=0))
+        used = np.any(self.state, axis=(0, 1))
+        return self.only("sexes", np.any(used, axis=1)).only("bands", np.any(used, axis=0))
 
     @property
     def present(self) -> Mask:
         """The keys that have any row."""
-        return self.state.any(axis=(1, 2, 3))
+        return np.any(self.state, axis=(1, 2, 3))
 
 
 def _within_limit(*shape: int) -> tuple[int, ...]:

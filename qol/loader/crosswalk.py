@@ -59,6 +59,6 @@ def _shares_of(links: list[Link], people: Floats | None) -> Floats:
     if np.isnan(share).any() or abs(given - 1) > 0.011:
         raise InputError(
             f'The crosswalk, row {links[0].line}: the shares of "{links[0].source}" must add up to 1. Give each of its '
-            "rows a share in the third column. Only deaths can be split without shares, by population."
+            "rows a share in the column `share`. Only deaths can be split without shares, by population."
         )
     return np.where(share > 0, share / given, share)

@@ -12,15 +12,16 @@ from qol.errors import InputError
 from qol.loader import words
 from qol.loader.cells import Column, constant_within, texts_of
 from qol.loader.dates import is_year
+from qol.loader.fields import decimal_of
 from qol.loader.journal import Journal
 from qol.loader.keys import KeyIndex
 from qol.loader.layers import read_features
-from qol.loader.numbers import AmbiguousMark, decimal_mark, is_missing, parse_numbers
+from qol.loader.numbers import is_missing, parse_numbers
 from qol.loader.overlay import Overlay
 from qol.loader.register import Register
 from qol.loader.table import Table
 from qol.loader.unpack import fingerprint, name_of
-from qol.mortality.arrays import Floats, Ints, ratio
+from qol.mortality.arrays import Floats, Ints, group_means
 from qol.notices import listing
 from qol.settings.factors import FactorSettings
 
@@ -105,14 +106,11 @@ def _values(table: Table, column: Column, settings: FactorSettings, journal: Jou
             for match, text in zip(found, column.values, strict=True)
         ]
     )
-    try:
-        values, unreadable = parse_numbers(ends, settings.decimal or decimal_mark(ends, table.separator, counts=False))
-    except AmbiguousMark:
-        values, unreadable = parse_numbers(ends, ".")
+    values, unreadable = parse_numbers(ends, decimal_of(table, column, ends, "factors", settings, counts=False))
     if unreadable.any():
         table.refuse(
             column,
-            unreadable.reshape(2, -1).any(axis=0)[column.codes],
+            np.any(unreadable.reshape(2, -1), axis=0)[column.codes],
             "is not a number",
             "Correct it, or leave it blank.",
         )
@@ -144,8 +142,7 @@ def _by_district(
                 "Keep one row for each district.",
             )
         values = _values(table, column, settings, journal)
-        known = np.isfinite(values)
-        factors[column.name] = ratio(*(np.bincount(ids[known], part, len(districts)) for part in (values[known], None)))
+        factors[column.name] = group_means(ids, values, np.ones(len(ids)), len(districts))
     journal.say(
         f'{table.name}: factors {listing(factors)} by "{key.name}"' + (", averaged over its years." if yearly else ".")
     )

@@ -1,6 +1,7 @@
 """Read a table's columns as what their roles say they are. What cannot be read stops the run, with its row."""
 
 import numpy as np
+import pyarrow as pa
 
 from qol.errors import InputError, setting_hint
 from qol.loader import words
@@ -17,6 +18,7 @@ from qol.loader.sexes import Sex, parse_sexes
 from qol.loader.table import Table
 from qol.mortality.arrays import Floats, Ints
 from qol.notices import listing
+from qol.settings.inputs import FileSettings
 
 OUTSIDE = "(outside the boundaries)"
 NO_PLACE = "(no coordinates)"
@@ -46,14 +48,7 @@ def check_filter(sample: Table, context: Context, seen: set[tuple[str, str]]) ->
 def numbers(table: Table, column: Column, context: Context, *, counts: bool) -> Floats:
     """NaN where the cell is blank or marked as missing."""
     settings = context.settings
-    try:
-        decimal = settings.decimal or decimal_mark(column.distinct, table.separator, counts=counts)
-    except AmbiguousMark as mark:
-        rows = column.where(str(mark).__eq__)
-        remedy = context.hint("decimal", '","')
-        table.refuse(
-            column, rows, "could have a decimal or a thousands mark", f'To give the decimal mark, {remedy} (or ".").'
-        )
+    decimal = decimal_of(table, column, column.distinct, context.role, settings, counts=counts)
     zero = settings.zero
     if counts and (dashes := _dashes_for_zero(column, settings.zero + settings.missing)):
         zero += dashes
@@ -81,6 +76,19 @@ def numbers(table: Table, column: Column, context: Context, *, counts: bool) -> 
         )
         values = np.nan_to_num(values, nan=settings.fill)
     return values[column.codes]
+
+
+def decimal_of(
+    table: Table, column: Column, texts: pa.Array, role: str, settings: FileSettings, *, counts: bool
+) -> str:
+    """The decimal mark of `texts`, which are the numbers in `column`."""
+    try:
+        return settings.decimal or decimal_mark(texts, table.separator, counts=counts)
+    except AmbiguousMark as mark:
+        example, remedy = str(mark), setting_hint(f"{role}.decimal", '","')
+        rows = column.where(lambda text: example in text)
+        fault = "could have a decimal or a thousands mark"
+        return table.refuse(column, rows, fault, f'To give the decimal mark, {remedy} (or ".").')
 
 
 def _dashes_for_zero(column: Column, declared: tuple[str, ...]) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.loader.counts import MISSING, Counts
+from qol.loader.counts import ABSENT, MISSING, Counts
 from qol.loader.journal import Journal
 from qol.loader.ledger import Ledger
 from qol.mortality.arrays import Floats, Mask, ratio
@@ -27,7 +27,7 @@ def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger,
         return districts
 
     peopled = people.values.any(axis=(2, 3)) | (people.state == MISSING).any(axis=(2, 3))
-    rowless = ~deaths.state.any(axis=(2, 3))
+    rowless = ~np.any(deaths.state, axis=(2, 3))
     reporting = (peopled & ~rowless)[:, :, None, None]
     expected = (
         people.values
@@ -58,7 +58,8 @@ def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger,
         "no_death_rows": warn(
             "no_death_rows",
             no_rows,
-            "The deaths table has no rows for {}. That counts as zero deaths where few are expected; a larger district is "
+            "The deaths table has no rows for {}. That counts as zero deaths where few are expected; a larger "
+            "district is "
             "left without estimates.",
         ),
         "no_data": no_rows & (expected.sum(axis=1) >= SURELY_SOME),
@@ -68,22 +69,18 @@ def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger,
         ~peopled.any(axis=1),
         "There is no population for {}, so there are no estimates, and any deaths there are left out.",
     )
-    _warn_of_hidden_suppression(deaths, journal)
+    if looks_suppressed(deaths):
+        journal.warn(
+            "hidden_suppression",
+            f"The deaths table has no count between 1 and {deaths.values[deaths.values > 0].min() - 1:.0f}, and many "
+            "cells have no row. Small counts may have been suppressed. They are read as zeros, which would overstate "
+            "life expectancy.",
+        )
     return Cells(np.where(unknown, 0, deaths.values), np.where(unknown, 0, people.values), flags)
 
 
-def _warn_of_hidden_suppression(deaths: Counts, journal: Journal) -> None:
+def looks_suppressed(deaths: Counts) -> bool:
+    """Whether counts start abruptly at 5 or more, as they do when the rows of smaller ones are left out."""
     given = deaths.values[deaths.values > 0]
-    absent = ~deaths.state[deaths.present].astype(bool)
-    if (
-        len(given) >= 20
-        and given.min() >= 5
-        and absent.any()
-        and not deaths.records
-        and np.sum(given < 2 * given.min()) >= 3
-    ):
-        journal.warn(
-            "hidden_suppression",
-            f"The deaths table has no count between 1 and {given.min() - 1:.0f}, and {absent.sum():,} cells have no row. "
-            "Small counts may have been suppressed. They are read as zeros, which would overstate life expectancy.",
-        )
+    abrupt = len(given) >= 20 and 5 <= given.min() <= 21 and np.sum(given < 2 * given.min()) >= 3
+    return bool(abrupt and not deaths.records and (deaths.state[deaths.present] == ABSENT).any())

@@ -137,7 +137,8 @@ def _assembled(
     names = labels(edges)
     journal.say(
         f"Study: {len(districts):,} districts; {span_text(covered) or 'one year, unnamed'}; "
-        f"{' and '.join(sexes).replace('all', 'both sexes together')}; {len(names)} age bands, {names[0]} to {names[-1]}."
+        f"{' and '.join(sexes).replace('all', 'both sexes together')}; {len(names)} age bands, {names[0]} to "
+        f"{names[-1]}."
     )
     return Study(
         districts,

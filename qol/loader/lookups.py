@@ -15,6 +15,8 @@ from qol.loader.sheets import open_sheet
 from qol.loader.unpack import fingerprint, name_of
 from qol.settings.inputs import FileSettings, LookupSettings
 
+_CROSSWALK_HEADERS = [words.vocabulary(text) for text in ("from old source из", "to new target в", "share weight доля")]
+
 
 class Lookup(dict[str, str]):
     """Codes and their meanings. A code is found with or without leading zeros; other text is left as it is."""
@@ -42,7 +44,7 @@ def _rows(source: Any, role: str, journal: Journal) -> list[tuple[int, list[str]
         for block in sheet.blocks():
             rows += map(list, zip(*(cells.to_pylist() for cells in block), strict=True))
     journal.inputs.append(fingerprint(source, role))
-    pairs = [(line, row) for line, row in enumerate(rows, 1) if len(row) > 1 and row[0] and row[1]]
+    pairs = [(line, row) for line, row in enumerate(rows, 1) if sum(map(bool, row)) > 1]
     if not pairs:
         raise InputError(f"{sheet.name} is no {role} table. It needs two columns: a label, and what that stands for.")
     return pairs
@@ -72,14 +74,20 @@ def read_crosswalk(source: Any, journal: Journal) -> list[Link]:
     if source is None:
         return []
     rows = _rows(source, "crosswalk", journal)
+    header = [set(words.tokens(cell)) for cell in rows[0][1]]
+    named = [next((place for place, cell in enumerate(header) if cell & known), None) for known in _CROSSWALK_HEADERS]
+    if None not in named[:2] and named[0] != named[1]:
+        rows = [(line, [row[place] for place in named if place is not None]) for line, row in rows[1:]]
+        if not rows:
+            raise InputError(f"{name_of(source, 'crosswalk')} has no row with both a key and a district. Fill it in.")
     texts = [row[2].replace(",", ".") if len(row) > 2 else "" for _, row in rows]
     shares, unreadable = parse_numbers(pa.array([text.rstrip("% ") for text in texts]), ".")
     shares /= np.where([text.endswith("%") for text in texts], 100, 1)
-    if unreadable[0] or words.mentions(" ".join(rows[0][1][:2]), words.vocabulary("from old source table")):
+    if unreadable[0]:  # a header in other words
         rows, shares, unreadable = rows[1:], shares[1:], unreadable[1:]
     if (bad := unreadable | (np.abs(shares) > 1)).any():
         raise InputError(
-            f"{name_of(source, 'crosswalk')}, row {rows[bad.argmax()][0]}: the third column must be blank or a share, "
+            f"{name_of(source, 'crosswalk')}, row {rows[bad.argmax()][0]}: the share must be blank or a number "
             "such as 0.4 or 40%. Correct it."
         )
     return [Link(row[0], row[1], share, line) for (line, row), share in zip(rows, shares, strict=True)]

@@ -97,7 +97,8 @@ def choose(matches: list[Match], table: str, role: str) -> Match:
         )
         remedy = setting_hint(setting, f'"{name.name}"')
         raise InputError(
-            f"{table} can be joined to the boundaries in more than one way, with different results: {listing(options)}. "
+            f"{table} can be joined to the boundaries in more than one way, with different results: "
+            f"{listing(options)}. "
             f"To say which key is right, {remedy}."
         )
     return rivals[0]

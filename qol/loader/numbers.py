@@ -54,11 +54,13 @@ def decimal_mark(texts: pa.Array, separator: str | None, *, counts: bool) -> str
     example = marked.filter(either)[0].as_py()
     mark = example[-4]
     whole = matches(texts, r"^[1-9]\d*$")
-    if matches(texts, rf"^\d{{4,}}$|\d{_GROUP}\d{{3}}").any() or (mark == "." and not (counts and whole.any())):
+    if matches(texts, rf"^\d{{4,}}$|\d{_GROUP}\d{{3}}").any() or (
+        mark == "." and not (whole.any() if counts else separator == ";")
+    ):
         return mark
-    if mark == "," and separator in (",", None) and counts:
+    if mark == "," and separator in (",", None):
         return "."
-    if not counts and separator != ",":
+    if mark == "," and not counts and separator == ";":
         return ","
     raise AmbiguousMark(example)
 

@@ -12,7 +12,7 @@ from qol.loader.journal import Journal
 from qol.loader.layers import in_degrees, located
 from qol.loader.places import utm_zone
 from qol.loader.unpack import name_of
-from qol.mortality.arrays import Floats, Ints, ratio
+from qol.mortality.arrays import Floats, Ints, group_means
 from qol.settings.factors import FactorSettings
 
 
@@ -64,13 +64,7 @@ class Overlay:
     def mean(self, values: Floats) -> Floats:
         """The features' values averaged in each district; NaN where it has none."""
         district, feature, size = self._pieces
-        size = size * np.isfinite(values[feature])
-        return ratio(
-            *(
-                np.bincount(district, part, len(self._districts))
-                for part in (size * np.nan_to_num(values[feature]), size)
-            )
-        )
+        return group_means(district, values[feature], size, len(self._districts))
 
     def distance(self) -> Floats:
         """Metres from each district's centroid to the nearest feature."""

@@ -92,6 +92,7 @@ class Grid:
 
     def districts(self) -> gpd.GeoDataFrame:
         """The cells, in the order of their numbers."""
+        assert self._crs is not None  # there are cells, so points have set it
         column, row = np.array(list(self.cells), dtype=float).reshape(-1, 2).T[:, :, None]
         if self._hexagons:  # whole half-columns and thirds of rows, so that neighbours share corners exactly
             x = (2 * column + row % 2 + np.array([1, 0, -1, -1, 0, 1])) / 2

@@ -95,7 +95,8 @@ def _trouble(role: str, reasons: dict[str, float], keys: list[str], spare: list[
         )
     if keys:
         sentences.append(
-            f"In the {role} table, {reasons['unmatched']:,.0f} {what} have keys that match no district: {listing(keys, 20)}."
+            f"In the {role} table, {reasons['unmatched']:,.0f} {what} have keys that match no district: "
+            f"{listing(keys, 20)}."
         )
         sentences += [f"Districts with no rows there: {listing(spare, 20)}."] * bool(spare)
         sentences += [f"Near matches, not applied: {'; '.join(near)}."] if (near := suggestions(keys, spare)) else []

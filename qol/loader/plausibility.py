@@ -39,7 +39,8 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
     if odd.any():
         journal.warn(
             "implausible_rate",
-            f"The death rate is more than twice or less than half the neighbours' in {listing(study.districts.name[odd])}. "
+            "The death rate is more than twice or less than half the neighbours' in "
+            f"{listing(study.districts.name[odd])}. "
             "Check the counts and keys, and whether deaths in a hospital or care home were put down to its district.",
         )
     return odd
@@ -53,7 +54,8 @@ def _check_years(years: tuple[int, ...], observed: Floats, expected: Floats, jou
         if observed[place] < 0.75 * usual - 3 * np.sqrt(usual):
             journal.warn(
                 "partial_year",
-                f"{year} has only {observed[place] / usual:.0%} of the deaths that the years beside it lead one to expect, "
+                f"{year} has only {observed[place] / usual:.0%} of the deaths that the years beside it lead one "
+                "to expect, "
                 "so it may be only partly covered. If so, leave it out with --years.",
             )
 

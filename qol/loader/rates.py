@@ -8,11 +8,11 @@ import numpy as np
 from qol.errors import InputError
 from qol.loader import words
 from qol.loader.ages import ALL_AGES, UNKNOWN_AGE, parse_ages
-from qol.loader.cells import Column
+from qol.loader.cells import Column, matches
 from qol.loader.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.journal import Journal
 from qol.loader.layout import Layout
-from qol.loader.numbers import decimal_mark, parse_numbers
+from qol.loader.numbers import parse_numbers
 from qol.loader.sexes import Sex
 from qol.loader.sheets import open_sheet
 from qol.loader.table import Table
@@ -33,7 +33,8 @@ def deaths_from_rates(rates: Counts, people: Counts, per: float) -> Counts:
         exposure, state = people.values[:, :, places], people.state[:, :, places]
     else:
         raise InputError(
-            "The death rates are by sex, but the population is not. Keep the rates of both sexes together, with deaths.filter."
+            "The death rates are by sex, but the population is not. Keep the rates of both sexes together, "
+            "with deaths.filter."
         )
     inside = np.array([[band.start <= part.start < band.end for band in rates.bands] for part in people.bands])
     for band, column in zip(rates.bands, inside.T, strict=True):
@@ -41,7 +42,8 @@ def deaths_from_rates(rates: Counts, people: Counts, per: float) -> Counts:
         if not parts or min(parts).start != band.start or max(parts).end != band.end:
             name = "unknown" if band == UNKNOWN_AGE else labels(np.array(band))[0]
             raise InputError(
-                f"There is a death rate for the age {name}, but no population of just that age. Give the population in the same bands, or finer."
+                f"There is a death rate for the age {name}, but no population of just that age. Give the "
+                "population in the same bands, or finer."
             )
     exposure, unknown = exposure @ inside, (state == MISSING) @ inside
     state = np.where(unknown & (rates.state != ABSENT), MISSING, rates.state).astype(np.int8)
@@ -69,12 +71,14 @@ def read_reference(settings: ReferenceSettings, journal: Journal) -> tuple[Float
     starts = [band.start for band, _ in rows]
     if len(rows) < 3 or starts != [0, *(band.end for band, _ in rows[:-1])] or starts[-1] < 60:
         raise InputError(
-            f"{table.name}: the reference needs one row for each age band, from 0 to an open last band, without gaps or repeats."
+            f"{table.name}: the reference needs one row for each age band, from 0 to an open last band, without "
+            "gaps or repeats."
         )
     rates = np.array([value for _, value in rows])
     if not 0.02 <= rates[-1] <= 1.5:
         raise InputError(
-            f"{table.name}: the death rate of the oldest, {rates[-1]:g} a person a year, is not plausible. If the rates "
+            f"{table.name}: the death rate of the oldest, {rates[-1]:g} a person a year, is not plausible. If "
+            "the rates "
             "are per 1,000 or per 100,000, give that base as reference.per."
         )
     return np.array([*starts, inf], dtype=float), rates
@@ -85,9 +89,9 @@ def _headed(table: Table, vocabulary: frozenset[str]) -> Column | None:
 
 
 def _numbers(table: Table, column: Column) -> Floats:
-    values = parse_numbers(column.distinct, decimal_mark(column.distinct, table.separator, counts=False)).values[
-        column.codes
-    ]
+    values = parse_numbers(
+        column.distinct, "," if matches(column.distinct, r"^\d+,(\d{1,2}|\d{4,})$|^0,").any() else "."
+    ).values[column.codes]
     if not (values >= 0).all():
         table.refuse(column, ~(values >= 0), "is not a number of 0 or more", "Correct it.")
     return values

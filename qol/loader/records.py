@@ -124,6 +124,7 @@ def _warn_of_partial_years(months: Counter[int], name: str, context: Context) ->
         if (1 < covered < 12 and sum(counts) / covered >= 12) or (covered == 1 and len(months) > 12):
             context.journal.warn(
                 "partial_year",
-                f"{name}: {year} is only partly covered, with deaths in {covered} of its 12 months. That makes mortality "
+                f"{name}: {year} is only partly covered, with deaths in {covered} of its 12 months. That makes "
+                "mortality "
                 "look lower. Leave it out with --years.",
             )

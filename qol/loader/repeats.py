@@ -120,5 +120,6 @@ def _without_copies(table: Table, cells: Ints, values: Floats, district: Mask, c
     fault = "the same count" if copies[repeated].all() else "different counts"
     raise InputError(
         f"{table.name}: rows {lines[0]} and {lines[1]} repeat the same district, year, sex and age, with {fault}. "
-        f"""Delete the duplicate rows; or, to add them up, {context.hint("repeats", '"sum"')}; "once" counts exact copies once."""
+        f"""Delete the duplicate rows; or, to add them up, {context.hint("repeats", '"sum"')}; "once" counts """
+        """exact copies once."""
     )

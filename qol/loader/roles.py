@@ -42,7 +42,7 @@ def _numeric(column: Column) -> bool:
 
 
 def _dates(column: Column) -> bool:
-    return column.share(lambda text: parse_date(text) and not text.isdecimal()) > 0.5
+    return column.share(lambda text: parse_date(text) and not text.replace(".", "", 1).isdecimal()) > 0.5
 
 
 class _Finder:
@@ -142,7 +142,7 @@ class _Finder:
         self.take("year", lambda c: _may_be_axis(c) and _dates(c) and (len(c.distinct) > 1 or "birth" in self.found))
 
     def by_elimination(self) -> None:
-        """With the district known, a column of small whole numbers is the age, and the last one of numbers the count."""
+        """With the district known, a column of small whole numbers is the age, and what is left is the count."""
         district = self.found.get("district")
 
         def free(column: Column) -> bool:

@@ -30,6 +30,8 @@ SEX_WORDS = _WORDS[Sex.MALE] | _WORDS[Sex.FEMALE] | _WORDS[Sex.ALL]
 
 def parse_sex(text: str) -> Sex | None:
     words = set(tokens(text))
+    if len(text) > 5 and len(words) > 1:  # a lone letter in a longer label means nothing
+        words = {word for word in words if len(word) > 1}
     found = [sex for sex, known in _WORDS.items() if words & known] if len(words) <= 4 else []
     if Sex.MALE in found and Sex.FEMALE in found:
         return Sex.ALL

@@ -1,8 +1,10 @@
 """Tell header rows, data rows and notes apart."""
 
+import re
 from collections import Counter
 from itertools import pairwise
 
+from qol.loader import words
 from qol.loader.dates import is_year
 from qol.loader.numbers import is_missing, looks_numeric
 
@@ -35,6 +37,9 @@ class Survey:
             rows = rows[:1]
         if len(rows) > 1 and _numbers_columns(rows[-1]):
             rows.pop()
+        if rows and start < len(self._head) and _names_labels(names := self._head[start]):
+            rows = [["" if name else cell for name, cell in zip(names, row, strict=True)] for row in rows]
+            rows[-1], start = [name or cell for name, cell in zip(names, rows[-1], strict=True)], start + 1
         return (start if rows else index), rows[-5:]
 
     def _spans_table(self, row: list[str], under_header: bool) -> bool:
@@ -57,6 +62,8 @@ class Survey:
         texts = [cell for cell in cells if not looks_numeric(cell) and not is_missing(cell)]
         if under_header and self._has_common_label(row):
             return True
+        if under_header and _numbers_columns(row):
+            return False
         lead = [cell for cell, present in zip(row, self._present, strict=True) if present]
         if not any(lead[: 1 + under_header]) or len(texts) >= max(len(numbers), 1):
             return False
@@ -98,6 +105,14 @@ def _counts_up(cells: list[str], fewest: int, steps: tuple[int, ...]) -> bool:
         return False
     return all(
         abs(later - earlier) in steps and (fewest == 2 or later > earlier) for earlier, later in pairwise(numbers)
+    )
+
+
+def _names_labels(row: list[str]) -> bool:
+    """Whether a row under the header only names the columns of labels, as pivot tables have it."""
+    axes = words.AGE | words.SEX | words.YEAR | words.DISTRICT | words.CODE | words.NAME
+    return any(row) and all(
+        words.tokens(cell) and set(words.tokens(cell)) <= axes and not re.search(r"\d", cell) for cell in row if cell
     )
 
 

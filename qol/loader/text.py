@@ -44,8 +44,9 @@ def detect_encoding(path: Path, skip: int = 0) -> str:
     # Cyrillic words are runs of high bytes; in Western words accents stand alone.
     words = [found[0] for found in islice(re.finditer(rb"[\x80-\xff]+", sample), 2000)]
     long_words = b" ".join(word for word in words if len(word) > 2)
-    if not skip and sample.decode("utf-8", "ignore").encode().count(b"\xd0") > len(words):
-        return "utf-8-sig"  # Cyrillic in UTF-8 with a damaged byte, which reading then reports
+    lenient = sample.decode("utf-8", "replace")
+    if not skip and len(sample) - len(lenient) > 3 * lenient.count("\ufffd"):
+        return "utf-8-sig"  # UTF-8 with a damaged byte, which reading then reports
     if 2 * len(long_words) < sum(map(len, words)):
         return "cp1252"
     from charset_normalizer import from_bytes
@@ -63,7 +64,9 @@ class TextFile:
         self._path, self._name, self._role = path, name, role
         self.encoding = settings.encoding or detect_encoding(path)
         sample = next(self._texts(2**18), "")
-        if "\0" in sample[:2000] or re.match(r"\s*(<[?!a-z]|[{\[]\s*[\"{]|%PDF)", sample, re.IGNORECASE):
+        if "\0" in sample[:2000] or re.match(
+            r"\s*(<(!doctype|\?xml|html|table)|[{\[]\s*[\"{]|%PDF)", sample, re.IGNORECASE
+        ):
             raise InputError(f"{name} is not a table that qol can read. Save it as CSV or as an Excel workbook.")
         declared = re.match(r'"?sep=(.)"?\n', sample)
         self.separator = settings.separator or (declared[1] if declared else _separator(sample))

@@ -90,7 +90,7 @@ class Headings:
             above = cell if cell or lowest else above
             if place in headings and above:
                 texts[place] = above
-        distinct = [text for text in dict.fromkeys(texts.values())]
+        distinct = list(dict.fromkeys(texts.values()))
         parsed = {text: self._parse(text) for text in distinct}
         ages = {parse_age(heading["age"]) for heading in parsed.values() if "age" in heading} - {ALL_AGES, UNKNOWN_AGE}
         known = {heading["age"] for heading in headings.values() if "age" in heading}
@@ -156,6 +156,9 @@ class Headings:
         """A column of numbers among the ages may be an age with an unreadable header."""
         names = [self._columns[place] for place in self._numeric]
         first = names.index(next(iter(self.measures)))
+        ages = [band for heading in self.measures.values() if (band := parse_age(heading.get("age", "")))]
+        youngest = min(ages, default=ALL_AGES)
+        first -= first > 0 and 0 < youngest.start <= 5  # the column just before may be the missing first age
         strays = [name for name in names[first:] if name not in self.measures and not _is_label(name)]
         if strays and "age" in self._axes:
             remedy = setting_hint(f"{role}.ignore", f'"{strays[0]}"')

@@ -87,7 +87,7 @@ def _asked_spans(deaths: Counts, asked: Years | None) -> list[Years]:
 def _state(population: Counts, places: list[int]) -> np.ndarray:
     """A key that is in one of two averaged years only has no known mean."""
     states = population.state[:, places]
-    present = states.any(axis=(2, 3))
+    present = np.any(states, axis=(2, 3))
     lopsided = (present.any(axis=1) & ~present.all(axis=1) & (not population.records))[:, None, None]
     return np.where(lopsided & (states.max(axis=1) != ABSENT), MISSING, states.max(axis=1)).astype(np.int8)
 
@@ -140,7 +140,8 @@ def _tell(
     if dropped := each_year([span for span in spans if span not in chosen]):
         journal.warn(
             "years_left_out",
-            f"The deaths of {span_text(dropped)} are left out, since there is no population for them. To let the nearest "
+            f"The deaths of {span_text(dropped)} are left out, since there is no population for them. To let "
+            "the nearest "
             f"year's stand in, {setting_hint('population.stand_in', 'true')}.",
         )
     if settings.population.date != "07-01":

@@ -54,6 +54,13 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
     return np.divide(top, bottom, out=out, where=bottom > 0)
 
 
+def group_means(groups: Ints, values: Floats, weights: Floats, count: int) -> Floats:
+    """The weighted mean of the finite values in each of `count` groups; NaN in a group that has none."""
+    weights = weights * np.isfinite(values)
+    totals = np.bincount(groups, weights * np.nan_to_num(values), count).astype(float)
+    return ratio(totals, np.bincount(groups, weights, count).astype(float))
+
+
 def bisect(is_below: Callable[[Floats], Mask], low: Floats, high: Floats, steps: int) -> Floats:
     """Halve every bracket `steps` times. `is_below(x)` tells where x lies below the point sought."""
     for _ in range(steps):

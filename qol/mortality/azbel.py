@@ -38,10 +38,9 @@ class Azbel:
 
     def mean_age_at_death(self, b: ArrayLike, births: ArrayLike, years: ArrayLike) -> Floats:
         """The mean age at death `years` after births were multiplied by `births`, while mortality stayed the same."""
-        births, years = np.asarray(births, dtype=float), np.maximum(np.asarray(years, dtype=float), 0)
-        law = self.law(b)
-        years = np.broadcast_to(years, np.broadcast_shapes(years.shape, law.b.shape))
+        law, factor = self.law(b), np.asarray(births, dtype=float)
+        since = np.maximum(np.asarray(years, dtype=float), 0) * np.ones_like(law.b)
         place, weight = gauss_nodes(96)
-        lived = years * np.tensordot(weight, np.exp(-law.cumulative(np.multiply.outer(place, years))), axes=1)
-        alive = np.exp(-law.cumulative(years))
-        return ((1 - births) * (years * alive - lived) + self.e0(b)) / (births + (1 - births) * alive)
+        lived = since * np.tensordot(weight, np.exp(-law.cumulative(np.multiply.outer(place, since))), axes=1)
+        alive = np.exp(-law.cumulative(since))
+        return ((1 - factor) * (since * alive - lived) + self.e0(b)) / (factor + (1 - factor) * alive)

@@ -21,7 +21,7 @@ def band_rates(law: Makeham, edges: Floats, *, exact: bool = False) -> tuple[Flo
     """
     rates, slopes = [], []
     bands = zip(edges[:-1], np.diff(edges), strict=True)
-    for (width, nodes), group in groupby(bands, lambda band: (band[1], _nodes(*band, exact))):
+    for (width, nodes), group in groupby(bands, lambda band: (band[1], _nodes(band[0], band[1], exact))):
         starts = np.array([start for start, _ in group])[:, None]
         for part in starts[:, None] if exact else [starts]:
             rate, slope = _same_width(law, part, width, nodes, shorten=exact or np.isinf(width))

@@ -11,7 +11,7 @@ from qol.mortality.survival import Survival, survival
 def _above(name: str, value: ArrayLike, bound: float) -> Floats:
     array = np.asarray(value, dtype=float)
     if not np.all(array > bound):
-        raise InputError(f"The {name} must be greater than {bound:g}, and {value} is not.")
+        raise InputError(f"The {name} must be greater than {bound:g}, and {array} is not.")
     return array
 
 
@@ -36,7 +36,9 @@ def regime_change(p: ArrayLike) -> Survival:
 def hyperbolic(a: ArrayLike, limit: ArrayLike) -> Survival:
     """The hazard a/(limit − x), whose entropy is a/(a + 1)."""
     strength, end = _above("parameter a", a, 0), _above("limit", limit, 0)
-    return survival(lambda age: -strength * np.log1p(-np.minimum(age / end, 1)))
+    return survival(
+        lambda age: -strength * np.log1p(-np.minimum(age / end, 1)), [end * (1 - 0.02**k) for k in range(1, 7)]
+    )
 
 
 def delayed(curve: Survival, delay: float) -> Survival:

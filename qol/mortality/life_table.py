@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import exp1
 
 from qol.mortality.arrays import Floats, Interval, Ints, gauss_nodes, ratio
+from qol.mortality.bands import centres
 from qol.mortality.survival import Survival
 
 _AGEING = 0.1
@@ -58,7 +59,7 @@ class LifeTable:
     @cached_property
     def alive(self) -> Floats:
         """l_x: the share of those born who reach each band."""
-        return np.cumprod(np.column_stack([np.ones(len(self.rates)), 1 - self.dying[:, :-1]]), axis=1)
+        return np.cumprod(np.column_stack([np.ones(len(self.rates)), 1 - self.dying[:, :-1]]), axis=1, dtype=float)
 
     @cached_property
     def _years(self) -> Floats:
@@ -155,11 +156,14 @@ def observed_table(deaths: Floats, person_years: Floats, edges: Floats) -> tuple
     bears &= edges[:-1] >= min(_YOUNGEST_LAST_BAND, edges[-2])
     last = bears.shape[1] - 1 - bears[:, ::-1].argmax(axis=1)
     beyond = np.arange(bears.shape[1]) >= last[:, None]
-    deaths, person_years = (
-        np.where(beyond, np.take_along_axis(older, last[:, None], axis=1), own)
-        for older, own in ((older_deaths, deaths), (older_people, person_years))
-    )
-    table = LifeTable(np.where(bears.any(axis=1)[:, None], ratio(deaths, person_years), np.nan), edges, last)
+    rates, shape = ratio(deaths, person_years), np.exp(_AGEING * centres(edges))
+    # The joined bands share one level, so that the result does not depend on how few of their people are the oldest.
+    level = ratio((deaths * beyond).sum(axis=1), (person_years * beyond) @ shape)
+    remaining = np.take_along_axis(LifeTable(level[:, None] * shape, edges).expectancy, last[:, None], axis=1)
+    rates = np.where(beyond, ratio(np.ones(1), remaining), rates)
+    sound = np.any(bears, axis=1) & np.all(np.isfinite(rates), axis=1)
+    table = LifeTable(np.where(sound[:, None], rates, np.nan), edges, last)
+    deaths = np.where(beyond, older_deaths, deaths)
     return table, Interval.normal(table.expectancy, np.sqrt(table.expectancy_variance(deaths)))
 
 

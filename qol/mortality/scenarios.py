@@ -65,7 +65,7 @@ class Change:
     def possible(self, law: Makeham) -> Mask:
         """Whether the changed hazard stays at or above zero through life."""
         age = np.arange(_OLDEST + 1).reshape((-1,) + (1,) * law.a.ndim)
-        return (np.diff(self.cumulative(law, age), axis=0) >= 0).all(axis=0)
+        return np.all(np.diff(self.cumulative(law, age), axis=0) >= 0, axis=0)
 
     def _phases(self, age: Floats) -> tuple[Floats, Floats, Floats]:
         """The years lived before, under and after the load."""

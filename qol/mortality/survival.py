@@ -96,6 +96,6 @@ def survival(cumulative: Cumulative, kinks: Sequence[Floats | float] = (), nodes
 
 
 def left_sums(cumulative: Cumulative, step: float, last_age: float) -> Survival:
-    """One curve summed at steps of age, as in Table 1 of Shilovsky et al. (2023). Coarse steps understate its spread."""
+    """One curve summed at steps of age, as in Table 1 of Shilovsky et al. (2023). Coarse steps understate entropy."""
     age = np.arange(0, last_age, step, dtype=float)
     return Survival(age, np.full(age.shape, step), np.minimum(cumulative(age), 700))

@@ -43,7 +43,7 @@ def learn_shape(weight: Floats, pull: Floats, ages: Floats, start: Floats | None
 
     def cost(scaled: Floats) -> tuple[float, Floats]:
         shape = _TYPICAL + _DOUBT * scaled
-        root = np.linalg.cholesky(deviation_covariance(shape, ages))
+        root = np.asarray(np.linalg.cholesky(deviation_covariance(shape, ages)), dtype=float)
         precision = identity + project(weight, root)
         inverse, seen = np.linalg.inv(precision), pull @ root
         mean = np.einsum("nij,nj->ni", inverse, seen)

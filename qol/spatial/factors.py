@@ -19,6 +19,8 @@ from qol.spatial.neighbours import Neighbours
 
 _PATCH, _LEARNING_PATCHES = 300, 4
 _SIZES = np.geomspace(0.03, 30, 25)
+_SIZE_PRIOR = 2 * np.log(_SIZES) - 1.5 * np.log1p((_SIZES / 2) ** 2)
+"""Heavy-tailed, and against a size near zero: some unexplained pattern is nearly always there."""
 # (smooth, range as a share of the patch's width, the field's share of the variance)
 _SHAPES = [(False, 1.0, 0.0), *product((False, True), (0.06, 0.15, 0.35, 0.8), (0.6, 0.9, 0.99))]
 _COLLINEAR = 0.7
@@ -58,7 +60,11 @@ def _sums(places: Floats, variance: Floats, values: Floats, shapes: list[tuple[b
     apart = cdist(places, places)
     apart /= max(2 * float(np.median(apart)), 1e-12)
     root = variance**-0.5
-    design = root[:, None] * np.column_stack([np.ones(len(values)), values - values.mean(axis=0)])
+    # A slope across the whole map cannot be told from a factor that runs the same way, so one is always allowed for,
+    # as large as the response's own spread.
+    across = places - places.mean(axis=0)
+    across /= max(float(np.sqrt((across**2).sum(axis=1).mean())), 1e-12)
+    design = root[:, None] * np.column_stack([np.ones(len(values)), across, values - values.mean(axis=0)])
     products, determinants = [], []
     for smooth, reach, share in shapes:
         field = np.exp(-((apart / reach) ** 2) if smooth else -apart / reach)
@@ -66,9 +72,9 @@ def _sums(places: Floats, variance: Floats, values: Floats, shapes: list[tuple[b
         turned = vectors.T @ design
         total = 1 + _SIZES[:, None] ** 2 * eigenvalues
         cross = (turned.T / total[:, None, :]) @ turned
-        level = cross[:, :1, :1]
-        products.append(cross[:, 1:, 1:] - cross[:, 1:, :1] * cross[:, :1, 1:] / level)
-        determinants.append(np.log(total).sum(axis=1) + np.log(level[:, 0, 0]))
+        plane = cross[:, :4, :4] + np.diag([0, 1, 1, 1])
+        products.append(cross[:, 4:, 4:] - cross[:, 4:, :4] @ np.linalg.solve(plane, cross[:, :4, 4:]))
+        determinants.append(np.log(total).sum(axis=1) + np.linalg.slogdet(plane)[1])
     return _Sums(np.concatenate(products), np.concatenate(determinants))
 
 
@@ -81,7 +87,7 @@ def _fit(sums: _Sums, model: Sequence[int]) -> tuple[Floats, Floats, Floats]:
     effect = np.einsum("sij,sj->si", covariance, seen)
     left = sums.products[:, -1, -1] - (effect * seen).sum(axis=1)
     evidence = -(sums.log_determinant + np.linalg.slogdet(information)[1] + left) / 2
-    prior = np.tile(np.log(_SIZES / (1 + (_SIZES / 2) ** 2)), len(evidence) // len(_SIZES))  # half-Cauchy
+    prior = np.tile(_SIZE_PRIOR, len(evidence) // len(_SIZES))
     return evidence + prior, effect, np.diagonal(covariance, axis1=1, axis2=2)
 
 

@@ -38,7 +38,8 @@ def map_data(outcome: Outcome, periods: list[Outcome], say: Language) -> dict[st
     )
     if unknown := set(settings.map.breaks) - {column.name for column in columns}:
         raise InputError(
-            f"map.breaks names {listing(sorted(unknown))}, which the map does not show. Its layers are {listing((c.name for c in columns), 30)}."
+            f"map.breaks names {listing(sorted(unknown))}, which the map does not show. Its layers are "
+            f"{listing((c.name for c in columns), 30)}."
         )
     periods = periods if len(periods) > 1 or (periods and periods[0].study.years != outcome.study.years) else []
     polygons = drawable(outcome.study.districts.geometry.to_numpy(), max(_VERTICES, _VERTICES_A_DISTRICT * len(table)))
@@ -71,10 +72,9 @@ def map_data(outcome: Outcome, periods: list[Outcome], say: Language) -> dict[st
 
 def _rounded(values: ArrayLike, digits: int) -> list[float | None]:
     numbers = np.round(np.asarray(values, dtype=float), digits) + 0.0
-    finite = np.isfinite(numbers)
-    return np.where(
-        finite, np.where(finite, numbers, 0).astype(int if digits == 0 else float).astype(object), None
-    ).tolist()
+    shown = np.nan_to_num(numbers).astype(int if digits == 0 else float).astype(object)
+    shown[~np.isfinite(numbers)] = None
+    return shown.tolist()
 
 
 def _layer(column: Column, outcomes: list[Outcome], say: Language) -> dict[str, Any]:
@@ -119,4 +119,4 @@ def _view(outcome: Outcome, columns: list[Column], say: Language) -> dict[str, A
 
     figures = {column.name: figure(column) for column in (*columns, BY_NAME["deaths"], BY_NAME["rank"])}
     figures["cluster"] = [_rounded(np.append(table.cluster.map(sides).where(table["rank"].notna()), np.nan), 0)]
-    return {"label": wording.period(outcome, say), "figures": figures, "sides": table.difference.map(sides).tolist()}
+    return {"label": wording.period(outcome, say), "figures": figures, "sides": table.verdict.map(sides).tolist()}

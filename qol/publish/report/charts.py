@@ -45,7 +45,7 @@ def ranking(outcome: Outcome, say: Language) -> list[Figure]:
         title = say("chart.ranking", first=say.number(part["rank"].iloc[0]), last=say.number(part["rank"].iloc[-1]))
         figure = new_figure(title, 0.9 + _ROW * len(panels[0]))
         axes = figure.add_subplot()
-        _dots(axes, part[names].to_numpy(), part.difference.map(_SIDE).tolist())
+        _dots(axes, part[names].to_numpy(), part.verdict.map(_SIDE).tolist())
         named_rows(axes, part.name.tolist(), len(panels[0]))
         axes.axvline(outcome.reference.e0, color=INK, lw=0.7, ls="--")
         axes.set(xlim=(low - 0.2, high + 0.2), xlabel=say("unit.years"))
@@ -58,7 +58,7 @@ def ranking(outcome: Outcome, say: Language) -> list[Figure]:
             part["rank"],
             part[names[1]],
             part[names[2]],
-            colors=part.difference.map(_SIDE).tolist(),
+            colors=part.verdict.map(_SIDE).tolist(),
             lw=0.3,
             rasterized=True,
         )

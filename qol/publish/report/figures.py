@@ -63,7 +63,7 @@ def _gaps(outcome: Outcome, say: Language) -> list[Figure]:
     """Only credible gaps are split by age."""
     figures = []
     for side in ("worse", "better"):
-        rows = outcome.table[outcome.table.difference == side].sort_values("rank", ascending=side == "better")
+        rows = outcome.table[outcome.table.verdict == side].sort_values("rank", ascending=side == "better")
         if len(rows):
             figures.append(charts.gap_by_age(outcome, rows.head(_MOST_BARS), say(f"chart.ages_{side}"), say))
     return figures

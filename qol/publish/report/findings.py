@@ -50,7 +50,7 @@ def _names(rows: pd.DataFrame, say: Language) -> str:
 
 def _differences(now: Outcome, say: Language) -> list[str]:
     table = now.table.dropna(subset="rank").sort_values("rank")
-    if not (table.difference != "").any():
+    if not (table.verdict != "").any():
         return [say("finding.none_singled_out" if now.differ else "finding.no_differences")]
     best, worst = table.iloc[0], table.iloc[-1]
     sentences = [say("finding.no_differences")]
@@ -64,7 +64,7 @@ def _differences(now: Outcome, say: Language) -> list[str]:
             say("finding.gap", low=say.number(worst.e0_smoothed, 1), high=say.number(best.e0_smoothed, 1), **values)
         ]
     for side, rows in (("worse", table[::-1]), ("better", table)):
-        rows = rows[rows.difference == side]
+        rows = rows[rows.verdict == side]
         values = {"names": _names(rows, say), "reference": wording.reference(now, say)}
         sentences.append(
             say.counted(f"finding.{side}", len(rows), **values) if len(rows) else say(f"finding.none_{side}", **values)

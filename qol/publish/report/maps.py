@@ -115,7 +115,7 @@ class Atlas:
         axes.set_axis_off()
 
     def _sign(self, axes: Axes, outcome: Outcome) -> set[str]:
-        sides = outcome.table.difference.to_numpy()
+        sides = outcome.table.verdict.to_numpy()
         if (sides != "").sum() > _MOST_SIGNS:
             return set()
         for side, sign in _SIGNS.items():

@@ -64,7 +64,7 @@ def _context(annual: Annual, say: Language, folder: Path) -> dict[str, Any]:
         "_reference": wording.reference(now, say),
         "_now": now,
         "_columns": BY_NAME | {column.name: column for column in EFFECTS},
-        "_sides": Counter(now.table.difference),
+        "_sides": Counter(now.table.verdict),
         "_change": change and {"area": change.area, "before": wording.period(change.before, say)},
         "_sexes": {sex: each.area for sex, each in annual.sexes.items()},
         "_effects": [] if now.effects is None else now.effects.to_dict("records"),

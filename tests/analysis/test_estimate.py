@@ -1,0 +1,152 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import qol
+from benchmarks import trials
+from benchmarks.simulation import EDGES
+from qol.mortality.azbel import Azbel
+from qol.mortality.bands import labels
+from qol.mortality.life_table import LifeTable
+from qol.mortality.makeham import Makeham
+from qol.mortality.scenarios import Change, loss
+from tests import town
+
+
+def test_the_example_is_what_the_simulator_makes(city, example):
+    assert example.districts.deaths.tolist() == city.deaths.sum(axis=(1, 2, 3)).tolist()
+
+
+def test_smoothing_is_nearer_the_truth_and_its_limits_cover_it(city, example):
+    truth, table = LifeTable(city.rates.mean(axis=(1, 2)), EDGES).expectancy[:, 0], example.districts
+    assert np.mean((table.e0_smoothed - truth) ** 2) < 0.6 * np.nanmean((table.e0 - truth) ** 2)
+    assert np.mean((table.e0_smoothed_low < truth) & (truth < table.e0_smoothed_high)) > 0.88
+    assert (truth[table.verdict == "worse"] < example.area["e0"]).all()
+    assert (table.geometry.bounds.miny[table.cluster == "worse"] < table.geometry.bounds.miny.median()).all()
+    assert (table.cluster == "worse").sum() >= 5
+
+
+def test_the_examples_factors(example):
+    effects = example.factors.set_index("factor")
+    assert (effects.effect_low > 0).tolist()[:3] == [True, True, False]
+    assert effects.effect_high["Dust, µg/m³"] < 0
+    assert effects.group.tolist() == [1, 1, 2, 3, 3]
+    assert effects.slope_index_low["Income index"] > 0
+
+
+def test_equal_rates_on_different_pyramids_move_only_the_papers_b(city):
+    people = city.population.sum(axis=(1, 2))
+    study = trials.with_counts(trials.city_study(city), people * city.rates.mean(axis=(0, 1, 2)), people, EDGES)
+    table = qol.estimate(study).districts
+    spread = {name: np.ptp(Azbel().e0(table[name])) for name in ("b", "b_adjusted", "b_smoothed")}
+    assert spread["b"] > 1
+    assert spread["b_adjusted"] < 1e-4
+    assert spread["b_smoothed"] < 0.25
+    assert (table.verdict == "").all()
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([0.002, 0.05, 1, 1000]))
+def test_sparse_and_strange_counts_give_figures_or_flags(seed, count, size):
+    random = np.random.default_rng(seed)
+    deaths, people = (counts.sum(axis=(1, 2))[:count] * size for counts in town.arrays())
+    people = random.poisson(people) * (random.random(people.shape) > 0.05) * (random.random((count, 1)) > 0.2)
+    deaths = random.poisson(deaths * random.choice([0, 0.2, 1, 1, 5], (count, 1)))
+    deaths[0, -2], people[0, -2] = deaths[0, -2] + 1, people[0, -2] + 30
+    table = qol.estimate(
+        trials.with_counts(trials.among(town.load(), np.arange(count)), deaths, people * 1.0, town.EDGES)
+    ).districts
+    assert not np.isinf(table.select_dtypes("number")).any().any()
+    assert table.e0_smoothed.notna().tolist() == people.any(axis=1).tolist()
+    assert (table["flags"] != "")[table[["b", "e0", "e0_gm", "b_low", "b_high"]].isna().any(axis=1)].all()
+    for name in (column[:-4] for column in table if column.endswith("_low")):
+        assert not ((table[f"{name}_low"] > table[name] + 1e-9) | (table[f"{name}_high"] < table[name] - 1e-9)).any(), (
+            name
+        )
+
+
+def test_a_district_without_deaths_or_without_people():
+    deaths, people = town.table("deaths"), town.table("population")
+    people = people.assign(
+        population=np.select(
+            [people.district == "01", people.district == "02"], [people.population // 60, 0], people.population
+        )
+    )
+    table = qol.estimate(
+        town.load(deaths=deaths.assign(deaths=deaths.deaths * (deaths.district > "02")), population=people)
+    ).districts
+    assert table["flags"][0].startswith("no_deaths")
+    assert table["flags"][1] == "no_people"
+    assert table.b.isna().tolist() == [True, True] + [False] * 4
+    assert table.e0_smoothed.isna().tolist() == [False, True] + [False] * 4
+
+
+def test_the_order_of_districts_does_not_matter():
+    forward, backward = (qol.estimate(town.load(districts=town.districts()[::step])).districts for step in (1, -1))
+    pd.testing.assert_frame_equal(forward, backward[::-1].reset_index(drop=True), rtol=1e-5)
+
+
+def test_narrowed_ages_touch_only_the_laws():
+    whole, part = (qol.estimate(town.load(ages=ages)) for ages in (None, "30-80"))
+    assert part.districts.deaths.sum() == town.arrays()[0][..., 7:17].sum()
+    assert part.districts.e0.equals(whole.districts.e0)
+    assert not part.districts.b.equals(whole.districts.b)
+    assert "ages 30–79 only" in part.warnings[0]
+
+
+def test_constants_can_be_set_or_asked_for():
+    table = qol.estimate(town.load(), model={"ln_a": 2.3, "x": 100}).districts
+    np.testing.assert_allclose(table.e0_azbel, Azbel(2.3, 100).e0(table.b))
+    assert "to determine A and X" in qol.estimate(town.load(), model={"calibrate": True}).warnings[0]
+
+
+@pytest.mark.parametrize("reference", [{}, {"best_tenth": True}, {"district": "Oakwood"}, "rates"])
+def test_references_and_the_gap_by_age(city, example, reference):
+    study, rates = example._outcome.study, city.rates.mean(axis=(0, 1, 2)) * 0.7
+    if reference == "rates":
+        table = pd.DataFrame({"age": labels(EDGES), "rate": 1000 * rates})
+        study = qol.load(
+            districts=city.districts,
+            population=city.table("population"),
+            deaths=city.table("deaths"),
+            reference={"rates": table, "per": 1000},
+        )
+    table = qol.estimate(study, **({} if reference == "rates" else {"reference": reference})).districts
+    np.testing.assert_allclose(table.filter(like="gap_age").sum(axis=1), table.ale_loss_smoothed, atol=1e-9)
+    standards = [(table.ale_loss + table.e0_gm), (table.ale_loss_smoothed + table.e0_smoothed)]
+    expected = {
+        "{}": example.area["e0"],
+        "{'best_tenth': True}": table.e0_smoothed.nlargest(8).mean(),
+        "{'district': 'Oakwood'}": table.e0_smoothed[table.name == "Oakwood"].item(),
+        "rates": LifeTable(rates[None], EDGES).expectancy[0, 0],
+    }[str(reference)]
+    np.testing.assert_allclose(standards[1], expected, atol=0.1)
+    np.testing.assert_allclose(standards[0].dropna(), expected, atol=1.5 if "district" in reference else 0.25)
+
+
+def test_scenarios_in_chosen_districts():
+    scenarios = [
+        {"name": "cut", "change": -0.08, "districts": [2, "mill end"]},
+        {"name": "smog", "kind": "load", "change": 0.1, "ages": "20-59"},
+    ]
+    results = qol.estimate(town.load(), scenarios=scenarios, model={"target_e0": 80})
+    table = results.districts
+    law, chosen = Makeham.of(table.gm_a, table.gm_b, table.gm_c), np.isin(np.arange(6), [1, 3])
+    np.testing.assert_allclose(
+        table.scenario_cut_loss, chosen * loss(law, Change("proportional", -0.08)).exact, atol=1e-6
+    )
+    np.testing.assert_allclose(table.scenario_cut_deaths, chosen * -0.08 * table.deaths / 3, rtol=0.01)
+    np.testing.assert_allclose(table.scenario_smog_loss, loss(law, Change("load", 0.1, (20, 60))).exact, atol=1e-6)
+    np.testing.assert_allclose(
+        Makeham.of(law.a * (1 + table.change_needed), law.b, law.c * (1 + table.change_needed)).survival().e0, 80
+    )
+    assert results.area["scenario_cut_deaths"] == pytest.approx(table.scenario_cut_deaths.sum())
+    with pytest.raises(qol.InputError, match="Atlantis"):
+        qol.estimate(town.load(), scenarios=[{"name": "x", "change": 0.1, "districts": "Atlantis"}])
+
+
+def test_settings_for_reading_are_refused_by_estimate():
+    with pytest.raises(qol.InputError, match=r"Pass it to qol\.load"):
+        qol.estimate(town.load(), years=2019)

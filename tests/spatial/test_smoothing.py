@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+import shapely
+
+from benchmarks import inputs
+from qol.spatial import field
+from qol.spatial.neighbours import Neighbours
+from qol.spatial.ranks import rank_interval
+from qol.spatial.smoothing import smooth
+
+
+def lattice(count):
+    return Neighbours.of(inputs.districts(count).geometry.to_numpy())
+
+
+def test_neighbours_equal_queen_contiguity():
+    from libpysal.weights import Queen
+
+    districts = inputs.districts(200)
+    assert (Queen.from_dataframe(districts, use_index=False).sparse != lattice(200).links).nnz == 0
+
+
+def test_gaps_are_bridged_and_islands_linked():
+    polygons = np.array([*(shapely.box(x, 0, x + 0.99, 1) for x in range(5)), shapely.box(9, 0, 10, 1)])
+    links = Neighbours.of(polygons).links.toarray()
+    assert [np.flatnonzero(links[row]).tolist() for row in (1, 5)] == [[0, 2], [2, 3, 4]]
+
+
+def test_sparse_algebra_agrees_with_dense(monkeypatch):
+    deaths, people = inputs.counts(900)
+    large = smooth(deaths, people, inputs.EDGES, lattice(900))
+    monkeypatch.setattr(field, "_SMALL_MAP", 900)
+    monkeypatch.setattr(field, "_SHARES", field._SHARES[2:])
+    monkeypatch.setattr(field, "_SHARE_PRIOR", field._SHARE_PRIOR[2:])
+    dense = smooth(deaths, people, inputs.EDGES, lattice(900))
+    level = np.full(deaths.shape, 1 / deaths.shape[1])
+    assert np.abs(np.log(large.rates / dense.rates).mean(axis=1) / dense.error(level)).mean() < 0.15
+    np.testing.assert_allclose(large.error(level), dense.error(level), rtol=0.12)
+
+
+def test_large_districts_keep_their_own_rates_even_if_extreme():
+    deaths, people = inputs.counts(30)
+    deaths[0] *= 4
+    deaths += 1
+    np.testing.assert_allclose(
+        smooth(1e4 * deaths, 1e4 * people, inputs.EDGES, lattice(30)).rates, deaths / people, rtol=0.01
+    )
+
+
+def test_rank_limits_widen_with_doubt():
+    rank, low, high = rank_interval(np.array([1.0, 2, 3, 4, 50]), np.array([0.01, 0.01, 5, 0.01, 0.01]))
+    assert rank.tolist() == [5, 4, 3, 2, 1]
+    assert (low[2], high[2], low[4], high[4]) == pytest.approx((2, 5, 1, 1))
