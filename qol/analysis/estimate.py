@@ -19,9 +19,10 @@ from qol.study import Study
 def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool = True) -> Outcome:
     """`azbel` fixes the law's constants. Without `extras` there are no scenarios and no factors."""
     pooled = Pooled(study)
-    if pooled.all.deaths[-1].sum() > pooled.all.person_years[-1].sum():
+    if pooled.all.deaths[-1].sum() > pooled.all.person_years[-1].sum() / 2:
         raise InputError(
-            "There are more deaths than people. Check that the population and deaths files are not swapped."
+            "Over half of the people would die each year. Check that the population and deaths files are not swapped, "
+            "and that both hold counts, not rates or thousands."
         )
     azbel, notices = (azbel, []) if azbel else laws.constants(pooled)
     solver = BandSolver(pooled.fitted.edges, azbel)

@@ -16,8 +16,8 @@ from qol.mortality.makeham_fit import fit_makeham, indicators
 from qol.notices import Notice
 
 _REJECTED = 0.01
-_LONGEST_LIFE = 115
-"""A fit that implies a longer mean life than this comes from a handful of deaths and describes nobody."""
+LONGEST_LIFE = 115
+"""An estimate of a longer mean life than this comes from a handful of deaths and describes nobody."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def makeham_part(bands: Bands) -> tuple[Part, Makeham, Floats]:
         "deviance_gm": check.deviance,
         "p_gm": check.p_value,
     }
-    implausible = e0.value > _LONGEST_LIFE
+    implausible = e0.value > LONGEST_LIFE
     blank = np.where(implausible, np.nan, 1)
     flags = {
         "gm_no_optimum": np.isnan(e0.value) & (bands.deaths.sum(axis=1) > 0),

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from qol.analysis.laws import Part
+from qol.analysis.laws import LONGEST_LIFE, Part
 from qol.analysis.pooled import Bands
 from qol.mortality.arrays import Floats, Interval, in_blocks
 from qol.mortality.counts import check_fit, mortality_ratio
@@ -31,11 +31,11 @@ def life_table_part(bands: Bands, gini_order: float | None = None) -> Part:
         ]
 
     e0, e65, shape, early, capped = in_blocks(block, bands.deaths, bands.person_years)
+    blank = ~(e0[:, 0] <= LONGEST_LIFE)
+    e0[blank], e65[blank], shape[blank] = np.nan, np.nan, np.nan
     columns = Interval(*e65[..., 0].T).columns("e65") if len(at_65) else {}
     if not bands.whole_life:
         return Part(columns, {"ages_incomplete": peopled})
-    blank = np.isnan(e0[:, 0])
-    shape[blank] = np.nan
     names = ["e_dagger", "entropy", "gini", "cv"] + ["gini_generalised"] * bool(gini_order)
     columns |= Interval(*e0.T).columns("e0") | dict(zip(names, shape.T, strict=False))
     return Part(

@@ -56,7 +56,23 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal) -> Floats:
         _refuse_gap(band, deaths, people)
     if len(edges) - 1 < max(len(dying), len(living)):
         journal.say(f"Ages are merged to the {len(edges) - 1} bands that both tables allow.")
+    _warn_of_range(edges, journal)
     return np.array(edges, dtype=float)
+
+
+def _warn_of_range(edges: list[float], journal: Journal) -> None:
+    if edges[0] > 0 or edges[-1] < inf:
+        journal.warn(
+            "ages_incomplete",
+            f"Together the tables cover only the ages {_named([Band(edges[0], edges[-1])])}, so there is no life "
+            "table, and e0_gm is an extrapolation. If the last band is open, write it like 85+.",
+        )
+    elif edges[-2] < 80:
+        journal.warn(
+            "young_last_band",
+            f"The last age band starts at {edges[-2]:g}. Life expectancy then depends on how old the people in it are, "
+            "and can be years too high. Give ages up to 85+ if you can.",
+        )
 
 
 def _named(bands: list[Band]) -> str:

@@ -29,7 +29,7 @@ _NUMBER = r"[-+−]?\d[\d.,\u00a0\u202f]*(?: \d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)
 _MEASURED = re.compile(
     rf"(?:[<>≤≥]=? ?|[€$£])?({_NUMBER})(?: ?(?:-|–|to) ?({_NUMBER}))? ?(?:[^\d\s][^\d]{{0,10}}[23]?)?"
 )
-_NOT_FACTORS = words.CODE - {"index", "no"} | words.X | words.Y | {"shape"}
+_NOT_FACTORS = words.CODE - {"index", "no"} | {"shape"}
 
 
 def read_factors(
@@ -77,23 +77,20 @@ def _as_points(
 def _chosen(table: Table, settings: FactorSettings, keys: list[Column], journal: Journal) -> list[Column]:
     if settings.columns:
         return [table.column(name, "factors.columns") for name in settings.columns]
-    chosen = [
-        column
-        for column in table.columns
-        if column not in keys
-        and column.share(_MEASURED.fullmatch) > 0.6 * column.share(lambda text: not is_missing(text))
-        and not (
-            words.mentions(column.name, _NOT_FACTORS)
-            or (
-                set(words.tokens(column.name)) <= words.DISTRICT | {"index", "column"}
-                and column.share(str.isdecimal) == 1
-            )
-        )
-        and not (words.mentions(column.name, words.YEAR) and column.share(is_year) == 1)
-    ]
+    located = all(any(set(words.tokens(c.name)) & axis for c in table.columns) for axis in (words.X, words.Y))
+    chosen = [column for column in table.columns if column not in keys and _is_factor(column, located=located)]
     if passed := [column.name for column in table.columns if column not in chosen + keys]:
         journal.say(f"{table.name}: not used as factors: {listing(passed)}.")
     return chosen
+
+
+def _is_factor(column: Column, *, located: bool) -> bool:
+    """Whether a column holds numbers that are not codes, years or, in a `located` table, coordinates."""
+    name = set(words.tokens(column.name))
+    numeric = column.share(_MEASURED.fullmatch) > 0.6 * column.share(lambda text: not is_missing(text))
+    code = name & _NOT_FACTORS or (name <= words.DISTRICT - {"area"} | {"column"} and column.share(str.isdecimal) == 1)
+    year = name & words.YEAR and column.share(is_year) == 1
+    return numeric and not (code or year or (located and column.name.isalpha() and name <= words.X | words.Y))
 
 
 def _values(table: Table, column: Column, settings: FactorSettings, journal: Journal) -> Floats:

@@ -20,7 +20,8 @@ def test_the_example_is_what_the_simulator_makes(city, example):
 
 
 def test_smoothing_is_nearer_the_truth_and_its_limits_cover_it(city, example):
-    truth, table = LifeTable(city.rates.mean(axis=(1, 2)), EDGES).expectancy[:, 0], example.districts
+    mix = city.population.sum(axis=0) / city.population.sum(axis=(0, 1, 2))  # of years and sexes at each age
+    truth, table = LifeTable((city.rates * mix).sum(axis=(1, 2)), EDGES).expectancy[:, 0], example.districts
     assert np.mean((table.e0_smoothed - truth) ** 2) < 0.6 * np.nanmean((table.e0 - truth) ** 2)
     assert np.mean((table.e0_smoothed_low < truth) & (truth < table.e0_smoothed_high)) > 0.88
     assert (truth[table.verdict == "worse"] < example.area["e0"]).all()

@@ -14,10 +14,15 @@ def factors(file, **settings):
 
 def test_a_table_with_units_ranges_and_gaps():
     table = pd.DataFrame(
-        {"district": [6, 5, 4, 3, 2, 99], "year": 2019, "NO2": ["20-30 µg/m³", ">70 µg/m³", "12,5", "..", "-3", "1"]}
+        {
+            "district": [6, 5, 4, 3, 2, 99],
+            "year": 2019,
+            "x1": range(6),
+            "NO2": ["20-30 µg/m³", ">70 µg/m³", "12,5", "..", "-3", "1"],
+        }
     )
     found = factors(table)
-    assert list(found) == ["NO2"]
+    assert list(found) == ["x1", "NO2"]
     np.testing.assert_array_equal(found.NO2, [np.nan, -3, np.nan, 12.5, 70, 25])
     with pytest.raises(qol.InputError, match="more than one row"):
         factors(pd.concat([table, table.assign(NO2="5")]))
