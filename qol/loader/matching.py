@@ -38,6 +38,11 @@ class Match:
     def by_name(self) -> bool:
         return is_names(self.attribute)
 
+    @property
+    def by_counter(self) -> bool:
+        """Whether the attribute is one that a GIS adds to number its rows."""
+        return words.fold(self.attribute.name) in ("fid", "objectid", "gid", "ogc_fid", "cartodb_id", "index")
+
     def agreement(self, other: "Match") -> float:
         """Of the labels that both place on the map, the share that they put in the same place."""
         rows = np.unique(combined(self.column.codes, other.column.codes), return_index=True)[1]
@@ -111,6 +116,5 @@ def _conflict(rivals: list[Match]) -> Match | None:
 
 def _preference(match: Match) -> tuple[object, ...]:
     name = match.attribute.name
-    counter = words.fold(name) in ("fid", "objectid", "gid", "cartodb_id", "index")
     shared = set(words.tokens(name)) & set(words.tokens(match.column.name)) - words.CODE
-    return match.found, not match.by_name, not counter, bool(shared), words.mentions(name, words.DISTRICT)
+    return match.found, not match.by_name, not match.by_counter, bool(shared), words.mentions(name, words.DISTRICT)

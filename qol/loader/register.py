@@ -52,14 +52,22 @@ class Register:
         columns = [column for column in columns if len(column.distinct) <= 20 * len(self.boundaries.native) + 20_000]
         attributes = self._attributes
         if self._key is not None:  # others may still serve, such as names in one table beside codes in the other
-            key = self._key
-            attributes = [key] + [a for a in attributes if a is not key and is_names(a) | (not self._settings.key)]
+            attributes = [self._key, *(attribute for attribute in attributes if attribute is not self._key)]
         matches = find_matches(columns, attributes, self._index, self._translate)
         if self._key is not None and matches:
             matches = self._at_district_level(matches)
         if not matches:
             return None
         match = choose(matches, table, role)
+        named = self._settings.key == match.attribute.name or words.fold(match.column.name) == words.fold(
+            match.attribute.name
+        )
+        if match.by_counter and not named and not any(m.by_name and m.agreement(match) >= 0.9 for m in matches):
+            self._journal.warn(
+                "joined_by_row_number",
+                f'{table} matches only "{match.attribute.name}" in the boundaries, which may just number their rows. '
+                "Check on the map that districts have the right figures, then confirm it with --key.",
+            )
         if self._key is None:
             self._settle(match.attribute)
         if self._name is None and role != "factors":

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -33,6 +34,9 @@ def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> 
     existed, work = folder.exists(), None
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        for left in folder.glob(".qol-*"):  # by a run that was killed; a recent one may still be at work
+            if time.time() - left.stat().st_mtime > 86_400:
+                shutil.rmtree(left, ignore_errors=True)
         work = Path(mkdtemp(prefix=".qol-", dir=folder))
         (work / "new").mkdir()
         yield work / "new"

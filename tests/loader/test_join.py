@@ -54,6 +54,12 @@ def test_rival_keys_are_settled_by_names_or_asked_about():
     )
 
 
+def test_a_join_on_row_numbers_alone_is_warned_of():
+    districts = town.districts().assign(code=list("abcdef"), objectid=range(1, 7))
+    assert town.kinds(town.load(districts=districts)) == {"joined_by_row_number"}
+    assert not town.load(districts={"file": districts, "key": "objectid"}).warnings
+
+
 def test_near_matches_are_suggested_and_large_losses_stop_the_run():
     deaths = keyed([*town.NAMES[:4], "Northgait", town.NAMES[5]])
     with pytest.raises(qol.InputError, match=r'more than 5%.*"Northgait" may be "Northgate".*--allow-unmatched'):

@@ -13,7 +13,8 @@ from qol.publish.language import language
 from tests import town
 
 KEPT = """district name deaths person_years mean_age_at_death b b_low b_high e0_azbel b_adjusted b_smoothed gm_a
-gm_b gm_c e0_gm e_dagger_gm entropy_gm ale_loss ale_loss_10pct e0 e0_smoothed ale_loss_smoothed entropy_smoothed flags"""
+gm_b gm_c e0_gm e_dagger_gm entropy_gm ale_loss ale_loss_10pct e0 e0_smoothed ale_loss_smoothed entropy_smoothed
+flags"""
 
 
 def contents(folder):

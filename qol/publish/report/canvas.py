@@ -69,8 +69,11 @@ def save(figure: Figure, path: Path) -> Picture:
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path.with_suffix(".png"), dpi=300, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     figure.set_layout_engine("none")
-    drawing = io.BytesIO()
-    figure.savefig(drawing, format="svg", dpi=220, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    for dpi in (220, 110):  # a map of thousands of districts packs badly, and has to be coarser
+        drawing = io.BytesIO()
+        figure.savefig(drawing, format="svg", dpi=dpi, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        if drawing.tell() < 400_000:
+            break
     path.with_suffix(".svg").write_bytes(drawing.getvalue())
     return Picture(str(figure.get_label()), data_address(drawing.getvalue(), "image/svg+xml"))
 

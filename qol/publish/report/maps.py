@@ -21,7 +21,7 @@ from qol.publish.outlines import anchors, drawable, rings
 from qol.publish.report.canvas import GREY, WIDTH, new_figure
 
 _SIGNS = {"worse": "v", "better": "^"}
-_MOST_SIGNS = 600
+MOST_SIGNS = 600
 
 
 class Atlas:
@@ -116,7 +116,7 @@ class Atlas:
 
     def _sign(self, axes: Axes, outcome: Outcome) -> set[str]:
         sides = outcome.table.verdict.to_numpy()
-        if (sides != "").sum() > _MOST_SIGNS:
+        if (sides != "").sum() > MOST_SIGNS:
             return set()
         for side, sign in _SIGNS.items():
             size = 4.6 if len(sides) < 150 else 3

@@ -16,6 +16,7 @@ from qol.publish.language import Language
 from qol.publish.report.canvas import data_address
 from qol.publish.report.figures import draw_figures
 from qol.publish.report.findings import findings
+from qol.publish.report.maps import MOST_SIGNS
 from qol.publish.report.profiles import profiles
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -65,6 +66,7 @@ def _context(annual: Annual, say: Language, folder: Path) -> dict[str, Any]:
         "_now": now,
         "_columns": BY_NAME | {column.name: column for column in EFFECTS},
         "_sides": Counter(now.table.verdict),
+        "_most_signs": MOST_SIGNS,
         "_change": change and {"area": change.area, "before": wording.period(change.before, say)},
         "_sexes": {sex: each.area for sex, each in annual.sexes.items()},
         "_effects": [] if now.effects is None else now.effects.to_dict("records"),
