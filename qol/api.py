@@ -1,13 +1,15 @@
 """The two functions that take a study from files to results."""
 
+import logging
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from qol.analysis.estimate import estimate_outcome
 from qol.errors import InputError
 from qol.loader.load import load_study
-from qol.notices import listing
+from qol.notices import Notice, listing
 from qol.results import Results
 from qol.settings.inputs import InputSettings
 from qol.settings.read import override, read_settings
@@ -27,7 +29,9 @@ def load(file: str | os.PathLike[str] | None = None, /, **settings: Any) -> Stud
         InputError: with the file, the row or column, and the remedy.
     """
     settings["population.date"] = settings.pop("population_date", settings.get("population.date"))
-    return load_study(read_settings(file, settings))
+    study = load_study(read_settings(file, settings))
+    _log(study.warnings)
+    return study
 
 
 def estimate(study: Study, /, **settings: Any) -> Results:
@@ -42,4 +46,11 @@ def estimate(study: Study, /, **settings: Any) -> Results:
     if late or (changed.reference.rates is not None and any(key.startswith("reference") for key in settings)):
         raise InputError(f"{listing(late or ['reference.rates'])} concerns reading the files. Pass it to qol.load.")
     rates = study.reference_rates if changed.reference.rates is not None else None
-    return Results(estimate_outcome(replace(study, settings=changed, reference_rates=rates)))
+    outcome = estimate_outcome(replace(study, settings=changed, reference_rates=rates))
+    _log(outcome.warnings[len(study.warnings) :])
+    return Results(outcome)
+
+
+def _log(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        logging.getLogger("qol").warning("%s", notice.text)

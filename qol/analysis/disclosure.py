@@ -35,22 +35,14 @@ def published(outcome: Outcome, whole: Study | None = None) -> Outcome:
         )
     table = outcome.table.copy()
     deaths = table.deaths.to_numpy()
-    small = deaths < least
-    if whole is not None:
-        years, own = whole.deaths[..., whole.fitted].sum(axis=(2, 3)), outcome.study
-        small |= (years < least).any(axis=1) & np.isfinite(deaths)
-        if own.sexes != whole.sexes:
-            by_sex = whole.during(own.years[0], own.years[-1]).deaths if whole.by_year else whole.deaths
-            small |= (by_sex[..., whole.fitted].sum(axis=(1, 3)) < least).any(axis=1) & np.isfinite(deaths)
-        small |= _with_partners(whole.deaths[..., whole.fitted].sum(axis=(1, 2, 3)), np.isfinite(deaths), least)
-    hidden = _with_partners(deaths, np.isfinite(deaths), least, small)
+    hidden = _withheld(_slices(outcome.study, whole) if whole else [deaths], np.isfinite(deaths), least)
     table.loc[hidden, [name for column in outcome.columns if not column.modelled for name in column.names]] = np.nan
     table.loc[hidden, "flags"] = [
         ";".join([*(code for code in flags.split(";") if code in _HARMLESS_FLAGS), "withheld"])
         for flags in table["flags"][hidden]
     ]
     people = table.person_years.to_numpy()
-    few_people = _with_partners(people / max(len(outcome.study.years), 1), people > 0, least)
+    few_people = _withheld([people / max(len(outcome.study.years), 1)], people > 0, least)
     table.loc[few_people, ["person_years"]] = np.nan
     pyramids = outcome.curves.people
     curves = replace(
@@ -63,13 +55,25 @@ def published(outcome: Outcome, whole: Study | None = None) -> Outcome:
     return replace(outcome, table=table, curves=curves, account=_account(outcome.account, least))
 
 
-def _with_partners(counts: Floats, eligible: Mask, least: int, small: Mask | None = None) -> Mask:
-    """The small counts, and the next smallest until the published total no longer gives them away."""
-    hidden = (counts < least) & eligible if small is None else small.copy()
-    for place in np.argsort(np.where(eligible, counts, np.inf), kind="stable")[: eligible.sum()]:
-        if not hidden.any() or (hidden.sum() > 1 and counts[hidden].sum() >= least):
-            break
-        hidden[place] = True
+def _slices(part: Study, whole: Study) -> list[Floats]:
+    """Each district's deaths in every piece that subtracting one published table from another could isolate."""
+    deaths = whole.deaths[..., whole.fitted].sum(axis=3)
+    slices = [deaths.sum(axis=(1, 2)), *deaths.sum(axis=2).T]
+    if part.sexes != whole.sexes:
+        during = np.isin(whole.years, part.years) if whole.by_year else slice(None)
+        slices += list(deaths[:, during].sum(axis=1).T)
+    return slices
+
+
+def _withheld(slices: list[Floats], eligible: Mask, least: int) -> Mask:
+    """Districts with a small count in any slice, and the next smallest until no slice's total gives them away."""
+    hidden = np.zeros_like(eligible)
+    for counts in slices:
+        hidden |= (counts < least) & eligible
+        for place in np.argsort(np.where(eligible, counts, np.inf), kind="stable")[: eligible.sum()]:
+            if not hidden.any() or (hidden.sum() > 1 and counts[hidden].sum() >= least):
+                break
+            hidden[place] = True
     return hidden
 
 

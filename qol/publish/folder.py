@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import mkdtemp
+from uuid import uuid4
 
 from qol.errors import OutputError
 
@@ -37,8 +37,8 @@ def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> 
         for left in folder.glob(".qol-*"):  # by a run that was killed; a recent one may still be at work
             if time.time() - left.stat().st_mtime > 86_400:
                 shutil.rmtree(left, ignore_errors=True)
-        work = Path(mkdtemp(prefix=".qol-", dir=folder))
-        (work / "new").mkdir()
+        work = folder / f".qol-{uuid4().hex[:12]}"  # mkdtemp's would leave the files private to us on Windows
+        (work / "new").mkdir(parents=True)
         yield work / "new"
         names = files_in(work / "new")
         protected = {path.resolve() for path in inputs}

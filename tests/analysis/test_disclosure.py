@@ -50,3 +50,12 @@ def test_the_record_and_the_pages_have_none_either(folder):
     assert all(view["figures"][name][0][:2] == [None, None] for view in data["views"] for name in ("deaths", "smr"))
     assert set(data["curves"]["observed"]) == set(encode_rates(np.zeros(1)))
     assert '<path class="seen"' not in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_same_districts_are_withheld_in_every_period(tmp_path):
+    """Else one withheld in a single period would follow from its other periods, and with it the small count."""
+    deaths = town.table("deaths")
+    deaths.loc[(deaths.district == "01") & (deaths.year == 2019) & (deaths.age != "60-64"), "deaths"] = 0
+    qol.estimate(town.load(deaths=deaths, min_count=LEAST)).write(tmp_path, report=True)
+    assert pd.read_csv(tmp_path / "results.csv").deaths.notna().all()
+    assert pd.read_csv(tmp_path / "series.csv").groupby("district").deaths.count().tolist() == [0, 0, 3, 3, 3, 3]

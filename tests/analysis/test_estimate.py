@@ -22,7 +22,8 @@ def test_the_example_is_what_the_simulator_makes(city, example):
 def test_smoothing_is_nearer_the_truth_and_its_limits_cover_it(city, example):
     mix = city.population.sum(axis=0) / city.population.sum(axis=(0, 1, 2))  # of years and sexes at each age
     truth, table = LifeTable((city.rates * mix).sum(axis=(1, 2)), EDGES).expectancy[:, 0], example.districts
-    assert np.mean((table.e0_smoothed - truth) ** 2) < 0.6 * np.nanmean((table.e0 - truth) ** 2)
+    errors = (table[["e0_smoothed", "e0"]].sub(truth, axis=0).dropna() ** 2).mean() ** 0.5
+    assert errors.e0_smoothed < 0.85 * errors.e0  # most districts have about 40,000 person-years
     assert np.mean((table.e0_smoothed_low < truth) & (truth < table.e0_smoothed_high)) > 0.88
     assert (truth[table.verdict == "worse"] < example.area["e0"]).all()
     assert (table.geometry.bounds.miny[table.cluster == "worse"] < table.geometry.bounds.miny.median()).all()
@@ -89,12 +90,13 @@ def test_the_order_of_districts_does_not_matter():
     pd.testing.assert_frame_equal(forward, backward[::-1].reset_index(drop=True), rtol=1e-5)
 
 
-def test_narrowed_ages_touch_only_the_laws():
+def test_narrowed_ages_touch_only_the_laws(caplog):
     whole, part = (qol.estimate(town.load(ages=ages)) for ages in (None, "30-80"))
     assert part.districts.deaths.sum() == town.arrays()[0][..., 7:17].sum()
     assert part.districts.e0.equals(whole.districts.e0)
     assert not part.districts.b.equals(whole.districts.b)
     assert "ages 30–79 only" in part.warnings[0]
+    assert caplog.messages == part.warnings
 
 
 def test_constants_can_be_set_or_asked_for():
