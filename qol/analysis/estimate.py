@@ -47,7 +47,7 @@ def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool =
 
     areas = small_areas(pooled, solver)
     e0_gm = Interval(*(values[name] for name in described.BY_NAME["e0_gm"].names))
-    standard = reference.choose_reference(pooled, areas, values["e0"], e0_gm, solver)
+    standard = reference.choose_reference(pooled, areas, e0_gm, solver)
     values |= reference.law_gap(e0_gm, standard).columns("ale_loss")
     counts = (
         pooled.all.deaths[:-1][pooled.known].sum(axis=1),
@@ -121,6 +121,6 @@ def _curves(pooled: Pooled, areas: SmallAreas) -> Curves:
         edges=bands.edges,
         observed=ratio(bands.deaths[:-1], people),
         smoothed=_for_all(areas.rates, pooled.known)[:-1],
-        area=np.average(areas.rates, axis=0, weights=people[pooled.known] + 1e-9),
+        area=areas.pooled_rates(people[pooled.known]),
         people=people / max(len(pooled.study.years), 1),
     )

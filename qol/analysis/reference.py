@@ -13,7 +13,7 @@ from qol.errors import InputError
 from qol.mortality.arrays import Floats, Interval, Mask
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.bands import labels, merge
-from qol.mortality.life_table import LifeTable, gap_by_age, rebanded
+from qol.mortality.life_table import FEWEST_IN_LAST_BAND, LifeTable, gap_by_age, rebanded
 from qol.mortality.makeham_fit import fit_makeham, indicators
 from qol.spatial.ranks import rank_interval
 
@@ -35,10 +35,10 @@ class Reference:
     e0_gm_error: float
 
 
-def choose_reference(pooled: Pooled, areas: SmallAreas, e0: Floats, e0_gm: Interval, solver: BandSolver) -> Reference:
-    """`e0` and `e0_gm` have a last row for the study area."""
+def choose_reference(pooled: Pooled, areas: SmallAreas, e0_gm: Interval, solver: BandSolver) -> Reference:
+    """`e0_gm` has a last row for the study area."""
     settings, bands, known = pooled.study.settings.reference, pooled.abridged, np.flatnonzero(pooled.known)
-    members, name, row, life = pooled.known, "", None, None
+    members, name, row = pooled.known, "", None
     kind: Literal["area", "best_tenth", "district", "rates"]
     if settings.district is not None:
         kind, members = "district", pooled.districts_named((settings.district,), "reference.district")
@@ -51,19 +51,15 @@ def choose_reference(pooled: Pooled, areas: SmallAreas, e0: Floats, e0_gm: Inter
         people = bands.person_years[known][order]
         size = np.searchsorted(np.cumsum(people.sum(axis=1)), people.sum() / 10) + 1
         kind, members = "best_tenth", np.isin(np.arange(len(members)), known[order[:size]])
-        rates = np.average(areas.rates[order[:size]], axis=0, weights=people[:size] + 1e-9)
+        rates = areas.pooled_rates(people[:size], order[:size])
     elif pooled.study.reference_rates is not None:
         outside_edges, outside = pooled.study.reference_rates
         kind, members, rates = "rates", np.zeros_like(members), rebanded(outside, outside_edges, bands.edges)
     else:
-        kind, row = "area", -1
-        rates = (
-            bands.area_rates if np.isfinite(e0[-1]) else np.average(areas.rates, 0, bands.person_years[known] + 1e-9)
-        )
-        life = e0[-1] if np.isfinite(e0[-1]) else None
-        rates = rates if bands.area_rates[-1] > 0 else np.where(rates > 0, rates, areas.rates.mean(axis=0))
-    if life is None:
-        life = LifeTable(rates[None], bands.edges).expectancy[0, 0] if bands.whole_life else np.nan
+        kind, row, rates = "area", -1, bands.area_rates
+        if bands.deaths[-1, -1] < FEWEST_IN_LAST_BAND or not bands.person_years[-1].all():  # too sparse for a table
+            rates = areas.pooled_rates(bands.person_years[known])
+    life = LifeTable(rates[None], bands.edges).expectancy[0, 0] if bands.whole_life else np.nan
     law = (e0_gm.value[row], e0_gm.error[row]) if row is not None else _fitted_e0(pooled, rates, members)
     b = standard_b(rates[None], pooled, solver)[0][0]
     return Reference(kind, name, members, rates, float(b), float(life), float(law[0]), float(law[1]))
@@ -78,14 +74,10 @@ def _fitted_e0(pooled: Pooled, rates: Floats, members: Mask) -> tuple[float, flo
 
 
 def law_gap(e0_gm: Interval, reference: Reference) -> Interval:
-    """ALE loss. A district that is part of the reference shares some of its error with it."""
+    """ALE loss. The variance of the gap between a whole and its part is the difference of their variances."""
     inside = np.append(reference.members, reference.kind != "rates")
     variance = e0_gm.error**2 + np.where(inside, -1, 1) * reference.e0_gm_error**2
-    if reference.kind != "area":
-        variance[-1] = abs(variance[-1])
-    return Interval.normal(
-        reference.e0_gm - e0_gm.value, np.sqrt(np.maximum(variance, e0_gm.error**2 / 4 * (variance < 0)))
-    )
+    return Interval.normal(reference.e0_gm - e0_gm.value, np.sqrt(np.abs(variance)))
 
 
 def smoothed_gap(areas: SmallAreas, reference: Reference, known: Mask, *, real: bool) -> dict[str, np.ndarray]:

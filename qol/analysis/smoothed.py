@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qol.analysis.pooled import Pooled
-from qol.mortality.arrays import Floats, Interval, in_blocks
+from qol.mortality.arrays import Floats, Interval, Ints, in_blocks
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.life_table import LifeTable
 from qol.spatial.neighbours import Neighbours
@@ -29,6 +29,10 @@ class SmallAreas:
     b: Figure
     e0: Figure | None
     entropy: Figure | None
+
+    def pooled_rates(self, person_years: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """The rates of the districts `rows` taken together. In a band where nobody lives they count alike."""
+        return np.average(self.rates[rows], axis=0, weights=person_years + 1e-9)
 
 
 def small_areas(pooled: Pooled, solver: BandSolver) -> SmallAreas:

@@ -12,7 +12,7 @@ from qol.mortality.survival import Survival
 
 _AGEING = 0.1
 """The yearly rise of the adult hazard that is assumed inside wide and open bands."""
-_FEWEST_IN_LAST_BAND = 5
+FEWEST_IN_LAST_BAND = 5
 _YOUNGEST_LAST_BAND = 75
 
 
@@ -152,7 +152,7 @@ def observed_table(deaths: Floats, person_years: Floats, edges: Floats) -> tuple
     75. The table is NaN where that leaves too few still, or where a band below has nobody in it.
     """
     older_deaths, older_people = (np.cumsum(array[:, ::-1], axis=1)[:, ::-1] for array in (deaths, person_years))
-    bears = (older_deaths >= _FEWEST_IN_LAST_BAND) & (older_people > 0)
+    bears = (older_deaths >= FEWEST_IN_LAST_BAND) & (older_people > 0)
     bears &= edges[:-1] >= min(_YOUNGEST_LAST_BAND, edges[-2])
     last = bears.shape[1] - 1 - bears[:, ::-1].argmax(axis=1)
     beyond = np.arange(bears.shape[1]) >= last[:, None]

@@ -73,7 +73,10 @@ def classify(column: Column, outcomes: list[Outcome], settings: MapSettings) -> 
     middle = int(np.searchsorted(breaks, pivot, side="right"))
     if len(values) and not values.min() <= pivot <= values.max() and middle in (0, len(breaks)):
         middle += 1 if pivot > values.max() else -1
-    return Classes(column, (breaks + 0.0).tolist(), _colours(len(breaks) + 1, middle, column), digits, untouched)
+    # Where districts differ only by chance, strong colours would make a pattern of it.
+    strength = 0.9 if scenario or any(each.differ or (each.table.verdict != "").any() for each in outcomes) else 0.35
+    colours = _colours(len(breaks) + 1, middle, column, strength)
+    return Classes(column, (breaks + 0.0).tolist(), colours, digits, untouched)
 
 
 def _breaks(values: Floats, settings: MapSettings, digits: int) -> Floats:
@@ -85,12 +88,14 @@ def _breaks(values: Floats, settings: MapSettings, digits: int) -> Floats:
     return np.unique(breaks.round(digits)[breaks.round(digits) > values.min()])
 
 
-def _colours(count: int, middle: int, column: Column) -> list[str]:
+def _colours(count: int, middle: int, column: Column, strength: float) -> list[str]:
     if column.good is None:
         return [_shade("plain", place / max(count - 1, 1)) for place in range(count)]
     reach = max(middle, 1.5), max(count - 1 - middle, 1.5)
     sides = ("worse", "better") if column.good == "high" else ("better", "worse")
-    return [_shade(sides[place > middle], 0.9 * abs(place - middle) / reach[place > middle]) for place in range(count)]
+    return [
+        _shade(sides[place > middle], strength * abs(place - middle) / reach[place > middle]) for place in range(count)
+    ]
 
 
 def _shade(ramp: str, depth: float) -> str:
