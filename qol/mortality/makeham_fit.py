@@ -16,6 +16,7 @@ _PIVOT = 75.0
 _SLOPES = (0.005, 0.6)
 _MOST_STEPS = 80
 _CONVERGED = 1e-10  # twice the log-likelihood still to gain
+_LEAST_AGEING = 1e-6  # the share of deaths due to the Gompertz term
 
 
 @dataclass(frozen=True)
@@ -170,6 +171,8 @@ def _fit_block(deaths: Floats, person_years: Floats, *, edges: Floats, constant:
         point[:, moved], value[moved] = trial[:, better], new_value[better]
         rates[:, moved], slopes[..., moved] = new_rates[:, better], new_slopes[..., better]
         stride[live] = np.where(better, np.minimum(1, 2 * stride[live]), stride[live] / 4)
-    covariance, _ = _inverse(_outer(slopes, person_years / rates), np.full(len(value), constant))
-    blank = np.where(converged, 1, np.nan)
+    covariance, determined = _inverse(_outer(slopes, person_years / rates), np.full(len(value), constant))
+    # Where the constant alone explains the deaths, a slides towards 0 and the search stops at an arbitrary b.
+    ageing = (person_years * slopes[0]).sum(axis=0) > _LEAST_AGEING * deaths.sum(axis=0)
+    blank = np.where(converged & determined & ageing, 1, np.nan)
     return [(point * blank).T, (rates * blank).T, np.moveaxis(covariance * blank, -1, 0)]

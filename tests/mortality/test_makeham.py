@@ -68,6 +68,16 @@ def test_districts_that_cannot_be_fitted_are_blank_and_stop_nothing():
     assert np.isnan(indicators(fit_makeham(deaths, people, EDGES)).e0.value).tolist() == [False, True, True, True, True]
 
 
+def test_a_flat_hazard_gives_no_arbitrary_slope():
+    random, edges = np.random.default_rng(3), np.array([*range(101), np.inf])
+    people = random.poisson(7 * np.exp(-((edges[:-1] / 80) ** 6)), (6000, 101)) * 1.0
+    fit = fit_makeham(random.poisson(people * 0.005) * 1.0, people, edges)
+    fitted = np.isfinite(fit.law.b)
+    assert 500 < fitted.sum() < 5000
+    assert (fit.rates[:, -1] > fit.law.c * (1 + 1e-6))[fitted].all()
+    assert (np.einsum("nii->ni", fit.covariance[fitted]) > 0).all()
+
+
 def test_limits_cover_the_truth():
     people = np.tile(PEOPLE, (3000, 1))
     deaths = np.random.default_rng(1).poisson(people * quadrature.band_rates(2e-5, 0.1, 4e-4, EDGES)) * 1.0
