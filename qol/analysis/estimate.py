@@ -15,6 +15,9 @@ from qol.mortality.azbel_fit import BandSolver
 from qol.spatial.clusters import find_clusters
 from qol.study import Study
 
+_LEAST_LIVES = ("e0_low", "e65_low", "e0_gm_low", "e0_smoothed_low")
+"""Symmetric limits, which a handful of deaths would take below zero."""
+
 
 def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool = True) -> Outcome:
     """`azbel` fixes the law's constants. Without `extras` there are no scenarios and no factors."""
@@ -62,6 +65,7 @@ def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool =
         columns.append(column)
         modelled[column.name] = gap
     values |= {name: _for_all(column, pooled.known) for name, column in modelled.items()}
+    values |= {name: np.maximum(values[name], 0) for name in _LEAST_LIVES}
 
     effects = None
     if extras and study.factors is not None:
@@ -74,6 +78,7 @@ def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool =
             values[columns[-1].name] = np.append(factor, np.nan)
 
     flags = {code: mask[:-1] for part in parts for code, mask in part.flags.items()} | dict(study.flags)
+    flags["smoothed_implausible"] = values["e0_smoothed"][:-1] > laws.LONGEST_LIFE
     names = [name for column in columns for name in column.names]
     keys = {column.name: study.districts[column.name].to_numpy() for column in described.DISTRICT}
     table = pd.DataFrame(keys | {name: values[name][:-1] for name in names} | {"flags": _joined(flags)})

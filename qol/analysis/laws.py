@@ -74,18 +74,22 @@ def azbel_part(bands: Bands, solver: BandSolver, azbel: Azbel) -> Part:
     expected = bands.person_years * bands.area_rates
     expected = (bands.deaths + expected * ratio(bands.deaths.sum(axis=1), expected.sum(axis=1), 0)[:, None]) / 2
     error = np.sqrt((solver.influence(bands.deaths, bands.person_years, b.value) ** 2 * expected).sum(axis=1))
-    adjusted = Interval.positive(b.value, error)
+    least, most = solver.branch
+    off_branch = (b.value + shift < least) | (b.value + shift > most)
+    shift = np.where(off_branch, np.nan, shift)
+    adjusted = Interval(*(np.clip(part + shift, 0, most) for part in Interval.positive(b.value, error)))
     check = _check(bands, solver.rates(b.value), parameters=1)
     columns = {
         **b.columns("b"),
         **Interval(*map(azbel.e0, b)).columns("e0_azbel"),
-        **Interval(*(part + shift for part in adjusted)).columns("b_adjusted"),
+        **adjusted.columns("b_adjusted"),
         "deviance_azbel": check.deviance,
         "p_azbel": check.p_value,
     }
     flags = {
         "b_no_root": np.isnan(b.value) & (bands.deaths.sum(axis=1) > 0),
         "b_unbounded": np.isfinite(b.value) & np.isnan(b.low + b.high),
+        "b_not_adjusted": np.isfinite(b.value) & np.isnan(adjusted.value),
         "azbel_rejected": check.p_value < _REJECTED,
     }
     return Part(columns, flags)

@@ -79,6 +79,7 @@ class BandSolver:
         grid = _grid(azbel)
         rates, (by_log_a, by_b, _) = band_rates(azbel.law(grid), edges, exact=True)
         slopes = by_log_a * (1 / grid - azbel.x) + by_b
+        self.branch: tuple[float, float] = grid[0], grid[-1]
         self._bands = len(rates)
         self._likelihood = _Likelihood(
             grid, np.concatenate([np.log(rates), -rates]).T, np.concatenate([slopes / rates, -slopes]).T

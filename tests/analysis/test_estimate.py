@@ -69,6 +69,28 @@ def test_sparse_and_strange_counts_give_figures_or_flags(seed, count, size):
         )
 
 
+def test_hamlets_get_no_impossible_figure(city):
+    random = np.random.default_rng(0)
+    people = city.population.sum(axis=(1, 2))
+    people = random.poisson(people * np.geomspace(5, 3000, len(people))[:, None] / people.sum(axis=1, keepdims=True))
+    deaths = random.poisson(people * city.rates.mean(axis=(0, 1, 2)) * 3)
+    people[0], deaths[0] = 2 * (EDGES[:-1] == 60), EDGES[:-1] == 60  # two people, and one of them dies
+    table = qol.estimate(trials.with_counts(trials.city_study(city), deaths, people * 1.0, EDGES)).districts
+    assert table[["e0_low", "e65_low", "e0_gm_low", "e0_smoothed_low", "b_adjusted_low"]].min().min() == 0
+    assert table.b_adjusted.min() > 2 / Azbel().x
+    assert table.b_adjusted_high.max() <= 1
+    unadjusted = table.b.notna() & table.b_adjusted.isna()
+    assert unadjusted.any()
+    assert table["flags"].str.contains("b_not_adjusted").tolist() == unadjusted.tolist()
+
+
+def test_a_district_with_most_deaths_missing_is_flagged():
+    deaths, people = (counts.sum(axis=(1, 2)) * 100.0 for counts in town.arrays())
+    deaths[2] /= 20
+    table = qol.estimate(trials.with_counts(town.load(), deaths, people, town.EDGES)).districts
+    assert np.flatnonzero(table["flags"].str.contains("smoothed_implausible")).tolist() == [2]
+
+
 def test_a_district_without_deaths_or_without_people():
     deaths, people = town.table("deaths"), town.table("population")
     people = people.assign(
