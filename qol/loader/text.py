@@ -22,7 +22,12 @@ BLOCK = 2**24
 """Characters read at a time. Memory depends on this, not on the size of the file."""
 _LONGEST_ROW = 2**26
 _WIDEST = 20_000
-_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 
 
 def detect_encoding(path: Path, skip: int = 0) -> str:
@@ -125,7 +130,15 @@ class TextFile:
                     yield (text + "".join(rest)).lstrip("\ufeff").rstrip("\x1a")
         except (UnicodeError, LookupError) as error:
             remedy = setting_hint(f"{self._role}.encoding", '"cp1251"')
-            raise InputError(f"{self._name} is not {self.encoding} text. Save it as UTF-8, or {remedy}.") from error
+            problem = f"{self._name} is not {self.encoding.removesuffix('-sig')} text{self._damaged_row()}"
+            raise InputError(f"{problem}. Save it as UTF-8, or {remedy}.") from error
+
+    def _damaged_row(self) -> str:
+        with suppress(UnicodeError, LookupError), self._path.open(encoding=self.encoding, errors="replace") as file:
+            for number, line in enumerate(iter(lambda: file.readline(_LONGEST_ROW), ""), 1):
+                if "\ufffd" in line:
+                    return f" in row {number}"
+        return ""
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:

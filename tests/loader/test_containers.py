@@ -173,3 +173,11 @@ def test_broken_files_are_named(tmp_path, name, content, message):
     with pytest.raises(qol.InputError, match=message) as error:
         town.load(deaths=tmp_path / name)
     assert name in str(error.value)
+
+
+def test_a_damaged_byte_is_reported_with_its_row(tmp_path):
+    rows = town.table("deaths").to_csv(index=False).encode("utf-8-sig").split(b"\n")
+    rows[40] += b"\xff"
+    (tmp_path / "deaths.csv").write_bytes(b"\n".join(rows))
+    with pytest.raises(qol.InputError, match=r"deaths\.csv is not utf-8 text in row 41"):
+        town.load(deaths=tmp_path / "deaths.csv")
