@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from qol.loader.gaps import SURELY_SOME
 from qol.loader.journal import Journal
 from qol.mortality.arrays import Floats, Mask, ratio
-from qol.mortality.bands import centres
+from qol.mortality.bands import centres, labels
 from qol.notices import listing
 from qol.spatial.age_prior import schedule_prior
 from qol.study import Study
@@ -23,7 +24,9 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
             "swapped", "There are more deaths than people. Check that the population and deaths files are not swapped."
         )
         return np.zeros(len(known), dtype=bool)
-    usual = people.sum(axis=0) @ np.exp(schedule_prior(centres(study.edges))[0])
+    by_age = people.sum(axis=0) * np.exp(schedule_prior(centres(study.edges))[0])
+    usual = by_age.sum()
+    _check_ages(study.edges, deaths.sum(axis=0), by_age * ratio(deaths.sum(), usual, 0), journal)
     if usual > 50 and not _FAR_FROM_HUMAN[0] < deaths.sum() / usual < _FAR_FROM_HUMAN[1]:
         journal.warn(
             "implausible_level",
@@ -44,6 +47,19 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
             "Check the counts and keys, and whether deaths in a hospital or care home were put down to its district.",
         )
     return odd
+
+
+def _check_ages(edges: Floats, observed: Floats, expected: Floats, journal: Journal) -> None:
+    """Infants' deaths in particular are often published apart. Adjoining empty bands are judged together."""
+    empty, run = observed == 0, np.cumsum(observed > 0)
+    lost = empty & (np.bincount(run, expected * empty)[run] >= SURELY_SOME)
+    if lost.any():
+        journal.warn(
+            "ages_without_deaths",
+            f"The whole study area has no deaths at the ages {listing(np.array(labels(edges))[lost])}, where about "
+            f"{expected[lost].sum():,.0f} would be usual. If the deaths table leaves these ages out, life expectancy "
+            "is overstated: add them.",
+        )
 
 
 def _check_years(years: tuple[int, ...], observed: Floats, expected: Floats, journal: Journal) -> None:

@@ -133,6 +133,14 @@ def test_implausible_data_are_warned_of():
     assert "implausible_level" in town.kinds(town.load(deaths=deaths.assign(deaths=deaths.deaths * 10)))
 
 
+def test_a_table_without_the_infants_deaths_is_warned_of():
+    deaths = town.table("deaths")
+    assert "ages_without_deaths" not in town.kinds(town.load())
+    (warning,) = town.load(deaths=deaths[deaths.age != "0"]).warnings
+    assert warning.kind == "ages_without_deaths"
+    assert 'at the ages "0",' in warning.text
+
+
 def test_a_study_cannot_be_changed():
     with pytest.raises(ValueError, match="read-only"):
         town.load().deaths[0] = 1
