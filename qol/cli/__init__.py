@@ -1,5 +1,6 @@
 """The command line. Heavy modules are imported inside the commands, so that `qol --help` is instant."""
 
+import atexit
 import gc
 import io
 import os
@@ -15,6 +16,7 @@ def main() -> None:
     # The matrices are small and many: threads in the linear algebra library only get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # importing makes many objects and little garbage
+    atexit.register(gc.freeze)  # and sweeping them up at exit would take a tenth of a small run
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old Windows console cannot show every name

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ NO_MATCH = -1
 _FOOTNOTE = re.compile(r"(?<=[^\W\d_]{3})\d\)?$|(?<=[^\W\d_]{3}) ?(\(\d\d?\)|\[\w{1,2}\]|\d\)|\[note \d+\])$")
 
 
+@lru_cache(maxsize=4096)
 def canonical(text: str) -> str:
     """A key without case, accents, spacing, punctuation or leading zeros.
 

@@ -5,6 +5,7 @@ districts share. These are tabulated once and joined by splines; a halving then 
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,18 +73,21 @@ class _Likelihood:
         return start + bisect(lambda t: is_below(((p * t + q) * t + r) * t + s), low, high, _HALVINGS)
 
 
+@lru_cache(maxsize=4)  # every period of a study has the same bands
+def _band_likelihood(edges: tuple[float, ...], azbel: Azbel) -> _Likelihood:
+    grid = _grid(azbel)
+    rates, (by_log_a, by_b, _) = band_rates(azbel.law(grid), np.array(edges), exact=True)
+    slopes = by_log_a * (1 / grid - azbel.x) + by_b
+    return _Likelihood(grid, np.concatenate([np.log(rates), -rates]).T, np.concatenate([slopes / rates, -slopes]).T)
+
+
 class BandSolver:
     """Finds b from counts by age band (district × band). A band's rate is the law's own life-table rate."""
 
     def __init__(self, edges: Floats, azbel: Azbel) -> None:
-        grid = _grid(azbel)
-        rates, (by_log_a, by_b, _) = band_rates(azbel.law(grid), edges, exact=True)
-        slopes = by_log_a * (1 / grid - azbel.x) + by_b
-        self.branch: tuple[float, float] = grid[0], grid[-1]
-        self._bands = len(rates)
-        self._likelihood = _Likelihood(
-            grid, np.concatenate([np.log(rates), -rates]).T, np.concatenate([slopes / rates, -slopes]).T
-        )
+        self._bands = len(edges) - 1
+        self._likelihood = _band_likelihood(tuple(edges), azbel)
+        self.branch: tuple[float, float] = self._likelihood.grid[0], self._likelihood.grid[-1]
 
     def solve(self, deaths: Floats, person_years: Floats) -> Floats:
         """b, or NaN where there are no deaths or the equation has no root on the real branch."""
