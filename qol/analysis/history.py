@@ -15,7 +15,7 @@ from qol.analysis.pooled import Pooled
 from qol.analysis.tables import life_table_part
 from qol.columns import BY_NAME
 from qol.errors import InputError
-from qol.mortality.arrays import Floats, Interval, in_blocks
+from qol.mortality.arrays import Z95, Floats, Interval, in_blocks
 from qol.mortality.entropy_change import EntropyChange, entropy_change
 from qol.mortality.makeham import Makeham
 from qol.mortality.scenarios import Change as Scenario
@@ -148,7 +148,8 @@ def _sensitivity(outcome: Outcome, rises: Floats) -> dict[str, Loss]:
 def _change(before: Outcome, after: Outcome) -> Change:
     """Districts are tested with false discoveries held to 5%, and the study area on its own."""
     old, new = (Interval(*_with_area(outcome, *BY_NAME["e0_smoothed"].names)) for outcome in (before, after))
-    gain = Interval.normal(new.value - old.value, np.hypot(old.error, new.error))
+    # The errors come from the upper limits alone: a lower one may have been cut off at zero.
+    gain = Interval.normal(new.value - old.value, np.hypot(old.high - old.value, new.high - new.value) / Z95)
     p_values = np.nan_to_num(2 * ndtr(-np.abs(gain.value / gain.error)), nan=1)
     credible = np.append(discoveries(p_values[:-1]), p_values[-1] < 0.05)
     laws = [values for outcome in (before, after) for values in _with_area(outcome, "gm_a", "gm_b", "gm_c")]

@@ -7,7 +7,7 @@ import qol
 from benchmarks import trials
 from benchmarks.simulation import simulate
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.history import History, windows
+from qol.analysis.history import History, _change, windows
 from qol.publish.language import language
 from qol.publish.report.findings import findings
 from qol.settings.read import override
@@ -44,3 +44,9 @@ def test_noise_is_never_a_finding_and_a_real_change_is():
     largest = int(expected.sum(axis=(1, 2, 3)).argmax())
     expected[largest, 3:] *= 2
     assert f"credibly fallen in 1 district: {city.districts.name[largest]}." in sentences(expected)
+
+
+def test_a_lower_limit_cut_off_at_zero_does_not_narrow_the_change(city):
+    outcome = estimate_outcome(trials.city_study(city))
+    vague = replace(outcome, table=outcome.table.assign(e0_smoothed=80.0, e0_smoothed_low=0.0, e0_smoothed_high=200.0))
+    np.testing.assert_allclose(_change(vague, vague).table.e0_change_high, np.hypot(120, 120))
