@@ -75,9 +75,9 @@ def azbel_part(bands: Bands, solver: BandSolver, azbel: Azbel) -> Part:
     expected = (bands.deaths + expected * ratio(bands.deaths.sum(axis=1), expected.sum(axis=1), 0)[:, None]) / 2
     error = np.sqrt((solver.influence(bands.deaths, bands.person_years, b.value) ** 2 * expected).sum(axis=1))
     least, most = solver.branch
-    off_branch = (b.value + shift < least) | (b.value + shift > most)
-    shift = np.where(off_branch, np.nan, shift)
-    adjusted = Interval(*(np.clip(part + shift, 0, most) for part in Interval.positive(b.value, error)))
+    shifted = Interval(*(part + shift for part in Interval.positive(b.value, error)))
+    on_branch = (least <= shifted.value) & (shifted.value <= most)
+    adjusted = Interval(*np.where(on_branch, np.clip(shifted, 0, most), np.nan))
     check = _check(bands, solver.rates(b.value), parameters=1)
     columns = {
         **b.columns("b"),

@@ -87,7 +87,11 @@ class BandSolver:
     def __init__(self, edges: Floats, azbel: Azbel) -> None:
         self._bands = len(edges) - 1
         self._likelihood = _band_likelihood(tuple(edges), azbel)
-        self.branch: tuple[float, float] = self._likelihood.grid[0], self._likelihood.grid[-1]
+
+    @property
+    def branch(self) -> tuple[float, float]:
+        """The least and the greatest b that a solution can have."""
+        return self._likelihood.grid[0], self._likelihood.grid[-1]
 
     def solve(self, deaths: Floats, person_years: Floats) -> Floats:
         """b, or NaN where there are no deaths or the equation has no root on the real branch."""
