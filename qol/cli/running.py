@@ -10,8 +10,8 @@ from qol.analysis.estimate import estimate_outcome
 from qol.cli import summary
 from qol.cli.options import Overrides
 from qol.errors import InputError
-from qol.loader.journal import Journal
 from qol.loader.load import load_study
+from qol.loader.values.journal import Journal
 from qol.notices import Notice
 from qol.publish.language import language
 from qol.results import Results

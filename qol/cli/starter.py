@@ -9,8 +9,8 @@ from pydantic import BaseModel
 
 from qol.cli.options import Overrides
 from qol.errors import OutputError
-from qol.loader.journal import Journal
 from qol.loader.load import load_study
+from qol.loader.values.journal import Journal
 from qol.settings import Settings
 from qol.settings.base import OPEN_END
 from qol.settings.read import override, read_settings

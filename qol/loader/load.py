@@ -6,22 +6,22 @@ import geopandas as gpd
 import numpy as np
 
 from qol.errors import InputError
-from qol.loader import align, years
-from qol.loader.boundaries import read_boundaries
-from qol.loader.context import Context
-from qol.loader.counts import Counts
-from qol.loader.gaps import close_gaps
-from qol.loader.journal import Journal
-from qol.loader.ledger import Ledger
-from qol.loader.lookups import read_lookups
-from qol.loader.places import Grid
-from qol.loader.placing import Placed, check_losses, on_cells, on_districts
-from qol.loader.plausibility import check_plausibility
-from qol.loader.rates import deaths_from_rates, read_reference
-from qol.loader.records import NO_YEAR, SINGLE_YEARS
-from qol.loader.register import Register
-from qol.loader.sources import read_table
-from qol.loader.totals import without_totals
+from qol.loader.districts.boundaries import read_boundaries
+from qol.loader.districts.points import Grid
+from qol.loader.districts.register import Register
+from qol.loader.districts.side_tables import read_lookups
+from qol.loader.join import align, person_years
+from qol.loader.join.death_account import Ledger
+from qol.loader.join.onto_districts import Placed, check_losses, on_cells, on_districts
+from qol.loader.join.plausibility import check_plausibility
+from qol.loader.join.rates import deaths_from_rates, read_reference
+from qol.loader.join.unknown_cells import close_gaps
+from qol.loader.tables.age_sex_totals import without_totals
+from qol.loader.tables.context import Context
+from qol.loader.tables.counts import Counts
+from qol.loader.tables.records import NO_YEAR, SINGLE_YEARS
+from qol.loader.tables.sources import read_table
+from qol.loader.values.journal import Journal
 from qol.mortality.bands import labels
 from qol.notices import span_text
 from qol.settings import Settings
@@ -49,8 +49,8 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
     deaths = without_totals(read_table(context, bands), context, additive=settings.deaths.per is None)
 
     keys = len(grid.cells) + 1 if grid else len(register.labels) if register else 0
-    deaths = years.dated(deaths.with_keys(keys), population, settings, journal)
-    people = years.person_years(population.with_keys(keys), deaths, settings, journal)
+    deaths = person_years.dated(deaths.with_keys(keys), population, settings, journal)
+    people = person_years.person_years(population.with_keys(keys), deaths, settings, journal)
     if settings.deaths.per:
         deaths = deaths_from_rates(deaths, people, settings.deaths.per)
     chosen = np.array([span in people.years for span in deaths.years])
@@ -65,7 +65,7 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
     flags = {**study.flags, "implausible_rate": check_plausibility(study, journal)}
     factors = None
     if settings.factors:
-        from qol.loader.factors import read_factors
+        from qol.loader.factors.by_district import read_factors
 
         factors = read_factors(settings.factors, districts, None if grid else register, journal)
     return replace(
@@ -131,7 +131,7 @@ def _assembled(
     if not cells.person_years.any():
         raise InputError("No district has both a known population and known deaths. Check the two tables' counts.")
 
-    covered = tuple(years.each_year(people.years))
+    covered = tuple(person_years.each_year(people.years))
     pooled = len(covered) != len(people.years)
     sexes = tuple(sex.name.lower() for sex in people.sexes)
     names = labels(edges)

@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 import qol
-from qol.loader import text, unpack
+from qol.loader.files import delimited, unpack
 from tests import town
 
 RUSSIAN = {"district": "Район", "year": "Год", "sex": "Пол", "age": "Возраст", "deaths": "Число умерших"}
@@ -136,7 +136,7 @@ def test_several_files_with_an_overlap_and_years_in_their_names(tmp_path):
     "make", [lambda: town.table("deaths"), lambda: town.records()[["district", "sex", "born", "died"]]]
 )
 def test_a_file_read_in_many_blocks(tmp_path, monkeypatch, make):
-    monkeypatch.setattr(text, "BLOCK", 6000)
+    monkeypatch.setattr(delimited, "BLOCK", 6000)
     (tmp_path / "d.csv").write_text("Simulated deaths\n\n" + make().to_csv(index=False) + "\nSource: a simulation\n")
     town.assert_is_town(town.load(deaths=tmp_path / "d.csv"))
 

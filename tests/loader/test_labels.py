@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import qol
-from qol.loader.ages import ALL_AGES, UNKNOWN_AGE, parse_age, parse_ages
-from qol.loader.dates import parse_date, parse_years
+from qol.loader.values.ages import ALL_AGES, UNKNOWN_AGE, parse_age, parse_ages
+from qol.loader.values.dates import parse_date, parse_years
 from tests import town
 
 SPELLINGS = {

@@ -1,0 +1,1 @@
+"""A key or a point to a district."""

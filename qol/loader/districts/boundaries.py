@@ -1,0 +1,68 @@
+"""The boundary file: its polygons and their attributes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from qol.errors import InputError
+from qol.loader.files.geometry import cut_at_180, located, read_features, valid_polygons
+from qol.loader.files.unpack import fingerprint, name_of
+from qol.loader.values.journal import Journal
+from qol.loader.values.table import Table
+from qol.loader.values.text_columns import Column, texts_of
+from qol.settings.inputs import DistrictSettings
+
+
+@dataclass(frozen=True)
+class Boundaries:
+    """One row of `attributes` a feature. `native` is in the file's own system `crs`, and `degrees` in WGS 84."""
+
+    attributes: Table
+    native: NDArray[Any]
+    crs: CRS
+    degrees: NDArray[Any]
+
+
+def read_boundaries(settings: DistrictSettings, journal: Journal) -> Boundaries:
+    name = name_of(settings.file, "districts")
+    features = read_features(settings.file, "districts", settings)
+    if isinstance(features, Table):
+        raise InputError(
+            f"{name} has no geometry. Give the districts as a GIS file, or as a table with a column of WKT."
+        )
+    journal.inputs.append(fingerprint(settings.file, "districts"))
+    if features.crs is None and settings.crs is None:
+        journal.say(f"{name}: no coordinate system is stated; its coordinates are taken as longitude and latitude.")
+    features = located(features, settings.file, "districts", settings)
+    raw = features.geometry.to_numpy()
+    native = valid_polygons(cut_at_180(raw) if features.crs.is_geographic else raw)
+    shapeless = shapely.is_missing(native)
+    if shapeless.all():
+        raise InputError(f"{name} holds no polygons. Give a layer of the districts' areas, not points or lines.")
+    if shapeless.any():
+        journal.warn(
+            "shapeless_features",
+            f"{name}: {shapeless.sum()} features have no area and are left out (the first is number "
+            f"{shapeless.argmax() + 1}). Mend them in a GIS if they are districts.",
+        )
+    mended = int((native != raw)[~shapeless].sum()) if not shapely.has_z(raw).any() else 0
+    features, native = features[~shapeless], native[~shapeless]
+    degrees = native if features.crs.equals(4326, ignore_axis_order=True) else to_degrees(native, features.crs, name)
+    journal.say(
+        f"{name}: {len(native):,} polygons in {features.crs.name}" + (f"; {mended:,} mended." if mended else ".")
+    )
+    plain = features.drop(columns=[column for column in features if features[column].dtype == "geometry"])
+    columns = [Column(str(label), texts_of(values)) for label, values in plain.items()]
+    return Boundaries(Table(name, columns, np.flatnonzero(~shapeless) + 1), native, features.crs, degrees)
+
+
+def to_degrees(polygons: NDArray[Any], crs: CRS, name: str) -> NDArray[Any]:
+    moved = gpd.GeoSeries(polygons, crs=crs).to_crs(4326).to_numpy()
+    if not np.isfinite(shapely.bounds(moved)).all():
+        raise InputError(f"{name}: its coordinates do not fit the system {crs.name}. Check the setting crs.")
+    return valid_polygons(cut_at_180(moved))

@@ -1,0 +1,66 @@
+"""Compare districts' keys as people would: `1` is `01`, and `Орёл` is `ОРЕЛ`."""
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from qol.loader.values.words import fold
+from qol.mortality.arrays import Ints
+
+NO_MATCH = -1
+_FOOTNOTE = re.compile(r"(?<=[^\W\d_]{3})\d\)?$|(?<=[^\W\d_]{3}) ?(\(\d\d?\)|\[\w{1,2}\]|\d\)|\[note \d+\])$")
+
+
+@lru_cache(maxsize=4096)
+def canonical(text: str) -> str:
+    """A key without case, accents, spacing, punctuation or leading zeros.
+
+    >>> canonical("007"), canonical("St. Helens*") == canonical("ST HELENS"), canonical("1.1") == canonical("11")
+    ('7', True, False)
+    """
+    if text.isdecimal():
+        return text.lstrip("0") or "0"
+    text = fold(re.sub(r"(?<=[^\W\d_])[¹²³⁴⁵⁶⁷⁸⁹]+|^(?:=\"|')(?=\d)", "", text))
+    text = re.sub(r"^(\d+)[.,]0$", r"\1", text)
+    text = re.sub(r"(?<=\d)[\W_]+(?=\d)", "\0", text)
+    text = re.sub(r"[^\w\0]|_", "", text) or text
+    return text.lstrip("0") or "0" if text.isdecimal() else text
+
+
+class KeyIndex:
+    """Finds a text's place among some keys. Keys that differ only in spelling must be spelt exactly."""
+
+    def __init__(self, keys: Sequence[str]) -> None:
+        self._exact = {key: place for place, key in enumerate(keys) if key}
+        self._loose: dict[str, int] = {}
+        for key, place in self._exact.items():
+            form = canonical(key)
+            self._loose[form] = NO_MATCH if form in self._loose else place
+
+    def find(self, text: str) -> int:
+        place = self._exact.get(text)
+        if place is None:
+            place = self._loose.get(canonical(text))
+        if place is None and (bare := _FOOTNOTE.sub("", text)) != text:
+            place = self._loose.get(canonical(bare))
+        if place is None and (both := re.fullmatch(r"(\w*\d\w*)(?: -|:)? +(\D{2}.*)", text)):  # "0114 Upplands Väsby"
+            place = self._loose.get(canonical(both[1]), self._loose.get(canonical(both[2])))
+        return NO_MATCH if place is None else place
+
+    def find_all(self, texts: Iterable[str]) -> Ints:
+        return np.array([self.find(text) for text in texts], dtype=np.intp)
+
+
+def suggestions(lost: Sequence[str], spare: Sequence[str]) -> list[str]:
+    """Near matches between names in a table and districts that nothing matched."""
+    forms = {canonical(name): name for name in spare[:2000] if not name.isdecimal()}
+    found = []
+    for name in lost[:30]:
+        form = canonical(name)
+        inside = [other for other in forms if len(other) > 3 and (other in form or form in other)]
+        if close := difflib.get_close_matches(form, forms, n=1, cutoff=0.75) or inside:
+            found.append(f'"{name}" may be "{forms[close[0]]}"')
+    return found

@@ -1,0 +1,117 @@
+"""From coordinates to districts, or to the cells of a grid."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+
+from qol.errors import InputError, setting_hint
+from qol.loader.districts.boundaries import Boundaries, to_degrees
+from qol.loader.districts.keys import NO_MATCH
+from qol.loader.files.geometry import parse_crs
+from qol.mortality.arrays import Floats, Ints
+
+MOST_CELLS = 1_000_000
+_ROW = np.sqrt(3) / 2
+"""The distance between rows of hexagons whose centres are 1 apart."""
+
+
+def crs_of(x: Floats, y: Floats, given: str | None, boundaries: Boundaries | None, table: str, role: str) -> CRS:
+    """The system that is set; else degrees if the coordinates can be that; else the boundaries' own."""
+    if given:
+        return parse_crs(given)
+    known = np.isfinite(x + y)
+    if not known.any() or np.mean((np.abs(x[known]) <= 360) & (np.abs(y[known]) <= 90)) > 0.9:
+        return CRS(4326)
+    if boundaries is not None and boundaries.crs.is_projected:
+        return boundaries.crs
+    remedy = setting_hint(f"{role}.crs", '"EPSG:25831"')
+    raise InputError(
+        f"{table}: its coordinates are not longitudes and latitudes. To name their system (CRS), {remedy}."
+    )
+
+
+def moved(x: Floats, y: Floats, source: CRS, target: CRS) -> tuple[Floats, Floats]:
+    if source.is_geographic:
+        x = np.where(x > 180, x - 360, x)
+    if source.equals(target, ignore_axis_order=True):
+        return x, y
+    return Transformer.from_crs(source, target, always_xy=True).transform(x, y)
+
+
+def features_at(boundaries: Boundaries, x: Floats, y: Floats, crs: CRS) -> Ints:
+    """The feature in which each point lies, or NO_MATCH. A point on a border goes to the first of its features."""
+    x, y = moved(x, y, crs, boundaries.crs)
+    polygons = boundaries.native
+    known = np.flatnonzero(np.isfinite(x + y))
+    point, feature = shapely.STRtree(polygons).query(shapely.points(x[known], y[known]))
+    point = known[point]
+    shapely.prepare(polygons)
+    inside = shapely.intersects_xy(polygons[feature], x[point], y[point])
+    found = np.full(len(x), len(polygons))
+    np.minimum.at(found, point[inside], feature[inside])
+    return np.where(found == len(polygons), NO_MATCH, found)
+
+
+class Grid:
+    """Square or hexagonal cells, `size` metres from centre to centre. A cell exists once a point falls in it."""
+
+    def __init__(self, size: float, shape: str) -> None:
+        self._size, self._hexagons = size, shape == "hexagon"
+        self._crs: CRS | None = None
+        self.cells: dict[tuple[int, int], int] = {}
+
+    def cells_at(self, x: Floats, y: Floats, crs: CRS) -> Ints:
+        """The number of each point's cell, or NO_MATCH where it has no coordinates."""
+        found = np.full(len(x), NO_MATCH)
+        if self._crs is None and np.isfinite(x + y).any():
+            self._crs = _metric(x, y, crs)
+        if self._crs is not None:
+            x, y = moved(x, y, crs, self._crs)
+            known = np.isfinite(x + y)
+            pairs, which = np.unique(self._cell(x[known] / self._size, y[known] / self._size), return_inverse=True)
+            numbers = [self.cells.setdefault((int(pair.real), int(pair.imag)), len(self.cells)) for pair in pairs]
+            found[known] = np.array(numbers, dtype=np.intp)[which]
+        if len(self.cells) > MOST_CELLS:
+            raise InputError(
+                f"A grid of {self._size:g} m passes the limit of {MOST_CELLS:,} cells. Make --grid larger."
+            )
+        return found
+
+    def _cell(self, x: Floats, y: Floats) -> NDArray[Any]:
+        """Column + i·row."""
+        if not self._hexagons:
+            return np.floor(x) + 1j * np.floor(y)
+        rows = np.floor(y / _ROW) + np.array([[0], [1]])
+        columns = np.round(x - rows % 2 / 2)
+        upper = np.diff(np.hypot(x - columns - rows % 2 / 2, y - rows * _ROW), axis=0)[0] < 0
+        return np.where(upper, columns[1] + 1j * rows[1], columns[0] + 1j * rows[0])
+
+    def districts(self) -> gpd.GeoDataFrame:
+        """The cells, in the order of their numbers."""
+        assert self._crs is not None  # there are cells, so points have set it
+        column, row = np.array(list(self.cells), dtype=float).reshape(-1, 2).T[:, :, None]
+        if self._hexagons:  # whole half-columns and thirds of rows, so that neighbours share corners exactly
+            x = (2 * column + row % 2 + np.array([1, 0, -1, -1, 0, 1])) / 2
+            y = (3 * row + np.array([1, 2, 1, -1, -2, -1])) * _ROW / 3
+        else:
+            x, y = column + np.array([0, 1, 1, 0]), row + np.array([0, 0, 1, 1])
+        polygons = shapely.polygons(np.stack([x, y], axis=-1) * self._size)
+        keys = [f"E{column}N{row}" for column, row in self.cells]
+        return gpd.GeoDataFrame(
+            {"district": keys, "name": keys}, geometry=to_degrees(polygons, self._crs, "The grid"), crs=4326
+        )
+
+
+def utm_zone(longitude: float, latitude: float) -> CRS:
+    return CRS((32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60)
+
+
+def _metric(x: Floats, y: Floats, crs: CRS) -> CRS:
+    """The points' own system if its metres are true ones, else the UTM zone of their middle."""
+    if crs.is_projected and crs.axis_info[0].unit_name == "metre" and "Pseudo-Mercator" not in crs.name:
+        return crs
+    return utm_zone(*(float(np.nanmedian(values)) for values in moved(x, y, crs, CRS(4326))))

@@ -1,0 +1,194 @@
+"""Factors by district, from tables and from layers."""
+
+import re
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from qol.columns import DISTANCE_TO
+from qol.errors import InputError
+from qol.loader.districts.keys import KeyIndex
+from qol.loader.districts.register import Register
+from qol.loader.factors.overlay import Overlay
+from qol.loader.files.geometry import read_features
+from qol.loader.files.unpack import fingerprint, name_of
+from qol.loader.tables.column_values import decimal_of
+from qol.loader.values import words
+from qol.loader.values.dates import is_year
+from qol.loader.values.journal import Journal
+from qol.loader.values.numbers import is_missing, parse_numbers
+from qol.loader.values.table import Table
+from qol.loader.values.text_columns import Column, constant_within, texts_of
+from qol.mortality.arrays import Floats, Ints, group_means
+from qol.notices import listing
+from qol.settings.factors import FactorSettings
+
+_NUMBER = r"[-+−]?\d[\d.,\u00a0\u202f]*(?: \d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
+_MEASURED = re.compile(
+    rf"(?:[<>≤≥]=? ?|[€$£])?({_NUMBER})(?: ?(?:-|–|to) ?({_NUMBER}))? ?(?:[^\d\s][^\d]{{0,10}}[23]?)?"
+)
+_NOT_FACTORS = words.CODE - {"index", "no"} | {"shape"}
+
+
+def read_factors(
+    sources: tuple[FactorSettings, ...], districts: gpd.GeoDataFrame, register: Register | None, journal: Journal
+) -> pd.DataFrame:
+    """One row a district and one column a factor. `register` is None for a grid."""
+    factors: dict[str, Floats] = {}
+    for settings in sources:
+        name = name_of(settings.file, "factors")
+        features = read_features(settings.file, "factors", settings)
+        journal.inputs.append(fingerprint(settings.file, "factors"))
+        if isinstance(features, Table):
+            features = _as_points(features, settings, register, journal)
+        if isinstance(features, Table):
+            found = _by_district(features, settings, districts, register, journal)
+        else:
+            overlay = Overlay(features, districts, settings, register.boundaries.crs if register else None, journal)
+            found = _from_layer(features, overlay, name, settings, journal)
+        if not found:
+            raise InputError(f"{name} has no column of numbers to use as a factor. Name one in its setting columns.")
+        for label, values in found.items():
+            label = settings.name if settings.name and len(found) == 1 else label
+            factors[f"{label} ({name})" if label in factors else label] = values
+    return pd.DataFrame(factors)
+
+
+def _as_points(
+    table: Table, settings: FactorSettings, register: Register | None, journal: Journal
+) -> Table | gpd.GeoDataFrame:
+    """A table with coordinates and no column of districts is a layer of points."""
+    x, y = (next((c for c in table.columns if set(words.tokens(c.name)) & axis), None) for axis in (words.X, words.Y))
+    if (
+        x is None
+        or y is None
+        or settings.district
+        or any(words.mentions(c.name, words.DISTRICT) for c in table.columns)
+    ):
+        return table
+    others = {column.name: np.array(column.values)[column.codes] for column in table.columns if column not in (x, y)}
+    return gpd.GeoDataFrame(
+        others, geometry=gpd.points_from_xy(*(_values(table, c, settings, journal) for c in (x, y)))
+    )
+
+
+def _chosen(table: Table, settings: FactorSettings, keys: list[Column], journal: Journal) -> list[Column]:
+    if settings.columns:
+        return [table.column(name, "factors.columns") for name in settings.columns]
+    located = all(any(set(words.tokens(c.name)) & axis for c in table.columns) for axis in (words.X, words.Y))
+    chosen = [column for column in table.columns if column not in keys and _is_factor(column, located=located)]
+    if passed := [column.name for column in table.columns if column not in chosen + keys]:
+        journal.say(f"{table.name}: not used as factors: {listing(passed)}.")
+    return chosen
+
+
+def _is_factor(column: Column, *, located: bool) -> bool:
+    """Whether a column holds numbers that are not codes, years or, in a `located` table, coordinates."""
+    name = set(words.tokens(column.name))
+    numeric = column.share(_MEASURED.fullmatch) > 0.6 * column.share(lambda text: not is_missing(text))
+    code = name & _NOT_FACTORS or (name <= words.DISTRICT - {"area"} | {"column"} and column.share(str.isdecimal) == 1)
+    year = name & words.YEAR and column.share(is_year) == 1
+    return numeric and not (code or year or (located and column.name.isalpha() and name <= words.X | words.Y))
+
+
+def _values(table: Table, column: Column, settings: FactorSettings, journal: Journal) -> Floats:
+    """Numbers without their units. A class such as "20-30 µg/m³" stands for its middle, and ">70" for its limit."""
+    found = [_MEASURED.fullmatch(text) for text in column.values]
+    ends = pa.array(
+        [
+            (match[2] or match[1] if last else match[1]) if match else text
+            for last in (False, True)
+            for match, text in zip(found, column.values, strict=True)
+        ]
+    )
+    values, unreadable = parse_numbers(ends, decimal_of(table, column, ends, "factors", settings, counts=False))
+    if unreadable.any():
+        table.refuse(
+            column,
+            np.any(unreadable.reshape(2, -1), axis=0)[column.codes],
+            "is not a number",
+            "Correct it, or leave it blank.",
+        )
+    if any(match and (match[2] or match[0][0] in "<>≤≥") for match in found):
+        journal.say(f'{table.name}: in "{column.name}", a range counts as its middle and an open range as its limit.')
+    return values.reshape(2, -1).mean(axis=0)[column.codes]
+
+
+def _by_district(
+    table: Table, settings: FactorSettings, districts: gpd.GeoDataFrame, register: Register | None, journal: Journal
+) -> dict[str, Floats]:
+    key, ids = _district_rows(table, settings, districts, register)
+    placed = (ids >= 0) & (ids < len(districts))
+    if not placed.all():
+        journal.warn(
+            "factor_unmatched",
+            f"{table.name}: rows that match no district are left out: {listing(key.take(~placed).values)}.",
+        )
+    table, ids, factors = table.take(placed), ids[placed], {}
+    yearly = any(
+        words.mentions(c.name, words.YEAR) and c.share(is_year) == 1 and len(c.values) > 1 for c in table.columns
+    )
+    for column in _chosen(table, settings, [table.column(key.name, "")], journal):
+        if not yearly and not constant_within(column.codes, ids):
+            table.refuse(
+                table.column(key.name, ""),
+                np.bincount(ids)[ids] > 1,
+                "stands in more than one row",
+                "Keep one row for each district.",
+            )
+        values = _values(table, column, settings, journal)
+        factors[column.name] = group_means(ids, values, np.ones(len(ids)), len(districts))
+    journal.say(
+        f'{table.name}: factors {listing(factors)} by "{key.name}"' + (", averaged over its years." if yearly else ".")
+    )
+    return factors
+
+
+def _district_rows(
+    table: Table, settings: FactorSettings, districts: gpd.GeoDataFrame, register: Register | None
+) -> tuple[Column, Ints]:
+    columns = [table.column(settings.district, "factors.district")] if settings.district else table.columns
+    if register is None:
+        ids = KeyIndex(districts.district.tolist()).find_all(columns[0].values)
+        return columns[0], ids[columns[0].codes]
+    labelled = [
+        column
+        for column in columns
+        if words.mentions(column.name, words.DISTRICT | words.NAME | words.CODE - {"index"})
+    ]
+    match = register.join(labelled, table.name, "factors") or register.join(columns, table.name, "factors")
+    if match is None:
+        raise InputError(
+            f"{table.name} has no column that matches the districts. Add a column `district` with their keys."
+        )
+    ids = register.ids(match.column.values, match.attribute)
+    renamed = {
+        key: register.district_named(links[0].target)
+        for key, links in register.linked.items()
+        if sum(not link.share < 0 for link in links) == 1 and not links[0].share < 0
+    }
+    return match.column, np.array([renamed.get(key, key) for key in ids.tolist()])[match.column.codes]
+
+
+def _from_layer(
+    features: gpd.GeoDataFrame, overlay: Overlay, name: str, settings: FactorSettings, journal: Journal
+) -> dict[str, Floats]:
+    plain = features.drop(columns=features.geometry.name)
+    table = Table(
+        name, [Column(str(label), texts_of(values)) for label, values in plain.items()], np.arange(len(features)) + 1
+    )
+    columns = [] if settings.measure == "distance" else _chosen(table, settings, [], journal)
+    means = {column.name: overlay.mean(_values(table, column, settings, journal)) for column in columns}
+    if settings.measure or settings.columns:
+        wanted = settings.measure or "mean"
+    else:
+        wanted = "mean" if any(np.isfinite(mean).mean() >= 0.5 for mean in means.values()) else "distance"
+    if wanted == "mean":
+        journal.say(
+            f"{name}: {listing(means)} averaged over each district, by the length or area of each feature in it."
+        )
+        return means
+    journal.say(f"{name}: the factor is the distance in km from each district's middle to the nearest feature.")
+    return {DISTANCE_TO + name.partition(".")[0]: overlay.distance() / 1000}

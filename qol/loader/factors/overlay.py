@@ -1,0 +1,86 @@
+"""A layer of points, lines or polygons laid over the districts."""
+
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from qol.errors import InputError
+from qol.loader.districts.points import utm_zone
+from qol.loader.files.geometry import in_degrees, located
+from qol.loader.files.unpack import name_of
+from qol.loader.values.journal import Journal
+from qol.mortality.arrays import Floats, Ints, group_means
+from qol.settings.factors import FactorSettings
+
+
+class Overlay:
+    """Both are measured in metres, in a projection centred on the districts."""
+
+    def __init__(
+        self,
+        features: gpd.GeoDataFrame,
+        districts: gpd.GeoDataFrame,
+        settings: FactorSettings,
+        native: CRS | None,
+        journal: Journal,
+    ) -> None:
+        name = name_of(settings.file, "factors")
+        longitudes, latitudes = shapely.get_coordinates(shapely.point_on_surface(districts.geometry.to_numpy())).T
+        longitude, latitude = (
+            float(np.angle(np.exp(1j * np.radians(longitudes)).mean(), deg=True)),
+            float(latitudes.mean()),
+        )
+        if features.crs is None and settings.crs is None and not in_degrees(features.geometry.to_numpy()):
+            for crs in ([native] if native is not None and native.is_projected else []) + [
+                utm_zone(longitude, latitude)
+            ]:
+                if _lies_over(features, districts, crs):
+                    journal.warn(
+                        "factor_crs",
+                        f"{name} states no coordinate system. It is read as {crs.name}, in which it lies over the "
+                        "districts. If that is wrong, give its crs under [[factors]] in qol.toml.",
+                    )
+                    features = features.set_crs(crs)
+                    break
+        local = CRS(proj="laea", lon_0=longitude, lat_0=latitude, datum="WGS84")
+        self._features = _valid(located(features, settings.file, "factors", settings).to_crs(local))
+        self._districts = _valid(districts.to_crs(local))
+        if not np.isfinite(shapely.bounds(self._features)).any():
+            raise InputError(f"{name} has no feature with usable coordinates. Check the file and its crs.")
+
+    @cached_property
+    def _pieces(self) -> tuple[Ints, Ints, Floats]:
+        """Pairs of a district and a feature in it, with how much of the feature lies there."""
+        district, feature = shapely.STRtree(self._features).query(self._districts, predicate="intersects")
+        pieces = self._features[feature]
+        cut = ~shapely.contains_properly(self._districts[district], pieces)
+        pieces[cut] = shapely.intersection(pieces[cut], self._districts[district[cut]])
+        dimension = shapely.get_dimensions(self._features).max()
+        return district, feature, (np.ones(len(pieces)), shapely.length(pieces), shapely.area(pieces))[dimension]
+
+    def mean(self, values: Floats) -> Floats:
+        """The features' values averaged in each district; NaN where it has none."""
+        district, feature, size = self._pieces
+        return group_means(district, values[feature], size, len(self._districts))
+
+    def distance(self) -> Floats:
+        """Metres from each district's centroid to the nearest feature."""
+        tree = shapely.STRtree(self._features)
+        return tree.query_nearest(shapely.centroid(self._districts), return_distance=True, all_matches=False)[1]
+
+
+def _valid(frame: gpd.GeoDataFrame) -> np.ndarray:
+    geometry = frame.geometry.to_numpy().copy()
+    geometry[~np.isfinite(shapely.bounds(geometry)).all(axis=1)] = None
+    broken = ~shapely.is_valid(geometry)
+    geometry[broken] = shapely.make_valid(geometry[broken], method="structure")
+    shapely.prepare(geometry)
+    return geometry
+
+
+def _lies_over(features: gpd.GeoDataFrame, districts: gpd.GeoDataFrame, crs: CRS) -> bool:
+    extent = shapely.box(*districts.to_crs(crs).total_bounds)
+    return bool(shapely.intersects(extent, features.geometry.to_numpy()).mean() > 0.5)

@@ -1,0 +1,1 @@
+"""A path to rows of text, or to shapes."""

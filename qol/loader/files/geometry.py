@@ -1,0 +1,133 @@
+"""Layers of geometry from any container, mended and with a known coordinate system."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from qol.errors import InputError, setting_hint
+from qol.loader.files.containers import open_sheet
+from qol.loader.files.gdal import read_gis
+from qol.loader.files.layout import Layout
+from qol.loader.files.unpack import name_of, signature, unpacked
+from qol.loader.values.table import Table
+from qol.loader.values.text_columns import Column, matches
+from qol.settings.inputs import FileSettings
+
+TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xlsm", ".ods", ".parquet", ".dbf"}
+_WKT = r"^(SRID=\d+;)?(MULTI)?(POLYGON|LINESTRING|POINT|GEOMETRYCOLLECTION)\b"
+
+
+def read_features(source: Any, role: str, settings: FileSettings) -> gpd.GeoDataFrame | Table:
+    """A file's features, or its plain table if it has no geometry."""
+    if hasattr(source, "active_geometry_name"):
+        return source.reset_index(drop=source.index.name is None or source.index.name in source.columns)
+    if isinstance(source, Path):
+        with unpacked(source, role, settings.sheet) as path:
+            if path.suffix.lower() not in TABLES or path.is_dir():
+                if path.is_file() and signature(path)[:4] == b"PAR1":
+                    return gpd.read_parquet(path)
+                features = read_gis(path, source.name, role, settings)
+                if isinstance(features, gpd.GeoDataFrame):
+                    return features
+            elif path.suffix.lower() == ".parquet" and _is_geoparquet(path):
+                return gpd.read_parquet(path)
+    with open_sheet(source, role, settings) as sheet:
+        return _with_wkt(Layout(sheet).whole(), settings)
+
+
+def _is_geoparquet(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 2**20))
+        return b'"primary_column"' in file.read()
+
+
+def _with_wkt(table: Table, settings: FileSettings) -> gpd.GeoDataFrame | Table:
+    """Of several columns of WKT, the one in longitude and latitude is taken, unless another system is set."""
+    columns = [column for column in table.columns if matches(column.distinct[:20], _WKT).mean() > 0.5]
+    if not columns:
+        return table
+    wants_degrees = settings.crs is None or parse_crs(settings.crs).is_geographic
+    options = [_parsed_wkt(table, column) for column in columns]
+    geometry = next((option for option in options if in_degrees(option) == wants_degrees), options[0])
+    others = {column.name: np.array(column.values)[column.codes] for column in table.columns if column not in columns}
+    srid = columns[0][0].partition(";")[0].upper()
+    return gpd.GeoDataFrame(
+        pd.DataFrame(others, index=range(len(geometry))).drop(columns="geometry", errors="ignore"),
+        geometry=geometry,
+        crs=parse_crs(srid.replace("SRID=", "EPSG:")) if srid.startswith("SRID=") and len(columns) == 1 else None,
+    )
+
+
+def _parsed_wkt(table: Table, column: Column) -> NDArray[Any]:
+    texts = np.array([text.rpartition(";")[2] or None for text in column.values], dtype=object)
+    geometry = shapely.from_wkt(texts, on_invalid="fix")
+    broken = (shapely.is_missing(geometry) & texts.astype(bool))[column.codes]
+    if broken.any():
+        table.refuse(column, broken, "is not whole WKT", "Excel cuts long cells short; export it from a GIS again.")
+    return geometry[column.codes]
+
+
+def parse_crs(text: str) -> CRS:
+    try:
+        return CRS.from_user_input(f"EPSG:{text}" if text.isdecimal() else text)
+    except CRSError as error:
+        raise InputError(f'crs = "{text}" is not a coordinate system. Write its code, such as "EPSG:25831".') from error
+
+
+def in_degrees(geometry: NDArray[Any]) -> bool:
+    """Whether coordinates could be longitudes and latitudes."""
+    bounds = np.abs(np.nan_to_num(shapely.bounds(geometry)))
+    return bool((bounds <= [360, 90, 360, 90]).all())
+
+
+def located(features: gpd.GeoDataFrame, source: Any, role: str, settings: FileSettings) -> gpd.GeoDataFrame:
+    """Give features the system that is set or stated, or degrees if they can be that; else ask for it."""
+    crs = parse_crs(settings.crs) if settings.crs else features.crs
+    if crs is None or crs.is_geographic or crs.is_engineering:
+        if not in_degrees(features.geometry.to_numpy()):
+            remedy = setting_hint(f"{role}.crs", '"EPSG:25831"')
+            raise InputError(
+                f"{name_of(source, role)} does not state its coordinate system (CRS), and its coordinates are not "
+                f"longitudes and latitudes. Put its .prj file beside it, or {remedy} with your own system's code."
+            )
+        crs = crs if crs is not None and crs.is_geographic else 4326
+    return features.set_crs(crs, allow_override=True)
+
+
+def valid_polygons(geometry: NDArray[Any]) -> NDArray[Any]:
+    """Polygons without Z values or invalid rings; None where nothing of a feature has an area."""
+    geometry = shapely.force_2d(geometry) if shapely.has_z(geometry).any() else geometry.copy()
+    broken = ~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)
+    geometry[broken] = shapely.make_valid(geometry[broken], method="structure", keep_collapsed=False)
+    for place in np.flatnonzero(shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION):
+        parts = shapely.get_parts(geometry[place])
+        geometry[place] = shapely.union_all(parts[shapely.get_dimensions(parts) == 2])
+    geometry[~(shapely.area(geometry) > 0)] = None
+    return geometry
+
+
+def cut_at_180(geometry: NDArray[Any]) -> NDArray[Any]:
+    """Cut polygons (in degrees) that run across 180°, so that all longitudes lie between −180 and 180."""
+    geometry = geometry.copy()
+    west, _, east, _ = shapely.bounds(geometry).T
+    for place in np.flatnonzero((east - west > 180) | (east > 180.001) | (west < -180.001)):
+        rings = shapely.get_rings(shapely.get_parts(geometry[place]))
+        jumps = any((np.abs(np.diff(shapely.get_coordinates(ring)[:, 0])) > 180).any() for ring in rings)
+        if jumps or east[place] > 180.001 or west[place] < -180.001:
+            (whole,) = valid_polygons(np.array([shapely.transform(geometry[place], eastwards)]))
+            near = shapely.intersection(whole, shapely.box(0, -90, 180, 90))
+            far = shapely.intersection(whole, shapely.box(180, -90, 360, 90))
+            geometry[place] = shapely.union(near, shapely.transform(far, lambda points: points - [360, 0]))
+    return geometry
+
+
+def eastwards(points: NDArray[Any]) -> NDArray[Any]:
+    """Longitudes from 0 to 360."""
+    return points + (points[:, :1] < 0) * [360, 0]

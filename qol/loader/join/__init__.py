@@ -1,0 +1,1 @@
+"""Two tables of counts to one study."""

@@ -1,0 +1,210 @@
+"""Bring the deaths and the person-years onto the same sexes and age bands."""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from qol.errors import InputError
+from qol.loader.join.death_account import Ledger
+from qol.loader.join.unknown_cells import looks_suppressed
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
+from qol.loader.values.ages import ALL_AGES, UNKNOWN_AGE, Band
+from qol.loader.values.journal import Journal
+from qol.loader.values.sexes import Sex
+from qol.mortality.arrays import Floats, Mask, ratio
+from qol.mortality.bands import labels
+
+_AGELESS = (ALL_AGES, UNKNOWN_AGE)
+_BOTH = [Sex.MALE, Sex.FEMALE]
+
+
+def aged(counts: Counts) -> list[Band]:
+    return sorted(band for band in counts.bands if band not in _AGELESS)
+
+
+def common_edges(deaths: Counts, people: Counts, journal: Journal) -> Floats:
+    """The ages that are inside no band of either table, over the range that both cover."""
+    dying, living = aged(deaths), aged(people)
+    if not living or (not dying and not deaths.records):
+        raise InputError(
+            f"The {'deaths' if living else 'population'} table is not broken down by age. qol needs age bands."
+        )
+    first, last = living[0].start, max(band.end for band in living)
+    if not deaths.records and not looks_suppressed(deaths):
+        # Rows of zeros may be left out, but not where many people live who must have had deaths.
+        if dying[0].start >= 15 and _people(people, Band(first, dying[0].start)) > 100_000:
+            first = dying[0].start
+        top = max(band.end for band in dying)
+        if top <= 90 and _people(people, Band(top, last)) > 300:
+            last = top
+    bands = dying + living
+    edges = sorted(
+        {
+            edge
+            for band in bands
+            for edge in band
+            if first <= edge <= last and not any(b.start < edge < b.end for b in bands)
+        }
+    )
+    if len(edges) < 4:
+        raise InputError(
+            f"The tables have fewer than three age bands in common: deaths have {_named(dying)} and the population "
+            f"{_named(living)}. Give both in bands whose limits agree."
+        )
+    for band in map(Band, edges, edges[1:]):
+        _refuse_gap(band, deaths, people)
+    if len(edges) - 1 < max(len(dying), len(living)):
+        journal.say(f"Ages are merged to the {len(edges) - 1} bands that both tables allow.")
+    _warn_of_range(edges, journal)
+    return np.array(edges, dtype=float)
+
+
+def _warn_of_range(edges: list[float], journal: Journal) -> None:
+    if edges[0] > 0 or edges[-1] < inf:
+        journal.warn(
+            "ages_incomplete",
+            f"Together the tables cover only the ages {_named([Band(edges[0], edges[-1])])}, so there is no life "
+            "table, and e0_gm is an extrapolation. If the last band is open, write it like 85+.",
+        )
+    elif edges[-2] < 80:
+        journal.warn(
+            "young_last_band",
+            f"The last age band starts at {edges[-2]:g}. Life expectancy then depends on how old the people in it are, "
+            "and can be years too high. Give ages up to 85+ if you can.",
+        )
+
+
+def _named(bands: list[Band]) -> str:
+    names = [labels(np.array(band))[0] for band in bands]
+    return ", ".join(names if len(names) <= 8 else [*names[:5], "…", *names[-2:]])
+
+
+def _inside(counts: Counts, band: Band) -> Mask:
+    return np.array([part not in _AGELESS and band.start <= part.start < band.end for part in counts.bands], dtype=bool)
+
+
+def _people(people: Counts, band: Band) -> float:
+    return float(people.values[..., _inside(people, band)].sum()) if band.start < band.end else 0.0
+
+
+def _refuse_gap(band: Band, deaths: Counts, people: Counts) -> None:
+    """An age that a whole table lacks was lost in export, unless it is one at which few live or die."""
+    no_people = not _inside(people, band).any() and not people.records and band.start < 90
+    no_deaths = not _inside(deaths, band).any() and not deaths.records and not looks_suppressed(deaths)
+    if no_people or (no_deaths and _people(people, band) * (2e-5 + 1e-5 * np.exp(0.1 * band.start)) > 15):
+        raise InputError(
+            f"The {'population' if no_people else 'deaths'} table has no rows for the age {_named([band])}. Add "
+            "them, even if they are zero."
+        )
+
+
+def on_edges(counts: Counts, edges: Floats) -> tuple[Counts, Counts, float]:
+    """The counts in the common bands; those of unknown age; and the sum of those outside the bands."""
+    bands = list(map(Band, edges[:-1].tolist(), edges[1:].tolist()))
+    ageless = counts.only("bands", [band in _AGELESS for band in counts.bands])
+    if counts.bands == bands:
+        return counts, ageless, 0.0
+    inside = np.array([_inside(counts, band) for band in bands])
+    state = np.stack([counts.state[..., row].max(axis=-1, initial=ABSENT) for row in inside], axis=-1)
+    outside = ~inside.any(axis=0) & np.array([band not in _AGELESS for band in counts.bands], dtype=bool)
+    merged = replace(counts, values=counts.values @ inside.T.astype(float), state=state, bands=bands)
+    return merged, ageless, float(counts.values[..., outside].sum())
+
+
+def spread(counts: Counts, ageless: Counts, people: Counts) -> Counts:
+    """Share out counts of unknown age as the known ones are: in that district, year and sex if it has any, else in
+    that district, else as its people would die at the study area's rates."""
+    loose = ageless.values.sum(axis=3, keepdims=True)
+    if not loose.any():
+        return counts
+    living = people.values.sum(axis=(1, 2), keepdims=True)
+    area = counts.values.sum(axis=(0, 1, 2))
+    patterns = (
+        counts.values,
+        counts.values.sum(axis=(1, 2), keepdims=True),
+        living * ratio(area, living.sum(axis=0), 0),
+        area + 0.0,
+    )
+    values = counts.values.copy()
+    for pattern in patterns:
+        total = pattern.sum(axis=-1, keepdims=True)
+        values += loose * ratio(pattern, total, 0)
+        loose = loose * (total == 0)
+    if loose.any():
+        raise InputError("Every count in one of the tables is of unknown age. qol needs ages.")
+    return replace(counts, values=values, state=np.maximum(counts.state, (values > 0) * np.int8(KNOWN)))
+
+
+def on_sexes(
+    deaths: Counts, people: Counts, wanted: str | None, ledger: Ledger, journal: Journal
+) -> tuple[Counts, Counts]:
+    """Both tables by sex if both allow it, else summed; or the one sex that is wanted or that a table is limited to."""
+    tables = {"deaths": _known_sexes(deaths), "population": _known_sexes(people)}
+    single = {role: c.sexes[0] for role, c in tables.items() if len(c.sexes) == 1 and c.sexes != [Sex.ALL]}
+    sex = Sex[wanted.upper()] if wanted else next(iter(single.values()), None)
+    if sex is not None and not wanted and deaths.values.sum() < 10 and "population" not in single:
+        sex = None  # so few deaths can all be of one sex by chance
+    if sex is None:
+        if all(counts.sexes == _BOTH for counts in tables.values()):
+            return tables["deaths"], tables["population"]
+        return _summed(tables["deaths"]), _summed(tables["population"])
+    for role, counts in tables.items():
+        if sex not in counts.sexes:
+            raise InputError(
+                f"The study is of {sex.name.lower()}s only, but the {role} table has no figures for that sex. "
+                "Give both "
+                "tables by sex; if sexes are coded, give their meanings in the setting lookup.sex."
+            )
+    if not wanted:
+        journal.warn(
+            "one_sex", f"The {next(iter(single))} table has only {sex.name.lower()}s, so the results are for that sex."
+        )
+    deaths, people = (counts.only("sexes", [each == sex for each in counts.sexes]) for counts in tables.values())
+    ledger.leave("other_sex", tables["deaths"].only("sexes", [s != sex for s in tables["deaths"].sexes]).values.sum())
+    return deaths, people
+
+
+def _summed(counts: Counts) -> Counts:
+    return replace(
+        counts,
+        values=counts.values.sum(axis=2, keepdims=True),
+        state=counts.state.max(axis=2, keepdims=True),
+        sexes=[Sex.ALL],
+    )
+
+
+def _known_sexes(counts: Counts) -> Counts:
+    """Counts of unknown sex are shared between men and women as the known ones of that age are."""
+    if counts.sexes == [Sex.UNKNOWN] or (Sex.ALL in counts.sexes and len(counts.sexes) > 1):
+        return _summed(counts)
+    if Sex.UNKNOWN not in counts.sexes:
+        return counts
+    unknown = np.array([sex == Sex.UNKNOWN for sex in counts.sexes])
+    known = counts.only("sexes", ~unknown)
+    pattern = known.values.sum(axis=(0, 1))
+    values = known.values + counts.values[:, :, unknown] * ratio(pattern, pattern.sum(axis=0), 1 / len(known.sexes))
+    return replace(
+        known,
+        values=values,
+        state=np.where(known.state == MISSING, MISSING, known.state | (values > 0)).astype(np.int8),
+    )
+
+
+def fitted_bands(edges: Floats, ages: tuple[int, int] | None, journal: Journal) -> Mask:
+    """The bands that lie wholly within the ages asked for."""
+    if ages is None:
+        return np.ones(len(edges) - 1, dtype=bool)
+    fitted = (edges[:-1] >= ages[0]) & (edges[1:] <= (inf if ages[1] >= 110 else ages[1] + 1))
+    if fitted.sum() < 3:
+        raise InputError(
+            f"Fewer than three of the tables' age bands lie within the ages {ages[0]}-{ages[1]}. Widen --ages."
+        )
+    if not fitted.all():
+        span = labels(np.array([edges[:-1][fitted][0], edges[1:][fitted][-1]]))[0]
+        journal.warn(
+            "ages_narrowed",
+            f"The laws are fitted to ages {span} only. Read back to birth from such a fit, e0_gm can be years too low; "
+            "compare it between districts only. The life table and the smoothed figures still use all ages.",
+        )
+    return fitted

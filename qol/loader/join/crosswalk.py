@@ -1,0 +1,64 @@
+"""Move counts from the tables' keys to districts."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from qol.errors import InputError
+from qol.loader.districts.keys import NO_MATCH
+from qol.loader.districts.register import Register
+from qol.loader.districts.side_tables import Link
+from qol.mortality.arrays import Floats, Mask
+
+
+class Shares(NamedTuple):
+    """`matrix` is district × key. `split` marks the districts that get only a part of some key's count."""
+
+    matrix: sparse.csr_array
+    split: Mask
+
+
+def shares(register: Register, present: Mask, people: Floats | None) -> Shares:
+    """The part of each `present` key that goes to each district.
+
+    A key with several targets and no shares is split in proportion to the districts' `people`. A share of −1 takes
+    a part out of a total that includes it.
+    """
+    rows, columns, parts = list(range(register.count)), list(range(register.count)), [1.0] * register.count
+    split = np.zeros(register.count, dtype=bool)
+    for number, links in register.linked.items():
+        if present[number]:
+            targets = [_target(register, link) for link in links]
+            share = _shares_of(links, None if people is None else people[targets])
+            rows += targets
+            columns += [number] * len(links)
+            parts += share.tolist()
+            split[targets] |= (share > 0) & (share < 1)
+    return Shares(sparse.csr_array((parts, (rows, columns)), shape=(register.count, len(present))), split)
+
+
+def _target(register: Register, link: Link) -> int:
+    district = register.district_named(link.target)
+    if district == NO_MATCH:
+        raise InputError(
+            f'The crosswalk, row {link.line}: "{link.target}" is not one district of '
+            f"{register.boundaries.attributes.name}. Spell it as that file does."
+        )
+    return district
+
+
+def _shares_of(links: list[Link], people: Floats | None) -> Floats:
+    share = np.array([link.share for link in links])
+    blank = np.isnan(share)
+    if blank.sum() == 1 and not (share > 0).any():
+        share[blank] = 1
+    elif blank.all() and people is not None and people.any():
+        share = people / people.sum()
+    given = share[share > 0].sum()
+    if np.isnan(share).any() or abs(given - 1) > 0.011:
+        raise InputError(
+            f'The crosswalk, row {links[0].line}: the shares of "{links[0].source}" must add up to 1. Give each of its '
+            "rows a share in the column `share`. Only deaths can be split without shares, by population."
+        )
+    return np.where(share > 0, share / given, share)

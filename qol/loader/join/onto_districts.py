@@ -1,0 +1,113 @@
+"""From the tables' keys to districts: totals are set aside, and what matches nothing is reported."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+
+from qol.errors import InputError, setting_hint
+from qol.loader.districts.keys import suggestions
+from qol.loader.districts.register import Register
+from qol.loader.join.crosswalk import shares
+from qol.loader.join.parent_areas import find_parents
+from qol.loader.tables.column_values import NO_PLACE, OUTSIDE
+from qol.loader.tables.counts import KNOWN, MISSING, Counts
+from qol.loader.values.journal import Journal
+from qol.mortality.arrays import Floats, Mask
+from qol.notices import listing
+
+_MOST_LOST = 0.05
+
+
+class Placed(NamedTuple):
+    """Counts by district. `once` is each key's weight in a sum that counts everything once; `lost` sums what has no
+    district, by reason; `split` marks districts with a share of another's count; `trouble` describes the lost.
+    `restored` is what was added where rounding left a total smaller than the part taken out of it.
+    """
+
+    counts: Counts
+    once: Floats
+    lost: dict[str, float]
+    split: Mask
+    trouble: str
+    restored: float = 0.0
+
+
+def on_districts(
+    counts: Counts, role: str, register: Register, districts: gpd.GeoDataFrame, people: Floats | None, journal: Journal
+) -> Placed:
+    matrix, split = shares(register, counts.present, people)
+    net = matrix.sum(axis=0)
+    parent = find_parents(counts, register, net)
+    names = [register.labels[key] for key in np.flatnonzero(parent & counts.present)]
+    if names:
+        journal.say(f"{role.capitalize()}: {listing(names, 4)} are totals of other rows and are not counted again.")
+    placed = replace(counts, values=counts.values[: register.count], state=counts.state[: register.count])
+    restored = 0.0
+    if register.linked:
+        shape = placed.values.shape
+        values, reached, hidden = (
+            (weights @ cells.reshape(len(net), -1)).reshape(shape)
+            for weights, cells in (
+                (matrix, counts.values),
+                (abs(matrix), counts.state),
+                (abs(matrix), counts.state == MISSING),
+            )
+        )
+        if (values < -0.01 * values.max() - 1).any():
+            raise InputError(f"The crosswalk takes more {role} out of a district than it has. Check its shares of -1.")
+        state = np.where(hidden > 0, MISSING, (reached > 0) * KNOWN).astype(np.int8)
+        restored = -float(values[values < 0].sum())
+        placed = replace(placed, values=np.maximum(values, 0), state=state)
+    stray = counts.present & ~parent & (abs(matrix).sum(axis=0) == 0)
+    totals = counts.values.sum(axis=(1, 2, 3))
+    lost = {
+        register.labels[key]: float(totals[key]) for key in sorted(np.flatnonzero(stray), key=lambda key: -totals[key])
+    }
+    reasons = {
+        "outside_boundaries": lost.pop(OUTSIDE, 0),
+        "no_coordinates": lost.pop(NO_PLACE, 0),
+        "unmatched": sum(lost.values()),
+    }
+    trouble = _trouble(role, reasons, list(lost), districts.name[~placed.present].tolist())
+    return Placed(placed, net + stray, reasons, split, trouble, restored)
+
+
+def on_cells(counts: Counts, role: str, order: np.ndarray) -> Placed:
+    """For a grid, where key 0 holds the points that have no cell."""
+    lost = float(counts.values[0].sum())
+    placed = replace(counts, values=counts.values[1:][order], state=counts.state[1:][order], records=True)
+    trouble = _trouble(role, {"outside_boundaries": lost}, [], [])
+    return Placed(
+        placed, np.ones(len(counts.values)), {"outside_boundaries": lost}, np.zeros(len(order), dtype=bool), trouble
+    )
+
+
+def _trouble(role: str, reasons: dict[str, float], keys: list[str], spare: list[str]) -> str:
+    what = "deaths" if role == "deaths" else "person-years"
+    sentences = []
+    if reasons.get("outside_boundaries") or reasons.get("no_coordinates"):
+        count = reasons.get("outside_boundaries", 0) + reasons.get("no_coordinates", 0)
+        sentences.append(
+            f"{count:,.0f} {what} lie outside the boundaries or have no coordinates. Check that x and y are not "
+            f"swapped, and the setting {role}.crs."
+        )
+    if keys:
+        sentences.append(
+            f"In the {role} table, {reasons['unmatched']:,.0f} {what} have keys that match no district: "
+            f"{listing(keys, 20)}."
+        )
+        sentences += [f"Districts with no rows there: {listing(spare, 20)}."] * bool(spare)
+        sentences += [f"Near matches, not applied: {'; '.join(near)}."] if (near := suggestions(keys, spare)) else []
+        sentences.append("Match them in a table given as districts.crosswalk, or name totals in districts.totals.")
+    return " ".join(sentences)
+
+
+def check_losses(lost: float, kept: float, trouble: list[str], *, allowed: bool) -> None:
+    if lost > _MOST_LOST * (lost + kept) and not (allowed and kept):
+        raise InputError(
+            f"{lost / (lost + kept):.1%} of the deaths would be lost as unmatched, more than {_MOST_LOST:.0%}. "
+            f"{' '.join(filter(None, trouble))} To go on without them, pass --allow-unmatched or "
+            f"{setting_hint('allow_unmatched', 'true').partition(',')[0]}."
+        )

@@ -1,0 +1,150 @@
+"""Which years the study covers, and the person-years lived in each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qol.errors import InputError, setting_hint
+from qol.loader.tables.counts import ABSENT, MISSING, Counts
+from qol.loader.tables.records import NO_YEAR
+from qol.loader.values.dates import UNDATED, Years
+from qol.loader.values.journal import Journal
+from qol.notices import span_text
+from qol.settings.inputs import InputSettings
+
+Recipe = list[tuple[int, float]]
+"""Places on the population's axis of years, each with its weight."""
+
+
+def each_year(spans: list[Years]) -> list[int]:
+    return [year for first, last in spans if (first, last) not in (UNDATED, NO_YEAR) for year in range(first, last + 1)]
+
+
+def dated(deaths: Counts, population: Counts, settings: InputSettings, journal: Journal) -> Counts:
+    """The deaths, with years that do not overlap. Undated deaths are of the population's year, if it has just one."""
+    if deaths.years == [UNDATED]:
+        known = [span for span in population.years if span not in (UNDATED, NO_YEAR)]
+        asked = settings.years
+        if len(known) > 1 or (asked and asked[0] != asked[1] and [asked] != known):
+            raise InputError(
+                "The deaths table names no year, so it is not known which years its deaths are from. To say, "
+                + setting_hint("deaths.period", '"2015-2019"')
+                + "."
+            )
+        journal.say("The deaths table names no year: it is taken to cover the same time as the population's.")
+        return replace(deaths, years=known or [asked or UNDATED])
+    # A sum for several years gives way to the years themselves.
+    keep = [not any(o != s and s[0] <= o[0] and o[1] <= s[1] for o in deaths.years) for s in deaths.years]
+    deaths = deaths.only("years", keep)
+    years = each_year(deaths.years)
+    if len(set(years)) < len(years):
+        raise InputError(
+            "The periods in the deaths table overlap. Keep periods that do not, with the setting deaths.filter."
+        )
+    return deaths
+
+
+def person_years(population: Counts, deaths: Counts, settings: InputSettings, journal: Journal) -> Counts:
+    """Person-years for each of the deaths' periods that the study is to cover."""
+    asked, known = settings.years, [span for span in population.years if span != NO_YEAR]
+    spans = _asked_spans(deaths, asked)
+    may_stand_in = settings.population.stand_in or known == [UNDATED] or (asked is not None and len(known) == 1)
+    chooser = _Chooser(population, settings)
+    chosen: list[Years] = []
+    for leniency in range(3 if may_stand_in else 2):
+        chosen = [span for span in spans if chooser.recipe(span, leniency)]
+        if len(chosen) == len(spans) or (chosen and not asked and not may_stand_in):
+            break
+    if not chosen or (asked and len(chosen) < len(spans)):
+        lacking = span_text(each_year([span for span in spans if span not in chosen]))
+        fault = f"The population table lacks {lacking}" if chosen else "The deaths and the population share no year"
+        raise InputError(
+            f"{fault}: deaths are for {span_text(each_year(deaths.years))} and the population is for "
+            f"{span_text(each_year(known))}. Give the population of the same years or, to let the nearest year stand "
+            f"in, {setting_hint('population.stand_in', 'true')}."
+        )
+    _tell(chosen, spans, chooser, settings, journal)
+    recipes = [chooser.recipe(span, 2) for span in chosen]
+    values = np.stack([sum(weight * population.values[:, place] for place, weight in r) for r in recipes], axis=1)
+    state = np.stack([_state(population, [place for place, _ in r]) for r in recipes], axis=1)
+    return replace(population, values=values, state=state, years=chosen).trimmed()
+
+
+def _asked_spans(deaths: Counts, asked: Years | None) -> list[Years]:
+    spans = [span for span in deaths.years if span != NO_YEAR]
+    if asked is None:
+        return spans
+    spans = [span for span in spans if asked[0] <= span[0] and span[1] <= asked[1]]
+    if not spans or spans[0][0] > asked[0] or spans[-1][1] < asked[1]:
+        covered = ", ".join(span_text(each_year([span])) for span in deaths.years if span[0] < span[1])
+        raise InputError(
+            f"The years {span_text(each_year([asked]))} are asked for, but the deaths are for "
+            f"{covered or span_text(each_year(deaths.years))}. Choose --years among those."
+        )
+    return spans
+
+
+def _state(population: Counts, places: list[int]) -> np.ndarray:
+    """A key that is in one of two averaged years only has no known mean."""
+    states = population.state[:, places]
+    present = np.any(states, axis=(2, 3))
+    lopsided = (present.any(axis=1) & ~present.all(axis=1) & (not population.records))[:, None, None]
+    return np.where(lopsided & (states.max(axis=1) != ABSENT), MISSING, states.max(axis=1)).astype(np.int8)
+
+
+class _Chooser:
+    def __init__(self, population: Counts, settings: InputSettings) -> None:
+        self._place = {span: place for place, span in enumerate(population.years) if span != NO_YEAR}
+        self._offsets = {"01-01": (0, 1), "07-01": (0,), "12-31": (-1, 0)}[settings.population.date]
+        self._summed = population.person_years or settings.population.person_years
+
+    def recipe(self, span: Years, leniency: int) -> Recipe:
+        """Leniency 1 lets one end of a year stand for its mean, and 2 lets the nearest year stand in."""
+        length = span[1] - span[0] + 1
+        if length > 1 and (span in self._place or UNDATED in self._place):
+            if self._summed is None and span in self._place:
+                raise InputError(
+                    f"The population for {span[0]}–{span[1]} may be a yearly mean or the sum over those years. If it "
+                    f"is the sum, {setting_hint('population.person_years', 'true')}; if the mean, false."
+                )
+            if span in self._place or self._summed:
+                return [(self._place.get(span, 0), 1 if self._summed else length)]
+        recipes = [self._of_year(year, leniency) for year in range(span[0], span[1] + 1)]
+        return [part for recipe in recipes for part in recipe] if all(recipes) else []
+
+    def _of_year(self, year: int, leniency: int) -> Recipe:
+        places = [self._place[year + o, year + o] for o in self._offsets if (year + o, year + o) in self._place]
+        if len(places) == len(self._offsets) or (places and leniency):
+            return [(place, 1 / len(places)) for place in places]
+        if leniency < 2 or not self._place:
+            return []
+        nearest = min(self._place, key=lambda span: abs(sum(span) / 2 - year))
+        return [(self._place[nearest], 1 / (nearest[1] - nearest[0] + 1) if self._summed else 1)]
+
+
+def _tell(
+    chosen: list[Years], spans: list[Years], chooser: _Chooser, settings: InputSettings, journal: Journal
+) -> None:
+    if borrowed := each_year([span for span in chosen if not chooser.recipe(span, 1)]):
+        journal.warn(
+            "population_stands_in",
+            f"There is no population for {span_text(borrowed)} as such: the nearest that is given stands in. Growth or "
+            "ageing in between will bias the rates.",
+        )
+    if halved := each_year([span for span in chosen if chooser.recipe(span, 1) and not chooser.recipe(span, 0)]):
+        journal.warn(
+            "population_one_end",
+            f"For {span_text(halved)} the population is known at only one end of the year, and that stands for the "
+            "year's mean. Add the neighbouring year's population.",
+        )
+    if dropped := each_year([span for span in spans if span not in chosen]):
+        journal.warn(
+            "years_left_out",
+            f"The deaths of {span_text(dropped)} are left out, since there is no population for them. To let "
+            "the nearest "
+            f"year's stand in, {setting_hint('population.stand_in', 'true')}.",
+        )
+    if settings.population.date != "07-01":
+        journal.say(
+            f"The population at {settings.population.date} is averaged over neighbouring years into person-years."
+        )

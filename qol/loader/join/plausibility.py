@@ -1,0 +1,90 @@
+"""Warnings about data that can be read but are hard to believe."""
+
+import numpy as np
+
+from qol.loader.join.unknown_cells import SURELY_SOME
+from qol.loader.values.journal import Journal
+from qol.mortality.arrays import Floats, Mask, ratio
+from qol.mortality.bands import centres, labels
+from qol.notices import listing
+from qol.spatial.age_prior import schedule_prior
+from qol.study import Study
+
+_FAR = 2.0
+"""A death rate this many times the neighbours', or as many times lower, is more often an error than a finding."""
+_FAR_FROM_HUMAN = (0.35, 6.0)
+
+
+def check_plausibility(study: Study, journal: Journal) -> Mask:
+    """Warn, and return the districts whose death rate is far from their neighbours'."""
+    known = ~study.flags["no_data"]
+    deaths, people = study.deaths[known].sum(axis=(0, 2)), study.person_years[known].sum(axis=(0, 2))
+    if deaths.sum() > people.sum():
+        journal.warn(
+            "swapped", "There are more deaths than people. Check that the population and deaths files are not swapped."
+        )
+        return np.zeros(len(known), dtype=bool)
+    by_age = people.sum(axis=0) * np.exp(schedule_prior(centres(study.edges))[0])
+    usual = by_age.sum()
+    _check_ages(study.edges, deaths.sum(axis=0), by_age * ratio(deaths.sum(), usual, 0), journal)
+    if usual > 50 and not _FAR_FROM_HUMAN[0] < deaths.sum() / usual < _FAR_FROM_HUMAN[1]:
+        journal.warn(
+            "implausible_level",
+            f"Deaths are {deaths.sum() / usual:.2g} times what a population of these ages usually has. Check that the "
+            "tables cover the same years and all causes, and that they hold counts, not rates or thousands.",
+        )
+    rates = ratio(deaths.sum(axis=0), people.sum(axis=0), 0)
+    if study.by_year:
+        _check_years(study.years, deaths.sum(axis=1), people @ rates, journal)
+    odd = _far_from_neighbours(
+        study, study.deaths.sum(axis=(1, 2, 3)), study.person_years.sum(axis=(1, 2)) @ rates * known
+    )
+    if odd.any():
+        journal.warn(
+            "implausible_rate",
+            "The death rate is more than twice or less than half the neighbours' in "
+            f"{listing(study.districts.name[odd])}. "
+            "Check the counts and keys, and whether deaths in a hospital or care home were put down to its district.",
+        )
+    return odd
+
+
+def _check_ages(edges: Floats, observed: Floats, expected: Floats, journal: Journal) -> None:
+    """Infants' deaths in particular are often published apart. Adjoining empty bands are judged together."""
+    empty, run = observed == 0, np.cumsum(observed > 0)
+    lost = empty & (np.bincount(run, expected * empty)[run] >= SURELY_SOME)
+    if lost.any():
+        journal.warn(
+            "ages_without_deaths",
+            f"The whole study area has no deaths at the ages {listing(np.array(labels(edges))[lost])}, where about "
+            f"{expected[lost].sum():,.0f} would be usual. If the deaths table leaves these ages out, life expectancy "
+            "is overstated: add them.",
+        )
+
+
+def _check_years(years: tuple[int, ...], observed: Floats, expected: Floats, journal: Journal) -> None:
+    level = ratio(observed, expected, 0)
+    for place, year in enumerate(years):
+        beside = [level[other] for other in (place - 1, place + 1) if 0 <= other < len(years)]
+        usual = min(beside, default=0) * expected[place]
+        if observed[place] < 0.75 * usual - 3 * np.sqrt(usual):
+            journal.warn(
+                "partial_year",
+                f"{year} has only {observed[place] / usual:.0%} of the deaths that the years beside it lead one "
+                "to expect, "
+                "so it may be only partly covered. If so, leave it out with --years.",
+            )
+
+
+def _far_from_neighbours(study: Study, observed: Floats, expected: Floats) -> Mask:
+    """Each district against the median of its neighbours, so that one wrong district does not condemn the rest."""
+    rows, columns = study.neighbours.links.nonzero()
+    level = ratio(observed + 5, expected + 5)
+    rows, near = rows[expected[columns] > 0], level[columns[expected[columns] > 0]]
+    near = near[np.lexsort((near, rows))]
+    size = np.bincount(rows, minlength=len(observed))
+    start, around = np.cumsum(size) - size, np.full(len(observed), np.nan)
+    some = size > 0
+    around[some] = (near[(start + size // 2)[some]] + near[(start + (size - 1) // 2)[some]]) / 2
+    high, low = _FAR * around * expected, around * expected / _FAR
+    return (expected > 0) & ((observed > high + 3 * np.sqrt(high) + 3) | (observed < low - 3 * np.sqrt(low)))

@@ -1,0 +1,97 @@
+"""Death rates: turned into counts, or read as an outside reference."""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from qol.errors import InputError
+from qol.loader.files.containers import open_sheet
+from qol.loader.files.layout import Layout
+from qol.loader.files.unpack import fingerprint
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
+from qol.loader.values import words
+from qol.loader.values.ages import ALL_AGES, UNKNOWN_AGE, parse_ages
+from qol.loader.values.journal import Journal
+from qol.loader.values.numbers import parse_numbers
+from qol.loader.values.sexes import Sex
+from qol.loader.values.table import Table
+from qol.loader.values.text_columns import Column, matches
+from qol.mortality.arrays import Floats
+from qol.mortality.bands import labels
+from qol.settings.analysis import ReferenceSettings
+from qol.settings.inputs import FileSettings
+
+
+def deaths_from_rates(rates: Counts, people: Counts, per: float) -> Counts:
+    """Multiply rates by the person-years of the same keys, years, sexes and ages."""
+    rates = rates.only("years", [span in people.years for span in rates.years])
+    if rates.sexes == [Sex.ALL]:
+        exposure, state = people.values.sum(axis=2, keepdims=True), people.state.max(axis=2, keepdims=True)
+    elif set(rates.sexes) <= set(people.sexes):
+        places = [people.sexes.index(sex) for sex in rates.sexes]
+        exposure, state = people.values[:, :, places], people.state[:, :, places]
+    else:
+        raise InputError(
+            "The death rates are by sex, but the population is not. Keep the rates of both sexes together, "
+            "with deaths.filter."
+        )
+    inside = np.array([[band.start <= part.start < band.end for band in rates.bands] for part in people.bands])
+    for band, column in zip(rates.bands, inside.T, strict=True):
+        parts = [part for part, within in zip(people.bands, column, strict=True) if within]
+        if not parts or min(parts).start != band.start or max(parts).end != band.end:
+            name = "unknown" if band == UNKNOWN_AGE else labels(np.array(band))[0]
+            raise InputError(
+                f"There is a death rate for the age {name}, but no population of just that age. Give the "
+                "population in the same bands, or finer."
+            )
+    exposure, unknown = exposure @ inside, (state == MISSING) @ inside
+    state = np.where(unknown & (rates.state != ABSENT), MISSING, rates.state).astype(np.int8)
+    state[(state == MISSING) & (exposure == 0) & ~unknown] = KNOWN  # no rate can be given where nobody lives
+    return replace(rates, values=rates.values * exposure / per, state=state)
+
+
+def read_reference(settings: ReferenceSettings, journal: Journal) -> tuple[Floats, Floats]:
+    """Band edges and rates from a table of ages and rates, or of ages, deaths and population."""
+    with open_sheet(settings.rates, "reference", FileSettings()) as sheet:
+        table = Layout(sheet).whole()
+    journal.inputs.append(fingerprint(settings.rates, "reference"))
+    age = _headed(table, words.AGE) or table.columns[0]
+    deaths, people = (_headed(table, words.COUNTS[role]) for role in ("deaths", "population"))
+    rate = _headed(table, words.RATE)
+    if rate is None and deaths is not None and people is not None:
+        values = _numbers(table, deaths) / np.maximum(_numbers(table, people), 1e-9)
+    else:
+        values = _numbers(table, rate or table.columns[-1]) / settings.per
+    parsed = parse_ages(age.values)
+    bands = [parsed[code] for code in age.codes]
+    if None in bands:
+        table.refuse(age, np.array([band is None for band in bands]), "is not an age", "Write it like 7, 5-9 or 85+.")
+    rows = sorted((band, value) for band, value in zip(bands, values, strict=True) if band and band != ALL_AGES)
+    starts = [band.start for band, _ in rows]
+    if len(rows) < 3 or starts != [0, *(band.end for band, _ in rows[:-1])] or starts[-1] < 60:
+        raise InputError(
+            f"{table.name}: the reference needs one row for each age band, from 0 to an open last band, without "
+            "gaps or repeats."
+        )
+    rates = np.array([value for _, value in rows])
+    if not 0.02 <= rates[-1] <= 1.5:
+        raise InputError(
+            f"{table.name}: the death rate of the oldest, {rates[-1]:g} a person a year, is not plausible. If "
+            "the rates "
+            "are per 1,000 or per 100,000, give that base as reference.per."
+        )
+    return np.array([*starts, inf], dtype=float), rates
+
+
+def _headed(table: Table, vocabulary: frozenset[str]) -> Column | None:
+    return next((column for column in table.columns if words.mentions(column.name, vocabulary)), None)
+
+
+def _numbers(table: Table, column: Column) -> Floats:
+    values = parse_numbers(
+        column.distinct, "," if matches(column.distinct, r"^\d+,(\d{1,2}|\d{4,})$|^0,").any() else "."
+    ).values[column.codes]
+    if not (values >= 0).all():
+        table.refuse(column, ~(values >= 0), "is not a number of 0 or more", "Correct it.")
+    return values

@@ -1,0 +1,120 @@
+"""One table's counts over key × years × sex × age band, as the file gives them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import prod
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qol.errors import InputError
+from qol.loader.values.ages import Band
+from qol.loader.values.dates import Years
+from qol.loader.values.sexes import Sex
+from qol.mortality.arrays import Floats, Ints, Mask
+
+ABSENT, KNOWN, MISSING = 0, 1, 2
+"""A cell has no row, a number, or a mark that its number is withheld."""
+MOST_CELLS = 300_000_000
+
+Coded = tuple[Ints, Sequence[Any]]
+"""Each row's code, and what each code means."""
+
+
+@dataclass(frozen=True)
+class Counts:
+    """`order` lists the keys as they first stand in the files. In `records`, a cell without rows is surely zero.
+
+    `person_years` tells that the header calls the counts that.
+    """
+
+    values: Floats
+    state: NDArray[np.int8]
+    years: list[Years]
+    sexes: list[Sex]
+    bands: list[Band]
+    order: list[int]
+    records: bool = False
+    person_years: bool = False
+
+    @classmethod
+    def of(cls, keys: Ints, years: Coded, sexes: Coded, bands: Coded, values: Floats, *, records: bool = False) -> Self:
+        """Sum rows into cells. A value of NaN makes its cell missing."""
+        axes, flat = [], keys.astype(np.int64)
+        for codes, meanings in (years, sexes, bands):
+            used = np.bincount(codes, minlength=len(meanings)) > 0
+            axis = sorted({meaning for meaning, present in zip(meanings, used, strict=True) if present})
+            place = {meaning: index for index, meaning in enumerate(axis)}
+            flat = flat * len(axis) + np.array([place.get(meaning, 0) for meaning in meanings], dtype=np.intp)[codes]
+            axes.append(axis)
+        shape = _within_limit(int(keys.max(initial=-1)) + 1, *map(len, axes))
+        missing = np.isnan(values)
+        state = np.zeros(prod(shape), dtype=np.int8)
+        state[flat], state[flat[missing]] = KNOWN, MISSING
+        total = np.bincount(flat, np.where(missing, 0, values), minlength=prod(shape)).astype(float, copy=False)
+        order = list(dict.fromkeys(keys[np.flatnonzero(np.diff(keys, prepend=-1))].tolist())) if not records else []
+        return cls(total.reshape(shape), state.reshape(shape), axes[0], axes[1], axes[2], order, records)
+
+    def on(self, keys: int, years: list[Years], sexes: list[Sex], bands: list[Band]) -> Self:
+        """The same counts on axes that include the present ones."""
+        if (keys, years, sexes, bands) == (len(self.values), self.years, self.sexes, self.bands):
+            return self
+        pairs: list[tuple[list[Any], list[Any]]] = [(self.years, years), (self.sexes, sexes), (self.bands, bands)]
+        places = np.ix_(np.arange(len(self.values)), *(np.array([*map(new.index, old)], int) for old, new in pairs))
+        shape = _within_limit(keys, len(years), len(sexes), len(bands))
+        values, state = np.zeros(shape), np.zeros(shape, dtype=np.int8)
+        values[places], state[places] = self.values, self.state
+        return replace(self, values=values, state=state, years=years, sexes=sexes, bands=bands)
+
+    def with_keys(self, keys: int) -> Self:
+        return self.on(keys, self.years, self.sexes, self.bands)
+
+    def beside(self, other: Self) -> tuple[Self, Self]:
+        """Both, on the same axes."""
+        axes = (
+            max(len(self.values), len(other.values)),
+            sorted({*self.years, *other.years}),
+            sorted({*self.sexes, *other.sexes}),
+            sorted({*self.bands, *other.bands}),
+        )
+        return self.on(*axes), other.on(*axes)
+
+    def __add__(self, other: Self) -> Self:
+        mine, theirs = self.beside(other)
+        return replace(
+            mine,
+            values=mine.values + theirs.values,
+            state=np.maximum(mine.state, theirs.state),
+            order=list(dict.fromkeys(mine.order + theirs.order)),
+            records=mine.records and theirs.records,
+        )
+
+    def only(self, axis: str, kept: Sequence[bool] | Mask) -> Self:
+        """Keep some of the `years`, `sexes` or `bands`."""
+        if all(kept):
+            return self
+        number = ("years", "sexes", "bands").index(axis) + 1
+        labels: dict[str, Any] = {axis: [item for item, keep in zip(getattr(self, axis), kept, strict=True) if keep]}
+        return replace(
+            self, values=self.values.compress(kept, number), state=self.state.compress(kept, number), **labels
+        )
+
+    def trimmed(self) -> Self:
+        """Without the sexes and bands that no cell uses."""
+        used = np.any(self.state, axis=(0, 1))
+        return self.only("sexes", np.any(used, axis=1)).only("bands", np.any(used, axis=0))
+
+    @property
+    def present(self) -> Mask:
+        """The keys that have any row."""
+        return np.any(self.state, axis=(1, 2, 3))
+
+
+def _within_limit(*shape: int) -> tuple[int, ...]:
+    if prod(shape) > MOST_CELLS:
+        raise InputError(
+            "The table has {:,} districts × {} years × {} sexes × {} ages, ".format(*shape)
+            + f"past the limit of {MOST_CELLS:,} cells. Split it by year, or use wider age bands."
+        )
+    return shape

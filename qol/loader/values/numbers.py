@@ -1,0 +1,93 @@
+"""Numbers as offices and spreadsheets write them."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qol.loader.values.text_columns import matches
+from qol.loader.values.words import fold
+from qol.mortality.arrays import Floats, Mask
+
+MISSING = re.compile(
+    r"|\.+|…|[:*#?xх–—-]+|\[[a-z]\]|\(?[cdksк]\)?|: ?[a-z]+|n\.?/?a\.?|n\.?d\.?|nan|null|none|#n/a|н/д|нд|нет данных"
+    r"|suppressed|missing|confidential|unreliable|not available|not applicable|(<|≤|<=) ?\d+"
+)
+DASHES = ("-", "–", "—")
+_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$"
+_GROUP = "[ '’\u00a0\u202f\u2009]"
+_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+
+
+def is_missing(text: str) -> bool:
+    return bool(MISSING.fullmatch(fold(text).replace("...", "…")))
+
+
+def looks_numeric(text: str) -> bool:
+    """Whether a cell is a number or a date in some spelling."""
+    return bool(re.fullmatch(r"[-+−]?[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?( ?[bepu]+)?|\d+[-/]\d+[-/]\d+[\dTZ:+. ]*", text))
+
+
+class Numbers(NamedTuple):
+    """`values` is NaN where a text is a mark for a missing value or is `unreadable`."""
+
+    values: Floats
+    unreadable: Mask
+
+
+class AmbiguousMark(Exception):
+    """The mark in this text may be a decimal or a thousands mark."""
+
+
+def decimal_mark(texts: pa.Array, separator: str | None, *, counts: bool) -> str:
+    """Tell the decimal mark from all of a table's numbers. Only `counts` are likely to have thousands marks."""
+    marked = texts.filter(matches(texts, r"\d[.,]\d"))[:20_000]
+    either = matches(marked, _EITHER)
+    clear = marked.filter(~either)
+    point = matches(clear, r"\.\d+(e[-+]?\d+)?$|,\d{3},") & ~matches(clear, r"\.\d{3}\.")
+    comma = matches(clear, r",\d+(e[-+]?\d+)?$|\.\d{3}\.") & ~matches(clear, r",\d{3},")
+    if point.any() or comma.any() or not either.any():
+        return "," if comma.sum() > point.sum() else "."
+    example = marked.filter(either)[0].as_py()
+    mark = example[-4]
+    whole = matches(texts, r"^[1-9]\d*$")
+    if matches(texts, rf"^\d{{4,}}$|\d{_GROUP}\d{{3}}").any() or (
+        mark == "." and not (whole.any() if counts else separator == ";")
+    ):
+        return mark
+    if mark == "," and separator in (",", None):
+        return "."
+    if mark == "," and not counts and separator == ";":
+        return ","
+    raise AmbiguousMark(example)
+
+
+def parse_numbers(texts: pa.Array, decimal: str, zero: Sequence[str] = (), missing: Sequence[str] = ()) -> Numbers:
+    """Read texts as numbers, given the decimal mark.
+
+    >>> parse_numbers(pa.array(["1 460,5", "..", "7"]), ",").values.tolist()
+    [1460.5, nan, 7.0]
+    """
+    plain = matches(texts, _PLAIN) & (decimal == "." or ~matches(texts, r"\."))
+    values = np.full(len(texts), np.nan)
+    values[plain] = pc.cast(pc.utf8_ltrim(texts.filter(plain), "+"), pa.float64()).to_numpy()
+    rest = np.flatnonzero(~plain)
+    thousands = _GROUP[:-1] + ("," if decimal == "." else ".") + "]"
+    spelt = re.compile(
+        rf"([-+]?(?:\d{{1,3}}(?:{thousands}\d{{3}})+|\d*))(?:[{decimal}](\d+))?([eE][-+]?\d+)?(?: [bepu]+)?"
+    )
+    unreadable = np.isinf(values)
+    for place, text in zip(rest, texts.take(rest).to_pylist(), strict=True):
+        found = spelt.fullmatch(text.replace("−", "-"))
+        if found and (found[1].strip("+-") or found[2]):
+            values[place] = float(f"{re.sub(thousands, '', found[1])}.{found[2] or 0}{found[3] or ''}")
+        else:
+            unreadable[place] = not is_missing(text)
+    for marks, value in ((missing, np.nan), (zero, 0.0)):
+        if marks:
+            given = pc.is_in(texts, pa.array(marks, pa.string())).to_numpy(zero_copy_only=False)
+            values[given], unreadable[given] = value, False
+    return Numbers(values, unreadable)
