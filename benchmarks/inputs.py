@@ -8,7 +8,7 @@ import pyarrow as pa
 import shapely
 from pyarrow import csv
 
-from qol.mortality.arrays import Floats
+from qol.arrays import Floats
 from qol.mortality.bands import centres, labels
 
 EDGES = np.array([*range(0, 100, 5), np.inf])

@@ -13,7 +13,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from qol.mortality.arrays import Floats
+from qol.arrays import Floats
 from qol.mortality.bands import labels
 
 EDGES = np.array([0, 1, *range(5, 100, 5), np.inf])

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks import inputs
-from qol.mortality.arrays import Floats
+from qol.arrays import Floats
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.bands import centres

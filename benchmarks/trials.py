@@ -10,7 +10,7 @@ import pandas as pd
 import qol
 from benchmarks.simulation import EDGES, SEXES, YEARS, City
 from qol.analysis.estimate import estimate_outcome
-from qol.mortality.arrays import Floats, Ints
+from qol.arrays import Floats, Ints
 from qol.mortality.bands import abridged, merge
 from qol.mortality.life_table import observed_table
 from qol.spatial.neighbours import Neighbours

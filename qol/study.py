@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from qol.mortality.arrays import Floats, Mask
+from qol.arrays import Floats, Mask
 from qol.notices import Notice
 from qol.settings import Settings
 from qol.spatial.neighbours import Neighbours

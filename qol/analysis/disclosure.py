@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from qol.analysis.outcome import Outcome
+from qol.arrays import Floats, Mask
 from qol.errors import InputError
-from qol.mortality.arrays import Floats, Mask
 from qol.study import Account, Study
 
 _HARMLESS_FLAGS = (

@@ -7,9 +7,9 @@ import pandas as pd
 
 from qol.analysis.pooled import Pooled
 from qol.analysis.smoothed import Figure, SmallAreas
+from qol.arrays import Floats, Interval, ratio
 from qol.columns import EFFECTS
 from qol.errors import InputError
-from qol.mortality.arrays import Floats, Interval, ratio
 from qol.notices import Notice, listing
 from qol.spatial.factors import associate, components, slope_index
 from qol.spatial.neighbours import Neighbours

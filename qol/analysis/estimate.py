@@ -8,8 +8,8 @@ from qol.analysis import laws, reference, tables
 from qol.analysis.outcome import Curves, Outcome
 from qol.analysis.pooled import Pooled
 from qol.analysis.smoothed import SmallAreas, small_areas
+from qol.arrays import Floats, Interval, Mask, ratio
 from qol.errors import InputError
-from qol.mortality.arrays import Floats, Interval, Mask, ratio
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
 from qol.spatial.clusters import find_clusters

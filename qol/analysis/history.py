@@ -13,9 +13,9 @@ from qol.analysis.estimate import estimate_outcome
 from qol.analysis.outcome import Outcome
 from qol.analysis.pooled import Pooled
 from qol.analysis.tables import life_table_part
+from qol.arrays import Z95, Floats, Interval, in_blocks
 from qol.columns import BY_NAME
 from qol.errors import InputError
-from qol.mortality.arrays import Z95, Floats, Interval, in_blocks
 from qol.mortality.entropy_change import EntropyChange, entropy_change
 from qol.mortality.makeham import Makeham
 from qol.mortality.scenarios import Change as Scenario

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qol.analysis.pooled import Bands, Pooled
-from qol.mortality.arrays import Z95, Floats, Interval, Mask, ratio
+from qol.arrays import Z95, Floats, Interval, Mask, ratio
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.bands import abridged, centres

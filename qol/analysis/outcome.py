@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from qol.analysis.reference import Reference
+from qol.arrays import Floats
 from qol.columns import Column
-from qol.mortality.arrays import Floats
 from qol.mortality.azbel import Azbel
 from qol.notices import Notice
 from qol.study import Account, Study

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from qol.arrays import Floats, Mask, ratio
 from qol.errors import InputError
-from qol.mortality.arrays import Floats, Mask, ratio
 from qol.mortality.bands import abridged, merge
 from qol.notices import listing
 from qol.study import Study

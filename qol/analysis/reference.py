@@ -8,9 +8,9 @@ from scipy.special import ndtr
 
 from qol.analysis.pooled import Pooled
 from qol.analysis.smoothed import SmallAreas, standard_b
+from qol.arrays import Floats, Interval, Mask
 from qol.columns import Column, gap_column
 from qol.errors import InputError
-from qol.mortality.arrays import Floats, Interval, Mask
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.bands import labels, merge
 from qol.mortality.life_table import FEWEST_IN_LAST_BAND, LifeTable, gap_by_age, rebanded

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qol.analysis.pooled import Pooled
-from qol.mortality.arrays import Floats, Interval, Ints, in_blocks
+from qol.arrays import Floats, Interval, Ints, in_blocks
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.life_table import LifeTable
 from qol.spatial.neighbours import Neighbours

@@ -5,7 +5,7 @@ from scipy.special import gammainc, gammaincc
 
 from qol.analysis.laws import LONGEST_LIFE, Part
 from qol.analysis.pooled import Bands
-from qol.mortality.arrays import Floats, Interval, in_blocks
+from qol.arrays import Floats, Interval, in_blocks
 from qol.mortality.counts import check_fit, mortality_ratio
 from qol.mortality.life_table import observed_table
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from qol.analysis.laws import Part
 from qol.analysis.pooled import Pooled
+from qol.arrays import Floats, in_blocks
 from qol.columns import TARGET, Column, scenario_columns
 from qol.errors import InputError
-from qol.mortality.arrays import Floats, in_blocks
 from qol.mortality.makeham import Makeham
 from qol.mortality.scenarios import Change, change_for, loss, rate_ratios
 from qol.settings.analysis import ScenarioSettings

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exp1
 
-from qol.mortality.arrays import Floats, gauss_nodes
+from qol.arrays import Floats, gauss_nodes
 from qol.mortality.makeham import Makeham
 
 

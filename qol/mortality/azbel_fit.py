@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
+from qol.arrays import Z95, Floats, Interval, Ints, bisect, in_blocks
 from qol.errors import InputError
-from qol.mortality.arrays import Z95, Floats, Interval, Ints, bisect, in_blocks
 from qol.mortality.azbel import Azbel
 from qol.mortality.band_rates import band_rates
 

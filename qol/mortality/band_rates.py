@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from qol.mortality.arrays import Floats, gauss_nodes
+from qol.arrays import Floats, gauss_nodes
 from qol.mortality.makeham import Makeham
 
 _EXTINCT = 25.0

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from qol.mortality.arrays import Floats
+from qol.arrays import Floats
 
 
 def merge(counts: Floats, edges: Floats, wider: Floats) -> Floats:

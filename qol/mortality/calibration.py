@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qol.mortality.arrays import Floats
+from qol.arrays import Floats
 from qol.mortality.makeham_fit import fit_makeham
 
 _FIRST_AGE = 30

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincc, gammaincinv, gammaln, xlogy
 
-from qol.mortality.arrays import Floats, Interval, ratio
+from qol.arrays import Floats, Interval, ratio
 
 
 def mortality_ratio(observed: Floats, expected: Floats) -> Interval:

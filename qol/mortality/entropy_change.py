@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.mortality.arrays import Floats, bisect
+from qol.arrays import Floats, bisect
 from qol.mortality.makeham import Makeham
 from qol.mortality.survival import survival
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qol.arrays import Floats
 from qol.errors import InputError
-from qol.mortality.arrays import Floats
 from qol.mortality.survival import Survival, survival
 
 

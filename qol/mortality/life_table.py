@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.special import exp1
 
-from qol.mortality.arrays import Floats, Interval, Ints, gauss_nodes, ratio
+from qol.arrays import Floats, Interval, Ints, gauss_nodes, ratio
 from qol.mortality.bands import centres
 from qol.mortality.survival import Survival
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qol.mortality.arrays import Floats
+from qol.arrays import Floats
 from qol.mortality.survival import Survival, survival
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.mortality.arrays import Floats, Interval, Mask, in_blocks
+from qol.arrays import Floats, Interval, Mask, in_blocks
 from qol.mortality.band_rates import band_rates
 from qol.mortality.bands import centres
 from qol.mortality.makeham import Makeham, gradients, wrycza_entropy

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qol.mortality.arrays import Floats, Mask
+from qol.arrays import Floats, Mask
 from qol.mortality.makeham import Makeham, growth, growth_slope
 from qol.mortality.survival import survival
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from qol.arrays import Floats, bisect, gauss_nodes
 from qol.errors import InputError
-from qol.mortality.arrays import Floats, bisect, gauss_nodes
 
 Cumulative = Callable[[Floats], Floats]
 """A cumulative hazard Λ(age). Ages come with one more axis, the first, than the law's parameters have."""

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from qol.analysis.outcome import Outcome
+from qol.arrays import Floats, Ints
 from qol.columns import Column
-from qol.mortality.arrays import Floats, Ints
 from qol.publish.language import Language
 from qol.settings.map import MapSettings
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from qol.mortality.arrays import Floats
+from qol.arrays import Floats
 
 # The spread of districts' log rates: its logarithm at age 65; how much larger that is at 35 and below, and at 90;
 # the logarithm of the span of years over which deviations stay alike; and that of each band's own share.

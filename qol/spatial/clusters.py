@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
-from qol.mortality.arrays import Floats, Ints, Mask
+from qol.arrays import Floats, Ints, Mask
 from qol.spatial.neighbours import Neighbours
 
 _FEWEST = 5

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 from scipy.special import stdtrit
 
-from qol.mortality.arrays import Floats, Interval, Ints
+from qol.arrays import Floats, Interval, Ints
 from qol.spatial.neighbours import Neighbours
 
 _PATCH, _LEARNING_PATCHES = 300, 4

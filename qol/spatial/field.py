@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import cg
 
-from qol.mortality.arrays import Floats, Ints, side_by_side
+from qol.arrays import Floats, Ints, side_by_side
 from qol.spatial.neighbours import Neighbours
 
 _LEAK = 0.05

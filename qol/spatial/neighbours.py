@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from qol.mortality.arrays import Floats, Ints, Mask
+from qol.arrays import Floats, Ints, Mask
 
 _GAP = 0.02
 """Districts adjoin across a gap of up to this share of the smaller one's width."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qol.mortality.arrays import Floats, Interval
+from qol.arrays import Floats, Interval
 
 
 def rank_interval(value: Floats, error: Floats) -> Interval:

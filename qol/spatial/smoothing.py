@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from qol.mortality.arrays import Floats, in_blocks
+from qol.arrays import Floats, in_blocks
 from qol.mortality.bands import centres
 from qol.spatial.age_prior import deviation_covariance, learn_shape, project, schedule_prior, usual_size
 from qol.spatial.field import Belief, Field

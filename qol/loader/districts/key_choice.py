@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qol.arrays import Ints
 from qol.errors import InputError, setting_hint
 from qol.loader.districts.keys import NO_MATCH, KeyIndex
 from qol.loader.values import words
 from qol.loader.values.text_columns import Column, combined
-from qol.mortality.arrays import Ints
 from qol.notices import listing
 
 _TRIAL = 200

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from qol.arrays import Ints
 from qol.loader.values.words import fold
-from qol.mortality.arrays import Ints
 
 NO_MATCH = -1
 _FOOTNOTE = re.compile(r"(?<=[^\W\d_]{3})\d\)?$|(?<=[^\W\d_]{3}) ?(\(\d\d?\)|\[\w{1,2}\]|\d\)|\[note \d+\])$")

@@ -8,11 +8,11 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 
+from qol.arrays import Floats, Ints
 from qol.errors import InputError, setting_hint
 from qol.loader.districts.boundaries import Boundaries, to_degrees
 from qol.loader.districts.keys import NO_MATCH
 from qol.loader.files.geometry import parse_crs
-from qol.mortality.arrays import Floats, Ints
 
 MOST_CELLS = 1_000_000
 _ROW = np.sqrt(3) / 2

@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from qol.arrays import Ints
 from qol.errors import setting_hint
 from qol.loader.districts.boundaries import Boundaries
 from qol.loader.districts.key_choice import Match, choose, find_matches, is_names
@@ -15,7 +16,6 @@ from qol.loader.districts.side_tables import Link, Lookup, read_crosswalk
 from qol.loader.values import words
 from qol.loader.values.journal import Journal
 from qol.loader.values.text_columns import Column, constant_within
-from qol.mortality.arrays import Ints
 from qol.notices import listing
 from qol.settings.inputs import DistrictSettings
 

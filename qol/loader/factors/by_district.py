@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from qol.arrays import Floats, Ints, group_means
 from qol.columns import DISTANCE_TO
 from qol.errors import InputError
 from qol.loader.districts.keys import KeyIndex
@@ -21,7 +22,6 @@ from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import is_missing, parse_numbers
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, constant_within, texts_of
-from qol.mortality.arrays import Floats, Ints, group_means
 from qol.notices import listing
 from qol.settings.factors import FactorSettings
 

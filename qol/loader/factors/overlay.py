@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from qol.arrays import Floats, Ints, group_means
 from qol.errors import InputError
 from qol.loader.districts.points import utm_zone
 from qol.loader.files.geometry import in_degrees, located
 from qol.loader.files.unpack import name_of
 from qol.loader.values.journal import Journal
-from qol.mortality.arrays import Floats, Ints, group_means
 from qol.settings.factors import FactorSettings
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qol.arrays import Ints, Mask
 from qol.errors import InputError
 from qol.loader.files.containers import Sheet
 from qol.loader.files.row_kinds import Survey
 from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Block, Column, filled_cells
-from qol.mortality.arrays import Ints, Mask
 
 _HEAD = 400
 """Rows looked at to find the header."""

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from qol.arrays import Floats, Mask, ratio
 from qol.errors import InputError
 from qol.loader.join.death_account import Ledger
 from qol.loader.join.unknown_cells import looks_suppressed
@@ -12,7 +13,6 @@ from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values.ages import ALL_AGES, UNKNOWN_AGE, Band
 from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import Sex
-from qol.mortality.arrays import Floats, Mask, ratio
 from qol.mortality.bands import labels
 
 _AGELESS = (ALL_AGES, UNKNOWN_AGE)

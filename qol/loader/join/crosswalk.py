@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from qol.arrays import Floats, Mask
 from qol.errors import InputError
 from qol.loader.districts.keys import NO_MATCH
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Link
-from qol.mortality.arrays import Floats, Mask
 
 
 class Shares(NamedTuple):

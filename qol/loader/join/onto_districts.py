@@ -6,6 +6,7 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 
+from qol.arrays import Floats, Mask
 from qol.errors import InputError, setting_hint
 from qol.loader.districts.keys import suggestions
 from qol.loader.districts.register import Register
@@ -14,7 +15,6 @@ from qol.loader.join.parent_areas import find_parents
 from qol.loader.tables.column_values import NO_PLACE, OUTSIDE
 from qol.loader.tables.counts import KNOWN, MISSING, Counts
 from qol.loader.values.journal import Journal
-from qol.mortality.arrays import Floats, Mask
 from qol.notices import listing
 
 _MOST_LOST = 0.05

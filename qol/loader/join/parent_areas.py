@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from qol.arrays import Floats, Ints, Mask
 from qol.loader.districts.keys import canonical
 from qol.loader.districts.register import Register
 from qol.loader.tables.counts import Counts
 from qol.loader.values import words
-from qol.mortality.arrays import Floats, Ints, Mask
 
 _ROUNDING = 2e-3
 """The share by which a total may differ from its parts, summed over every age and year."""

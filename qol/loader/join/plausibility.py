@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from qol.arrays import Floats, Mask, ratio
 from qol.loader.join.unknown_cells import SURELY_SOME
 from qol.loader.values.journal import Journal
-from qol.mortality.arrays import Floats, Mask, ratio
 from qol.mortality.bands import centres, labels
 from qol.notices import listing
 from qol.spatial.age_prior import schedule_prior

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from qol.arrays import Floats
 from qol.errors import InputError
 from qol.loader.files.containers import open_sheet
 from qol.loader.files.layout import Layout
@@ -17,7 +18,6 @@ from qol.loader.values.numbers import parse_numbers
 from qol.loader.values.sexes import Sex
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, matches
-from qol.mortality.arrays import Floats
 from qol.mortality.bands import labels
 from qol.settings.analysis import ReferenceSettings
 from qol.settings.inputs import FileSettings

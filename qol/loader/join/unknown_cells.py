@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qol.arrays import Floats, Mask, ratio
 from qol.loader.join.death_account import Ledger
 from qol.loader.tables.counts import ABSENT, MISSING, Counts
 from qol.loader.values.journal import Journal
-from qol.mortality.arrays import Floats, Mask, ratio
 from qol.notices import listing
 
 SURELY_SOME = 20

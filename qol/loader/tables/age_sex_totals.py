@@ -6,12 +6,12 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
+from qol.arrays import Floats
 from qol.errors import InputError
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values.ages import ALL_AGES, UNKNOWN_AGE, Band
 from qol.loader.values.sexes import Sex
-from qol.mortality.arrays import Floats
 from qol.mortality.bands import labels
 
 _ROUNDING = 0.005

@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
+from qol.arrays import Floats, Ints
 from qol.errors import InputError, setting_hint
 from qol.loader.districts.keys import NO_MATCH, canonical
 from qol.loader.districts.points import crs_of, features_at
@@ -16,7 +17,6 @@ from qol.loader.values.numbers import DASHES, AmbiguousMark, decimal_mark, parse
 from qol.loader.values.sexes import Sex, parse_sexes
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column
-from qol.mortality.arrays import Floats, Ints
 from qol.notices import listing
 from qol.settings.inputs import FileSettings
 

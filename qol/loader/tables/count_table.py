@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qol.arrays import Ints
 from qol.errors import InputError
 from qol.loader.tables import column_values
 from qol.loader.tables.context import Context
@@ -12,7 +13,6 @@ from qol.loader.values import words
 from qol.loader.values.dates import parse_date
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined
-from qol.mortality.arrays import Ints
 
 
 def read_count_table(table: Table, roles: Roles, context: Context) -> Counts:

@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.values.ages import Band
 from qol.loader.values.dates import Years
 from qol.loader.values.sexes import Sex
-from qol.mortality.arrays import Floats, Ints, Mask
 
 ABSENT, KNOWN, MISSING = 0, 1, 2
 """A cell has no row, a number, or a mark that its number is withheld."""

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 import pyarrow.compute as pc
 
+from qol.arrays import Ints
 from qol.errors import InputError
 from qol.loader.tables.context import Context
 from qol.loader.values.dates import Date, parse_date
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column
 from qol.loader.values.words import is_unknown
-from qol.mortality.arrays import Ints
 
 NO_DATE = 0
 

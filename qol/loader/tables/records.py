@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from qol.arrays import Ints
 from qol.errors import InputError
 from qol.loader.files.layout import Layout
 from qol.loader.tables import column_values
@@ -18,7 +19,6 @@ from qol.loader.values.dates import UNDATED, parse_date, parse_years
 from qol.loader.values.sexes import Sex
 from qol.loader.values.table import Table
 from qol.loader.values.words import is_unknown
-from qol.mortality.arrays import Ints
 
 SINGLE_YEARS = [Band(age, age + 1) for age in range(100)] + [Band(100, inf)]
 NO_YEAR = (1, 1)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.tables.context import Context
 from qol.loader.values import words
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined, constant_within
-from qol.mortality.arrays import Floats, Ints, Mask
 from qol.notices import listing
 
 _MOST_PARTS = 5000

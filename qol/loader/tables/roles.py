@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from qol.arrays import Ints
 from qol.errors import InputError
 from qol.loader.districts.key_choice import Match
 from qol.loader.tables.context import Context
@@ -16,7 +17,6 @@ from qol.loader.values.numbers import is_missing, looks_numeric
 from qol.loader.values.sexes import Sex, parse_sex
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined
-from qol.mortality.arrays import Ints
 from qol.notices import listing
 
 ROLES = ("district", "year", "sex", "age", "count", "birth", "x", "y")

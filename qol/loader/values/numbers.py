@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qol.arrays import Floats, Mask
 from qol.loader.values.text_columns import matches
 from qol.loader.values.words import fold
-from qol.mortality.arrays import Floats, Mask
 
 MISSING = re.compile(
     r"|\.+|…|[:*#?xх–—-]+|\[[a-z]\]|\(?[cdksк]\)?|: ?[a-z]+|n\.?/?a\.?|n\.?d\.?|nan|null|none|#n/a|н/д|нд|нет данных"

@@ -4,10 +4,10 @@ import difflib
 from dataclasses import dataclass, replace
 from typing import NoReturn, Self
 
+from qol.arrays import Ints, Mask
 from qol.errors import InputError
 from qol.loader.values.text_columns import Column
 from qol.loader.values.words import fold
-from qol.mortality.arrays import Ints, Mask
 from qol.notices import listing
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from qol.mortality.arrays import Ints, Mask
+from qol.arrays import Ints, Mask
 
 Block = list[pa.Array]
 """Consecutive rows of a sheet, as one array of trimmed text for each column. A blank cell is an empty text."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qol.mortality.arrays import Floats
+from qol.arrays import Floats
 from qol.publish.outlines import rings
 
 _FIRST = 63

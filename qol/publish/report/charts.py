@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
+from qol.arrays import Floats
 from qol.columns import BY_NAME
-from qol.mortality.arrays import Floats
 from qol.mortality.scenarios import Loss
 from qol.publish.classes import BETTER, INK, WORSE
 from qol.publish.language import Language

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from qol.analysis.history import Annual
+from qol.arrays import Floats, ratio
 from qol.columns import BY_NAME
-from qol.mortality.arrays import Floats, ratio
 from qol.mortality.bands import centres
 from qol.publish import wording
 from qol.publish.language import Language
