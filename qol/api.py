@@ -9,6 +9,7 @@ from typing import Any
 from qol.analysis.estimate import estimate_outcome
 from qol.errors import InputError
 from qol.loader.load import load_study
+from qol.loader.values.journal import Journal
 from qol.notices import Notice, listing
 from qol.results import Results
 from qol.settings.inputs import InputSettings
@@ -29,9 +30,11 @@ def load(file: str | os.PathLike[str] | None = None, /, **settings: Any) -> Stud
         InputError: with the file, the row or column, and the remedy.
     """
     settings["population.date"] = settings.pop("population_date", settings.get("population.date"))
-    study = load_study(read_settings(file, settings))
-    _log(study.warnings)
-    return study
+    journal = Journal()
+    try:
+        return load_study(read_settings(file, settings), journal)
+    finally:  # the warnings often explain an error
+        _log(journal.warnings)
 
 
 def estimate(study: Study, /, **settings: Any) -> Results:

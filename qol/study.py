@@ -10,6 +10,7 @@ import pandas as pd
 
 from qol.arrays import Floats, Mask
 from qol.notices import Notice
+from qol.proof import Proof
 from qol.settings import Settings
 from qol.spatial.neighbours import Neighbours
 
@@ -56,6 +57,7 @@ class Study:
         factors: one row a district, one numeric column a factor, NaN where unknown.
         reference_rates: the band edges and the rates of an outside reference.
         understood: sentences that say how the files were read.
+        proofs: for each table, what became of its rows and columns.
     """
 
     districts: gpd.GeoDataFrame
@@ -74,6 +76,7 @@ class Study:
     understood: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
     inputs: tuple[InputFile, ...] = ()
+    proofs: tuple[Proof, ...] = ()
 
     def __post_init__(self) -> None:
         for array in (self.deaths, self.person_years, self.edges, self.fitted, *self.flags.values()):

@@ -17,6 +17,7 @@ _HARMLESS_FLAGS = (
     "split_counts",
     "ages_incomplete",
     "no_data",
+    "rows_missing",
     "smoothed_implausible",
 )
 

@@ -1,5 +1,7 @@
 """Every figure for one period, put into one table."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -12,11 +14,14 @@ from qol.arrays import Floats, Interval, Mask, ratio
 from qol.errors import InputError
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
+from qol.notices import Notice, listing
 from qol.spatial.clusters import find_clusters
 from qol.study import Study
 
 _LEAST_LIVES = ("e0_low", "e65_low", "e0_gm_low", "e0_smoothed_low")
 """Symmetric limits, which a handful of deaths would take below zero."""
+_POSSIBLE_LIFE = (20, 105)
+"""Years. The longest-lived small areas on record reach about 95."""
 
 
 def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool = True) -> Outcome:
@@ -27,8 +32,17 @@ def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool =
             "Over half of the people would die each year. Check that the population and deaths files are not swapped, "
             "and that both hold counts, not rates or thousands."
         )
+    fixed = azbel
     azbel, notices = (azbel, []) if azbel else laws.constants(pooled)
     solver = BandSolver(pooled.fitted.edges, azbel)
+    areas = small_areas(pooled, solver)
+    impossible = _impossible(areas, pooled.known)
+    if impossible.sum() > pooled.known.sum() / 2:  # the fault is the whole table's, or it has one cause of death only
+        areas, notices = replace(areas, e0=None, entropy=None), [*notices, _impossible_notice(study, impossible)]
+    elif impossible.any():
+        flags = {**study.flags, "smoothed_implausible": impossible | study.flags.get("smoothed_implausible", False)}
+        outcome = estimate_outcome(replace(study, flags=flags), fixed, extras=extras)
+        return replace(outcome, warnings=(*outcome.warnings, _impossible_notice(study, impossible)))
     makeham, law, law_rates = laws.makeham_part(pooled.fitted)
     gini_order = study.settings.model.gini_order
     parts = [
@@ -48,7 +62,6 @@ def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool =
     values: dict[str, np.ndarray] = {name: blank for column in columns for name in column.names}
     values |= {name: column for part in parts for name, column in part.columns.items()}
 
-    areas = small_areas(pooled, solver)
     e0_gm = Interval(*(values[name] for name in described.BY_NAME["e0_gm"].names))
     standard = reference.choose_reference(pooled, areas, e0_gm, solver)
     values |= reference.law_gap(e0_gm, standard).columns("ale_loss")
@@ -78,7 +91,7 @@ def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool =
             values[columns[-1].name] = np.append(factor, np.nan)
 
     flags = {code: mask[:-1] for part in parts for code, mask in part.flags.items()} | dict(study.flags)
-    flags["smoothed_implausible"] = values["e0_smoothed"][:-1] > laws.LONGEST_LIFE
+    flags["smoothed_implausible"] = impossible | flags.get("smoothed_implausible", False)
     names = [name for column in columns for name in column.names]
     keys = {column.name: study.districts[column.name].to_numpy() for column in described.DISTRICT}
     table = pd.DataFrame(keys | {name: values[name][:-1] for name in names} | {"flags": _joined(flags)})
@@ -96,6 +109,23 @@ def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool =
         effects=effects,
         account=study.account,
         warnings=(*study.warnings, *notices),
+    )
+
+
+def _impossible(areas: SmallAreas, known: Mask) -> Mask:
+    """The districts whose smoothed life expectancy no population has ever had."""
+    impossible = np.zeros(len(known), dtype=bool)
+    if areas.e0:
+        impossible[known] = (areas.e0.interval.value < _POSSIBLE_LIFE[0]) | (areas.e0.interval.value > _POSSIBLE_LIFE[1])
+    return impossible
+
+
+def _impossible_notice(study: Study, districts: Mask) -> Notice:
+    return Notice(
+        "impossible_figure",
+        f"Life expectancy comes out under {_POSSIBLE_LIFE[0]} or over {_POSSIBLE_LIFE[1]} years in "
+        f"{listing(study.districts.name[districts])}, which cannot be true. It is left blank, and out of ranks and "
+        "comparisons. Check that the deaths there are complete and of all causes, and that the population is right.",
     )
 
 

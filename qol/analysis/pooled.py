@@ -37,13 +37,14 @@ class Bands:
 
 
 class Pooled:
-    """`known` marks the districts that have people and data; only they make up the study area."""
+    """`known` marks the districts that have people and believable data; only they make up the study area."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
         deaths, people = study.deaths.sum(axis=(1, 2)), study.person_years.sum(axis=(1, 2))
         self.peopled: Mask = people.sum(axis=1) > 0
-        self.known: Mask = self.peopled & ~study.flags.get("no_data", np.False_)
+        unusable = study.flags.get("no_data", np.False_) | study.flags.get("smoothed_implausible", np.False_)
+        self.known: Mask = self.peopled & ~unusable
         if not deaths[self.known].any():
             raise InputError("There are no deaths in the years, sex and districts chosen. Check the deaths table.")
         deaths, people = (np.vstack([counts, counts[self.known].sum(axis=0)]) for counts in (deaths, people))

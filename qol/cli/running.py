@@ -15,7 +15,9 @@ from qol.loader.values.journal import Journal
 from qol.notices import Notice
 from qol.publish.language import language
 from qol.results import Results
+from qol.settings import Settings
 from qol.settings.read import read_settings
+from qol.study import Study
 
 
 @contextmanager
@@ -34,7 +36,8 @@ def _progress() -> Iterator[Callable[[str], None]]:
 
 
 def _print(lines: Iterable[str]) -> None:
-    print(*map(summary.printable, lines), sep="\n", flush=True)
+    for line in lines:
+        print(summary.printable(line), flush=True)
 
 
 def _warn(notices: Iterable[Notice]) -> None:
@@ -42,18 +45,22 @@ def _warn(notices: Iterable[Notice]) -> None:
         print(f"Warning: {summary.printable(notice.text)}", file=sys.stderr)
 
 
-def check_study(file: Path | None, overrides: Overrides) -> None:
+def read_study(settings: Settings, journal: Journal) -> Study:
     """If reading fails, what was understood until then is still shown: it is often the clue."""
-    journal = Journal()
     try:
-        with _progress() as step:
-            step("Reading the files")
-            study = load_study(read_settings(file, overrides), journal)
+        return load_study(settings, journal)
     except InputError:
-        _print(journal.understood)
+        _print([*journal.understood, *map(str, journal.proofs)])
         _warn(journal.warnings)
         raise
-    _print([*study.understood, summary.account(study.account)])
+
+
+def check_study(file: Path | None, overrides: Overrides) -> None:
+    """Read and join a study's files, and show how, with the proof for each table."""
+    with _progress() as step:
+        step("Reading the files")
+        study = read_study(read_settings(file, overrides), Journal())
+    _print([*study.understood, *map(str, study.proofs), summary.account(study.account)])
     _warn(study.warnings)
     _print([f"Warnings to look at: {len(study.warnings)}." if study.warnings else "No problems were found."])
 
@@ -63,7 +70,7 @@ def run_study(file: Path | None, overrides: Overrides, *, report: bool) -> None:
     language(settings.lang)  # a wrong one should fail now, and not after the work
     with _progress() as step:
         step("Reading the files")
-        study = load_study(settings)
+        study = read_study(settings, Journal())
         _print(study.understood)
         _warn(study.warnings)
         step("Estimating")

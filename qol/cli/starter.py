@@ -1,6 +1,5 @@
 """`qol init`: a qol.toml with what was given and detected, and the other settings as comments."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,8 +7,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from qol.cli.options import Overrides
-from qol.errors import OutputError
-from qol.loader.load import load_study
+from qol.cli.running import read_study
+from qol.errors import OutputError, toml_text
 from qol.loader.values.journal import Journal
 from qol.settings import Settings
 from qol.settings.base import OPEN_END
@@ -37,8 +36,8 @@ def write_starter(path: Path, overrides: Overrides, *, force: bool) -> None:
     journal = Journal()
     settings = read_settings(None, overrides)
     if any(f"{section}.file" in overrides for section in _INPUTS):
-        load_study(settings, journal)
-        settings = override(settings, {key: name for key, name in journal.detected.items() if name != "feature number"})
+        read_study(settings, journal)
+        settings = override(override(settings, journal.detected), overrides)
     else:
         settings = override(
             settings, dict(zip(_INPUTS, ("districts.geojson", "population.csv", "deaths.csv"), strict=True))
@@ -59,7 +58,7 @@ def _lines(section: BaseModel, prefix: str) -> Iterator[str]:
     for name, field in type(section).model_fields.items():
         value = getattr(section, name)
         if isinstance(value, BaseModel):
-            tables.append((f"[{name}]", value, name))
+            tables.append((f"[{prefix}{name}]", value, prefix + name))
         elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel):
             tables += [(f"[[{name}]]", item, name) for item in value]
         elif name in section.model_fields_set and not (
@@ -75,7 +74,8 @@ def _lines(section: BaseModel, prefix: str) -> Iterator[str]:
 
 def _toml(value: Any) -> str:
     if isinstance(value, tuple) and len(value) == 2 and all(isinstance(item, int) for item in value):
-        return json.dumps(f"{value[0]}+" if value[1] == OPEN_END else f"{value[0]}-{value[1]}")
+        first, last = value
+        return toml_text(first if first == last else f"{first}+" if last == OPEN_END else f"{first}-{last}")
     if isinstance(value, tuple):
         return (
             _toml(value[0])
@@ -84,4 +84,4 @@ def _toml(value: Any) -> str:
         )
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value.as_posix() if isinstance(value, Path) else value, ensure_ascii=False)
+    return toml_text(value.as_posix() if isinstance(value, Path) else value)

@@ -1,6 +1,7 @@
 """The loader's steps in order: read, place on districts, align, account."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -9,65 +10,66 @@ from qol.errors import InputError
 from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
-from qol.loader.districts.side_tables import read_lookups
+from qol.loader.districts.side_tables import Lookup, read_lookups
 from qol.loader.join import align, person_years
 from qol.loader.join.death_account import Ledger
+from qol.loader.join.lost_rows import with_lost_rows
 from qol.loader.join.onto_districts import Placed, check_losses, on_cells, on_districts
-from qol.loader.join.plausibility import check_plausibility
+from qol.loader.join.plausibility import check_cells, check_plausibility
 from qol.loader.join.rates import deaths_from_rates, read_reference
 from qol.loader.join.unknown_cells import close_gaps
-from qol.loader.tables.age_sex_totals import without_totals
+from qol.loader.tables.age_totals import one_age_each
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import Counts
-from qol.loader.tables.records import NO_YEAR, SINGLE_YEARS
+from qol.loader.tables.last_band import with_ends_opened
+from qol.loader.tables.records import SINGLE_YEARS
+from qol.loader.tables.row_account import OpenProof
+from qol.loader.tables.sex_totals import one_sex_each
 from qol.loader.tables.sources import read_table
+from qol.loader.values.age_labels import Band
+from qol.loader.values.dates import NO_YEAR
 from qol.loader.values.journal import Journal
 from qol.mortality.bands import labels
 from qol.notices import span_text
 from qol.settings import Settings
+from qol.settings.inputs import TableSettings
 from qol.spatial.neighbours import Neighbours
 from qol.study import Study
 
 
+class _Table(NamedTuple):
+    """One table: its `counts`, those that were left when its totals were taken out, and its files' proofs."""
+
+    counts: Counts
+    without_totals: Counts
+    proofs: list[OpenProof]
+
+
 def load_study(settings: Settings, journal: Journal | None = None) -> Study:
-    """Read the files that `settings` name."""
+    """Read the files that `settings` name. What is understood on the way goes into `journal`, even if reading fails."""
     journal = journal or Journal()
     if settings.districts.file is None and settings.grid is None:
         raise InputError("No boundary file is given. Pass --districts FILE, or name one in qol.toml.")
-    lookups = read_lookups(settings.lookup, journal)
+    lookups = read_lookups(settings.lookup, "lookup", journal)
     register = None
     if settings.districts.file is not None:
-        register = Register(
-            read_boundaries(settings.districts, journal), settings.districts, lookups["district"], journal
-        )
+        register = Register(read_boundaries(settings.districts, journal), settings.districts, journal)
     grid = Grid(settings.grid, settings.grid_shape) if settings.grid else None
 
-    context = Context("population", settings.population, lookups, register, grid, journal, settings.sex)
-    population = without_totals(read_table(context, SINGLE_YEARS), context)
-    context = replace(context, role="deaths", settings=settings.deaths)
-    bands = SINGLE_YEARS if population.records else align.aged(population)
-    deaths = without_totals(read_table(context, bands), context, additive=settings.deaths.per is None)
+    def context(role: str, table: TableSettings) -> Context:
+        own_lookups = read_lookups(table.lookup, f"{role}.lookup", journal)
+        return Context(role, table, lookups | own_lookups, register, grid, journal, settings.sex)
 
-    keys = len(grid.cells) + 1 if grid else len(register.labels) if register else 0
-    deaths = person_years.dated(deaths.with_keys(keys), population, settings, journal)
-    people = person_years.person_years(population.with_keys(keys), deaths, settings, journal)
-    if settings.deaths.per:
-        deaths = deaths_from_rates(deaths, people, settings.deaths.per)
-    chosen = np.array([span in people.years for span in deaths.years])
-    districts, living, dying = _placed(people, deaths.only("years", chosen).trimmed(), register, grid, journal)
-
-    by_year = dying.once @ deaths.values.sum(axis=(2, 3))
-    by_year[chosen] += dying.restored / chosen.sum()
-    ledger = Ledger(by_year.sum())
-    for span, count in zip(np.array(deaths.years)[~chosen].tolist(), by_year[~chosen], strict=True):
-        ledger.leave("unknown_year" if tuple(span) == NO_YEAR else "other_years", count)
-    study = _assembled(districts, dying, living, settings, ledger, journal)
+    population = _read(context("population", settings.population), SINGLE_YEARS)
+    deaths = _read(context("deaths", settings.deaths), align.aged(population.counts))
+    study = _joined(population, deaths, register, grid, settings, journal)
     flags = {**study.flags, "implausible_rate": check_plausibility(study, journal)}
     factors = None
     if settings.factors:
         from qol.loader.factors.by_district import read_factors
 
-        factors = read_factors(settings.factors, districts, None if grid else register, journal)
+        lookup = lookups.get("district", Lookup())
+        factors = read_factors(settings.factors, study.districts, None if grid else register, lookup, journal)
     return replace(
         study,
         flags=flags,
@@ -76,7 +78,45 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
         understood=tuple(journal.understood),
         warnings=tuple(journal.warnings),
         inputs=tuple(journal.inputs),
+        proofs=tuple(journal.proofs),
     )
+
+
+def _read(context: Context, bands: list[Band]) -> _Table:
+    """A table with each death or person in exactly one cell. Records are summed into `bands`."""
+    counts, proofs = read_table(context, bands)
+    if context.role == "deaths":
+        counts = person_years.without_summed_periods(counts)
+    if not counts.records:
+        counts = one_sex_each(one_age_each(counts, context), context)
+    return _Table(with_lost_rows(with_ends_opened(counts.trimmed(), context), context), counts, proofs)
+
+
+def _joined(
+    population: _Table,
+    table: _Table,
+    register: Register | None,
+    grid: Grid | None,
+    settings: Settings,
+    journal: Journal,
+) -> Study:
+    """Bring the population and the `table` of deaths onto the same years, districts, ages and sexes."""
+    keys = len(grid.cells) + 1 if grid else len(register.labels) if register else 0
+    deaths = person_years.dated(table.counts.with_keys(keys), population.counts, settings, journal)
+    people = person_years.person_years(population.counts.with_keys(keys), deaths, settings, journal)
+    if settings.deaths.per:
+        deaths = deaths_from_rates(deaths, people, settings.deaths.per)
+    chosen = np.array([span in people.years for span in deaths.years])
+    districts, living, dying = _placed(people, deaths.only("years", chosen).trimmed(), register, grid, journal)
+    for read, placed in ((population, living), (table, dying)):
+        journal.proofs += [proof.closed(read.without_totals, placed.repeats) for proof in read.proofs]
+
+    by_year = dying.once @ deaths.values.sum(axis=(2, 3))
+    by_year[chosen] += dying.restored / chosen.sum()
+    ledger = Ledger(by_year.sum())
+    for span, count in zip(np.array(deaths.years)[~chosen].tolist(), by_year[~chosen], strict=True):
+        ledger.leave("unknown_year" if tuple(span) == NO_YEAR else "other_years", count)
+    return _assembled(districts, dying, living, settings, ledger, journal)
 
 
 def _placed(
@@ -126,6 +166,7 @@ def _assembled(
     ledger.unknown_age = float(ageless.values.sum())
     deaths, people = align.on_sexes(deaths, people, settings.sex, ledger, journal)
     cells = close_gaps(deaths, people, districts.name.tolist(), ledger, journal)
+    odd = check_cells(cells, deaths, districts.name.tolist(), journal)
     fitted = align.fitted_bands(edges, settings.ages, journal)
     ledger.leave("other_ages", cells.deaths[..., ~fitted].sum())
     if not cells.person_years.any():
@@ -151,5 +192,5 @@ def _assembled(
         fitted=fitted,
         account=ledger.close(cells.deaths[..., fitted].sum()),
         settings=settings,
-        flags={**cells.flags, "split_counts": dying.split | living.split},
+        flags={**cells.flags, "split_counts": dying.split | living.split, "implausible_cell": odd},
     )

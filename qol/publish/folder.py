@@ -1,6 +1,7 @@
 """Replace an output folder's files all together or not at all."""
 
 import json
+import re
 import shutil
 import time
 from collections.abc import Iterable, Iterator
@@ -31,8 +32,14 @@ def earlier_files(folder: Path) -> list[str]:
 @contextmanager
 def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> Iterator[Path]:
     """Give a place to write in. If all goes well, its files replace those in `folder` and the `outdated` ones go."""
-    existed, work = folder.exists(), None
+    if re.search(r"[\x00-\x1f]", str(folder)):
+        raise OutputError(
+            f"The output folder {str(folder)!r} has a control character in its name. In qol.toml, write a path with / "
+            "or in single quotes."
+        )
+    existed, work = True, None
     try:
+        existed = folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         for left in folder.glob(".qol-*"):  # by a run that was killed; a recent one may still be at work
             if time.time() - left.stat().st_mtime > 86_400:

@@ -17,7 +17,8 @@ FORMAT = 1
 
 
 def write_record(outcome: Outcome, files: list[str], path: Path) -> None:
-    """Under `min_count`, warnings are given in general words, since the analyst's own may quote small counts."""
+    """Under `min_count`, warnings are given in general words, and proofs without their rows: both could show
+    small counts."""
     study, reference = outcome.study, outcome.reference
     guarded = study.settings.min_count > 1
     record = {
@@ -26,6 +27,7 @@ def write_record(outcome: Outcome, files: list[str], path: Path) -> None:
         "settings": study.settings,
         "inputs": [asdict(file) for file in study.inputs],
         "understood": [] if guarded else study.understood,
+        "proofs": [asdict(proof) | ({"rows": None} if guarded else {}) for proof in study.proofs],
         "years": study.years,
         "sexes": study.sexes,
         "districts": len(outcome.table),

@@ -1,5 +1,6 @@
 """The results as CSV and GeoPackage."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyogrio
 
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
@@ -54,7 +56,10 @@ def with_geometry(outcome: Outcome) -> gpd.GeoDataFrame:
 
 
 def write_geopackage(outcome: Outcome, path: Path) -> None:
-    with_geometry(outcome).to_file(path, layer="results", driver="GPKG", promote_to_multi=True)
+    """It is made in memory, since GDAL misreads some paths and reports a full disk obscurely."""
+    content = io.BytesIO()
+    pyogrio.write_dataframe(with_geometry(outcome), content, layer="results", driver="GPKG", promote_to_multi=True)
+    path.write_bytes(content.getbuffer())
 
 
 def _stacked(outcomes: list[Outcome]) -> pd.DataFrame:

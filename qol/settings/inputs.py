@@ -1,6 +1,7 @@
 """Settings that say which files to read and how."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -31,14 +32,66 @@ def _lookup(value: Any, info: ValidationInfo) -> Any:
 Lookup = Annotated[Any, AfterValidator(_lookup)]
 
 
+def _separator(text: str) -> str:
+    text = "\t" if text in ("tab", "\\t") else text
+    if len(text) != 1 or text in '"\r\n\0':
+        raise ValueError('give one character other than a quotation mark or a line break, or "tab"')
+    return text
+
+
+def _cell_range(text: str) -> str:
+    if not re.fullmatch(CELL_RANGE, text := text.upper().replace("$", "").strip()):
+        raise ValueError("write it as Excel does, such as A4:K90, B:K or 4:90")
+    return text
+
+
+def _header_pattern(text: str) -> str:
+    fields = re.findall(r"\{(.*?)\}", text)
+    if not fields or len(set(fields)) < len(fields) or not set(fields) <= {"age", "sex", "year", "district"}:
+        raise ValueError(
+            "mark the parts with {age}, {sex}, {year} or {district}, each at most once, as in P{sex}_{age}"
+        )
+    return text
+
+
+CELL_RANGE = r"([A-Z]{0,3})([1-9][0-9]*)?:([A-Z]{0,3})([1-9][0-9]*)?"
+Separator = Annotated[str, AfterValidator(_separator)]
+CellRange = Annotated[str, AfterValidator(_cell_range)]
+HeaderPattern = Annotated[str, AfterValidator(_header_pattern)]
+
+
+class LookupSettings(Section):
+    district: Lookup | None = Field(None, description="Districts' codes and what they mean: a file or an inline table.")
+    age: Lookup | None = Field(None, description="The same for ages.")
+    sex: Lookup | None = Field(None, description='The same for sexes, such as `{ 1 = "male", 2 = "female" }`.')
+    year: Lookup | None = Field(
+        None, description="The same for years, such as `{ 107 = 2018 }`. A code may be a sheet's or a file's name."
+    )
+
+
 class FileSettings(Section):
     """How to open one kind of file."""
 
-    sheet: str | None = Field(None, description="The sheet, layer or file in a zip to read, where there are several.")
+    sheet: str | tuple[str, ...] | None = Field(
+        None, description="The sheet, layer or file in a zip to read. A list, or a name with `*`, reads several as one."
+    )
+    header: Span | None = Field(
+        None,
+        description='The row or rows of headers, such as `4` or `"4-5"`; `0` if there are none. Default: detected.',
+    )
+    range: CellRange | None = Field(None, description="The cells to read, headers included, such as `A4:K90` or `B:K`.")
+    quotes: bool = Field(True, description="Whether quotation marks enclose cells; if false, they are plain text.")
     encoding: str | None = Field(None, description="The text's encoding, such as `cp1251`. Default: detected.")
-    separator: str | None = Field(None, min_length=1, max_length=1, description="A CSV's separator. Default: detected.")
+    separator: Separator | None = Field(
+        None, description="A CSV's separator: one character or `tab`. Default: detected."
+    )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark. Default: detected.")
     crs: str | None = Field(None, description="The coordinate system, such as `EPSG:25831`, if the file states none.")
+
+    @property
+    def sheets(self) -> tuple[str, ...]:
+        """The setting `sheet` as a list, which is empty if none is chosen."""
+        return () if self.sheet is None else tuple(listed(self.sheet))
 
 
 class DistrictSettings(FileSettings):
@@ -50,8 +103,10 @@ class DistrictSettings(FileSettings):
 
 
 class TableSettings(FileSettings):
-    file: Annotated[tuple[Source, ...], BeforeValidator(listed)] = Field((), description="One file or a list.")
-    district: str | None = Field(None, description="The column of districts.")
+    file: Annotated[tuple[Source, ...], BeforeValidator(listed)] = Field(
+        (), description="One file, a list, or a name with `*` for all the files that fit it."
+    )
+    district: str | None = Field(None, description="The column of districts. `STATE+COUNTY` joins two columns.")
     year: str | None = Field(None, description="The column of years, or of dates of death.")
     sex: str | None = Field(None, description="The column of sexes.")
     age: str | None = Field(None, description="The column of ages.")
@@ -59,11 +114,23 @@ class TableSettings(FileSettings):
     birth: str | None = Field(None, description="The column of dates of birth.")
     x: str | None = Field(None, description="The column of longitudes or eastings.")
     y: str | None = Field(None, description="The column of latitudes or northings.")
-    ignore: Texts = Field((), description="Columns to pass over.")
+    columns: Texts = Field((), description="A wide table's columns of counts. `*` stands for any text: `AGE*_FEM`.")
+    header_pattern: HeaderPattern | None = Field(
+        None, description="How their headers are made up, such as `P{sex}_{age}`; also `{year}`, `{district}` and `*`."
+    )
+    ignore: Texts = Field((), description="Columns to pass over. `*` stands for any text.")
+    lookup: LookupSettings = Field(default_factory=LookupSettings)
     filter: dict[str, Texts] = Field(
         default_factory=dict, description='Keep only rows with these values, such as `{ cause = "Cancer" }`.'
     )
-    period: Span | None = Field(None, description="The year or years covered by a table that does not say.")
+    totals: dict[str, Texts] = Field(
+        default_factory=dict,
+        description='The label that is the total of a further column, such as `{ cause = "A00-Y89" }`; `[]` sums all.',
+    )
+    period: Span | None = Field(None, description="The year or years covered by a table that has no column of years.")
+    sex_covered: Literal["male", "female", "all"] | None = Field(
+        None, description="The sex covered by a table that has no column of sexes. Default: as its titles say, or all."
+    )
     records: bool | None = Field(None, description="Whether each row is one person. Default: detected.")
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="The order of day and month. Default: detected.")
     repeats: Literal["sum", "once"] | None = Field(None, description="What to do with rows for the same cell.")
@@ -84,12 +151,6 @@ class PopulationSettings(TableSettings):
     person_years: bool | None = Field(
         None, description="Whether a count for several years is their sum (true) or their mean (false)."
     )
-
-
-class LookupSettings(Section):
-    district: Lookup | None = Field(None, description="Districts' codes and what they mean: a file or an inline table.")
-    age: Lookup | None = Field(None, description="The same for ages.")
-    sex: Lookup | None = Field(None, description='The same for sexes, such as `{ 1 = "male", 2 = "female" }`.')
 
 
 class InputSettings(Section):

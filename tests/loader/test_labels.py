@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import qol
-from qol.loader.values.ages import ALL_AGES, UNKNOWN_AGE, parse_age, parse_ages
+from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, parse_age
+from qol.loader.values.ages import parse_ages
 from qol.loader.values.dates import parse_date, parse_years
 from tests import town
 

@@ -15,22 +15,29 @@ from qol.loader.files.unpack import fingerprint, name_of
 from qol.loader.values.journal import Journal
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, texts_of
+from qol.notices import listing
 from qol.settings.inputs import DistrictSettings
 
 
 @dataclass(frozen=True)
 class Boundaries:
-    """One row of `attributes` a feature. `native` is in the file's own system `crs`, and `degrees` in WGS 84."""
+    """One row of `attributes` a feature. `native` is in the file's own system `crs`, and `degrees` in WGS 84.
+
+    `ids` are the features' own ids, where the format has them. `shapeless` has the attributes of the features that
+    were left out for having no area.
+    """
 
     attributes: Table
     native: NDArray[Any]
     crs: CRS
     degrees: NDArray[Any]
+    ids: Column | None
+    shapeless: Table
 
 
 def read_boundaries(settings: DistrictSettings, journal: Journal) -> Boundaries:
     name = name_of(settings.file, "districts")
-    features = read_features(settings.file, "districts", settings)
+    features, ids = read_features(settings.file, "districts", settings, journal)
     if isinstance(features, Table):
         raise InputError(
             f"{name} has no geometry. Give the districts as a GIS file, or as a table with a column of WKT."
@@ -44,21 +51,25 @@ def read_boundaries(settings: DistrictSettings, journal: Journal) -> Boundaries:
     shapeless = shapely.is_missing(native)
     if shapeless.all():
         raise InputError(f"{name} holds no polygons. Give a layer of the districts' areas, not points or lines.")
+    plain = features.drop(columns=[column for column in features if features[column].dtype == "geometry"])
+    columns = [Column(str(label), texts_of(values)) for label, values in plain.items()]
+    attributes = Table(name, columns, np.arange(len(raw)) + 1)
     if shapeless.any():
+        first = int(shapeless.argmax())
         journal.warn(
             "shapeless_features",
-            f"{name}: {shapeless.sum()} features have no area and are left out (the first is number "
-            f"{shapeless.argmax() + 1}). Mend them in a GIS if they are districts.",
+            f"{name}: {shapeless.sum()} features have no geometry, or one with no area, and are left out. The first is "
+            f"number {first + 1} ({listing([column[first] for column in columns], 3)}). Mend them in a GIS if they "
+            "are districts.",
         )
     mended = int((native != raw)[~shapeless].sum()) if not shapely.has_z(raw).any() else 0
-    features, native = features[~shapeless], native[~shapeless]
+    native = native[~shapeless]
     degrees = native if features.crs.equals(4326, ignore_axis_order=True) else to_degrees(native, features.crs, name)
     journal.say(
         f"{name}: {len(native):,} polygons in {features.crs.name}" + (f"; {mended:,} mended." if mended else ".")
     )
-    plain = features.drop(columns=[column for column in features if features[column].dtype == "geometry"])
-    columns = [Column(str(label), texts_of(values)) for label, values in plain.items()]
-    return Boundaries(Table(name, columns, np.flatnonzero(~shapeless) + 1), native, features.crs, degrees)
+    ids = ids.take(~shapeless) if ids is not None else None
+    return Boundaries(attributes.take(~shapeless), native, features.crs, degrees, ids, attributes.take(shapeless))
 
 
 def to_degrees(polygons: NDArray[Any], crs: CRS, name: str) -> NDArray[Any]:

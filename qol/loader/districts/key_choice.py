@@ -3,45 +3,86 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from qol.arrays import Ints
-from qol.errors import InputError, setting_hint
+from qol.errors import InputError, Question
 from qol.loader.districts.keys import NO_MATCH, KeyIndex
 from qol.loader.values import words
 from qol.loader.values.text_columns import Column, combined
 from qol.notices import listing
 
+AGREEING = 0.9
+"""Names and codes that agree on this share of districts are the same key; the rest are namesakes and misspellings."""
+NEARLY_AS_MANY = 0.8
+"""A match that finds this share of the best one's districts is its rival."""
 _TRIAL = 200
 """Values tried before a whole column is."""
+_COUNTERS = ("fid", "objectid", "gid", "ogc_fid", "cartodb_id", "index")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Match:
-    """`places` has, for each of the column's distinct values, its place among the attribute's."""
+    """`places` has, for each of the column's distinct `labels`, its place among the attribute's values."""
 
     column: Column
     attribute: Column
+    labels: list[str]
     places: Ints
 
-    @property
+    @cached_property
     def found(self) -> int:
+        """How many of the attribute's values are matched."""
         return len(np.unique(self.places[self.places != NO_MATCH]))
 
     @property
-    def complete(self) -> tuple[bool, bool]:
-        """Whether every feature is matched, and whether every key in the table is."""
-        return self.found == len(self.attribute.values), bool((self.places != NO_MATCH).all())
+    def share_of_labels(self) -> float:
+        return float((self.places != NO_MATCH).mean())
 
     @property
+    def is_complete(self) -> bool:
+        """Whether every feature is matched, and every key in the table."""
+        return self.found == len(self.attribute.values) and self.share_of_labels == 1
+
+    @property
+    def is_one_to_one(self) -> bool:
+        """Whether each matched value belongs to one feature only."""
+        return bool((np.bincount(self.attribute.codes)[self.places[self.places != NO_MATCH]] == 1).all())
+
+    @cached_property
     def by_name(self) -> bool:
         return is_names(self.attribute)
 
     @property
     def by_counter(self) -> bool:
         """Whether the attribute is one that a GIS adds to number its rows."""
-        return words.fold(self.attribute.name) in ("fid", "objectid", "gid", "ogc_fid", "cartodb_id", "index")
+        name, values = words.fold(self.attribute.name), self.attribute.values
+        return name in _COUNTERS or (name == "id" and values == [str(row) for row in range(len(values))])
+
+    @property
+    def same_header(self) -> bool:
+        return words.fold(self.column.name) == words.fold(self.attribute.name)
+
+    @property
+    def is_headed(self) -> bool:
+        """Whether the column's header speaks of districts, or of codes and nothing else."""
+        header = set(words.tokens(self.column.name))
+        is_bare_code = bool(header) and header <= words.CODE | words.NAME
+        return self.same_header or is_bare_code or not header.isdisjoint(words.DISTRICT | words.RESIDENCE)
+
+    @cached_property
+    def may_be_chance(self) -> bool:
+        """Whether the matched labels are small whole numbers, as any count's or code's could be."""
+        matched = [label for label, place in zip(self.labels, self.places, strict=True) if place != NO_MATCH]
+        if not all(label.isdecimal() and len(label) < 10 for label in matched):
+            return False
+        if self.share_of_labels < 0.5 and self.found < len(self.attribute.values) / 2:
+            return True
+        return min(map(int, matched)) <= max(len(self.attribute.values), 10) and not any(
+            len(label) > 1 and label[0] == "0" for label in matched
+        )
 
     def agreement(self, other: "Match") -> float:
         """Of the labels that both place on the map, the share that they put in the same place."""
@@ -52,9 +93,17 @@ class Match:
         together = self.attribute.codes.astype(np.int64) * size + other.attribute.codes
         return float(np.isin(mine[both] * size + theirs[both], together).mean()) if both.any() else 1.0
 
+    def contradicts(self, other: "Match") -> bool:
+        return self.agreement(other) < (AGREEING if self.by_name != other.by_name else 1)
+
 
 def is_names(column: Column) -> bool:
-    return column.share(lambda text: re.search(r"[^\W\d_]{3}", text) and "://" not in text and text[0] != "#") > 0.5
+    """Whether a column holds words, and not codes, addresses or colours."""
+
+    def is_name(text: str) -> bool:
+        return bool(re.search(r"[^\W\d_]{3}|[\u3040-\ud7a3]{2}", text)) and "://" not in text and text[0] != "#"
+
+    return column.share(is_name) > 0.5
 
 
 def find_matches(
@@ -63,58 +112,106 @@ def find_matches(
     index_of: Callable[[Column], KeyIndex],
     translate: Callable[[str], str],
 ) -> list[Match]:
-    """Every pair with something in common. A column whose header does not speak of districts must match well."""
+    """Every pair of a column and an attribute that have a value in common."""
     found = []
     for column in columns:
         labels = [translate(value) for value in column.values]
-        likely = len(columns) == 1 or words.mentions(column.name, words.DISTRICT | words.CODE | words.NAME)
         trial = labels[:: -(-len(labels) // _TRIAL)]
         for attribute in attributes:
             if len(attribute.values) > _TRIAL and (index_of(attribute).find_all(trial) == NO_MATCH).all():
                 continue
-            match = Match(column, attribute, index_of(attribute).find_all(labels))
-            if match.found and (likely or match.by_name or match.found >= len(attribute.values) / 2):
+            match = Match(column, attribute, labels, index_of(attribute).find_all(labels))
+            if match.found:
                 found.append(match)
     return found
 
 
-def choose(matches: list[Match], table: str, role: str) -> Match:
-    """The best match. Rivals that would join differently are settled by districts' names, then by which one leaves
-    nothing over, then by equal headers; failing those, the analyst is asked."""
+def credible(matches: list[Match]) -> list[Match]:
+    """Without chance matches: small numbers under a header that says nothing of districts.
+
+    These count only if they lie within the areas that a firmer match gives, or if there is no firmer one.
+    """
+    firm = [match for match in matches if match.is_headed or not match.may_be_chance]
+    weak = [
+        match
+        for match in matches
+        if match not in firm and (match.share_of_labels >= 0.5 or match.found >= len(match.attribute.values) / 2)
+    ]
+    judges = [match for match in firm if match.share_of_labels >= 0.5 and match.found > 1]
+    if judges:
+        return firm + [
+            m for m in weak if all(j.column.follows(m.column) and m.agreement(j) >= AGREEING for j in judges)
+        ]
+    return firm + ([match for match in weak if _is_even(match.column)] or weak)
+
+
+def _is_even(column: Column) -> bool:
+    """Whether a column's values all stand about equally often, as a table's districts do and its counts do not."""
+    sizes = np.bincount(column.codes)
+    return bool(sizes.min() > 1 and sizes.max() <= 2 * sizes.min())
+
+
+def choose(matches: list[Match], table: str, role: str, *, key_is_set: bool) -> Match:
+    """The best match. Attributes that would join differently are settled by districts' names, then by which one has a
+    feature for each key and leaves nothing over, then by equal headers; failing those, the analyst is asked."""
     most = max(match.found for match in matches)
-    rivals = sorted((match for match in matches if match.found >= 0.8 * most), key=_preference, reverse=True)
+    homes = [m for m in matches if words.mentions(m.column.name, words.RESIDENCE) and m.found >= most / 2]
+    matches = [m for m in matches if m in homes or not any(m.contradicts(home) for home in homes)]
+    most = max(match.found for match in matches)
+    rivals = sorted((m for m in matches if m.found >= NEARLY_AS_MANY * most), key=_preference, reverse=True)
+    _refuse_second_place(rivals[0], matches, table, role)
     judges = [match for match in matches if match.by_name and match.found >= most / 2]
     tests: list[Callable[[Match], bool]] = [
-        lambda match: all(match.agreement(judge) >= 0.9 for judge in judges),
-        lambda match: all(match.complete),
-        lambda match: words.fold(match.column.name) == words.fold(match.attribute.name),
+        lambda match: all(match.agreement(judge) >= AGREEING for judge in judges),
+        lambda match: match.is_complete,
+        lambda match: match.same_header,
     ]
     for test in tests:
-        if _conflict(rivals):
+        if any(map(rivals[0].contradicts, rivals)):
             rivals = [match for match in rivals if test(match)] or rivals
-    if other := _conflict(rivals):
-        best = rivals[0]
-        options = [f"{match.column.name} → {match.attribute.name}" for match in (best, other)]
-        setting, name = (
-            ("districts.key", best.attribute)
-            if best.attribute != other.attribute
-            else (f"{role}.district", best.column)
-        )
-        remedy = setting_hint(setting, f'"{name.name}"')
-        raise InputError(
-            f"{table} can be joined to the boundaries in more than one way, with different results: "
-            f"{listing(options)}. "
-            f"To say which key is right, {remedy}."
-        )
-    return rivals[0]
+    best, *others = [rivals[0], *filter(rivals[0].contradicts, rivals[1:])]
+    if not others:
+        return best
+    options = listing(f"{match.column.name} → {match.attribute.name}" for match in (best, *others))
+    doubt = f"{table} can be joined to the boundaries in more than one way, with different results: {options}."
+    if best.attribute is not others[0].attribute and not key_is_set:
+        raise Question(doubt, "districts.key", list(dict.fromkeys(m.attribute.name for m in (best, *others))))
+    if best.column is not others[0].column:
+        raise Question(doubt, f"{role}.district", list(dict.fromkeys(m.column.name for m in (best, *others))))
+    raise InputError(f"{doubt} Neither is the key. Translate the table's codes into the key with districts.crosswalk.")
 
 
-def _conflict(rivals: list[Match]) -> Match | None:
-    best = rivals[0]
-    return next((m for m in rivals[1:] if best.agreement(m) < (0.9 if m.by_name != best.by_name else 1)), None)
+def _refuse_second_place(best: Match, matches: list[Match], table: str, role: str) -> None:
+    """Two columns that place the same rows in different districts are, as a rule, residence and place of death."""
+    second = [
+        match.column.name
+        for match in matches
+        if match.column is not best.column
+        and len(match.attribute.values) >= NEARLY_AS_MANY * len(best.attribute.values)
+        and match.share_of_labels >= 0.5
+        and (match.found >= best.found / 2 or not match.may_be_chance)
+        and not (match.column.follows(best.column) and (match.may_be_chance or match.found >= best.found / 2))
+        and match.contradicts(best)
+    ]
+    if second:
+        names = list(dict.fromkeys([best.column.name, *second]))
+        raise Question(
+            f"{table}: more than one column holds districts, and they differ: {listing(names)}. qol needs the one "
+            "where people lived, and not where they died or were registered.",
+            f"{role}.district",
+            names,
+        )
 
 
 def _preference(match: Match) -> tuple[object, ...]:
     name = match.attribute.name
     shared = set(words.tokens(name)) & set(words.tokens(match.column.name)) - words.CODE
-    return match.found, not match.by_name, not match.by_counter, bool(shared), words.mentions(name, words.DISTRICT)
+    is_code = not match.by_name
+    return (
+        match.found,
+        match.is_one_to_one,
+        is_code,
+        not match.by_counter,
+        bool(shared),
+        words.mentions(name, words.DISTRICT),
+    )

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -12,6 +12,10 @@ from qol.loader.values.words import fold
 
 NO_MATCH = -1
 _FOOTNOTE = re.compile(r"(?<=[^\W\d_]{3})\d\)?$|(?<=[^\W\d_]{3}) ?(\(\d\d?\)|\[\w{1,2}\]|\d\)|\[note \d+\])$")
+_CODE_AND_NAME = re.compile(r"(?P<code>\w*\d\w*|[A-Z]{2,5}(?=:))(?: ?[-–:_] ?|\.? +)(?P<name>[^\W\d_]\D.*)")
+_NAME_AND_CODE = re.compile(r"(?P<name>[^\W\d_].*?) *[(\[](?P<code>\w*\d\w*)[)\]]")
+_CENSUS_ID = re.compile(r"\w{7}US(\d+)")
+"""The US Census's GEO_ID, which ends with the code that its boundary files call GEOID."""
 
 
 @lru_cache(maxsize=4096)
@@ -30,6 +34,24 @@ def canonical(text: str) -> str:
     return text.lstrip("0") or "0" if text.isdecimal() else text
 
 
+def spellings(text: str) -> Iterator[str]:
+    """A label, and then its parts that could be the key by themselves: the code before the name.
+
+    >>> list(spellings("02-Brackwell")), list(spellings("0500000US01001"))
+    (['02-Brackwell', '02', 'Brackwell'], ['0500000US01001', '01001'])
+    """
+    yield text
+    if text.isdecimal():
+        return
+    if found := _CODE_AND_NAME.fullmatch(text) or _NAME_AND_CODE.fullmatch(text):
+        is_footnote = found.re is _NAME_AND_CODE and re.fullmatch(r"[1-9]\d?", found["code"])
+        yield from (found["name"], found["code"]) if is_footnote else (found["code"], found["name"])
+    elif found := _CENSUS_ID.fullmatch(text):
+        yield found[1]
+    if (bare := _FOOTNOTE.sub("", text)) != text:
+        yield bare
+
+
 class KeyIndex:
     """Finds a text's place among some keys. Keys that differ only in spelling must be spelt exactly."""
 
@@ -41,14 +63,14 @@ class KeyIndex:
             self._loose[form] = NO_MATCH if form in self._loose else place
 
     def find(self, text: str) -> int:
+        """The key that a text is or, in a label such as "0114 Upplands Väsby", has in it; else NO_MATCH."""
         place = self._exact.get(text)
-        if place is None:
-            place = self._loose.get(canonical(text))
-        if place is None and (bare := _FOOTNOTE.sub("", text)) != text:
-            place = self._loose.get(canonical(bare))
-        if place is None and (both := re.fullmatch(r"(\w*\d\w*)(?: -|:)? +(\D{2}.*)", text)):  # "0114 Upplands Väsby"
-            place = self._loose.get(canonical(both[1]), self._loose.get(canonical(both[2])))
-        return NO_MATCH if place is None else place
+        if place is not None:
+            return place
+        for spelling in spellings(text):
+            if (place := self._loose.get(canonical(spelling))) is not None:
+                return place
+        return NO_MATCH
 
     def find_all(self, texts: Iterable[str]) -> Ints:
         return np.array([self.find(text) for text in texts], dtype=np.intp)

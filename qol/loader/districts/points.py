@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 
-from qol.arrays import Floats, Ints
+from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError, setting_hint
 from qol.loader.districts.boundaries import Boundaries, to_degrees
 from qol.loader.districts.keys import NO_MATCH
@@ -17,6 +17,12 @@ from qol.loader.files.geometry import parse_crs
 MOST_CELLS = 1_000_000
 _ROW = np.sqrt(3) / 2
 """The distance between rows of hexagons whose centres are 1 apart."""
+_METRES_A_DEGREE = 111_000
+_FEWEST_POINTS = 10
+_NEAREST_STRAY, _STRAY_FACTOR = 50_000, 20
+"""A stray point is this many metres from the middle, and this many times as far as nine points in ten."""
+_MOST_STRAYS = 0.01
+"""A larger share of far points is another settlement."""
 
 
 def crs_of(x: Floats, y: Floats, given: str | None, boundaries: Boundaries | None, table: str, role: str) -> CRS:
@@ -28,7 +34,7 @@ def crs_of(x: Floats, y: Floats, given: str | None, boundaries: Boundaries | Non
         return CRS(4326)
     if boundaries is not None and boundaries.crs.is_projected:
         return boundaries.crs
-    remedy = setting_hint(f"{role}.crs", '"EPSG:25831"')
+    remedy = setting_hint(f"{role}.crs", "EPSG:25831")
     raise InputError(
         f"{table}: its coordinates are not longitudes and latitudes. To name their system (CRS), {remedy}."
     )
@@ -54,6 +60,21 @@ def features_at(boundaries: Boundaries, x: Floats, y: Floats, crs: CRS) -> Ints:
     found = np.full(len(x), len(polygons))
     np.minimum.at(found, point[inside], feature[inside])
     return np.where(found == len(polygons), NO_MATCH, found)
+
+
+def far_from_the_rest(x: Floats, y: Floats, crs: CRS) -> Mask:
+    """The few points that lie very far outside the spread of the others, as one with x and y swapped does."""
+    known = np.isfinite(x + y)
+    if known.sum() < _FEWEST_POINTS:
+        return np.zeros(len(x), dtype=bool)
+    east, north = x - np.median(x[known]), y - np.median(y[known])
+    if crs.is_geographic:
+        east = ((east + 180) % 360 - 180) * np.cos(np.radians(np.median(y[known])))
+    metres = np.hypot(east, north) * (
+        _METRES_A_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+    )
+    far = metres > max(_NEAREST_STRAY, _STRAY_FACTOR * np.quantile(metres[known], 0.9))
+    return far if far.sum() <= max(2, _MOST_STRAYS * known.sum()) else np.zeros(len(x), dtype=bool)
 
 
 class Grid:

@@ -1,6 +1,7 @@
 """The register of keys: every label in the tables gets a number, and the districts come first."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cache
 
 import geopandas as gpd
@@ -10,7 +11,7 @@ import shapely
 from qol.arrays import Ints
 from qol.errors import setting_hint
 from qol.loader.districts.boundaries import Boundaries
-from qol.loader.districts.key_choice import Match, choose, find_matches, is_names
+from qol.loader.districts.key_choice import AGREEING, NEARLY_AS_MANY, Match, choose, credible, find_matches, is_names
 from qol.loader.districts.keys import NO_MATCH, KeyIndex, canonical
 from qol.loader.districts.side_tables import Link, Lookup, read_crosswalk
 from qol.loader.values import words
@@ -19,19 +20,18 @@ from qol.loader.values.text_columns import Column, constant_within
 from qol.notices import listing
 from qol.settings.inputs import DistrictSettings
 
+_NUMBERED = "feature number"
+
 
 class Register:
     """The first table that is joined settles the key, unless a setting has, and with it what the districts are."""
 
-    def __init__(self, boundaries: Boundaries, settings: DistrictSettings, lookup: Lookup, journal: Journal) -> None:
-        self.boundaries, self._settings, self._lookup, self._journal = boundaries, settings, lookup, journal
+    def __init__(self, boundaries: Boundaries, settings: DistrictSettings, journal: Journal) -> None:
+        self.boundaries, self._settings, self._journal = boundaries, settings, journal
         self._index = cache(lambda attribute: KeyIndex(attribute.values))
         table = boundaries.attributes
         self._attributes = [c for c in table.columns if len(c.values) > 1 or (len(table.lines) == 1 and c[0])]
         self._links: dict[str, list[Link]] = defaultdict(list)
-        for link in read_crosswalk(settings.crosswalk, journal):
-            self._links[canonical(link.source)].append(link)
-        self._totals = set(map(canonical, settings.totals))
         self._key: Column | None = None
         self._name = table.column(settings.name, "districts.name") if settings.name else None
         self._others: dict[str, int] = {}
@@ -40,60 +40,76 @@ class Register:
         """Each feature's district."""
         self.count = 0
         self.declared_totals: set[int] = set()
+        self.proven_totals: dict[int, Ints] = {}
+        """Keys that a table has shown to be the sums of other keys, with those others."""
         self.linked: dict[int, list[Link]] = {}
         if settings.key:
-            self._settle(table.column(settings.key, "districts.key"))
+            with_ids = replace(table, columns=[*table.columns, *filter(None, [boundaries.ids])])
+            self._settle(with_ids.column(settings.key, "districts.key"))
+        for link in read_crosswalk(settings.crosswalk, journal, lambda text: self.recognises(text, Lookup())):
+            self._links[canonical(link.source)].append(link)
+        self.totals_as_set = settings.totals
+        self._totals = set(map(canonical, settings.totals))
 
-    def recognises(self, text: str) -> bool:
-        return any(self._index(attribute).find(self._translate(text)) != NO_MATCH for attribute in self._attributes)
+    def recognises(self, text: str, lookup: Lookup) -> bool:
+        """Whether a text names one district, going by any attribute that could be the key."""
+        text, features = self._translate(text, lookup), len(self.boundaries.native)
+        telling = [a for a in self._attributes if len(a.values) >= features / 2 and a is not self._key]
+        return any(self._index(attribute).find(text) != NO_MATCH for attribute in filter(None, [self._key, *telling]))
 
-    def join(self, columns: list[Column], table: str, role: str) -> Match | None:
+    def join(self, columns: list[Column], table: str, role: str, lookup: Lookup) -> Match | None:
         """Find the table's column of districts among `columns`."""
         columns = [column for column in columns if len(column.distinct) <= 20 * len(self.boundaries.native) + 20_000]
-        attributes = self._attributes
-        if self._key is not None:  # others may still serve, such as names in one table beside codes in the other
-            attributes = [self._key, *(attribute for attribute in attributes if attribute is not self._key)]
-        matches = find_matches(columns, attributes, self._index, self._translate)
-        if self._key is not None and matches:
-            matches = self._at_district_level(matches)
+        matches = self._matches(columns, lookup)
         if not matches:
             return None
-        match = choose(matches, table, role)
-        named = self._settings.key == match.attribute.name or words.fold(match.column.name) == words.fold(
-            match.attribute.name
-        )
-        if match.by_counter and not named and not any(m.by_name and m.agreement(match) >= 0.9 for m in matches):
+        match = choose(matches, table, role, key_is_set=self._settings.key is not None)
+        is_confirmed = self._settings.key is not None and match.attribute is self._key
+        by_names = [other for other in matches if other.by_name and match.agreement(other) >= AGREEING]
+        if match.by_counter and not (is_confirmed or match.same_header or by_names):
             self._journal.warn(
                 "joined_by_row_number",
                 f'{table} matches only "{match.attribute.name}" in the boundaries, which may just number their rows. '
-                "Check on the map that districts have the right figures, then confirm it with --key.",
+                "Check on the map that districts have the right figures"
+                + ("." if self._settings.key else ", then confirm it with --key."),
             )
         if self._key is None:
             self._settle(match.attribute)
         if self._name is None and role != "factors":
-            agreeing = [m for m in matches if m.by_name and m.found >= match.found / 2 and m.agreement(match) >= 0.9]
-            self._name = max(agreeing, key=lambda m: m.found).attribute if agreeing else None
+            agreeing = [other for other in by_names if other.found >= match.found / 2]
+            self._name = max(agreeing, key=lambda other: other.found).attribute if agreeing else None
         return match
 
-    def _at_district_level(self, matches: list[Match]) -> list[Match]:
-        """Leave out attributes that group districts, and take the key itself where it does as well as any code."""
-        matches = [m for m in matches if len(m.attribute.values) >= 0.8 * self.count or m.attribute is self._key]
-        most = max((m.found for m in matches), default=0)
-        if any(m.attribute is self._key and m.found >= 0.8 * most for m in matches) and not any(
-            m.by_name for m in matches
-        ):
-            return [m for m in matches if m.attribute is self._key]
-        return matches
+    def _matches(self, columns: list[Column], lookup: Lookup) -> list[Match]:
+        """Other attributes than the key may still serve, such as names in one table beside codes in the other."""
 
-    def ids(self, labels: list[str], attribute: Column) -> Ints:
+        def among(attributes: list[Column]) -> list[Match]:
+            return find_matches(columns, attributes, self._index, lambda label: self._translate(label, lookup))
+
+        if self._key is None:
+            matches, ids = among(self._attributes), self.boundaries.ids
+            if ids is not None and not any(match.share_of_labels >= 0.5 for match in matches):
+                matches += [match for match in among([ids]) if match.share_of_labels >= 0.5]
+            return credible(matches)
+        others = [a for a in self._attributes if a is not self._key and len(a.values) >= NEARLY_AS_MANY * self.count]
+        matches = credible(among([self._key, *others]))
+        most = max((match.found for match in matches), default=0)
+        by_key = [match for match in matches if match.attribute is self._key]
+        if not any(match.found >= NEARLY_AS_MANY * most for match in by_key):
+            return matches
+        if self._settings.key is None:  # names can still show that this table's codes are of another kind
+            return matches if any(match.by_name for match in matches) else by_key
+        return by_key + [m for m in matches if m.by_name and m not in by_key and by_key[0].agreement(m) >= AGREEING]
+
+    def ids(self, labels: list[str], attribute: Column, lookup: Lookup) -> Ints:
         """The number of each label. One that is no district's gets a number of its own."""
         district = np.empty(len(attribute.values), dtype=np.intp)
         district[attribute.codes] = self.owner
         district[attribute.codes[district[attribute.codes] != self.owner]] = NO_MATCH  # a name that two districts share
         index, found = self._index(attribute), []
-        plain = not (self._lookup or self._links or self._totals)
+        plain = not (lookup or self._links or self._totals)
         for label in labels:
-            meaning = self._lookup(label)
+            meaning = lookup(label)
             forms = set() if plain else {canonical(label), canonical(meaning)}
             place = NO_MATCH if forms & self._totals or forms & self._links.keys() else index.find(meaning)
             known = place != NO_MATCH and district[place] != NO_MATCH
@@ -125,7 +141,7 @@ class Register:
                 )
             )
             numbers = [str(line) for line in self.boundaries.attributes.lines]
-            self._settle(unique[0] if unique else Column.coded("feature number", np.arange(size), numbers))
+            self._settle(unique[0] if unique else Column.coded(_NUMBERED, np.arange(size), numbers))
 
     def _settle(self, key: Column) -> None:
         name = self.boundaries.attributes.name
@@ -134,7 +150,8 @@ class Register:
         self.owner = np.where([bool(v) for v in key.values], np.cumsum([bool(v) for v in key.values]) - 1, NO_MATCH)[
             key.codes
         ]
-        self._journal.detected["districts.key"] = key.name
+        if key.name != _NUMBERED:
+            self._journal.detected["districts.key"] = key.name
         if (self.owner == NO_MATCH).any():
             blank = int((self.owner == NO_MATCH).sum())
             self._journal.warn("keyless_features", f'{name}: {blank} features have no "{key.name}" and are left out.')
@@ -143,14 +160,21 @@ class Register:
             self._journal.warn(
                 "merged_features",
                 f'{name}: features with the same "{key.name}" are joined into one district: '
-                f"{listing(self.labels[place] for place in repeated)}. If they are different places, "
-                f"{setting_hint('districts.key', 'ATTRIBUTE')}.",
+                f"{listing(self.labels[place] for place in repeated)}.{self._other_key()}",
             )
 
-    def _translate(self, label: str) -> str:
-        if not self._lookup and not self._links:
+    def _other_key(self) -> str:
+        unique = [a.name for a in self._attributes if len(a.values) == len(self.boundaries.native)]
+        return f" If they are different places, {setting_hint('districts.key', unique[0])}." if unique else ""
+
+    def has_no_shape(self, label: str) -> bool:
+        """Whether a label names a feature that was left out for having no area."""
+        return any(self._index(column).find(label) != NO_MATCH for column in self.boundaries.shapeless.columns)
+
+    def _translate(self, label: str, lookup: Lookup) -> str:
+        if not lookup and not self._links:
             return label
-        meaning = self._lookup(label)
+        meaning = lookup(label)
         links = self._links.get(canonical(label)) or self._links.get(canonical(meaning))
         return links[0].target if links else meaning
 

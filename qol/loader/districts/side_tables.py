@@ -1,6 +1,6 @@
 """Small tables that translate labels: lookups for codes, and the crosswalk between districts."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,21 +12,30 @@ from qol.loader.files.containers import open_sheet
 from qol.loader.files.unpack import fingerprint, name_of
 from qol.loader.values import words
 from qol.loader.values.journal import Journal
-from qol.loader.values.numbers import parse_numbers
+from qol.loader.values.numbers import is_error, parse_numbers
 from qol.settings.inputs import FileSettings, LookupSettings
 
-_CROSSWALK_HEADERS = [words.vocabulary(text) for text in ("from old source из", "to new target в", "share weight доля")]
+_CROSSWALK_HEADERS = [{"from", "old", "source", "из"}, {"to", "new", "target", "в"}, {"share", "weight", "доля"}]
+_LONGEST_CODE = 60
+"""Characters. A longer text alone in its row is a note."""
 
 
 class Lookup(dict[str, str]):
-    """Codes and their meanings. A code is found with or without leading zeros; other text is left as it is."""
+    """Codes and their meanings. A code is found with or without leading zeros; other text is left as it is.
 
-    def __init__(self, pairs: Mapping[str, str]) -> None:
-        super().__init__(pairs)
-        self._loose = {canonical(code): label for code, label in pairs.items()}
+    `setting` is the dotted key that gave it.
+    """
+
+    def __init__(self, pairs: Mapping[str, str] | None = None, setting: str = "") -> None:
+        super().__init__(pairs or {})
+        self.setting = setting
+        self._loose = {canonical(code): label for code, label in self.items()}
 
     def __call__(self, text: str) -> str:
-        return self.get(text) or self._loose.get(canonical(text), text) if self and text else text
+        return self.get(text) or self._loose.get(canonical(text), text) if self and text else self.get(text, text)
+
+    def has(self, text: str) -> bool:
+        return bool(self) and (text in self or canonical(text) in self._loose)
 
 
 class Link(NamedTuple):
@@ -39,52 +48,69 @@ class Link(NamedTuple):
 
 
 def _rows(source: Any, role: str, journal: Journal) -> list[tuple[int, list[str]]]:
+    """The rows of two cells or more, with their numbers. A row of one cell among them is named in a warning."""
     with open_sheet(source, role, FileSettings()) as sheet:
-        rows = [*(sheet.header or [])[-1:]]
-        for block in sheet.blocks():
-            rows += map(list, zip(*(cells.to_pylist() for cells in block), strict=True))
-    journal.inputs.append(fingerprint(source, role))
+        rows = [*(sheet.header or [])[-1:], *(row for block in sheet.blocks(0) for row in block.rows())]
+    if (stamp := fingerprint(source, role)) not in journal.inputs:
+        journal.inputs.append(stamp)
     pairs = [(line, row) for line, row in enumerate(rows, 1) if sum(map(bool, row)) > 1]
     if not pairs:
         raise InputError(f"{sheet.name} is no {role} table. It needs two columns: a label, and what that stands for.")
+    for line, row in enumerate(rows, 1):
+        cells = [cell for cell in row if cell]
+        if errors := list(filter(is_error, row[:3])):
+            raise InputError(f'{sheet.name}, row {line}: "{errors[0]}" is a spreadsheet\'s error value. Correct it.')
+        if len(cells) == 1 and len(cells[0]) <= _LONGEST_CODE and not cells[0].startswith("#"):
+            journal.warn(
+                "incomplete_row",
+                f'{sheet.name}, row {line}: "{cells[0]}" stands alone in its row and is passed over. If it is a code, '
+                "give it a meaning in the next cell.",
+            )
     return pairs
 
 
-def read_lookups(settings: LookupSettings, journal: Journal) -> dict[str, Lookup]:
-    """The lookups for `district`, `age` and `sex`. In a file, the first column has codes and the second meanings."""
+def read_lookups(settings: LookupSettings, section: str, journal: Journal) -> dict[str, Lookup]:
+    """The lookups that a `section` of the settings gives. In a file, the first column has codes, the next meanings."""
     lookups = {}
     for axis, source in settings:
-        if source is None or isinstance(source, dict):
-            lookups[axis] = Lookup(source or {})
-            continue
-        pairs: dict[str, str] = {}
-        for line, (code, label, *_) in _rows(source, "lookup", journal):
-            if pairs.setdefault(code, label) != label:
-                journal.warn(
-                    "lookup_repeats",
-                    f'{name_of(source, "lookup")}, row {line}: the code "{code}" stands twice; its first meaning, '
-                    f'"{pairs[code]}", is used. Delete the wrong row.',
-                )
-        lookups[axis] = Lookup(pairs)
+        if source is not None:
+            pairs = source if isinstance(source, dict) else _pairs_in(source, journal)
+            lookups[axis] = Lookup(pairs, f"{section}.{axis}")
     return lookups
 
 
-def read_crosswalk(source: Any, journal: Journal) -> list[Link]:
-    """Rows of: the key in the tables, the district in the boundary file, and perhaps the share that goes there."""
+def _pairs_in(source: Any, journal: Journal) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for line, (code, label, *_) in _rows(source, "lookup", journal):
+        if pairs.setdefault(code, label) != label:
+            journal.warn(
+                "lookup_repeats",
+                f'{name_of(source, "lookup")}, row {line}: the code "{code}" stands twice; its first meaning, '
+                f'"{pairs[code]}", is used. Delete the wrong row.',
+            )
+    return pairs
+
+
+def read_crosswalk(source: Any, journal: Journal, is_district: Callable[[str], bool]) -> list[Link]:
+    """Rows of: the key in the tables, the district in the boundary file, and perhaps the share that goes there.
+
+    A first row is a header if it has the usual words, or has no district and no number where they belong.
+    """
     if source is None:
         return []
     rows = _rows(source, "crosswalk", journal)
-    header = [set(words.tokens(cell)) for cell in rows[0][1]]
+    first = rows[0][1]
+    header = [set(words.tokens(cell)) for cell in first]
     named = [next((place for place, cell in enumerate(header) if cell & known), None) for known in _CROSSWALK_HEADERS]
-    if None not in named[:2] and named[0] != named[1]:
+    if None not in named[:2] and named[0] != named[1] and not any(map(is_district, first)):
         rows = [(line, [row[place] for place in named if place is not None]) for line, row in rows[1:]]
-        if not rows:
-            raise InputError(f"{name_of(source, 'crosswalk')} has no row with both a key and a district. Fill it in.")
+    elif not is_district(first[1]) and any(first[2:3]) and not any(map(str.isdecimal, first[2])):
+        rows = rows[1:]
+    if not rows:
+        raise InputError(f"{name_of(source, 'crosswalk')} has no row with both a key and a district. Fill it in.")
     texts = [row[2].replace(",", ".") if len(row) > 2 else "" for _, row in rows]
     shares, unreadable = parse_numbers(pa.array([text.rstrip("% ") for text in texts]), ".")
     shares /= np.where([text.endswith("%") for text in texts], 100, 1)
-    if unreadable[0]:  # a header in other words
-        rows, shares, unreadable = rows[1:], shares[1:], unreadable[1:]
     if (bad := unreadable | (np.abs(shares) > 1)).any():
         raise InputError(
             f"{name_of(source, 'crosswalk')}, row {rows[bad.argmax()][0]}: the share must be blank or a number "

@@ -12,6 +12,7 @@ from qol.columns import DISTANCE_TO
 from qol.errors import InputError
 from qol.loader.districts.keys import KeyIndex
 from qol.loader.districts.register import Register
+from qol.loader.districts.side_tables import Lookup
 from qol.loader.factors.overlay import Overlay
 from qol.loader.files.geometry import read_features
 from qol.loader.files.unpack import fingerprint, name_of
@@ -33,18 +34,26 @@ _NOT_FACTORS = words.CODE - {"index", "no"} | {"shape"}
 
 
 def read_factors(
-    sources: tuple[FactorSettings, ...], districts: gpd.GeoDataFrame, register: Register | None, journal: Journal
+    sources: tuple[FactorSettings, ...],
+    districts: gpd.GeoDataFrame,
+    register: Register | None,
+    lookup: Lookup,
+    journal: Journal,
 ) -> pd.DataFrame:
     """One row a district and one column a factor. `register` is None for a grid."""
+
+    def is_district(text: str) -> bool:
+        return register is not None and register.recognises(text, lookup)
+
     factors: dict[str, Floats] = {}
     for settings in sources:
         name = name_of(settings.file, "factors")
-        features = read_features(settings.file, "factors", settings)
+        features = read_features(settings.file, "factors", settings, journal, is_district).content
         journal.inputs.append(fingerprint(settings.file, "factors"))
         if isinstance(features, Table):
             features = _as_points(features, settings, register, journal)
         if isinstance(features, Table):
-            found = _by_district(features, settings, districts, register, journal)
+            found = _by_district(features, settings, districts, register, lookup, journal)
         else:
             overlay = Overlay(features, districts, settings, register.boundaries.crs if register else None, journal)
             found = _from_layer(features, overlay, name, settings, journal)
@@ -117,9 +126,14 @@ def _values(table: Table, column: Column, settings: FactorSettings, journal: Jou
 
 
 def _by_district(
-    table: Table, settings: FactorSettings, districts: gpd.GeoDataFrame, register: Register | None, journal: Journal
+    table: Table,
+    settings: FactorSettings,
+    districts: gpd.GeoDataFrame,
+    register: Register | None,
+    lookup: Lookup,
+    journal: Journal,
 ) -> dict[str, Floats]:
-    key, ids = _district_rows(table, settings, districts, register)
+    key, ids = _district_rows(table, settings, districts, register, lookup)
     placed = (ids >= 0) & (ids < len(districts))
     if not placed.all():
         journal.warn(
@@ -147,7 +161,7 @@ def _by_district(
 
 
 def _district_rows(
-    table: Table, settings: FactorSettings, districts: gpd.GeoDataFrame, register: Register | None
+    table: Table, settings: FactorSettings, districts: gpd.GeoDataFrame, register: Register | None, lookup: Lookup
 ) -> tuple[Column, Ints]:
     columns = [table.column(settings.district, "factors.district")] if settings.district else table.columns
     if register is None:
@@ -158,12 +172,14 @@ def _district_rows(
         for column in columns
         if words.mentions(column.name, words.DISTRICT | words.NAME | words.CODE - {"index"})
     ]
-    match = register.join(labelled, table.name, "factors") or register.join(columns, table.name, "factors")
+    match = register.join(labelled, table.name, "factors", lookup) or register.join(
+        columns, table.name, "factors", lookup
+    )
     if match is None:
         raise InputError(
             f"{table.name} has no column that matches the districts. Add a column `district` with their keys."
         )
-    ids = register.ids(match.column.values, match.attribute)
+    ids = register.ids(match.column.values, match.attribute, lookup)
     renamed = {
         key: register.district_named(links[0].target)
         for key, links in register.linked.items()

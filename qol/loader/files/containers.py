@@ -1,149 +1,119 @@
-"""Any container of a table, opened as blocks of text cells."""
+"""Any container of tables, opened as sheets of text cells."""
 
-import re
-import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from itertools import islice
+from pathlib import Path, PurePosixPath
 from typing import Any
 
-import pandas as pd
 import pyarrow as pa
 
-from qol.errors import InputError, setting_hint
+from qol.errors import InputError, Question
+from qol.loader.files import cubes
 from qol.loader.files.delimited import TextFile
-from qol.loader.files.gdal import LAYERS, read_gis
-from qol.loader.files.unpack import name_of, signature, unpacked
-from qol.loader.values.text_columns import Block, block_of_rows, text_of, texts_of
+from qol.loader.files.formats import format_of
+from qol.loader.files.gdal import read_gis
+from qol.loader.files.sheet import ROWS_AT_A_TIME, Sheet, frame_sheet
+from qol.loader.files.statistical import read_statistical
+from qol.loader.files.unpack import members, name_of, unpacked
+from qol.loader.files.workbooks import read_workbook
+from qol.loader.values.text_columns import Block, texts_of
+from qol.loader.values.words import fits
 from qol.notices import listing
 from qol.settings.inputs import FileSettings
 
-_ROWS_AT_A_TIME = 500_000
-_MOST_CELLS = 100_000_000
 
-
-@dataclass(frozen=True)
-class Sheet:
-    """`blocks` can be called again and again. `header` is given where the container keeps it apart from the rows."""
-
-    name: str
-    kind: str
-    blocks: Callable[[], Iterator[Block]]
-    header: list[list[str]] | None = None
-    separator: str | None = None
+@contextmanager
+def open_sheets(source: Any, role: str, settings: FileSettings, member: str | None) -> Iterator[list[Sheet]]:
+    """Open a path or a data frame; `member` is the file to read in a zip. Only a workbook has several sheets."""
+    name = name_of(source, role)
+    if not isinstance(source, Path):
+        yield [frame_sheet(source, name, "data frame")]
+        return
+    with unpacked(source, role, member) as path:
+        if path.is_dir() and path.suffix.lower() != ".gdb":
+            raise InputError(f"{path} is a folder. Give the {role} file inside it.")
+        if member is not None:
+            name = f"{PurePosixPath(member).name} in {name}"
+            settings = without_member(settings, member)
+        yield _sheets(path, name, role, settings)
 
 
 @contextmanager
 def open_sheet(source: Any, role: str, settings: FileSettings) -> Iterator[Sheet]:
-    """Open a path or a data frame. A file is told by its content, so a wrong extension does no harm."""
-    name = name_of(source, role)
-    if not isinstance(source, Path):
-        yield frame_sheet(source, name, "data frame")
-        return
-    with unpacked(source, role, settings.sheet) as path:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Give the {role} file inside it.")
-        start = signature(path)
-        if start[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-            yield _workbook(path, name, role, None if settings.sheet in (path.name, path.stem) else settings.sheet)
-        elif start[:4] == b"PAR1":
-            yield _parquet(path, name)
-        elif path.suffix.lower() in LAYERS | {".dbf"}:
-            yield frame_sheet(read_gis(path, name, role, settings), name, "GIS table")
-        else:
+    """Open a source that is to hold one table."""
+    with open_sheets(source, role, settings, sole_member(source, role, settings)) as sheets:
+        if len(sheets) > 1:
+            tabs = [sheet.tab for sheet in sheets]
+            doubt = f"{sheets[0].name} has several sheets that could hold the table: {listing(tabs)}."
+            if role in ("districts", "factors"):
+                raise Question(doubt, f"{role}.sheet", tabs)
+            raise InputError(f"{doubt} Save the right one as a file of its own.")
+        yield sheets[0]
+
+
+def sole_member(source: Any, role: str, settings: FileSettings) -> str | None:
+    """The one file to read if `source` is a zip."""
+    found = members(source, role, settings.sheets)
+    if len(found) > 1:
+        raise Question(f"Only one file of {source.name} can be read as the {role}.", f"{role}.sheet", found)
+    return found[0] if found else None
+
+
+def without_member(settings: FileSettings, member: str) -> FileSettings:
+    """The setting `sheet` chooses a zip's file, or else a sheet or a layer within its only file."""
+    path = PurePosixPath(member)
+    is_chosen = any(fits(pattern, name) for pattern in settings.sheets for name in (member, path.name, path.stem))
+    return settings.model_copy(update={"sheet": None}) if is_chosen else settings
+
+
+def _sheets(path: Path, name: str, role: str, settings: FileSettings) -> list[Sheet]:
+    kind = "GIS" if path.is_dir() else format_of(path, name)
+    match kind:
+        case "workbook":
+            return read_workbook(path, name, role, settings.sheets)
+        case "Parquet":
+            return [_parquet(path, name)]
+        case "PC-Axis":
+            return [cubes.read_pc_axis(path, name, role, settings.encoding)]
+        case "JSON-stat":
+            return [cubes.read_json_stat(path, name, role, settings.encoding)]
+        case "GIS":
+            layer = read_gis(path, name, role, settings)
+            kind_of_text = f", {layer.encoding}" if layer.encoding else ""
+            return [frame_sheet(layer.features.reset_index(drop=True), name, f"GIS table{kind_of_text}")]
+        case "text":
             text = TextFile(path, name, role, settings)
             separator = "tab" if text.separator == "\t" else f'"{text.separator}"'
-            kind = f"{text.encoding.removesuffix('-sig')} text, separator {separator}"
-            yield Sheet(name, kind, text.blocks, separator=text.separator)
+            found = {"encoding": text.encoding.name.removesuffix("-sig"), "separator": text.separator}
+            return [Sheet(name, f"{text.encoding} text, separator {separator}", text.blocks, settings=found)]
+    return [read_statistical(path, name, kind, settings.encoding)]
 
 
-def frame_sheet(frame: pd.DataFrame, name: str, kind: str) -> Sheet:
-    """A frame's named index counts as columns, and its points as the columns x and y."""
-    if not isinstance(frame, pd.DataFrame):
-        frame = pd.DataFrame(frame.to_pandas() if hasattr(frame, "to_pandas") else frame)
-    if getattr(frame, "active_geometry_name", None):
-        points = (frame.to_crs(4326) if frame.crs else frame).geometry
-        frame = pd.DataFrame(frame.drop(columns=points.name))
-        if (points.dropna().geom_type == "Point").all():
-            frame = frame.drop(columns=["x", "y"], errors="ignore").assign(x=points.x, y=points.y)
-    named = [level for level in frame.index.names if level is not None and level not in frame.columns]
-    if named or not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.reset_index(named or None, allow_duplicates=True)
-    levels = range(frame.columns.nlevels)
-    header = [[text_of(label) for label in frame.columns.get_level_values(level)] for level in levels]
-    header = [[re.sub(r"^Unnamed: \d.*", "", label) for label in row] for row in header]
-
-    def blocks() -> Iterator[Block]:
-        for start in range(0, len(frame), _ROWS_AT_A_TIME):
-            yield [texts_of(column) for _, column in frame.iloc[start : start + _ROWS_AT_A_TIME].items()]
-
-    return Sheet(name, kind, blocks, header)
+@contextmanager
+def whole_parquet(name: str) -> Iterator[None]:
+    """Turn the faults of reading a Parquet file into a message."""
+    try:
+        yield
+    except (pa.ArrowException, OSError, ValueError) as error:
+        reason = "".join(filter(str.isprintable, str(error).partition("\n")[0]))
+        raise InputError(f"{name} is a damaged Parquet file ({reason}). Export it again.") from error
 
 
 def _parquet(path: Path, name: str) -> Sheet:
     from pyarrow import parquet
 
-    try:
+    with whole_parquet(name):
         schema = parquet.read_schema(path)
-    except pa.ArrowException as error:
-        raise InputError(f"{name} is a damaged Parquet file ({error}). Export it again.") from error
-    if b"geo" in (schema.metadata or {}):
-        import geopandas as gpd
+        if b"geo" in (schema.metadata or {}):
+            import geopandas as gpd
 
-        return frame_sheet(gpd.read_parquet(path), name, "GeoParquet")
-    names = [column for column in schema.names if not column.startswith("__index_level")]
+            return frame_sheet(gpd.read_parquet(path), name, "GeoParquet")
+        names = [column for column in schema.names if not column.startswith("__index_level")]
 
-    def blocks() -> Iterator[Block]:
-        with parquet.ParquetFile(path) as file:
-            for batch in file.iter_batches(_ROWS_AT_A_TIME, columns=names):
-                yield [texts_of(column.to_pandas()) for column in batch.columns]
+    def blocks(skip: int) -> Iterator[Block]:
+        with whole_parquet(name), parquet.ParquetFile(path) as file:
+            for batch in islice(file.iter_batches(ROWS_AT_A_TIME, columns=names), skip, None):
+                yield Block([texts_of(column.to_pandas()) for column in batch.columns])
 
     return Sheet(name, "Parquet", blocks, [names])
-
-
-def _workbook(path: Path, name: str, role: str, wanted: str | None) -> Sheet:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    _refuse_vast_sheets(path, name)
-    try:
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-        titles = [title for title in book.sheet_names if wanted is None or title.casefold() == wanted.casefold()]
-        sheets = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
-    except CalamineError as error:
-        raise InputError(f"{name} cannot be read as a workbook ({error}). Save it again without a password.") from error
-    if len(sheets) > 1:
-        sizes = {title: _numbers_in(rows) for title, rows in sheets.items()}
-        sheets = {title: rows for title, rows in sheets.items() if sizes[title] > min(10, max(sizes.values()) / 5)}
-    if len(sheets) != 1:
-        choices = list(sheets) or book.sheet_names
-        fault = f'has no sheet "{wanted}", only' if wanted else "has several sheets that could hold the table:"
-        remedy = setting_hint(f"{role}.sheet", f'"{choices[0]}"')
-        raise InputError(f"{name} {fault} {listing(choices)}. To choose one, {remedy}.")
-    ((title, rows),) = sheets.items()
-    block = block_of_rows(rows)
-    return Sheet(name, f'workbook, sheet "{title}"', lambda: iter([block] if block else []))
-
-
-def _numbers_in(rows: list[list[Any]]) -> int:
-    """How much a sheet looks like data and not like notes or contents."""
-    full = [row for row in rows[:200] if sum(cell != "" for cell in row) > 1]
-    return sum(not isinstance(cell, str) or cell.isdigit() for row in full for cell in row)
-
-
-def _refuse_vast_sheets(path: Path, name: str) -> None:
-    """The reader lays out the whole rectangle up to the last cell, however empty it is."""
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        for part in archive.namelist():
-            if part.startswith("xl/worksheets/") and part.endswith(".xml"):
-                with archive.open(part) as file:
-                    found = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', file.read(4096))
-                width = sum((letter - 64) * 26**place for place, letter in enumerate(found[1][::-1])) if found else 0
-                if found and width * int(found[2]) > _MOST_CELLS:
-                    raise InputError(
-                        f"{name} is too large: a sheet reaches cell {found[1].decode()}{found[2].decode()}, past the "
-                        f"limit of {_MOST_CELLS:,} cells. Delete the stray cells, or save the table as CSV."
-                    )

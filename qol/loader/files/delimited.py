@@ -1,6 +1,5 @@
-"""Delimited text: its encoding, its separator, and its cells, block by block."""
+"""Delimited text: its separator, and its cells, block by block."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,11 +9,14 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from qol.errors import InputError, setting_hint
+from qol.loader.files.encodings import Encoding, best_code_page, detect_encoding
+from qol.loader.files.quotes import find_swallowed_rows
 from qol.loader.values.text_columns import Block, block_of_rows
 from qol.settings.inputs import FileSettings
 
@@ -22,136 +24,140 @@ BLOCK = 2**24
 """Characters read at a time. Memory depends on this, not on the size of the file."""
 _LONGEST_ROW = 2**26
 _WIDEST = 20_000
-_MARKS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-
-
-def detect_encoding(path: Path, skip: int = 0) -> str:
-    """UTF-8 or UTF-16 if the bytes after the first `skip` allow; else a Cyrillic or a Western code page."""
-    with path.open("rb") as file:
-        file.seek(skip)
-        sample = file.read(BLOCK)
-        for mark, encoding in _MARKS.items():
-            if sample.startswith(mark):
-                return encoding
-        even, odd = sample[:2000:2].count(0), sample[1:2000:2].count(0)
-        if not skip and abs(even - odd) > len(sample[:2000]) / 10:
-            return "utf-16-le" if odd > even else "utf-16-be"
-        while sample and sample.isascii():
-            sample = file.read(BLOCK)
-    with suppress(UnicodeDecodeError):
-        codecs.getincrementaldecoder("utf-8")().decode(sample)
-        return "utf-8-sig"
-    # Cyrillic words are runs of high bytes; in Western words accents stand alone.
-    words = [found[0] for found in islice(re.finditer(rb"[\x80-\xff]+", sample), 2000)]
-    long_words = b" ".join(word for word in words if len(word) > 2)
-    lenient = sample.decode("utf-8", "replace")
-    if not skip and len(sample) - len(lenient) > 3 * lenient.count("\ufffd"):
-        return "utf-8-sig"  # UTF-8 with a damaged byte, which reading then reports
-    if 2 * len(long_words) < sum(map(len, words)):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(long_words, cp_isolation=["cp1251", "cp866", "koi8_r"]).best()
-    lower_case = sum(byte >= 0xE0 for byte in long_words) / len(long_words)
-    return "cp1251" if best is None or lower_case > 0.5 or min(long_words.replace(b" ", b"")) >= 0xA8 else best.encoding
+_MOST_LINES_IN_A_CELL = 1000
+_USUAL_SEPARATORS, _RARE_SEPARATORS = "\t;|,", "^¦§\\"
+_STAND_IN = "\x1f"
+"""Takes the place of a separator that is not ASCII, which pyarrow cannot use."""
+_PACKED_HEADER = re.compile(r"^([\w,]+,\w+)\\\w+ ?\t")
+"""Eurostat's first column holds several, parted by commas. Its header also names the axis across: "geo\\time"."""
 
 
 class TextFile:
-    """A CSV or the like."""
+    """A CSV or the like. `encoding` and `separator` are as set, or else as detected."""
 
     def __init__(self, path: Path, name: str, role: str, settings: FileSettings) -> None:
         csv.field_size_limit(_LONGEST_ROW)
-        self._path, self._name, self._role = path, name, role
-        self.encoding = settings.encoding or detect_encoding(path)
-        sample = next(self._texts(2**18), "")
-        if "\0" in sample[:2000] or re.match(
-            r"\s*(<(!doctype|\?xml|html|table)|[{\[]\s*[\"{]|%PDF)", sample, re.IGNORECASE
-        ):
-            raise InputError(f"{name} is not a table that qol can read. Save it as CSV or as an Excel workbook.")
-        declared = re.match(r'"?sep=(.)"?\n', sample)
-        self.separator = settings.separator or (declared[1] if declared else _separator(sample))
+        self._path, self._name, self._role, self._quotes = path, name, role, settings.quotes
+        self.encoding = Encoding(settings.encoding) if settings.encoding else detect_encoding(path)
+        self.head = next(self._texts(2**18), "")
+        declared = re.match(r'"?sep=(.)"?\n', self.head)
+        self._packed = _PACKED_HEADER.match(self.head) is not None and settings.separator in (None, "\t")
+        self.separator = settings.separator or (
+            "\t" if self._packed else declared[1] if declared else _separator(self.head)
+        )
 
-    def blocks(self) -> Iterator[Block]:
-        for text in self._texts(BLOCK):
-            first = next(_rows(text, self.separator), [])
-            names = [str(index) for index in range(min(max(len(first), 1), _WIDEST))]
-            try:
-                table = arrow_csv.read_csv(
-                    pa.py_buffer(text.encode()),
-                    arrow_csv.ReadOptions(column_names=names, block_size=2**22),
-                    arrow_csv.ParseOptions(
-                        delimiter=self.separator, newlines_in_values='"' in text, ignore_empty_lines=False
-                    ),
-                    arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-                )
-                block = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
-            except pa.ArrowInvalid:  # rows of unequal length, as titles and footnotes are
-                block = self._ragged(text)
-            self._refuse_open_quote(block, text)
-            yield block
+    def blocks(self, skip: int = 0) -> Iterator[Block]:
+        """The file's rows, leaving out the first `skip` blocks."""
+        separator = self.separator if self.separator.isascii() else _STAND_IN
+        lines_before = 0
+        for number, text in enumerate(self._texts(BLOCK)):
+            lines = text.count("\n")
+            if number >= skip:
+                text = self._plain(text, separator)
+                block = self._even(text, separator, indents=number == 0) or self._ragged(text, separator)
+                if block.size < lines + (not text.endswith("\n")):
+                    self._refuse_stray_quote(text, separator, lines_before)
+                yield block
+            lines_before += lines
 
-    def _ragged(self, text: str) -> Block:
-        rows = list(_rows(text, self.separator))
-        width = max(map(len, rows))
-        if width > _WIDEST or width * len(rows) > 20 * len(text) + 10**6:
-            raise InputError(
-                f"{self._name} has a row of {width:,} cells, far more than the others. Check its separator."
+    def _plain(self, text: str, separator: str) -> str:
+        """The text with one `separator` between every two cells."""
+        if self._packed:
+            return _PACKED_HEADER.sub("\\1\t", text).replace(",", "\t")
+        if separator == " ":
+            return re.sub(r"(?m)^ +| +$| (?= )", "", text)
+        return text.replace(self.separator, separator) if separator != self.separator else text
+
+    def _even(self, text: str, separator: str, *, indents: bool) -> Block | None:
+        """The fast way, which fails where rows differ in length, as titles and footnotes do."""
+        first = next(self._rows(text[: 2**20], separator), [])
+        names = [str(index) for index in range(min(max(len(first), 1), _WIDEST))]
+        parsing = arrow_csv.ParseOptions(
+            delimiter=separator,
+            quote_char='"' if self._quotes else False,
+            newlines_in_values='"' in text,
+            ignore_empty_lines=False,
+        )
+        try:
+            table = arrow_csv.read_csv(
+                pa.py_buffer(text.encode()),
+                arrow_csv.ReadOptions(column_names=names, block_size=2**22),
+                parsing,
+                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
             )
-        return block_of_rows(rows)
+        except pa.ArrowInvalid:
+            return None
+        columns = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
+        if not indents or not re.search(r'\n"?[^\S\n]', text[: 2**18]):
+            return Block(columns)
+        lengths = (pc.utf8_length(cells).to_numpy() for cells in (table[0], pc.utf8_ltrim_whitespace(table[0])))
+        return Block(columns, np.subtract(*lengths))
 
-    def _refuse_open_quote(self, block: Block, text: str) -> None:
-        """A quotation mark that is never closed swallows the rows after it."""
-        if '"' not in text or len(block) < 2:
-            return
-        row = f"\n([^\n{self.separator}]*[{self.separator}]){{{min(len(block) - 1, 3)}}}[\\d.]+"
-        for cells in block:
-            swallowed = pc.filter(cells, pc.match_substring_regex(cells, row))
-            if len(swallowed) and not re.match(r"(?i)(multi)?(polygon|line)", swallowed[0].as_py()):
-                start = swallowed[0].as_py().partition("\n")[0][:40]
-                raise InputError(f"{self._name}: the quotation mark before {start} is not closed. Close or remove it.")
+    def _ragged(self, text: str, separator: str) -> Block:
+        rows = list(self._rows(text, separator))
+        widths = np.array([len(row) for row in rows])
+        if widths.max() > _WIDEST or widths.max() * len(rows) > 20 * len(text) + 10**6:
+            raise InputError(
+                f"{self._name} has a row of {widths.max():,} cells, far more than the others. Check its separator."
+            )
+        return block_of_rows(rows)._replace(widths=widths)
+
+    def _rows(self, text: str, separator: str) -> Iterator[list[str]]:
+        """Spaces before an opening quotation mark are passed over; other spaces stay, since they may be indents."""
+        if not self._quotes:
+            return csv.reader(io.StringIO(text), delimiter=separator, quoting=csv.QUOTE_NONE)
+        if separator != " " and f"{separator} " in text:
+            text = re.sub(f'{re.escape(separator)} +"', lambda _: f'{separator}"', text)
+        return csv.reader(io.StringIO(text), delimiter=separator)
+
+    def _refuse_stray_quote(self, text: str, separator: str, lines_before: int) -> None:
+        if found := find_swallowed_rows(text, separator):
+            raise InputError(
+                f"{self._name}, row {lines_before + found.row + 1}: a quotation mark is not closed, so that the "
+                f"{found.rows:,} rows after it would be read as one cell. Close or remove it. If no cell of this file "
+                f"is in quotes, {setting_hint(f'{self._role}.quotes', False)}."
+            )
 
     def _texts(self, size: int) -> Iterator[str]:
         """The file in pieces that end where a row ends."""
         try:
-            with self._path.open(encoding=self.encoding) as file:
+            with self._path.open(encoding=self.encoding.name) as file:
                 while text := file.read(size):
                     rest = [file.readline(_LONGEST_ROW)]
                     if len(rest[0]) == _LONGEST_ROW:
                         raise InputError(f"{self._name} has a row past the limit of 64 MB. Check that it is a table.")
-                    quotes = text.count('"') + rest[0].count('"')
-                    while quotes % 2 and len(rest) < 1000 and (line := file.readline(_LONGEST_ROW)):
+                    quotes = text.count('"') + rest[0].count('"') if self._quotes else 0
+                    while quotes % 2 and len(rest) < _MOST_LINES_IN_A_CELL and (line := file.readline(_LONGEST_ROW)):
                         rest.append(line)
                         quotes += line.count('"')
                     yield (text + "".join(rest)).lstrip("\ufeff").rstrip("\x1a")
         except (UnicodeError, LookupError) as error:
-            remedy = setting_hint(f"{self._role}.encoding", '"cp1251"')
-            problem = f"{self._name} is not {self.encoding.removesuffix('-sig')} text{self._damaged_row()}"
-            raise InputError(f"{problem}. Save it as UTF-8, or {remedy}.") from error
-
-    def _damaged_row(self) -> str:
-        with suppress(UnicodeError, LookupError), self._path.open(encoding=self.encoding, errors="replace") as file:
-            for number, line in enumerate(iter(lambda: file.readline(_LONGEST_ROW), ""), 1):
-                if "\ufffd" in line:
-                    return f" in row {number}"
-        return ""
+            raise undecodable(self._path, self._name, self._role, self.encoding.name) from error
 
 
-def _rows(text: str, separator: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
+def undecodable(path: Path, name: str, role: str, encoding: str) -> InputError:
+    """The error for a file that is not in `encoding`, with the row at fault and an encoding that does read it."""
+    row = ""
+    with suppress(UnicodeError, LookupError), path.open(encoding=encoding, errors="replace") as file:
+        lines = enumerate(iter(lambda: file.readline(_LONGEST_ROW), ""), 1)
+        row = next((f" in row {number}" for number, line in lines if "\ufffd" in line), "")
+    better = detect_encoding(path).name
+    if better == encoding:
+        with path.open("rb") as raw:
+            better = best_code_page(b"".join(islice((line for line in raw if not line.isascii()), 10_000))).name
+    remedy = setting_hint(f"{role}.encoding", better.removesuffix("-sig"))
+    return InputError(f"{name} is not {encoding.removesuffix('-sig')} text{row}. Save it as UTF-8, or {remedy}.")
 
 
 def _separator(sample: str) -> str:
     """The mark that cuts most rows into the same, largest number of cells. Commas also stand in numbers and names."""
+    lines = sample.split("\n")[:300]
 
     def score(separator: str) -> float:
-        widths = Counter(len(row) for row in islice(_rows(sample, separator), 300) if len(row) > 1)
-        return max((rows * min(width - 1, 4) for width, rows in widths.items()), default=0) / (
-            1 + (separator == ",") * 3
-        )
+        rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        best = max((count * min(width - 1, 4) for width, count in widths.items()), default=0)
+        return best / (4 if separator == "," else 5 if separator in _RARE_SEPARATORS else 1)
 
-    return max("\t;|,", key=score) if any(mark in sample for mark in "\t;|,") else ","
+    present = [mark for mark in _USUAL_SEPARATORS + _RARE_SEPARATORS if mark in sample]
+    return max(present, key=score, default=",")

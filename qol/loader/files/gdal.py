@@ -1,67 +1,136 @@
 """GIS files, read through GDAL."""
 
+import codecs
 import re
+import shutil
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+import shapely
 
-from qol.errors import InputError, setting_hint
-from qol.loader.files.delimited import detect_encoding
+from qol.errors import InputError, Question
+from qol.loader.files.encodings import Encoding, detect_encoding
+from qol.loader.files.offline import offline, refuse_pointers
+from qol.loader.files.rings import rings_in_wkb, salvaged
+from qol.loader.files.unpack import beside, parts_of, signature
 from qol.notices import listing
 from qol.settings.inputs import FileSettings
 
-LAYERS = {".shp", ".gpkg", ".geojson", ".json", ".topojson", ".kml", ".kmz", ".gml", ".fgb", ".tab", ".mif", ".gdb"}
+_NO_LANGUAGE = (0x00, 0x57)
+"""A DBF's language bytes that tell nothing: none, and "the writer's own code page"."""
+_MISREAD_IN_PATHS = re.compile(r"[!;?#]")
+"""pyogrio takes these for parts of a URL."""
 
 
-def read_gis(path: Path, name: str, role: str, settings: FileSettings) -> pd.DataFrame:
+class Layer(NamedTuple):
+    """The index of `features` holds their own ids. `encoding` is given where it had to be detected."""
+
+    features: pd.DataFrame
+    encoding: Encoding | None
+
+
+def read_gis(path: Path, name: str, role: str, settings: FileSettings) -> Layer:
     """Read whatever GDAL can, keeping keys as text and accents right."""
     import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
+    from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
-    readable: Path | bytes = path
-    try:
-        if path.suffix.lower() in (".json", ".geojson", ".topojson"):
-            readable, options = _plain_json(path, settings.encoding)
+    refuse_pointers(path, name)
+    # GDAL's warnings are remarks on rings, which are mended afterwards.
+    with offline(), _plainly_named(path) as plain, warnings.catch_warnings(action="ignore"):
+        try:
+            readable, options, detected = _how_to_open(plain, settings.encoding)
+            id_name = "id"
+            if "DATE_AS_STRING" not in options:  # GeoJSON has one layer, and listing it would parse the file twice
+                options["layer"] = _layer(pyogrio.list_layers(readable), name, role, settings.sheets)
+                id_name = pyogrio.read_info(readable, layer=options["layer"]).get("fid_column")
+            options |= {"force_2d": True, "fid_as_index": True}
+            features = pyogrio.read_dataframe(readable, on_invalid="fix", **options)
+            if hasattr(features, "geometry") and features.geometry.isna().any():
+                options.pop("fid_as_index")
+                _salvage(features, pyogrio.raw.read(readable, columns=[], **options)[2])
+        except (DataSourceError, DataLayerError, CRSError, UnicodeError, LookupError) as error:
+            reason = str(error).replace(str(plain), name).partition("; ")[0].rstrip(".")
+            raise InputError(
+                f"{name} cannot be read as a GIS layer ({reason}). Export it as GeoPackage or GeoJSON; a shapefile "
+                "needs its .shx and .dbf files beside it."
+            ) from error
+    return Layer(features.rename_axis(id_name or "fid"), detected)
+
+
+@contextmanager
+def _plainly_named(path: Path) -> Iterator[Path]:
+    """The path itself, or a copy under a name that cannot be misread."""
+    if not _MISREAD_IN_PATHS.search(str(path.absolute())):
+        yield path.absolute()
+        return
+    with TemporaryDirectory(prefix="qol-", ignore_cleanup_errors=True) as folder:
+        copy = Path(folder, _MISREAD_IN_PATHS.sub("_", path.name))
+        if path.is_dir():
+            shutil.copytree(path, copy)
         else:
-            options = {"encoding": settings.encoding or _dbf_encoding(path)}
-        if "DATE_AS_STRING" not in options:  # GeoJSON has one layer, and listing it would parse the file twice
-            options["layer"] = _layer(pyogrio.list_layers(readable), name, role, settings.sheet)
-        with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on rings, which are mended afterwards
-            return pyogrio.read_dataframe(readable, force_2d=True, on_invalid="fix", **options)
-    except (DataSourceError, DataLayerError, UnicodeError, LookupError) as error:
-        reason = str(error).replace(str(path), name).partition("; ")[0].rstrip(".")
-        raise InputError(
-            f"{name} cannot be read as a GIS layer ({reason}). Export it as GeoPackage or GeoJSON; a shapefile needs "
-            "its .shx and .dbf files beside it."
-        ) from error
+            for part in parts_of(path):
+                shutil.copyfile(part, copy.with_suffix(part.suffix) if part != path else copy)
+        yield copy
 
 
-def _plain_json(path: Path, encoding: str | None) -> tuple[Path | bytes, dict[str, Any]]:
-    """GDAL reads JSON only in UTF-8, and takes a GeoJSON key such as T000008 for a time unless told not to."""
-    encoding = encoding or detect_encoding(path)
-    with path.open(encoding=encoding) as file:
-        options = {} if re.search(r'"Topology"|"arcs"', file.read(2**16)) else {"DATE_AS_STRING": "YES"}
-    return (path if encoding == "utf-8-sig" else path.read_text(encoding).encode()), options
+def _how_to_open(path: Path, encoding: str | None) -> tuple[Path | bytes, dict[str, Any], Encoding | None]:
+    """What to hand to GDAL, the options to open it with, and the encoding if that was detected.
+
+    GDAL reads JSON only in UTF-8, and takes a GeoJSON key such as T000008 for a time unless told not to.
+    """
+    if path.suffix.lower() in (".json", ".geojson", ".topojson"):
+        detected = None if encoding else detect_encoding(path)
+        encoding = detected.name if detected else encoding
+        with path.open(encoding=encoding) as file:
+            options = {} if re.search(r'"Topology"|"arcs"', file.read(2**16)) else {"DATE_AS_STRING": "YES"}
+        if encoding == "utf-8-sig":
+            return path, options, None
+        return path.read_text(encoding).encode(), options, detected
+    table = beside(path, ".dbf") if path.suffix.lower() in (".shp", ".dbf") else None
+    if encoding or table is None:
+        return path, {"encoding": encoding}, None
+    if stated := _cpg_encoding(path):
+        return path, {"encoding": stated}, None
+    header = signature(table, 32).ljust(32, b"\0")
+    detected = detect_encoding(table, skip=int.from_bytes(header[8:10], "little"))
+    if detected.name == "utf-8-sig":
+        return path, {"encoding": "utf-8"}, None
+    return (path, {}, None) if header[29] not in _NO_LANGUAGE else (path, {"encoding": detected.name}, detected)
 
 
-def _layer(layers: Any, name: str, role: str, wanted: str | None) -> str | None:
+def _cpg_encoding(path: Path) -> str | None:
+    """The encoding that a .cpg file states, as "UTF-8", "1251", "ANSI 1251" or "88592"."""
+    if cpg := beside(path, ".cpg"):
+        stated = signature(cpg, 64).decode("ascii", "ignore").strip()
+        stated = re.sub(r"^8859-?(\d+)$", r"iso8859-\1", stated)
+        stated = re.sub(r"(?i)^(?:ansi|oem)? ?(\d+)$", r"cp\1", stated)
+        with suppress(LookupError, ValueError):
+            return codecs.lookup(stated).name
+    return None
+
+
+def _layer(layers: Any, name: str, role: str, wanted: tuple[str, ...]) -> str | None:
     names = [layer for layer, _ in layers]
-    if len(names) <= 1 or wanted in names:
-        return wanted if wanted in names else None
-    polygons = [layer for layer, kind in layers if kind and ("Polygon" in kind or kind == "Unknown")]
-    if role == "districts" and len(polygons) == 1 and wanted is None:
-        return polygons[0]
-    remedy = setting_hint(f"{role}.sheet", f'"{names[0]}"')
-    raise InputError(f"{name} has the layers {listing(names)}. To choose one, {remedy}.")
-
-
-def _dbf_encoding(path: Path) -> str | None:
-    """The encoding of a shapefile's attributes, where no .cpg file states it."""
-    table = path.with_suffix(".DBF" if path.suffix.isupper() else ".dbf")
-    if path.suffix.lower() not in (".shp", ".dbf") or not table.exists() or path.with_suffix(".cpg").exists():
+    if len(wanted) == 1 and wanted[0] in names:
+        return wanted[0]
+    if len(names) <= 1:
         return None
-    with table.open("rb") as file:
-        header_length = int.from_bytes(file.read(10)[8:], "little")
-    return detect_encoding(table, header_length).removesuffix("-sig")
+    polygons = [layer for layer, kind in layers if kind and ("Polygon" in kind or kind == "Unknown")]
+    if role == "districts" and len(polygons) == 1 and not wanted:
+        return polygons[0]
+    raise Question(f"{name} has the layers {listing(names)}.", f"{role}.sheet", names)
+
+
+def _salvage(features: Any, wkb: Any) -> None:
+    """Give back to `features` the sound rings of those geometries that were refused for an unsound one."""
+    geometry = features.geometry.to_numpy().copy()
+    for place in np.flatnonzero(shapely.is_missing(geometry)):
+        if wkb[place] is not None:
+            geometry[place] = salvaged(rings_in_wkb(wkb[place]))
+    features[features.geometry.name] = type(features.geometry)(geometry, index=features.index, crs=features.crs)

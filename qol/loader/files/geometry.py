@@ -1,7 +1,8 @@
 """Layers of geometry from any container, mended and with a known coordinate system."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -12,34 +13,65 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from qol.errors import InputError, setting_hint
-from qol.loader.files.containers import open_sheet
+from qol.loader.files.containers import open_sheet, sole_member, whole_parquet, without_member
+from qol.loader.files.encodings import Encoding
 from qol.loader.files.gdal import read_gis
 from qol.loader.files.layout import Layout
+from qol.loader.files.rings import rings_in_wkt, salvaged
 from qol.loader.files.unpack import name_of, signature, unpacked
+from qol.loader.values.journal import Journal
 from qol.loader.values.table import Table
-from qol.loader.values.text_columns import Column, matches
+from qol.loader.values.text_columns import Column, matches, texts_of
 from qol.settings.inputs import FileSettings
 
-TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xlsm", ".ods", ".parquet", ".dbf"}
+TABLES = {
+    *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".dbf"),
+    *(".px", ".dta", ".sav", ".sas7bdat", ".xpt"),
+}
 _WKT = r"^(SRID=\d+;)?(MULTI)?(POLYGON|LINESTRING|POINT|GEOMETRYCOLLECTION)\b"
 
 
-def read_features(source: Any, role: str, settings: FileSettings) -> gpd.GeoDataFrame | Table:
-    """A file's features, or its plain table if it has no geometry."""
+class Features(NamedTuple):
+    """`content` is a plain table if the file has no geometry. `ids` are the features' own ids, if they have any."""
+
+    content: gpd.GeoDataFrame | Table
+    ids: Column | None = None
+
+
+def read_features(
+    source: Any, role: str, settings: FileSettings, journal: Journal, is_key: Callable[[str], bool] = lambda _: False
+) -> Features:
+    """Read a GIS layer, or a table that may have a column of WKT. `is_key` tells a district's row from a header."""
     if hasattr(source, "active_geometry_name"):
-        return source.reset_index(drop=source.index.name is None or source.index.name in source.columns)
+        return Features(source.reset_index(drop=source.index.name is None or source.index.name in source.columns))
     if isinstance(source, Path):
-        with unpacked(source, role, settings.sheet) as path:
-            if path.suffix.lower() not in TABLES or path.is_dir():
-                if path.is_file() and signature(path)[:4] == b"PAR1":
-                    return gpd.read_parquet(path)
-                features = read_gis(path, source.name, role, settings)
-                if isinstance(features, gpd.GeoDataFrame):
-                    return features
-            elif path.suffix.lower() == ".parquet" and _is_geoparquet(path):
-                return gpd.read_parquet(path)
+        member = sole_member(source, role, settings)
+        with unpacked(source, role, member) as path:
+            is_parquet = path.is_file() and signature(path, 4) == b"PAR1"
+            if is_parquet and _is_geoparquet(path):
+                with whole_parquet(source.name):
+                    return Features(gpd.read_parquet(path))
+            if path.is_dir() or not (is_parquet or path.suffix.lower() in TABLES):
+                layer = read_gis(path, source.name, role, without_member(settings, member or ""))
+                _tell_encoding(layer.encoding, source.name, role, journal)
+                if isinstance(layer.features, gpd.GeoDataFrame):
+                    ids = Column(layer.features.index.name, texts_of(layer.features.index.to_series()))
+                    return Features(layer.features.reset_index(drop=True), ids)
     with open_sheet(source, role, settings) as sheet:
-        return _with_wkt(Layout(sheet).whole(), settings)
+        return Features(_with_wkt(Layout(sheet, settings, role, is_key).whole(), settings))
+
+
+def _tell_encoding(encoding: Encoding | None, name: str, role: str, journal: Journal) -> None:
+    """A wrong guess would be published, in the districts' names. Western names can hardly be anything else."""
+    if encoding is None:
+        return
+    journal.say(f"{name} does not state its encoding; it is read as {encoding}.")
+    if encoding.rivals and encoding.name != "cp1252":
+        journal.warn(
+            "encoding_guessed",
+            f"{name}: the encoding {encoding.name} is a guess. Check the names on the map; if they are garbled, "
+            f"{setting_hint(f'{role}.encoding', encoding.rivals[0])}.",
+        )
 
 
 def _is_geoparquet(path: Path) -> bool:
@@ -68,6 +100,8 @@ def _with_wkt(table: Table, settings: FileSettings) -> gpd.GeoDataFrame | Table:
 def _parsed_wkt(table: Table, column: Column) -> NDArray[Any]:
     texts = np.array([text.rpartition(";")[2] or None for text in column.values], dtype=object)
     geometry = shapely.from_wkt(texts, on_invalid="fix")
+    for place in np.flatnonzero(shapely.is_missing(geometry) & texts.astype(bool)):
+        geometry[place] = salvaged(rings_in_wkt(texts[place]))
     broken = (shapely.is_missing(geometry) & texts.astype(bool))[column.codes]
     if broken.any():
         table.refuse(column, broken, "is not whole WKT", "Excel cuts long cells short; export it from a GIS again.")
@@ -92,7 +126,7 @@ def located(features: gpd.GeoDataFrame, source: Any, role: str, settings: FileSe
     crs = parse_crs(settings.crs) if settings.crs else features.crs
     if crs is None or crs.is_geographic or crs.is_engineering:
         if not in_degrees(features.geometry.to_numpy()):
-            remedy = setting_hint(f"{role}.crs", '"EPSG:25831"')
+            remedy = setting_hint(f"{role}.crs", "EPSG:25831")
             raise InputError(
                 f"{name_of(source, role)} does not state its coordinate system (CRS), and its coordinates are not "
                 f"longitudes and latitudes. Put its .prj file beside it, or {remedy} with your own system's code."

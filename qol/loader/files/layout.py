@@ -1,7 +1,10 @@
 """Find the table on a sheet: titles above it, its header rows, its body, notes below it."""
 
-from collections.abc import Iterator
-from itertools import chain, islice
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain, islice, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -9,90 +12,211 @@ import pyarrow.compute as pc
 
 from qol.arrays import Ints, Mask
 from qol.errors import InputError
-from qol.loader.files.containers import Sheet
-from qol.loader.files.row_kinds import Survey
-from qol.loader.values.numbers import looks_numeric
+from qol.loader.files.ragged_rows import refuse_ragged_rows
+from qol.loader.files.row_kinds import Header, Row, Survey, names_labels, numbers_columns
+from qol.loader.files.sheet import Sheet, only
+from qol.loader.files.workbook_repairs import column_number
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Block, Column, filled_cells
+from qol.settings.inputs import CELL_RANGE, FileSettings
 
 _HEAD = 400
 """Rows looked at to find the header."""
+_YEAR = r"(19|20)\d\d"
 
 
 class Layout:
-    """A sheet's table. `header` has its header rows, top first; `numeric` marks the columns of numbers or dates."""
+    """A sheet's table.
 
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet = sheet
-        blocks = sheet.blocks()
-        self._first = next(blocks, [])
-        self.is_one_part = next(blocks, None) is None
-        head = [list(row) for row in zip(*(cells[:_HEAD].to_pylist() for cells in self._first), strict=True)]
-        if not any(map(any, head)):
-            raise InputError(f"{sheet.name} has no rows. Export the table again.")
-        self._survey = Survey(head)
-        self._start, header = (0, sheet.header) if sheet.header else self._survey.header()
+    Attributes:
+        titles: the lines above the header.
+        header: its header rows, top first, and `header_lines` their first and last numbers, or (0, 0).
+        names: a distinct name for each column, and `numeric` whether each holds numbers or dates.
+        is_one_part: whether `parts` gives the whole body at once.
+        tally: once `parts` has run to its end, the number of rows `in_file`, and of those that are `header`,
+            `notes`, or `filtered` by the setting `range`.
+    """
+
+    def __init__(
+        self, sheet: Sheet, settings: FileSettings, role: str, is_key: Callable[[str], bool] = lambda _: False
+    ) -> None:
+        self.sheet, self._settings, self._role, self._is_key = sheet, settings, role, is_key
+        self._opening = list(islice(sheet.blocks(0), 2))
+        self.is_one_part = len(self._opening) < 2
+        self.tally: Counter[str] = Counter()
+        self._rows_cut_off = 0
+        self._first, self._first_line = next(self._in_range(), (Block([]), 1))
+        set_header = self._header_as_set()
+        head = self._first.rows(_HEAD + (set_header.stop if set_header else 0))
+        below = head[set_header.stop :] if set_header else head
+        if not any(map(any, below)):
+            raise self._no_rows()
+        self._survey = Survey(below, is_key)
+        self._rows = Header(0, 0) if sheet.header else set_header or self._survey.header()
+        self._header_as_written = head[slice(*self._rows)]
+        header = sheet.header or _tidied(self._header_as_written)
+        self.titles = [*sheet.titles, *(" ".join(filter(None, row)) for row in head[: self._rows.start] if any(row))]
+        self.header_lines = (0, 0)
+        if self._header_as_written:
+            self.header_lines = (self._first_line + self._rows.start, self._first_line + self._rows.stop - 1)
         self._used = [
             index
-            for index, cells in enumerate(self._first)
-            if any(row[index] for row in header[-1:]) or filled_cells(cells[self._start :]).any()
+            for index, cells in enumerate(self._first.columns)
+            if (any(row[index] for row in header[-1:]) and self._is_in_range(index))
+            or filled_cells(cells[self._rows.stop :]).any()
         ]
         self.header = [[row[index] for index in self._used] for row in header]
         self.numeric = [self._survey.numeric[index] for index in self._used]
         self.names = _names(header, self._used)
 
+    def _header_as_set(self) -> Header | None:
+        if self._settings.header is None:
+            return None
+        first, last = self._settings.header
+        if self.sheet.header:
+            raise InputError(f"{self.sheet.name} names its own columns. Remove the setting {self._role}.header.")
+        if last and not self._first_line <= first <= last < self._first_line + self._first.size:
+            raise InputError(
+                f"{self.sheet.name}: the setting {self._role}.header names rows that are not among those read, "
+                f"{self._first_line} to {self._first_line + self._first.size - 1}. Correct it."
+            )
+        return Header(first - self._first_line, last - self._first_line + 1) if last else Header(0, 0)
+
+    def _no_rows(self) -> InputError:
+        return InputError(f"{self.sheet.name} has no rows of data. Export the table again.")
+
+    def _limits(self) -> list[int | None]:
+        """The first column and row, and the last column and row, that the setting `range` gives."""
+        found = re.fullmatch(CELL_RANGE, self._settings.range or ":")
+        assert found is not None  # the setting was checked
+        return [None if not part else int(part) if part.isdecimal() else column_number(part) for part in found.groups()]
+
+    def _is_in_range(self, index: int) -> bool:
+        left, _, right, _ = self._limits()
+        return (left or 1) <= index + 1 <= (right or index + 1)
+
+    def _in_range(self) -> Iterator[tuple[Block, int]]:
+        """The blocks, each with its first row's number. Cells outside the setting `range` are cut off or blanked."""
+        header, cut_off = len(self.sheet.header or ()), self._rows_cut_off
+        self.tally = Counter(in_file=header + cut_off, header=header, filtered=cut_off)
+        left, top, right, bottom = self._limits()
+        line = self.sheet.first_line + header
+        for whole in chain(self._opening, () if self.is_one_part else self.sheet.blocks(2)):
+            start = max((top or line) - line, 0)
+            block = whole.part(start, None if bottom is None else max(bottom - line + 1, start))
+            if left or right:
+                blank = pa.repeat("", block.size)
+                block = Block(
+                    [cells if self._is_in_range(i) else blank for i, cells in enumerate(block.columns)], block.indents
+                )
+            self.tally.update(in_file=whole.size, filtered=whole.size - block.size)
+            if block.size:
+                yield block, line + start
+            line += whole.size
+
     def parts(self) -> Iterator[Table]:
         """The body, block by block, without blank rows, repeated headers and notes."""
-        for block, lines in self._bodies():
-            yield Table(self.sheet.name, list(map(Column, self.names, block)), lines, separator=self.sheet.separator)
+        found = False
+        for (block, line), following in pairwise(chain(self._in_range(), [None])):  # type: ignore[misc]
+            block = block._replace(
+                columns=block.columns + [pa.repeat("", block.size)] * (len(self._first.columns) - len(block.columns))
+            )
+            lines = line + np.arange(block.size)
+            body = self._body(block, lines, is_last=following is None)
+            if body.any():
+                found = True
+                cells = [
+                    block.columns[index] if body.all() else block.columns[index].filter(body) for index in self._used
+                ]
+                indents = None if block.indents is None else block.indents[body]
+                columns = list(map(Column, self.names, cells))
+                yield Table(
+                    self.sheet.name, columns, lines[body], None, self.sheet.settings.get("separator"), None, indents
+                )
+        if not found:
+            raise self._no_rows()
 
     def whole(self) -> Table:
-        blocks, lines = zip(*self._bodies(), strict=True)
-        columns = [Column(name, pa.chunked_array(cells)) for name, *cells in zip(self.names, *blocks, strict=True)]
-        return Table(self.sheet.name, columns, np.concatenate(lines), separator=self.sheet.separator)
+        return Table.joined(list(self.parts()))
 
-    def _bodies(self) -> Iterator[tuple[Block, Ints]]:
-        line, skip, found = len(self.sheet.header or ()) + 1, self._start, False
-        later = () if self.is_one_part else islice(self.sheet.blocks(), 1, None)
-        for raw in chain([self._first], later):
-            rows = len(raw[0])
-            block = raw + [pa.repeat("", rows)] * (len(self._first) - len(raw))
-            filled = np.array([filled_cells(cells) for cells in block])
-            keep = filled.any(axis=0) & ~self._repeats_header(block)
-            keep[:skip] = False
-            for row in np.flatnonzero(keep)[::-1] if self.sheet.header is None else ():
-                if not self._survey.is_note([cells[row].as_py() for cells in block[: len(self._first)]]):
-                    break
-                keep[row] = False
-            self._refuse_spill(block, filled & keep, line)
-            if keep.any():
-                found = True
-                yield [block[index].filter(keep) for index in self._used], np.flatnonzero(keep) + line
-            line, skip = line + rows, 0
-        if not found:
-            raise InputError(f"{self.sheet.name} has a header but no rows of data. Export the table again.")
+    def _body(self, block: Block, lines: Ints, *, is_last: bool) -> Mask:
+        """The rows of data. The others are counted as header or as notes."""
+        filled = np.array([filled_cells(cells) for cells in block.columns])
+        header = self._repeats_header(block) | ((lines >= self.header_lines[0]) & (lines <= self.header_lines[1]))
+        notes = ~header & (~filled.any(axis=0) | (lines < self._first_line + self._rows.start))
+        body = ~header & ~notes
+        for row in np.flatnonzero(body)[::-1] if is_last and not self.sheet.header else ():
+            if not self._survey.is_note(block.row(row)[: len(self._first.columns)]):
+                break
+            body[row], notes[row] = False, True
+        headed = [index for place, index in enumerate(self._used) if any(row[place] for row in self.header)]
+        refuse_ragged_rows(self.sheet.name, block, filled, body, lines, max(headed or self._used))
+        self.tally.update(header=int(header.sum()), notes=int(notes.sum()))
+        return body
 
     def _repeats_header(self, block: Block) -> Mask:
-        same = np.full(len(block[0]), bool(self.header))
-        for index, text in zip(self._used, self.header[-1] if self.header else (), strict=False):
-            if same.any():
-                same &= pc.equal(block[index], text).to_numpy(zero_copy_only=False)
-        return same
+        repeats = np.zeros(block.size, dtype=bool)
+        for row in filter(any, self._header_as_written):
+            same = np.ones(block.size, dtype=bool)
+            for index in sorted(self._used, key=lambda index: not row[index]):
+                if same.any():
+                    same &= pc.equal(block.columns[index], row[index]).to_numpy(zero_copy_only=False)
+            repeats |= same
+        return repeats
 
-    def _refuse_spill(self, block: Block, filled: Mask, line: int) -> None:
-        """A number with an unquoted comma spills into a cell beyond the header, and would be read cut short."""
-        headed = [index for place, index in enumerate(self._used) if any(row[place] for row in self.header)]
-        for index in range(max(headed, default=len(block)) + 1, len(block)):
-            row = int(filled[index].argmax())
-            stray = index not in self._used or filled[index].sum() < 0.9 * filled[headed[-1]].sum()
-            if stray and filled[index, row] and looks_numeric(block[index][row].as_py()):
-                raise InputError(
-                    f"{self.sheet.name}, row {line + row}: there are more cells than the header has. If a number or a "
-                    "name holds the separator, put it in quotes; otherwise give the extra column a header."
-                )
+    def stacked(self) -> list["Layout"]:
+        """The blocks of a sheet in which the header comes again, with other years in it or under another title."""
+        if not self.is_one_part or not self._header_as_written:
+            return [self]
+        height = len(self._header_as_written)
+        starts = [row for row in self._like_first_header_row() if row >= self._rows.stop]
+        cuts = [self._first_title_above(start) for start in starts]
+        is_same = [self._first.part(start, start + height).rows() == self._header_as_written for start in starts]
+        has_title = [
+            any(map(any, self._first.part(cut, start).rows())) for cut, start in zip(cuts, starts, strict=True)
+        ]
+        if all(is_same) and not any(has_title):
+            return [self]
+        blocks = []
+        for (cut, stop), start in zip(pairwise([0, *cuts, self._first.size]), [self._rows.start, *starts], strict=True):
+            sheet = replace(self.sheet, blocks=only(self._first.part(cut, stop)), first_line=self._first_line + cut)
+            header = (self._first_line + start, self._first_line + start + height - 1)
+            settings = self._settings.model_copy(update={"header": header, "range": None})
+            blocks.append(Layout(sheet, settings, self._role, self._is_key))
+        blocks[0]._rows_cut_off = self.tally["filtered"]
+        return blocks
+
+    def _like_first_header_row(self) -> list[int]:
+        """The rows that have the header's words in its first columns, whatever the years among them."""
+        first_row = self._header_as_written[0]
+        first_count = next((i for i in self._used[1:] if self._survey.numeric[i] and first_row[i]), self._used[-1])
+        alike = np.ones(self._first.size, dtype=bool)
+        for index in (index for index in self._used if index <= first_count):
+            cells = self._first.columns[index].filter(alike)
+            if re.search(_YEAR, first_row[index]):
+                cells = pc.replace_substring_regex(cells, _YEAR, "\n")
+            alike[alike] = pc.equal(cells, re.sub(_YEAR, "\n", first_row[index])).to_numpy(zero_copy_only=False)
+        return np.flatnonzero(alike).tolist()
+
+    def _first_title_above(self, header_row: int) -> int:
+        row = header_row
+        while row > self._rows.stop and sum(map(bool, self._first.row(row - 1))) <= 1:
+            row -= 1
+        return row
 
 
-def _names(header: list[list[str]], used: list[int]) -> list[str]:
+def _tidied(rows: list[Row]) -> list[Row]:
+    """Header rows without one that numbers the columns, and with a pivot table's row of names moved into place."""
+    rows = [row for row in rows if any(row)]
+    if len(rows) > 1 and numbers_columns(rows[-1]) and (rows[-1][0] or len(rows) > 2):
+        rows = rows[:-1]
+    if len(rows) > 1 and names_labels(names := rows[-1]) and not all(names):
+        rows = [["" if name else cell for name, cell in zip(names, row, strict=True)] for row in rows[:-1]]
+        rows[-1] = [name or cell for name, cell in zip(names, rows[-1], strict=True)]
+    return rows
+
+
+def _names(header: list[Row], used: list[int]) -> list[str]:
     """Each column's lowest header cell, or its number where that is blank or taken."""
     names: dict[str, None] = {}
     for index in used:

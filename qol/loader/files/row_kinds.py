@@ -2,50 +2,71 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 from qol.loader.values import words
-from qol.loader.values.dates import is_year
-from qol.loader.values.numbers import is_missing, looks_numeric
+from qol.loader.values.dates import is_date, is_year
+from qol.loader.values.numbers import is_error, is_missing, looks_numeric
+
+Row = list[str]
+_MOST_HEADER_ROWS = 5
+_COMMON = 3
+"""A text that stands this often in a column is one of its labels, and no header or note."""
+
+
+class Header(NamedTuple):
+    """The rows from `start` up to `stop`, counted from 0. The two are equal if the table has no header."""
+
+    start: int
+    stop: int
 
 
 class Survey:
-    """What the first rows of a sheet show about its columns."""
+    """What the first rows of a sheet show about its columns. `numeric` marks those of numbers or dates.
 
-    def __init__(self, head: list[list[str]]) -> None:
-        self._head = head
-        full = [row for row in head if sum(map(bool, row)) > 1] or head
+    `is_key` tells whether a text names a district: a row that starts with one is data, however damaged it is.
+    """
+
+    def __init__(self, head: list[Row], is_key: Callable[[str], bool]) -> None:
+        self._head, self._is_key = head, is_key
+        full = [row for row in head if sum(map(bool, row)) > 1]
+        measured = [row for row in full if any(map(looks_numeric, row))]
+        full = measured if len(measured) > 3 else full or head
         body = full[len(full) // 4 :] if len(full) > 3 else full[-1:]
-        self._seen = [Counter(cells) for cells in zip(*head, strict=True)]
+        self._seen = [Counter(cells) for cells in zip(*([row for row in head if any(row[1:])] or head), strict=True)]
         self._present = [any(cells) for cells in zip(*body, strict=True)]
         self.numeric = [_mostly_numeric(cells) for cells in zip(*body, strict=True)]
         self._last = max((index for index, numeric in enumerate(self.numeric) if numeric), default=None)
 
-    def header(self) -> tuple[int, list[list[str]]]:
-        """The row at which the body starts, and the header rows."""
-        rows: list[list[str]] = []
-        start, apart = 0, False
+    def header(self) -> Header:
+        """The rows between the titles and the first row of data."""
+        start, stop, apart = 0, 0, True
         for index, row in enumerate(self._head):
-            if not self._spans_table(row, bool(rows)):
-                apart = apart or not any(row) or not rows
-            elif self._is_data(row, bool(rows)):
+            has_header = stop > start
+            if not self._spans_table(row, has_header):
+                apart = apart or not any(row) or not has_header
+            elif self._is_data(row, has_header):
+                if not has_header:
+                    return Header(0, 0) if self._only_labels_above(index) else Header(index, index)
                 break
             else:
-                rows = [row] if apart else [*rows, row]
-                start, apart = index + 1, False
+                start, stop, apart = index if apart else start, index + 1, False
         else:
-            rows = rows[:1]
-        if len(rows) > 1 and _numbers_columns(rows[-1]):
-            rows.pop()
-        if rows and start < len(self._head) and _names_labels(names := self._head[start]):
-            rows = [["" if name else cell for name, cell in zip(names, row, strict=True)] for row in rows]
-            rows[-1], start = [name or cell for name, cell in zip(names, rows[-1], strict=True)], start + 1
-        return (start if rows else index), rows[-5:]
+            stop = min(stop, start + 1)
+        if start < stop < len(self._head) and names_labels(self._head[stop]):
+            stop += 1
+        return Header(max(start, stop - _MOST_HEADER_ROWS - 1), stop)
 
-    def _spans_table(self, row: list[str], under_header: bool) -> bool:
+    def _only_labels_above(self, index: int) -> bool:
+        """Whether a table without a header begins with rows that are cut short, and not with titles."""
+        return index > 0 and all(any(row) and self._has_common_label(row) for row in self._head[:index])
+
+    def _spans_table(self, row: Row, under_header: bool) -> bool:
         """Whether a row is more than a title, a comment or a label that heads a block."""
         cells = [index for index, cell in enumerate(row) if cell]
-        if not cells or (row[0].startswith("#") and len(row[0]) > 1):
+        if not cells or (row[0].startswith("#") and len(row[0]) > 1 and not is_error(row[0])):
             return False
         if self._last is None:
             return len(cells) >= sum(self._present) / 2
@@ -54,61 +75,81 @@ class Survey:
             self.numeric[i] and i > first and not (under_header and i <= first + 1) for i in cells
         )
 
-    def _is_data(self, row: list[str], under_header: bool) -> bool:
+    def _is_data(self, row: Row, under_header: bool) -> bool:
         if self._last is None:
             return under_header
         cells = [cell for cell, numeric in zip(row, self.numeric, strict=True) if numeric and cell]
         numbers = [cell for cell in cells if looks_numeric(cell)]
-        texts = [cell for cell in cells if not looks_numeric(cell) and not is_missing(cell)]
-        if under_header and self._has_common_label(row):
-            return True
-        if under_header and _numbers_columns(row):
-            return False
+        texts = [cell for cell in cells if not (looks_numeric(cell) or is_missing(cell) or is_error(cell))]
         lead = [cell for cell, present in zip(row, self._present, strict=True) if present]
+        if under_header and self._has_common_label(row) and not self._heads_later_blocks(row):
+            return True
+        if under_header and numbers_columns(row):
+            return False
+        if numbers and all(map(is_year, numbers)) and (not under_header or _counts_up(numbers, 2, (1,))):
+            return False
+        if numbers and all(map(is_date, numbers)) and not texts:  # one person's record, or a census's days
+            return self._has_common_label(row) or self._is_key(lead[0]) or not all(map(self._is_alone, numbers))
+        if _counts_up(numbers, 4, (1, 4, 5, 10)):
+            return False
+        if lead[0] and self._is_key(lead[0]) and (under_header or numbers):
+            return True
         if not any(lead[: 1 + under_header]) or len(texts) >= max(len(numbers), 1):
             return False
-        if not row[self._last] and not under_header:
-            return False
-        years = all(map(is_year, numbers)) and (not under_header or _counts_up(numbers, 2, (1,)))
-        return not (numbers and years) and not _counts_up(numbers, 4, (1, 4, 5, 10))
+        return bool(row[self._last]) or under_header
 
-    def _has_common_label(self, row: list[str]) -> bool:
-        return any(cell and not self.numeric[i] and self._seen[i][cell] > 2 for i, cell in enumerate(row))
+    def _is_alone(self, date: str) -> bool:
+        """Whether a date stands over a column of other things than dates."""
+        columns = [seen for seen in self._seen if date in seen]
+        return all(sum(map(is_date, seen)) < len(seen) / 2 for seen in columns)
 
-    def is_note(self, row: list[str]) -> bool:
+    def _heads_later_blocks(self, row: Row) -> bool:
+        """Whether a row has words where the table has numbers, as a header does that is repeated further down."""
+        cells = [cell for cell, numeric in zip(row, self.numeric, strict=True) if numeric and cell]
+        return len(cells) > 1 and not any(looks_numeric(cell) or is_missing(cell) or is_error(cell) for cell in cells)
+
+    def _has_common_label(self, row: Row) -> bool:
+        return any(cell and not self.numeric[i] and self._seen[i][cell] >= _COMMON for i, cell in enumerate(row))
+
+    def is_cut_short(self, row: Row) -> bool:
+        """Whether a row with one cell is what is left of a row of data: that cell begins other rows too."""
+        return bool(row[0]) and not any(row[1:]) and self._seen[0][row[0]] >= _COMMON
+
+    def is_note(self, row: Row) -> bool:
         """Whether a row at the foot of the table is a footnote or a source line."""
         cells = [index for index, cell in enumerate(row) if cell]
         if len(cells) <= 1:
-            return sum(self._present) > 1 and not (cells and self._seen[cells[0]][row[cells[0]]] > 2 and len(row) <= 2)
+            return sum(self._present) > 1 and not self.is_cut_short(row)
         if self._last is None:
             return len(cells) < sum(self._present) / 2
-        numbers = [
-            index for index in cells if self.numeric[index] and (looks_numeric(row[index]) or is_missing(row[index]))
-        ]
+        numbers = [i for i in cells if self.numeric[i] and (looks_numeric(row[i]) or is_missing(row[i]))]
+        if self._has_common_label(row):
+            return False
         if row[cells[0]].endswith(":") or row[cells[0]].startswith("#"):
-            return not self._has_common_label(row) and len(cells) < sum(self._present)
+            return len(cells) < sum(self._present)
         if len(cells) == 2 and sum(self._present) > 3 and not row[self._last]:
-            return not looks_numeric(row[cells[1]]) and not self._has_common_label(row)
-        return not numbers and not self._has_common_label(row) and len(cells) < sum(self._present)
+            return not looks_numeric(row[cells[1]]) and self._seen[cells[0]][row[cells[0]]] < _COMMON
+        is_prose = any(len(row[i].split()) > 3 for i in cells if self.numeric[i])
+        return not numbers and (len(cells) < sum(self._present) or is_prose) and not self._is_key(row[cells[0]])
 
 
 def _mostly_numeric(cells: tuple[str, ...]) -> bool:
     counted = Counter(cells)
     numbers = sum(count for cell, count in counted.items() if looks_numeric(cell))
-    return numbers > sum(count for cell, count in counted.items() if not is_missing(cell)) * 0.6
+    return numbers > 0.6 * sum(count for cell, count in counted.items() if not is_missing(cell) and not is_error(cell))
 
 
 def _counts_up(cells: list[str], fewest: int, steps: tuple[int, ...]) -> bool:
     """Whether cells run like ages or years across a header, perhaps starting again under each sex."""
-    numbers = [int(cell) for cell in dict.fromkeys(cells) if cell.isdecimal()]
+    numbers = [int(cell) for cell in dict.fromkeys(cells) if cell.isdecimal() and len(cell) <= 4]
     if len(numbers) < fewest or (fewest > 2 and (numbers[0] > 50 or len(numbers) < len(cells) / 12)):
         return False
-    return all(
+    return len(numbers) > len(set(cells)) / 2 and all(
         abs(later - earlier) in steps and (fewest == 2 or later > earlier) for earlier, later in pairwise(numbers)
     )
 
 
-def _names_labels(row: list[str]) -> bool:
+def names_labels(row: Row) -> bool:
     """Whether a row under the header only names the columns of labels, as pivot tables have it."""
     axes = words.AGE | words.SEX | words.YEAR | words.DISTRICT | words.CODE | words.NAME
     return any(row) and all(
@@ -116,8 +157,7 @@ def _names_labels(row: list[str]) -> bool:
     )
 
 
-def _numbers_columns(row: list[str]) -> bool:
-    """Whether a row only numbers the columns, as Russian forms do: А, Б, 1, 2, 3."""
-    cells = [cell for cell in row if cell]
-    numbers = [cell for cell in cells if len(cell) > 1 or not cell.isalpha()]
-    return bool(row[0]) and len(numbers) > 1 and numbers == [str(place + 1) for place in range(len(numbers))]
+def numbers_columns(row: Row) -> bool:
+    """Whether a row only numbers the columns, as official forms do: А, Б, 1, 2, 3."""
+    numbers = [cell for cell in row if len(cell) > 1 or cell.isdecimal()]
+    return len(numbers) > 1 and numbers == [str(place + 1) for place in range(len(numbers))]

@@ -1,10 +1,12 @@
 """Find the file behind a path: check that it is there and not too large, and unpack gz and zip."""
 
+import glob
 import gzip
 import hashlib
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -12,18 +14,31 @@ from typing import IO, Any
 
 import pandas as pd
 
-from qol.errors import InputError, setting_hint
+from qol.errors import InputError, Question
+from qol.loader.values.sexes import sex_words
+from qol.loader.values.words import fits, tokens
 from qol.notices import listing
 from qol.study import InputFile
 
 LARGEST_FILE = 4 * 2**30
 """Bytes, packed or unpacked. Ten million death records take about a tenth of this."""
 LARGEST_WORKBOOK = 2**30
+LAYERS = {
+    *(".shp", ".gpkg", ".geojson", ".json", ".topojson", ".geojsonl", ".geojsons", ".kml", ".kmz", ".gml", ".fgb"),
+    *(".tab", ".mif", ".gdb", ".sqlite", ".vrt"),
+}
+"""The suffixes of GIS layers' main files."""
 _TIGHTEST = 200
 """Real tables pack at most some 50 to 1. Past this ratio and `_TRUSTED` bytes, unpacking stops."""
 _TRUSTED = 2**27
-_SIDECARS = {".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".xml", ".md", ".pdf", ".html"}
+_PARTS = {".shp": (".dbf", ".prj", ".shx", ".cpg"), ".tab": (".dat", ".map", ".id", ".ind"), ".mif": (".mid",)}
+"""The files that belong to a layer's main file."""
+_SIDECARS = {
+    *(".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qml", ".qpj", ".cst", ".xsd", ".gfs", ".sas7bcat"),
+    *(".xml", ".md", ".pdf", ".html", ".doc", ".docx", ".png", ".jpg"),
+}
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "doc.kml"}
+_ZIP = b"PK\x03\x04"
 
 
 def name_of(source: Any, role: str) -> str:
@@ -31,93 +46,163 @@ def name_of(source: Any, role: str) -> str:
     return source.name if isinstance(source, Path) else f"the {role} frame"
 
 
+def files_fitting(source: Any) -> list[Any]:
+    """The files that a path with `*` in its name stands for, in order; any other source stands for itself."""
+    if not isinstance(source, Path) or "*" not in source.name or not _is_there(source.parent):
+        return [source]
+    return sorted(source.parent.glob("*".join(map(glob.escape, re.split(r"\*+", source.name))))) or [source]
+
+
+def _is_there(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # a name that is too long
+        return False
+
+
+def beside(path: Path, suffix: str) -> Path | None:
+    """The file of the same name with another suffix, in any letter case."""
+    wanted = (path.stem + suffix).casefold()
+    return next((other for other in sorted(path.parent.iterdir()) if other.name.casefold() == wanted), None)
+
+
+def parts_of(path: Path) -> list[Path]:
+    """All the files that make one input: those in a folder, or a shapefile's parts."""
+    if path.is_dir():
+        return sorted(part for part in path.rglob("*") if part.is_file())
+    return [path, *filter(None, (beside(path, suffix) for suffix in _PARTS.get(path.suffix.lower(), ())))]
+
+
 def fingerprint(source: Any, role: str) -> InputFile:
-    """Hash an input; a shapefile with the files that belong to it."""
+    """Hash an input, with the files that belong to it."""
     digest = hashlib.sha256()
     if not isinstance(source, Path):
         frame = pd.DataFrame(source.to_wkb(hex=True) if hasattr(source, "to_wkb") else source)
         digest.update(pd.util.hash_pandas_object(frame.astype(str)).to_numpy().tobytes())
         return InputFile(role, "(data frame)", digest.hexdigest())
-    beside = [source.with_suffix(suffix) for suffix in (".dbf", ".prj")] if source.suffix.lower() == ".shp" else []
-    for path in sorted(source.rglob("*")) if source.is_dir() else [source, *beside]:
-        if path.is_file():
-            with path.open("rb") as file:
-                hashlib.file_digest(file, lambda: digest)
+    for path in parts_of(source):
+        with path.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
     return InputFile(role, source.name, digest.hexdigest())
 
 
-def signature(path: Path) -> bytes:
+def signature(path: Path, size: int = 8) -> bytes:
+    """A file's first bytes."""
     with path.open("rb") as file:
-        return file.read(8)
+        return file.read(size)
+
+
+@contextmanager
+def _reading(path: Path, role: str) -> Iterator[None]:
+    """Turn the faults of opening or unpacking a file into messages."""
+    if not _is_there(path):
+        raise InputError(f"The {role} file {path} does not exist. Check its name and its folder.")
+    try:
+        yield
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
+        raise InputError(f"{path.name} cannot be unpacked ({error}). Fetch or pack it again.") from error
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Close it in other programs.") from error
+
+
+def members(source: Any, role: str, wanted: Sequence[str]) -> list[str]:
+    """The data files to read in a zip, which are none if `source` is no zip of files.
+
+    With none `wanted`, several are read together if their names differ only in numbers or in sex.
+    """
+    if not isinstance(source, Path) or (_is_there(source) and source.is_dir()):
+        return []
+    with _reading(source, role):
+        if signature(source, 4) != _ZIP:
+            return []
+        with zipfile.ZipFile(source) as archive:
+            names = archive.namelist()
+    if not _WORKBOOK_PARTS.isdisjoint(names):
+        return []
+    found = _data_files(names, role)
+    if not found:
+        raise InputError(f"{source.name} holds no table and no GIS layer, only {listing(names)}. Give another file.")
+    chosen = [[name for name in found if _is_called(name, pattern)] for pattern in wanted]
+    if wanted and all(chosen):
+        return list(dict.fromkeys(name for fitting in chosen for name in fitting))
+    is_table = role in ("population", "deaths")
+    if len(found) == 1 or (is_table and not wanted and len({_wording(name) for name in found}) == 1):
+        return found
+    lacking = [pattern for pattern, fitting in zip(wanted, chosen, strict=True) if not fitting]
+    fault = f"has no file {listing(lacking)}, only" if lacking else f"holds {len(found)} data files:"
+    raise Question(f"{source.name} {fault} {listing(found)}.", f"{role}.sheet", [*found, *[found] * is_table])
+
+
+def _is_called(member: str, pattern: str) -> bool:
+    path = PurePosixPath(member)
+    return any(fits(pattern, name) for name in (member, path.name, path.stem))
+
+
+def _wording(name: str) -> tuple[str, ...]:
+    return tuple(word for word in tokens(name) if not sex_words([word]))
+
+
+def _data_files(names: list[str], role: str) -> list[str]:
+    """Without notes, and without the lesser parts of a layer. A geodatabase's folder counts as one file."""
+    paths = [PurePosixPath(re.sub(r"(?i)(\.gdb)/.*", r"\1", name)) for name in names if not name.endswith("/")]
+    parts = {str(path.with_suffix(s)).lower() for path in paths for s in _PARTS.get(path.suffix.lower(), ())}
+    found = [
+        path
+        for path in dict.fromkeys(paths)
+        if path.suffix.lower() not in _SIDECARS
+        and str(path).lower() not in parts
+        and "__MACOSX" not in path.parts
+        and not re.match(r"(?i)\.|read_?me|licen|meta|.*[-_]metadata|.*-table-notes", path.name)
+    ]
+    layers = [path for path in found if path.suffix.lower() in LAYERS]
+    return [str(path) for path in (layers if layers and role == "districts" else found)]
 
 
 @contextmanager
 def unpacked(path: Path, role: str, member: str | None) -> Iterator[Path]:
-    """The plain file that `path` is or holds. `member` chooses among several in a zip."""
-    if not path.exists():
-        raise InputError(f"The {role} file {path} does not exist. Check its name and its folder.")
-    if path.is_dir():
-        yield path
-        return
+    """The plain file or folder that `path` is or holds. `member` is one of a zip's `members`."""
     with TemporaryDirectory(prefix="qol-", ignore_cleanup_errors=True) as folder:
-        try:
-            plain = _unpack(path, Path(folder), role, member)
-        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError) as error:
-            raise InputError(f"{path.name} cannot be unpacked ({error}). Fetch or pack it again.") from error
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}. Close it in other programs.") from error
+        with _reading(path, role):
+            plain = path if path.is_dir() else _unpack(path, Path(folder), role, member)
         yield plain
 
 
 def _unpack(path: Path, folder: Path, role: str, member: str | None) -> Path:
-    size, start = path.stat().st_size, signature(path)
+    size = path.stat().st_size
     if not size:
         raise InputError(f"{path.name} is empty. Export the {role} again.")
     _within(size, LARGEST_FILE, path)
     limit = min(LARGEST_FILE, max(_TRUSTED, _TIGHTEST * size))
-    if start[:2] == b"\x1f\x8b":
+    if signature(path, 2) == b"\x1f\x8b":
         target = folder / (path.stem if path.suffix.lower() == ".gz" else path.name)
         with gzip.open(path) as packed:
             _copy(packed, target, limit, path)
         return _checked(target)
-    if start[:4] != b"PK\x03\x04":
-        return path
+    if member is None:
+        return _checked(path)
+    chosen = PurePosixPath(member)
     with zipfile.ZipFile(path) as archive:
-        if not _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
-            return _checked(path)
         _within(sum(entry.file_size for entry in archive.infolist()), limit, path)
-        chosen = _member(archive, path, role, member)
         for name in archive.namelist():
-            if PurePosixPath(name).parent / PurePosixPath(name).stem == chosen.parent / chosen.stem and name[-1] != "/":
+            part = PurePosixPath(name)
+            is_inside = part.parent == chosen
+            is_beside = part.parent == chosen.parent and part.stem.casefold() == chosen.stem.casefold()
+            if (is_inside or is_beside) and not name.endswith("/"):
+                target = (folder / Path(member).name if is_inside else folder) / Path(name).name
+                target.parent.mkdir(exist_ok=True)
                 with archive.open(name) as packed:
-                    _copy(packed, folder / Path(name).name, limit, path)
-        return _checked(folder / Path(chosen).name)
+                    _copy(packed, target, limit, path)
+    plain = folder / Path(member).name
+    return plain if plain.is_dir() else _checked(plain)
 
 
 def _checked(path: Path) -> Path:
     """A workbook is itself a zip, which its reader unpacks in memory."""
-    if signature(path)[:4] == b"PK\x03\x04":
+    if signature(path, 4) == _ZIP:
         with zipfile.ZipFile(path) as archive:
             limit = min(LARGEST_WORKBOOK, max(_TRUSTED, _TIGHTEST * path.stat().st_size))
             _within(sum(entry.file_size for entry in archive.infolist()), limit, path)
     return path
-
-
-def _member(archive: zipfile.ZipFile, path: Path, role: str, member: str | None) -> PurePosixPath:
-    names = [PurePosixPath(name) for name in archive.namelist() if name[-1] != "/" and "__MACOSX" not in name]
-    shapes = {name.stem for name in names if name.suffix.lower() == ".shp"}
-    names = [
-        name
-        for name in names
-        if name.suffix.lower() not in _SIDECARS
-        and not name.name.lower().startswith((".", "readme", "licen"))
-        and not (name.stem in shapes and name.suffix.lower() == ".dbf")
-    ]
-    chosen = [name for name in names if member in (str(name), name.name, name.stem)] or names
-    if len(chosen) != 1:
-        remedy = setting_hint(f"{role}.sheet", f'"{names[0] if names else "FILE"}"')
-        raise InputError(f"{path.name} holds {len(chosen)} data files: {listing(names)}. To choose one, {remedy}.")
-    return chosen[0]
 
 
 def _copy(packed: IO[bytes] | gzip.GzipFile, target: Path, limit: int, origin: Path) -> None:

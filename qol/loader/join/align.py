@@ -9,18 +9,16 @@ from qol.arrays import Floats, Mask, ratio
 from qol.errors import InputError
 from qol.loader.join.death_account import Ledger
 from qol.loader.join.unknown_cells import looks_suppressed
-from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
-from qol.loader.values.ages import ALL_AGES, UNKNOWN_AGE, Band
+from qol.loader.tables.counts import ABSENT, KNOWN, Counts
+from qol.loader.values.age_labels import Band
+from qol.loader.values.ages import AGELESS
 from qol.loader.values.journal import Journal
-from qol.loader.values.sexes import Sex
+from qol.loader.values.sexes import BOTH, Sex
 from qol.mortality.bands import labels
-
-_AGELESS = (ALL_AGES, UNKNOWN_AGE)
-_BOTH = [Sex.MALE, Sex.FEMALE]
 
 
 def aged(counts: Counts) -> list[Band]:
-    return sorted(band for band in counts.bands if band not in _AGELESS)
+    return sorted(band for band in counts.bands if band not in AGELESS)
 
 
 def common_edges(deaths: Counts, people: Counts, journal: Journal) -> Floats:
@@ -81,7 +79,7 @@ def _named(bands: list[Band]) -> str:
 
 
 def _inside(counts: Counts, band: Band) -> Mask:
-    return np.array([part not in _AGELESS and band.start <= part.start < band.end for part in counts.bands], dtype=bool)
+    return np.array([part not in AGELESS and band.start <= part.start < band.end for part in counts.bands], dtype=bool)
 
 
 def _people(people: Counts, band: Band) -> float:
@@ -102,12 +100,12 @@ def _refuse_gap(band: Band, deaths: Counts, people: Counts) -> None:
 def on_edges(counts: Counts, edges: Floats) -> tuple[Counts, Counts, float]:
     """The counts in the common bands; those of unknown age; and the sum of those outside the bands."""
     bands = list(map(Band, edges[:-1].tolist(), edges[1:].tolist()))
-    ageless = counts.only("bands", [band in _AGELESS for band in counts.bands])
+    ageless = counts.only("bands", [band in AGELESS for band in counts.bands])
     if counts.bands == bands:
         return counts, ageless, 0.0
     inside = np.array([_inside(counts, band) for band in bands])
     state = np.stack([counts.state[..., row].max(axis=-1, initial=ABSENT) for row in inside], axis=-1)
-    outside = ~inside.any(axis=0) & np.array([band not in _AGELESS for band in counts.bands], dtype=bool)
+    outside = ~inside.any(axis=0) & np.array([band not in AGELESS for band in counts.bands], dtype=bool)
     merged = replace(counts, values=counts.values @ inside.T.astype(float), state=state, bands=bands)
     return merged, ageless, float(counts.values[..., outside].sum())
 
@@ -146,15 +144,15 @@ def on_sexes(
     if sex is not None and not wanted and deaths.values.sum() < 10 and "population" not in single:
         sex = None  # so few deaths can all be of one sex by chance
     if sex is None:
-        if all(counts.sexes == _BOTH for counts in tables.values()):
+        if all(counts.sexes == BOTH for counts in tables.values()):
             return tables["deaths"], tables["population"]
         return _summed(tables["deaths"]), _summed(tables["population"])
     for role, counts in tables.items():
         if sex not in counts.sexes:
             raise InputError(
                 f"The study is of {sex.name.lower()}s only, but the {role} table has no figures for that sex. "
-                "Give both "
-                "tables by sex; if sexes are coded, give their meanings in the setting lookup.sex."
+                "Give both tables for the same sexes. If sexes are coded, give their meanings in the setting "
+                f"lookup.sex; if a table without a column of sexes is of one sex, say so with {role}.sex_covered."
             )
     if not wanted:
         journal.warn(
@@ -187,7 +185,7 @@ def _known_sexes(counts: Counts) -> Counts:
     return replace(
         known,
         values=values,
-        state=np.where(known.state == MISSING, MISSING, known.state | (values > 0)).astype(np.int8),
+        state=np.maximum(known.state, values > 0).astype(np.int8),
     )
 
 

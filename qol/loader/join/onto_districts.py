@@ -11,9 +11,9 @@ from qol.errors import InputError, setting_hint
 from qol.loader.districts.keys import suggestions
 from qol.loader.districts.register import Register
 from qol.loader.join.crosswalk import shares
-from qol.loader.join.parent_areas import find_parents
+from qol.loader.join.parent_areas import find_repeats
 from qol.loader.tables.column_values import NO_PLACE, OUTSIDE
-from qol.loader.tables.counts import KNOWN, MISSING, Counts
+from qol.loader.tables.counts import KNOWN, LOST, MISSING, Counts
 from qol.loader.values.journal import Journal
 from qol.notices import listing
 
@@ -22,7 +22,8 @@ _MOST_LOST = 0.05
 
 class Placed(NamedTuple):
     """Counts by district. `once` is each key's weight in a sum that counts everything once; `lost` sums what has no
-    district, by reason; `split` marks districts with a share of another's count; `trouble` describes the lost.
+    district, by reason; `split` marks districts with a share of another's count; `trouble` describes the lost;
+    `repeats` marks the keys that are totals or parts of others.
     `restored` is what was added where rounding left a total smaller than the part taken out of it.
     """
 
@@ -31,6 +32,7 @@ class Placed(NamedTuple):
     lost: dict[str, float]
     split: Mask
     trouble: str
+    repeats: Mask
     restored: float = 0.0
 
 
@@ -39,25 +41,28 @@ def on_districts(
 ) -> Placed:
     matrix, split = shares(register, counts.present, people)
     net = matrix.sum(axis=0)
-    parent = find_parents(counts, register, net)
+    parent = find_repeats(counts, role, register, net, journal)
     names = [register.labels[key] for key in np.flatnonzero(parent & counts.present)]
     if names:
-        journal.say(f"{role.capitalize()}: {listing(names, 4)} are totals of other rows and are not counted again.")
+        journal.say(
+            f"{role.capitalize()}: {listing(names, 4)} are totals or parts of other rows, and are not counted again."
+        )
     placed = replace(counts, values=counts.values[: register.count], state=counts.state[: register.count])
     restored = 0.0
     if register.linked:
         shape = placed.values.shape
-        values, reached, hidden = (
+        values, reached, hidden, rowless = (
             (weights @ cells.reshape(len(net), -1)).reshape(shape)
             for weights, cells in (
                 (matrix, counts.values),
                 (abs(matrix), counts.state),
                 (abs(matrix), counts.state == MISSING),
+                (abs(matrix), counts.state == LOST),
             )
         )
         if (values < -0.01 * values.max() - 1).any():
             raise InputError(f"The crosswalk takes more {role} out of a district than it has. Check its shares of -1.")
-        state = np.where(hidden > 0, MISSING, (reached > 0) * KNOWN).astype(np.int8)
+        state = np.select([rowless > 0, hidden > 0, reached > 0], [LOST, MISSING, KNOWN]).astype(np.int8)
         restored = -float(values[values < 0].sum())
         placed = replace(placed, values=np.maximum(values, 0), state=state)
     stray = counts.present & ~parent & (abs(matrix).sum(axis=0) == 0)
@@ -71,7 +76,15 @@ def on_districts(
         "unmatched": sum(lost.values()),
     }
     trouble = _trouble(role, reasons, list(lost), districts.name[~placed.present].tolist())
-    return Placed(placed, net + stray, reasons, split, trouble, restored)
+    if shapeless := [label for label in list(lost)[:200] if register.has_no_shape(label)]:
+        trouble = f"In the boundary file, {listing(shapeless)} has no geometry, or one with no area: mend it in a GIS. {trouble}"
+    largest = placed.values.sum(axis=(1, 2, 3)).max(initial=0)
+    if large := [label for label, total in lost.items() if total > 1.5 * largest and label not in shapeless]:
+        remedy = setting_hint("districts.totals", [*register.totals_as_set, *large[:20]])
+        trouble += f" {listing(large)} is larger than any district. If such keys are totals of other rows, {remedy}."
+    return Placed(
+        placed.trimmed() if placed.present.any() else placed, net + stray, reasons, split, trouble, parent, restored
+    )
 
 
 def on_cells(counts: Counts, role: str, order: np.ndarray) -> Placed:
@@ -79,9 +92,8 @@ def on_cells(counts: Counts, role: str, order: np.ndarray) -> Placed:
     lost = float(counts.values[0].sum())
     placed = replace(counts, values=counts.values[1:][order], state=counts.state[1:][order], records=True)
     trouble = _trouble(role, {"outside_boundaries": lost}, [], [])
-    return Placed(
-        placed, np.ones(len(counts.values)), {"outside_boundaries": lost}, np.zeros(len(order), dtype=bool), trouble
-    )
+    once, no_split = np.ones(len(counts.values)), np.zeros(len(order), dtype=bool)
+    return Placed(placed, once, {"outside_boundaries": lost}, no_split, trouble, once == 0)
 
 
 def _trouble(role: str, reasons: dict[str, float], keys: list[str], spare: list[str]) -> str:
@@ -100,14 +112,15 @@ def _trouble(role: str, reasons: dict[str, float], keys: list[str], spare: list[
         )
         sentences += [f"Districts with no rows there: {listing(spare, 20)}."] * bool(spare)
         sentences += [f"Near matches, not applied: {'; '.join(near)}."] if (near := suggestions(keys, spare)) else []
-        sentences.append("Match them in a table given as districts.crosswalk, or name totals in districts.totals.")
+        sentences.append("To match them, list them in the table districts.crosswalk.")
     return " ".join(sentences)
 
 
 def check_losses(lost: float, kept: float, trouble: list[str], *, allowed: bool) -> None:
     if lost > _MOST_LOST * (lost + kept) and not (allowed and kept):
+        remedy = setting_hint("allow_unmatched", True).partition(",")[0]
         raise InputError(
             f"{lost / (lost + kept):.1%} of the deaths would be lost as unmatched, more than {_MOST_LOST:.0%}. "
-            f"{' '.join(filter(None, trouble))} To go on without them, pass --allow-unmatched or "
-            f"{setting_hint('allow_unmatched', 'true').partition(',')[0]}."
+            + " ".join(filter(None, trouble))
+            + ("" if allowed else f" To go on without them, pass --allow-unmatched, or {remedy}.")
         )

@@ -1,64 +1,240 @@
-"""Keys that match no district: which are totals of other rows, and which are counts that would be lost."""
+"""Keys that match no district: which repeat other rows, and which are counts that would be lost."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
-from qol.loader.districts.keys import canonical
+from qol.loader.districts.keys import canonical, spellings
 from qol.loader.districts.register import Register
-from qol.loader.tables.counts import Counts
+from qol.loader.tables import sums
+from qol.loader.tables.counts import MISSING, Counts
 from qol.loader.values import words
+from qol.loader.values.age_labels import Band
+from qol.loader.values.ages import AGELESS
+from qol.loader.values.journal import Journal
 
 _ROUNDING = 2e-3
 """The share by which a total may differ from its parts, summed over every age and year."""
+_FEWEST_IN_A_COPY = 100
+"""A key that equals just one other must be this large, since small counts agree by chance."""
+_MOST_UNPLACED = 0.1
+"""A region may exceed the sum of the districts under its code by this share, which is then of unknown district."""
 _MOST_TRIED = 2e8
 """Keys tried × keys there are. Past this the rest count as unmatched, which errs on the side of stopping."""
+_MOST_FREE_SEARCHES = 300
 
 
-def find_parents(counts: Counts, register: Register, net: Floats) -> Mask:
-    """The keys that repeat others. `net` is the share of each key that reaches the districts.
+def find_repeats(counts: Counts, role: str, register: Register, net: Floats, journal: Journal) -> Mask:
+    """The keys that repeat others: totals, overlapping aggregates, and the parts of a district that has its own row.
 
-    A key is a parent if it is declared or called a total, or if its counts, age by age and year by year, equal
-    those of a run of neighbouring rows, of the keys next to it in sorted order, or of a group in the boundary file.
+    `net` is the share of each key that reaches the districts. A key is a total if it is declared one, or if its
+    counts, age by age and year by year, are the sum of some other keys'.
     """
-    vectors = counts.values.sum(axis=2).reshape(len(counts.values), -1)
-    totals = vectors.sum(axis=1)
-    parent = np.zeros(len(vectors), dtype=bool)
-    parent[list(register.declared_totals)] = True
-    loose = [
-        key
-        for key in range(register.count, len(vectors))
-        if not parent[key] and key not in register.linked and totals[key]
-    ]
+    repeats = np.zeros(len(counts.values), dtype=bool)
+    repeats[list(register.declared_totals)] = True
+    sizes = counts.values.sum(axis=(1, 2, 3))
+    loose = [k for k in range(register.count, len(sizes)) if not repeats[k] and k not in register.linked and sizes[k]]
     if not loose:
-        return parent
-    orders = [np.array(counts.order), np.array(sorted(counts.order, key=lambda key: _sorting(register.labels[key])))]
-    weight = net.astype(float)
+        return repeats
+    search = _Search(counts, role, register, net, journal)
+    repeats[search.parts_of_districts(loose)] = True
+    ascending = sorted((key for key in loose if not repeats[key]), key=sizes.__getitem__)
+    for rank, key in enumerate(ascending):
+        if (len(ascending) - rank) * len(sizes) < _MOST_TRIED:
+            repeats[key] = search.is_total(key, freely=len(ascending) - rank <= _MOST_FREE_SEARCHES)
+        if not repeats[key]:
+            search.weights[key] = 1
+    lost = np.array([key for key in loose if not repeats[key]], dtype=np.intp)
+    vectors = search.vectors
+    if len(lost) > 1 and np.abs(vectors[lost].sum(axis=0) - net @ vectors).sum() <= _ROUNDING * sizes[lost].sum():
+        repeats[lost] = True  # regions that together cover everything, however their districts are ordered
+    repeats[search.parts_shown_by_totals(lost)] = True
+    return repeats
 
-    def equals(key: int, members: Ints) -> bool:
-        least = 20 if np.count_nonzero(weight[members] * totals[members]) > 1 else 100  # small counts agree by chance
-        return (
-            totals[key] >= least
-            and np.abs(weight[members] @ vectors[members] - vectors[key]).sum() <= _ROUNDING * totals[key]
+
+class _Search:
+    """`vectors` is key × (year, age). `weights` has the share of each key that counts: a total's is 0."""
+
+    def __init__(self, counts: Counts, role: str, register: Register, net: Floats, journal: Journal) -> None:
+        self._counts, self._role, self._register, self._journal = counts, role, register, journal
+        self.weights = net.astype(float)
+        groups = _comparable_ages(counts)
+        self._first_bands = groups.argmax(axis=0)
+        self.vectors = (counts.values.sum(axis=2) @ groups).reshape(len(net), -1)
+        self._withheld = ((counts.state >= MISSING).any(axis=2) @ groups > 0).reshape(len(net), -1)
+        self._has_year = np.repeat(np.any(counts.state, axis=(2, 3)), groups.shape[1], axis=1)
+        self._is_ageless = np.tile([counts.bands[band] in AGELESS for band in self._first_bands], len(counts.years))
+        self._sizes = self.vectors.sum(axis=1)
+        self._codes = np.array([_code(label) for label in register.labels])
+        in_file = np.array(counts.order, dtype=np.intp)
+        self._orders = [in_file, in_file[np.argsort(self._codes[in_file], kind="stable")]]
+        self._members: dict[int, Ints] = {}
+
+    def parts_of_districts(self, loose: list[int]) -> list[int]:
+        """Keys that extend a district's code and together equal it, level by level, as NUTS 3 does NUTS 2."""
+        districts = {self._codes[key]: key for key in np.flatnonzero(self.weights > 0).tolist()}
+        families: dict[tuple[int, int], list[int]] = {}
+        for key in loose:
+            if (district := _longest_prefix(self._codes[key], districts)) is not None:
+                families.setdefault((district, len(self._codes[key])), []).append(key)
+        return [
+            key
+            for (district, _), keys in families.items()
+            if self._adds_up(district, np.array(keys), np.ones(len(keys)), least=sums.FEWEST_IN_A_SUM)
+            for key in keys
+        ]
+
+    def parts_shown_by_totals(self, lost: Ints) -> list[int]:
+        """Keys that extend the code of a district, fit within it, and are not needed to make up a total over it."""
+        summed = {key for members in self._members.values() for key in members.tolist()}
+        districts = {self._codes[key]: key for key in summed if key < self._register.count}
+        inside = {key: _longest_prefix(self._codes[key], districts) for key in lost.tolist() if key not in summed}
+        return [
+            key
+            for key, district in inside.items()
+            if district is not None
+            and len(self._codes[district]) > 2
+            and (self.vectors[key] <= self.vectors[district]).all()
+        ]
+
+    def is_total(self, key: int, *, freely: bool) -> bool:
+        """Try the sets of keys that something suggests; then, if `freely`, any set at all."""
+        label, register = self._register.labels[key], self._register
+        if key in register.proven_totals:  # by the population, whose counts are large enough to tell
+            members = register.proven_totals[key]
+            members = members[members < len(self.weights)]
+            if self._adds_up(key, members, self.weights[members], least=0) or self._has_remainder(key, members):
+                return True
+        for members in self._suggested(key, freely=freely):
+            members = members[self.weights[members] != 0]
+            if len(members) and self._adds_up(key, members, self.weights[members]):
+                self._members[key] = register.proven_totals[key] = members
+                return True
+        counted = np.flatnonzero(self.weights != 0)
+        if words.is_total(label) and self._sizes[key] > self._sizes[self.weights > 0].max(initial=0):
+            self._name_remainder(key, counted)
+            return True
+        family = self._under_code(key)
+        return len(family) > 1 and self._has_remainder(key, family)
+
+    def _suggested(self, key: int, *, freely: bool) -> Iterator[Ints]:
+        districts, family = np.flatnonzero(self.weights[: self._register.count] != 0), self._under_code(key)
+        yield from self._register.groups(self._register.labels[key])
+        yield from (family, family[family < self._register.count], districts, np.flatnonzero(self.weights != 0))
+        for order in self._orders:
+            yield from _runs(order, self.weights * self._sizes, self._sizes[key])
+        if freely and self._sizes[key] >= _FEWEST_IN_A_COPY:
+            yield from self._any_subset(key)
+
+    def _under_code(self, key: int) -> Ints:
+        """The counted keys whose codes start with this one's, less its closing zeros."""
+        stem = self._codes[key].rstrip("0") or self._codes[key]
+        return np.flatnonzero(np.char.startswith(self._codes, stem)[: len(self.weights)] & (self.weights != 0))
+
+    def _any_subset(self, key: int) -> Iterator[Ints]:
+        """Of the keys themselves; or, since fewer are easier to search, of the widest totals and the keys in none."""
+        leaves = np.flatnonzero(self.weights == 1)
+        widest, covered = [], set[int]()
+        for total in sorted(self._members, key=lambda total: -len(self._members[total])):
+            is_own_family = np.char.startswith(self._codes[self._members[total]], self._codes[total].rstrip("0")).all()
+            if is_own_family and covered.isdisjoint(self._members[total].tolist()):
+                widest.append(total)
+                covered.update(self._members[total].tolist())
+        pools = (
+            [np.array([*widest, *(leaf for leaf in leaves if leaf not in covered)], dtype=np.intp)] if widest else []
+        )
+        for pool in [*pools, leaves]:
+            compared = self._has_year[key] & ~self._withheld[key] & ~self._withheld[pool].any(axis=0)
+            is_rounded = (self.vectors[key] % 1).any()
+            found = sums.subset_adding_up(
+                self.vectors[key, compared], self.vectors[pool][:, compared], 1e-5 * is_rounded
+            )
+            if found is not None:
+                yield np.concatenate([self._members.get(each, [each]) for each in pool[found].tolist()])
+
+    def _compared(self, key: int, members: Ints, weights: Floats) -> tuple[Floats, Floats]:
+        """A key's counts and the sum of the members', as 0 wherever either is unknown. Without ages, years are compared."""
+        own, parts = self.vectors[key], weights @ self.vectors[members]
+        known = self._has_year[key] & ~self._withheld[key] & ~self._withheld[members].any(axis=0)
+        if not own[~self._is_ageless].any():
+            years = len(self._counts.years)
+            known = np.repeat(known.reshape(years, -1).all(axis=1), len(own) // years) & self._is_ageless
+            parts = np.repeat(parts.reshape(years, -1).sum(axis=1), len(own) // years) * (own > 0)
+        return own * known, parts * known
+
+    def _adds_up(self, key: int, members: Ints, weights: Floats, least: float | None = None) -> bool:
+        """Equal but for rounding, or exactly equal but for a few cells, which are then named."""
+        own, parts = self._compared(key, members, weights)
+        if least is None:
+            least = sums.FEWEST_IN_A_SUM if np.count_nonzero(weights * self._sizes[members]) > 1 else _FEWEST_IN_A_COPY
+        telling, differing = own + parts > 0, np.abs(own - parts) > 1e-6 * (1 + own)
+        if own.sum() < least or not telling.any():
+            return False
+        is_nearly_exact = differing[telling].mean() <= 1 - sums.NEARLY_ALL and own[~differing].sum() >= max(least, 20)
+        if not is_nearly_exact and np.abs(own - parts).sum() > _ROUNDING * own.sum():
+            return False
+        if is_nearly_exact and differing.any():
+            if self._is_explained(key, members, own - parts):
+                return False
+            self._name_difference(key, own, parts)
+        return True
+
+    def _is_explained(self, key: int, members: Ints, difference: Floats) -> bool:
+        """Whether the difference is just what some small key has, which is then the missing member."""
+        others = np.setdiff1d(np.flatnonzero(self.weights != 0), members)
+        small = others[self._sizes[others] <= np.abs(difference).sum()]
+        return bool(len(small)) and np.allclose(self.vectors[small].sum(axis=0), difference)
+
+    def _has_remainder(self, key: int, members: Ints) -> bool:
+        """Whether a key is the sum of the members and a little more, as a region with deaths of unknown district is."""
+        own, parts = self._compared(key, members, self.weights[members])
+        is_near = own.sum() >= sums.FEWEST_IN_A_SUM and (own - parts).sum() <= _MOST_UNPLACED * own.sum()
+        if not is_near or np.maximum(parts - own, 0).sum() > _ROUNDING * own.sum():
+            return False
+        self._name_difference(key, own, parts)
+        return True
+
+    def _name_remainder(self, key: int, members: Ints) -> None:
+        own, parts = self._compared(key, members, self.weights[members])
+        if np.abs(own - parts).sum() > _ROUNDING * own.sum():
+            self._name_difference(key, own, parts)
+
+    def _name_difference(self, key: int, own: Floats, parts: Floats) -> None:
+        worst = int(np.abs(own - parts).argmax())
+        year, group = divmod(worst, len(self._first_bands))
+        cell = self._counts.cell_name((key, year, None, self._first_bands[group]), self._register.labels)
+        self._journal.warn(
+            "totals_differ",
+            f"In the {self._role} table, the total {cell} is {own[worst]:,.10g}, but its districts add up to "
+            f"{parts[worst]:,.10g}; over all ages, {own.sum():,.0f} against {parts.sum():,.0f}. The districts are used. "
+            "Check that none is missing or mistyped.",
         )
 
-    ascending = sorted(loose, key=lambda key: totals[key])
-    for rank, key in enumerate(ascending):
-        label = register.labels[key]
-        if (len(ascending) - rank) * len(vectors) < _MOST_TRIED:
-            runs = (run for order in orders for run in _runs(order, weight * totals, totals[key]))
-            sets = (*register.groups(label), np.arange(register.count), *runs)
-            parent[key] = any(equals(key, members) for members in sets) or (
-                words.is_total(label) and totals[key] > totals[net > 0].max(initial=0)
-            )
-        weight[key] = not parent[key]
-    lost = np.array([key for key in loose if not parent[key]], dtype=np.intp)
-    if len(lost) > 1 and np.abs(vectors[lost].sum(axis=0) - net @ vectors).sum() <= _ROUNDING * totals[lost].sum():
-        parent[lost] = True  # regions that together cover everything, however their districts are ordered
-    return parent
+
+def _comparable_ages(counts: Counts) -> Floats:
+    """Band × group: bands that overlap, as one key's 85+ and another's 85–89 do, are in one group."""
+    groups: list[list[Band]] = []
+    reached = 0.0
+    for band in sorted(counts.bands, key=lambda band: (band in AGELESS, band.start, -band.end)):
+        if band in AGELESS and groups and groups[-1][0] in AGELESS:
+            groups[-1].append(band)
+        elif not groups or band in AGELESS or band.start >= reached:
+            groups.append([band])
+        else:
+            groups[-1].append(band)
+        reached = max(reached, band.end)
+    return np.array([[band in group for group in groups] for band in counts.bands], dtype=float)
 
 
-def _sorting(label: str) -> str:
-    return label if label.isdecimal() else canonical(label)
+def _code(label: str) -> str:
+    """The code in a label such as "05 North"; leading zeros stay, since they belong to the hierarchy."""
+    text = next((text for text in spellings(label) if text.isdecimal()), label)
+    return text if text.isdecimal() else canonical(text).replace("\0", ".")
+
+
+def _longest_prefix(code: str, keys: dict[str, int]) -> int | None:
+    return next((keys[code[:length]] for length in range(len(code) - 1, 0, -1) if code[:length] in keys), None)
 
 
 def _runs(order: Ints, totals: Floats, wanted: float) -> list[Ints]:

@@ -1,13 +1,15 @@
 """Which years the study covers, and the person-years lived in each."""
 
 from dataclasses import replace
+from itertools import zip_longest
+from pathlib import Path
 
 import numpy as np
 
 from qol.errors import InputError, setting_hint
 from qol.loader.tables.counts import ABSENT, MISSING, Counts
-from qol.loader.tables.records import NO_YEAR
-from qol.loader.values.dates import UNDATED, Years
+from qol.loader.tables.labels import RARE_YEAR
+from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.journal import Journal
 from qol.notices import span_text
 from qol.settings.inputs import InputSettings
@@ -20,6 +22,12 @@ def each_year(spans: list[Years]) -> list[int]:
     return [year for first, last in spans if (first, last) not in (UNDATED, NO_YEAR) for year in range(first, last + 1)]
 
 
+def without_summed_periods(deaths: Counts) -> Counts:
+    """A sum for several years gives way to the years themselves."""
+    spans = deaths.years
+    return deaths.only("years", [not any(o != s and s[0] <= o[0] and o[1] <= s[1] for o in spans) for s in spans])
+
+
 def dated(deaths: Counts, population: Counts, settings: InputSettings, journal: Journal) -> Counts:
     """The deaths, with years that do not overlap. Undated deaths are of the population's year, if it has just one."""
     if deaths.years == [UNDATED]:
@@ -28,14 +36,11 @@ def dated(deaths: Counts, population: Counts, settings: InputSettings, journal: 
         if len(known) > 1 or (asked and asked[0] != asked[1] and [asked] != known):
             raise InputError(
                 "The deaths table names no year, so it is not known which years its deaths are from. To say, "
-                + setting_hint("deaths.period", '"2015-2019"')
+                + setting_hint("deaths.period", "2015-2019")
                 + "."
             )
         journal.say("The deaths table names no year: it is taken to cover the same time as the population's.")
         return replace(deaths, years=known or [asked or UNDATED])
-    # A sum for several years gives way to the years themselves.
-    keep = [not any(o != s and s[0] <= o[0] and o[1] <= s[1] for o in deaths.years) for s in deaths.years]
-    deaths = deaths.only("years", keep)
     years = each_year(deaths.years)
     if len(set(years)) < len(years):
         raise InputError(
@@ -49,7 +54,10 @@ def person_years(population: Counts, deaths: Counts, settings: InputSettings, jo
     asked, known = settings.years, [span for span in population.years if span != NO_YEAR]
     spans = _asked_spans(deaths, asked)
     may_stand_in = settings.population.stand_in or known == [UNDATED] or (asked is not None and len(known) == 1)
-    chooser = _Chooser(population, settings)
+    if len(known) == 1 and (population.may_stand_for or deaths.may_stand_for):  # only a caption gives a year
+        own = population.may_stand_for or each_year(known)
+        may_stand_in |= not set(own).isdisjoint(each_year(spans))
+    chooser = _Chooser(population, settings, deaths)
     chosen: list[Years] = []
     for leniency in range(3 if may_stand_in else 2):
         chosen = [span for span in spans if chooser.recipe(span, leniency)]
@@ -61,7 +69,12 @@ def person_years(population: Counts, deaths: Counts, settings: InputSettings, jo
         raise InputError(
             f"{fault}: deaths are for {span_text(each_year(deaths.years))} and the population is for "
             f"{span_text(each_year(known))}. Give the population of the same years or, to let the nearest year stand "
-            f"in, {setting_hint('population.stand_in', 'true')}."
+            f"in, {setting_hint('population.stand_in', True)}."
+            + "".join(
+                f" The year of the {role} comes from a title or a name; if it is wrong, give the setting {role}.period."
+                for role, counts in (("deaths", deaths), ("population", population))
+                if counts.may_stand_for
+            )
         )
     _tell(chosen, spans, chooser, settings, journal)
     recipes = [chooser.recipe(span, 2) for span in chosen]
@@ -70,10 +83,20 @@ def person_years(population: Counts, deaths: Counts, settings: InputSettings, jo
     return replace(population, values=values, state=state, years=chosen).trimmed()
 
 
+def _is_one_file(settings: InputSettings) -> bool:
+    """Whether the population and the deaths are columns of the same table."""
+    pairs = zip_longest(settings.population.file, settings.deaths.file)
+    return all(
+        one is other or (isinstance(one, Path) and isinstance(other, Path) and one == other) for one, other in pairs
+    )
+
+
 def _asked_spans(deaths: Counts, asked: Years | None) -> list[Years]:
     spans = [span for span in deaths.years if span != NO_YEAR]
-    if asked is None:
-        return spans
+    if asked is None:  # a slip or a few late registrations make no year of the study
+        sizes = dict(zip(deaths.years, deaths.values.sum(axis=(0, 2, 3)).tolist(), strict=True))
+        a_year = {span: sizes[span] / (span[1] - span[0] + 1) for span in spans}
+        return [span for span in spans if not 0 < a_year[span] < RARE_YEAR * max(a_year.values())]
     spans = [span for span in spans if asked[0] <= span[0] and span[1] <= asked[1]]
     if not spans or spans[0][0] > asked[0] or spans[-1][1] < asked[1]:
         covered = ", ".join(span_text(each_year([span])) for span in deaths.years if span[0] < span[1])
@@ -89,14 +112,16 @@ def _state(population: Counts, places: list[int]) -> np.ndarray:
     states = population.state[:, places]
     present = np.any(states, axis=(2, 3))
     lopsided = (present.any(axis=1) & ~present.all(axis=1) & (not population.records))[:, None, None]
-    return np.where(lopsided & (states.max(axis=1) != ABSENT), MISSING, states.max(axis=1)).astype(np.int8)
+    return np.maximum(states.max(axis=1), (lopsided & (states.max(axis=1) != ABSENT)) * MISSING).astype(np.int8)
 
 
 class _Chooser:
-    def __init__(self, population: Counts, settings: InputSettings) -> None:
+    def __init__(self, population: Counts, settings: InputSettings, deaths: Counts) -> None:
         self._place = {span: place for place, span in enumerate(population.years) if span != NO_YEAR}
         self._offsets = {"01-01": (0, 1), "07-01": (0,), "12-31": (-1, 0)}[settings.population.date]
         self._summed = population.person_years or settings.population.person_years
+        if self._summed is None and deaths.may_stand_for and UNDATED in self._place and _is_one_file(settings):
+            self._summed = True  # a table of deaths and people for several years, as CDC WONDER's, sums both
 
     def recipe(self, span: Years, leniency: int) -> Recipe:
         """Leniency 1 lets one end of a year stand for its mean, and 2 lets the nearest year stand in."""
@@ -105,7 +130,7 @@ class _Chooser:
             if self._summed is None and span in self._place:
                 raise InputError(
                     f"The population for {span[0]}–{span[1]} may be a yearly mean or the sum over those years. If it "
-                    f"is the sum, {setting_hint('population.person_years', 'true')}; if the mean, false."
+                    f"is the sum, {setting_hint('population.person_years', True)}; if the mean, false."
                 )
             if span in self._place or self._summed:
                 return [(self._place.get(span, 0), 1 if self._summed else length)]
@@ -142,7 +167,7 @@ def _tell(
             "years_left_out",
             f"The deaths of {span_text(dropped)} are left out, since there is no population for them. To let "
             "the nearest "
-            f"year's stand in, {setting_hint('population.stand_in', 'true')}.",
+            f"year's stand in, {setting_hint('population.stand_in', True)}.",
         )
     if settings.population.date != "07-01":
         journal.say(

@@ -1,10 +1,16 @@
 """Warnings about data that can be read but are hard to believe."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qol.arrays import Floats, Mask, ratio
-from qol.loader.join.unknown_cells import SURELY_SOME
+from qol.loader.join.lost_rows import SURELY_SOME
+from qol.loader.join.unknown_cells import Cells, name_cells
+from qol.loader.tables.counts import Counts
+from qol.loader.values.age_labels import ALL_AGES
 from qol.loader.values.journal import Journal
+from qol.loader.values.sexes import Sex
 from qol.mortality.bands import centres, labels
 from qol.notices import listing
 from qol.spatial.age_prior import schedule_prior
@@ -13,6 +19,9 @@ from qol.study import Study
 _FAR = 2.0
 """A death rate this many times the neighbours', or as many times lower, is more often an error than a finding."""
 _FAR_FROM_HUMAN = (0.35, 6.0)
+"""The least and the most, as multiples of a usual schedule of death rates, that a real population has."""
+_FAR_IN_A_CELL, _FAR_IN_A_YEAR = 5.0, 3.0
+"""How many times its expected deaths, or how many times fewer, one cell or one district's year can truly have."""
 
 
 def check_plausibility(study: Study, journal: Journal) -> Mask:
@@ -47,6 +56,45 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
             "Check the counts and keys, and whether deaths in a hospital or care home were put down to its district.",
         )
     return odd
+
+
+def check_cells(cells: Cells, axes: Counts, names: list[str], journal: Journal) -> Mask:
+    """Hold each cell against what its people, its district and its year make likely, and name those far from it.
+
+    `axes` names the cells. The districts that have such a cell are returned.
+    """
+    deaths, people = cells.deaths, cells.person_years
+    expected = people * _typical(deaths, people, axis=(0, 1))
+    expected *= _typical(deaths.sum(axis=(2, 3), keepdims=True), expected.sum(axis=(2, 3), keepdims=True), axis=(0,))
+    level = _typical(deaths, expected, axis=(1, 2, 3))
+    expected *= np.where(level > 0, level, 1)
+    odd = np.zeros(len(deaths), dtype=bool)
+    for axis, factor in (((), _FAR_IN_A_CELL), ((2, 3), _FAR_IN_A_YEAR)):
+        observed, usual = (values.sum(axis=axis, keepdims=True) for values in (deaths, expected))
+        high, low = factor * usual, usual / factor
+        far = (observed > high + 5 * np.sqrt(high) + 5) | ((observed < low - 3 * np.sqrt(low)) & (observed > 0))
+        far &= (usual > 0) & ~odd[:, None, None, None]
+        if far.any():
+            distance = np.where(far, np.abs(np.sqrt(observed) - np.sqrt(usual)), 0)
+            worst = np.unravel_index(distance.argmax(), distance.shape)
+            named = replace(axes, sexes=[Sex.ALL], bands=[ALL_AGES]) if axis else axes
+            journal.warn(
+                "implausible_cell",
+                f"Deaths are far from what the population makes likely in {name_cells(named, distance, names)}: "
+                f"{observed[worst]:,.0f} among {people.sum(axis=axis, keepdims=True)[worst]:,.0f} people, where about "
+                f"{usual[worst]:,.0f} would be usual. Check both counts.",
+            )
+            odd |= far.any(axis=(1, 2, 3))
+    return odd
+
+
+def _typical(observed: Floats, base: Floats, axis: tuple[int, ...]) -> Floats:
+    """The ratio of `observed` to `base` over some axes, without the one cell furthest from it, which may be wrong."""
+    overall = ratio(observed.sum(axis=axis, keepdims=True), base.sum(axis=axis, keepdims=True), 0)
+    distance = np.abs(np.sqrt(observed) - np.sqrt(base * overall))
+    is_furthest = (distance == distance.max(axis=axis, keepdims=True)) & (distance > 3)
+    kept = [(values * ~is_furthest).sum(axis=axis, keepdims=True) for values in (observed, base)]
+    return np.where(kept[1] > 0, ratio(kept[0], kept[1], 0), overall)
 
 
 def _check_ages(edges: Floats, observed: Floats, expected: Floats, journal: Journal) -> None:

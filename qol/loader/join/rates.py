@@ -12,7 +12,8 @@ from qol.loader.files.layout import Layout
 from qol.loader.files.unpack import fingerprint
 from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values import words
-from qol.loader.values.ages import ALL_AGES, UNKNOWN_AGE, parse_ages
+from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, is_age_label
+from qol.loader.values.ages import parse_ages
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import parse_numbers
 from qol.loader.values.sexes import Sex
@@ -45,7 +46,7 @@ def deaths_from_rates(rates: Counts, people: Counts, per: float) -> Counts:
                 f"There is a death rate for the age {name}, but no population of just that age. Give the "
                 "population in the same bands, or finer."
             )
-    exposure, unknown = exposure @ inside, (state == MISSING) @ inside
+    exposure, unknown = exposure @ inside, (state >= MISSING) @ inside
     state = np.where(unknown & (rates.state != ABSENT), MISSING, rates.state).astype(np.int8)
     state[(state == MISSING) & (exposure == 0) & ~unknown] = KNOWN  # no rate can be given where nobody lives
     return replace(rates, values=rates.values * exposure / per, state=state)
@@ -54,7 +55,7 @@ def deaths_from_rates(rates: Counts, people: Counts, per: float) -> Counts:
 def read_reference(settings: ReferenceSettings, journal: Journal) -> tuple[Floats, Floats]:
     """Band edges and rates from a table of ages and rates, or of ages, deaths and population."""
     with open_sheet(settings.rates, "reference", FileSettings()) as sheet:
-        table = Layout(sheet).whole()
+        table = Layout(sheet, FileSettings(), "reference", is_age_label).whole()
     journal.inputs.append(fingerprint(settings.rates, "reference"))
     age = _headed(table, words.AGE) or table.columns[0]
     deaths, people = (_headed(table, words.COUNTS[role]) for role in ("deaths", "population"))

@@ -1,4 +1,4 @@
-"""Cells that are withheld or absent. An unknown cell is left out of both tables, and its district is flagged."""
+"""Cells that are withheld, absent or impossible. Each is left out of both tables, and its district is flagged."""
 
 from typing import NamedTuple
 
@@ -6,42 +6,53 @@ import numpy as np
 
 from qol.arrays import Floats, Mask, ratio
 from qol.loader.join.death_account import Ledger
-from qol.loader.tables.counts import ABSENT, MISSING, Counts
+from qol.loader.join.lost_rows import SURELY_SOME
+from qol.loader.tables.counts import ABSENT, LOST, MISSING, Counts
 from qol.loader.values.journal import Journal
 from qol.notices import listing
 
-SURELY_SOME = 20
-"""Where this many deaths are expected, having no rows means having no data."""
+_OLD = 60
+_YOUNG_WEIGHT = 1 / 3
+"""Below the age `_OLD`, a district's death rates may truly be this share of the study area's."""
+_MANY_WITHOUT_PEOPLE = 5
+"""Deaths. Fewer can fall in a band where the yearly count found nobody, as centenarians' do."""
 
 
 class Cells(NamedTuple):
+    """Arrays over district × year × sex × age, and for each flag the districts that have it."""
+
     deaths: Floats
     person_years: Floats
     flags: dict[str, Mask]
 
 
 def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger, journal: Journal) -> Cells:
+    """`deaths` and `people` are on the same axes, and `names` are the districts'."""
+
     def warn(kind: str, districts: Mask, text: str) -> Mask:
         if districts.any():
             journal.warn(kind, text.replace("{}", listing(np.array(names, dtype=object)[districts])))
         return districts
 
-    peopled = people.values.any(axis=(2, 3)) | (people.state == MISSING).any(axis=(2, 3))
-    rowless = ~np.any(deaths.state, axis=(2, 3))
-    reporting = (peopled & ~rowless)[:, :, None, None]
-    expected = (
-        people.values
-        * ratio((deaths.values * reporting).sum(axis=(0, 1)), (people.values * reporting).sum(axis=(0, 1)), 0)
-    ).sum(axis=(2, 3))
-    no_rows = rowless.all(axis=1) & peopled.any(axis=1)
-    lost_years = rowless & (expected >= SURELY_SOME) & ~no_rows[:, None]
-    unpeopled = ~peopled[:, :, None, None] & (~peopled.any(axis=1) | (not people.records))[:, None, None, None]
     withheld = (deaths.state == MISSING) | (people.state == MISSING)
-    unknown = withheld | lost_years[:, :, None, None] | unpeopled
-    ledger.leave("no_population", deaths.values[np.broadcast_to(unpeopled, unknown.shape)].sum())
-    ledger.leave("suppressed", deaths.values[withheld & ~unpeopled].sum())
+    peopled: Mask = np.any((people.values > 0) | (people.state >= MISSING), axis=(2, 3))
+    rowless = ~np.any(deaths.state, axis=(2, 3))
+    reporting = (peopled & ~rowless)[:, :, None, None] & (deaths.state < MISSING) & (people.state < MISSING)
+    rates = ratio((deaths.values * reporting).sum(axis=(0, 1)), (people.values * reporting).sum(axis=(0, 1)), 0)
+    expected = people.values * rates
+    no_rows = rowless.all(axis=1) & peopled.any(axis=1)
+    lost_years = rowless & (expected.sum(axis=(2, 3)) >= SURELY_SOME) & ~no_rows[:, None]
+    no_year = ~peopled & (~peopled.any(axis=1, keepdims=True) | (not people.records))
+    no_people = (people.state == LOST) | _deaths_without_people(deaths, people, reporting, names, journal)
+    no_deaths = (deaths.state == LOST) | _ages_without_deaths(deaths, expected * reporting, names, journal)
+    unpeopled = no_year[:, :, None, None] | no_people
+    unknown = withheld | lost_years[:, :, None, None] | unpeopled | no_deaths
+    ledger.leave("no_population", deaths.values[unpeopled].sum())
+    ledger.leave("suppressed", deaths.values[unknown & ~unpeopled].sum())
 
-    partly_peopled = peopled.any(axis=1) & (unpeopled[:, :, 0, 0] & deaths.values.any(axis=(2, 3))).any(axis=1)
+    lost = no_people | no_deaths
+    one_sex_left = (lost.any(axis=(1, 3)) & ~(people.values * ~unknown).any(axis=(1, 3))).any(axis=1)
+    partly_peopled = peopled.any(axis=1) & (no_year & deaths.values.any(axis=(2, 3))).any(axis=1)
     flags = {
         "suppressed": warn(
             "suppressed",
@@ -59,10 +70,11 @@ def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger,
             "no_death_rows",
             no_rows,
             "The deaths table has no rows for {}. That counts as zero deaths where few are expected; a larger "
-            "district is "
-            "left without estimates.",
+            "district is left without estimates.",
         ),
-        "no_data": no_rows & (expected.sum(axis=1) >= SURELY_SOME),
+        "rows_missing": lost.any(axis=(1, 2, 3)),
+        "no_data": (no_rows & (expected.sum(axis=(1, 2, 3)) >= SURELY_SOME))
+        | warn("rows_missing", one_sex_left, "A whole sex is missing in {}, so there are no estimates."),
     }
     warn(
         "no_population",
@@ -79,8 +91,66 @@ def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger,
     return Cells(np.where(unknown, 0, deaths.values), np.where(unknown, 0, people.values), flags)
 
 
+def name_cells(counts: Counts, weights: Floats, names: list[str]) -> str:
+    """The cell with the largest of the `weights` in words, and the number and districts of the others that have one."""
+    cells = weights > 0
+    first = counts.cell_name(np.unravel_index(weights.argmax(), weights.shape), names)
+    districts = np.array(names, dtype=object)[cells.any(axis=(1, 2, 3))]
+    elsewhere = f" (in {listing(districts)})" if len(districts) > 1 else ""
+    return first + (f" and {cells.sum() - 1:,} more cells{elsewhere}" if cells.sum() > 1 else "")
+
+
+def _deaths_without_people(deaths: Counts, people: Counts, among: Mask, names: list[str], journal: Journal) -> Mask:
+    cells = among & (people.values == 0) & (deaths.values >= _MANY_WITHOUT_PEOPLE)
+    if cells.any():
+        journal.warn(
+            "deaths_without_people",
+            f"There are deaths but no people in {name_cells(deaths, deaths.values * cells, names)}. Those deaths are left out. Check "
+            "the population there.",
+        )
+    return cells
+
+
+def _ages_without_deaths(deaths: Counts, expected: Floats, names: list[str], journal: Journal) -> Mask:
+    """Name the adjoining ages at which a district has no deaths and has to have some; give those that have no rows.
+
+    They are looked for in each year and sex, in all of them together, and in each year over all districts.
+    """
+    if looks_suppressed(deaths):
+        return np.zeros(expected.shape, dtype=bool)
+    weighted = expected * np.where([band.end > _OLD for band in deaths.bands], 1, _YOUNG_WEIGHT)
+    in_runs = np.zeros(expected.shape)
+    for axes in ((), (1, 2), (0,)):
+        summed = [values.sum(axis=axes, keepdims=True) for values in (deaths.values, weighted)]
+        in_runs = np.maximum(in_runs, _sums_over_empty_runs(*summed))
+    improbable = min(SURELY_SOME, np.log(expected.size) + 7)  # such a run comes by chance in one study of a thousand
+    cells = (in_runs >= improbable) & (expected > 0)
+    is_among_the_young = np.cumsum(weighted * cells, axis=3) < 1  # these zeros were to be expected anyway
+    cells &= ~is_among_the_young | (np.cumsum(weighted * cells, axis=3)[..., -1:] < 1)
+    lost = cells & (in_runs >= SURELY_SOME) & (deaths.state == ABSENT)
+    for found, outcome in ((lost, "Those cells are left out. Add the rows."), (cells & ~lost, "Check the counts.")):
+        if found.any():
+            where = name_cells(deaths, expected * found, names)
+            journal.warn(
+                "cells_without_deaths",
+                f"There are no deaths in {where}, where about {expected[found].sum():,.0f} would be usual. {outcome}",
+            )
+    return lost
+
+
+def _sums_over_empty_runs(observed: Floats, expected: Floats) -> Floats:
+    """For each band without deaths, those `expected` in all the adjoining bands that have none; elsewhere 0."""
+    is_empty = observed == 0
+    runs = np.cumsum(~is_empty, axis=-1) + (observed.shape[-1] + 1) * np.arange(observed[..., 0].size).reshape(
+        *observed.shape[:-1], 1
+    )
+    return np.bincount(runs.ravel(), (expected * is_empty).ravel())[runs] * is_empty
+
+
 def looks_suppressed(deaths: Counts) -> bool:
     """Whether counts start abruptly at 5 or more, as they do when the rows of smaller ones are left out."""
     given = deaths.values[deaths.values > 0]
     abrupt = len(given) >= 20 and 5 <= given.min() <= 21 and np.sum(given < 2 * given.min()) >= 3
-    return bool(abrupt and not deaths.records and (deaths.state[deaths.present] == ABSENT).any())
+    if not abrupt or deaths.records:
+        return False
+    return bool((deaths.state[deaths.present] == ABSENT).mean() > 0.02)

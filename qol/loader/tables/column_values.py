@@ -1,22 +1,25 @@
-"""Read a table's columns as what their roles say they are. What cannot be read stops the run, with its row."""
+"""Read a table's columns of numbers and of places. What cannot be read stops the run, with its row."""
 
 import numpy as np
 import pyarrow as pa
 
-from qol.arrays import Floats, Ints
+from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError, setting_hint
 from qol.loader.districts.keys import NO_MATCH, canonical
-from qol.loader.districts.points import crs_of, features_at
+from qol.loader.districts.points import crs_of, far_from_the_rest, features_at
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import Coded
-from qol.loader.tables.roles import Roles
-from qol.loader.values import words
-from qol.loader.values.ages import parse_ages
-from qol.loader.values.dates import UNDATED, parse_years
-from qol.loader.values.numbers import DASHES, AmbiguousMark, decimal_mark, parse_numbers
-from qol.loader.values.sexes import Sex, parse_sexes
+from qol.loader.tables.district_column import district_column
+from qol.loader.tables.reading import Reading
+from qol.loader.values.numbers import (
+    DASHES,
+    NOT_CALCULATED,
+    AmbiguousMark,
+    decimal_mark,
+    is_error,
+    parse_numbers,
+)
 from qol.loader.values.table import Table
-from qol.loader.values.text_columns import Column
+from qol.loader.values.text_columns import Column, matches
 from qol.notices import listing
 from qol.settings.inputs import FileSettings
 
@@ -29,6 +32,8 @@ def filtered(table: Table, context: Context, seen: set[tuple[str, str]]) -> Tabl
     """The rows that the `filter` setting keeps. Each (column, value) that is met is added to `seen`."""
     for name, wanted in context.settings.filter.items():
         column = table.column(name, f"{context.role}.filter")
+        if not len(table.lines):
+            break
         forms = {canonical(value): value for value in wanted}
         seen.update((name, forms[form]) for form in forms.keys() & map(canonical, column.values))
         table = table.take(column.where(lambda text, forms=forms: canonical(text) in forms))  # type: ignore[misc]
@@ -36,6 +41,7 @@ def filtered(table: Table, context: Context, seen: set[tuple[str, str]]) -> Tabl
 
 
 def check_filter(sample: Table, context: Context, seen: set[tuple[str, str]]) -> None:
+    """Refuse a filter that names a value which no row has."""
     for name, wanted in context.settings.filter.items():
         if absent := [value for value in wanted if (name, value) not in seen]:
             raise InputError(
@@ -55,17 +61,18 @@ def numbers(table: Table, column: Column, context: Context, *, counts: bool) -> 
         context.journal.warn(
             "dash_as_zero",
             f"{table.name}: no count is 0, so {listing(dashes)} is read as zero. If it marks a missing count, "
-            + context.hint("missing", f'"{dashes[0]}"')
+            + context.hint("missing", dashes[0])
             + ".",
         )
     values, unreadable = parse_numbers(column.distinct, decimal, zero, settings.missing)
     if unreadable.any():
         rows = unreadable[column.codes]
-        remedy = context.hint("missing", f'"{column[rows.argmax()][:20]}"')
+        refuse_errors(table, column, rows)
+        remedy = context.hint("missing", column[rows.argmax()])
         table.refuse(column, rows, "is not a number", f"Correct it or, if it marks a missing value, {remedy}.")
     if counts and (values < 0).any():
         rows = (values < 0)[column.codes]
-        remedy = context.hint("missing", f'"{column[rows.argmax()]}"')
+        remedy = context.hint("missing", column[rows.argmax()])
         table.refuse(column, rows, "is a negative count", f"Correct it or, if it marks a missing value, {remedy}.")
     if counts and (values > _LARGEST_COUNT).any():
         table.refuse(column, (values > _LARGEST_COUNT)[column.codes], "is too large for a count", "Correct it.")
@@ -78,6 +85,23 @@ def numbers(table: Table, column: Column, context: Context, *, counts: bool) -> 
     return values[column.codes]
 
 
+def has_errors(column: Column) -> bool:
+    """A quick look for a spreadsheet's error values."""
+    return any(map(is_error, column.distinct.filter(matches(column.distinct, "^(#|Err:)")).to_pylist()))
+
+
+def refuse_errors(table: Table, column: Column, among: Mask | None = None) -> None:
+    """Stop at a spreadsheet's error value, in any row or `among` some."""
+    if not has_errors(column):
+        return
+    rows = column.where(is_error) & (True if among is None else among)
+    if rows.any() and column[rows.argmax()] == NOT_CALCULATED:
+        remedy = "Open the workbook in Excel or LibreOffice, and save it."
+        table.refuse(column, rows, "is a formula with no saved value", remedy)
+    if rows.any():
+        table.refuse(column, rows, "is a spreadsheet's error value", "Correct the formula, or put in the value.")
+
+
 def decimal_of(
     table: Table, column: Column, texts: pa.Array, role: str, settings: FileSettings, *, counts: bool
 ) -> str:
@@ -85,7 +109,7 @@ def decimal_of(
     try:
         return settings.decimal or decimal_mark(texts, table.separator, counts=counts)
     except AmbiguousMark as mark:
-        example, remedy = str(mark), setting_hint(f"{role}.decimal", '","')
+        example, remedy = str(mark), setting_hint(f"{role}.decimal", ",")
         rows = column.where(lambda text: example in text)
         fault = "could have a decimal or a thousands mark"
         return table.refuse(column, rows, fault, f'To give the decimal mark, {remedy} (or ".").')
@@ -96,62 +120,36 @@ def _dashes_for_zero(column: Column, declared: tuple[str, ...]) -> tuple[str, ..
     return () if not dashes or {"0", "0.0", "0,0"} & set(column.values) else dashes
 
 
-def bands(table: Table, column: Column, context: Context) -> Coded:
-    parsed = parse_ages([context.lookups["age"](text) for text in column.values])
-    if None in parsed:
-        rows = np.array([band is None for band in parsed])[column.codes]
-        remedy = "Write it like 7, 5-9 or 85+. If ages are coded, give their meanings in the setting lookup.age."
-        table.refuse(column, rows, "is not an age that qol can read", remedy)
-    return column.codes, parsed
-
-
-def sexes(table: Table, column: Column | None, context: Context) -> Coded | None:
-    """None where the column holds codes whose meaning is not known."""
-    if column is None:
-        return np.zeros(len(table.lines), dtype=np.intp), [Sex.ALL]
-    parsed = parse_sexes([context.lookups["sex"](text) for text in column.values])
-    if None not in parsed:
-        return column.codes, parsed
-    if sum(sex in (Sex.MALE, Sex.FEMALE) for sex in parsed) >= 2:
-        rows = np.array([sex is None for sex in parsed])[column.codes]
-        table.refuse(column, rows, "is not a sex that qol can read", "Correct it, or give its meaning in lookup.sex.")
-    context.journal.warn(
-        "sex_codes",
-        f'{table.name}: the codes {listing(sorted(column.values))} in "{column.name}" are summed, since it is not '
-        "known which sex each means. For results by sex, " + setting_hint("lookup.sex", '{1="male",2="female"}') + ".",
-    )
-    return None
-
-
-def years(table: Table, column: Column | None, context: Context) -> Coded:
-    """A total over the years has the meaning None."""
-    if column is None:
-        return np.zeros(len(table.lines), dtype=np.intp), [context.settings.period or UNDATED]
-    parsed = [parse_years(text) for text in column.values]
-    wrong = np.array([not span and not words.is_total(text) for span, text in zip(parsed, column.values, strict=True)])
-    rows = wrong[column.codes]
-    if rows.any():
-        for other in table.columns:  # the row of a grand total leaves its other labels blank
-            rows &= ~(other.where(words.is_total) & column.blank) if len(other.distinct) < 10**5 else True
-    if rows.any():
-        table.refuse(column, rows, "is not a year", "Write the year with four digits, such as 2019.")
-    return column.codes, parsed
-
-
-def keys(table: Table, roles: Roles, context: Context) -> Ints:
+def keys(table: Table, reading: Reading, context: Context) -> Ints:
     """Each row's number in the register or, for a grid, 1 + its cell's number, and 0 if it has no cell."""
     register = context.register
-    if roles.match is not None and register is not None:
-        column = roles(table, "district")
-        return register.ids(column.values, roles.match.attribute)[column.codes]
-    x, y = (numbers(table, roles(table, axis), context, counts=False) for axis in ("x", "y"))
+    if reading.attribute is not None and register is not None:
+        column = district_column(table, reading.roles["district"])
+        refuse_errors(table, column)
+        return register.ids(column.values, reading.attribute, context.lookup("district"))[column.codes]
+    x, y = (numbers(table, table[reading.roles[axis]], context, counts=False) for axis in ("x", "y"))
     x = np.where((x == 0) & (y == 0), np.nan, x)  # what geocoders write when they fail
     crs = crs_of(x, y, context.settings.crs, register.boundaries if register else None, table.name, context.role)
     context.journal.say(f"{table.name}: coordinates in {crs.name}.")
-    feature = features_at(register.boundaries, x, y, crs) if register else np.zeros(len(x), dtype=np.intp)
+    if register is None:
+        feature = np.where(
+            _strays(table, table[reading.roles["x"]], far_from_the_rest(x, y, crs), context), NO_MATCH, 0
+        )
+    else:
+        feature = features_at(register.boundaries, x, y, crs)
     if context.grid is not None or register is None:
-        assert context.grid is not None
+        assert context.grid is not None  # there are no districts without either
         return 1 + context.grid.cells_at(np.where(feature == NO_MATCH, np.nan, x), y, crs)
     district = np.append(register.owner, NO_MATCH)[feature]
     lost = np.where(np.isnan(x + y), register.other(NO_PLACE), register.other(OUTSIDE))
     return np.where(district == NO_MATCH, lost, district)
+
+
+def _strays(table: Table, column: Column, far: Mask, context: Context) -> Mask:
+    if far.any():
+        context.journal.warn(
+            "stray_point",
+            table.describe(column, far, "puts a point very far from all the others, and it is left out")
+            + " Check whether its x and y are swapped. To keep such points, give boundaries that hold them.",
+        )
+    return far

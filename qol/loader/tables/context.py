@@ -1,14 +1,18 @@
 """What the readers of the population and the deaths have in hand."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from qol.errors import setting_hint
+from qol.errors import Question, setting_hint
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup
+from qol.loader.values import words
 from qol.loader.values.journal import Journal
 from qol.settings.inputs import TableSettings
+
+_NO_LOOKUP = Lookup()
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,38 @@ class Context:
     journal: Journal
     sex: str | None
 
-    def hint(self, key: str, example: str) -> str:
-        """How to give a setting of this table."""
-        return setting_hint(f"{self.role}.{key}", example)
+    def lookup(self, axis: str) -> Lookup:
+        """This table's lookup for `district`, `age`, `sex` or `year`, which may be empty."""
+        return self.lookups.get(axis, _NO_LOOKUP)
+
+    def is_district(self, text: str) -> bool:
+        return self.register is not None and self.register.recognises(text, self.lookup("district"))
+
+    @property
+    def holds_rates(self) -> bool:
+        return getattr(self.settings, "per", None) is not None
+
+    @property
+    def own_words(self) -> frozenset[str]:
+        """The words for what this table counts."""
+        return words.COUNTS[self.role]
+
+    @property
+    def other_words(self) -> frozenset[str]:
+        """The words for what the other table counts."""
+        return words.COUNTS["deaths" if self.role == "population" else "population"] - words.PEOPLE
+
+    def hint(self, key: str, value: Any) -> str:
+        """How to give a setting of this table. What a list of `ignore` or `missing` has already is kept in it."""
+        if key in ("ignore", "missing") and (given := getattr(self.settings, key)):
+            value = [*given, *([value] if isinstance(value, str) else value)]
+        return setting_hint(f"{self.role}.{key}", value)
+
+    def lookup_hint(self, axis: str, example: Mapping[str, str]) -> str:
+        """How to give codes their meanings: in the lookup that there is, or in a new one."""
+        if lookup := self.lookup(axis):
+            return f"add it to the lookup {lookup.setting}"
+        return self.hint(f"lookup.{axis}", example)
+
+    def question(self, doubt: str, key: str, choices: Sequence[Any]) -> Question:
+        return Question(doubt, f"{self.role}.{key}", choices)

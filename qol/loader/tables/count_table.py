@@ -1,44 +1,115 @@
-"""A table of counts or rates to `Counts`."""
+"""A long table of counts or rates to `Counts`: first the rest of its reading is proposed, and then it is applied."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from qol.arrays import Ints
+from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
-from qol.loader.tables import column_values
+from qol.loader.tables import column_values, further_columns, labels, repeated_rows
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import Coded, Counts
-from qol.loader.tables.repeated_rows import rows_to_sum
-from qol.loader.tables.roles import Roles
+from qol.loader.tables.district_column import district_column
+from qol.loader.tables.further_columns import Cells
+from qol.loader.tables.pieces import implied
+from qol.loader.tables.reading import AXES, Further, Labels, Reading
+from qol.loader.tables.row_account import CountRows
 from qol.loader.values import words
-from qol.loader.values.dates import parse_date
+from qol.loader.values.age_labels import INFANTS, UNKNOWN_AGE
+from qol.loader.values.ages import is_part_of_first_year
+from qol.loader.values.dates import UNDATED, parse_date
+from qol.loader.values.numbers import is_error
+from qol.loader.values.sexes import Sex
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined
 
 
-def read_count_table(table: Table, roles: Roles, context: Context) -> Counts:
-    """`table` is long, and filtered."""
-    count, year, sex = roles(table, "count"), roles.get(table, "year"), roles.get(table, "sex")
-    _check_measure(table, count, context)
-    values = column_values.numbers(table, count, context, counts=True)
-    keys = column_values.keys(table, roles, context)
-    years, bands = column_values.years(table, year, context), column_values.bands(table, roles(table, "age"), context)
-    spare = [column for column in table.columns if column.name not in roles.names.values()]
-    sexes = column_values.sexes(table, sex, context)
-    if sexes is None and sex is not None:
-        spare.append(sex)
-    sexes = sexes or column_values.sexes(table, None, context)
-    assert sexes is not None
-    if year is not None and context.role == "population":
-        _check_dates(table, year, years, context)
+class _Coded(NamedTuple):
+    """A table's rows by meaning."""
 
-    keep = np.array([span is not None for span in years[1]])[years[0]]
-    if roles.match is not None and context.register is not None:
-        times = years[0] if context.role == "deaths" and _within_years(year) else _by_meaning(years)
-        cells = combined(keys, times, _by_meaning(sexes), _by_meaning(bands))
-        district = (keys < context.register.count) | np.isin(keys, list(context.register.linked))
-        keep &= rows_to_sum(table, spare, cells, values, district & keep, context)
-    years, sexes, bands = ((codes[keep], meanings) for codes, meanings in (years, sexes, bands))
-    return Counts.of(keys[keep], years, sexes, bands, values[keep])
+    keys: Ints
+    years: Coded
+    sexes: Coded
+    bands: Coded
+
+    def cells(self) -> Ints:
+        return combined(self.keys, *(_by_meaning(axis) for axis in (self.years, self.sexes, self.bands)))
+
+
+def read_count_table(table: Table, reading: Reading, context: Context) -> tuple[Counts, Reading, CountRows]:
+    """The counts of a long and filtered table, its completed reading, and the cell of each row that went into them."""
+    table = _with_marked_totals(table, reading)
+    count = table[reading.roles["count"]]
+    _check_measure(table, count, context)
+    keys = column_values.keys(table, reading, context)
+    values = _counts(table, reading, context)
+    reading = replace(reading, labels=_propose_labels(table, reading, keys, values, context))
+    coded = _coded(table, reading, keys, context)
+    reading = replace(reading, further=_propose_further(table, reading, coded, values, context))
+    chosen, counted = _rows_to_sum(table, reading, coded, values, context)
+    axes = [(codes[counted], meanings) for codes, meanings in (coded.years, coded.sexes, coded.bands)]
+    counts = Counts.of(keys[counted], axes[0], axes[1], axes[2], values[counted])
+    return counts, reading, CountRows.of(table, chosen, counted, keys, *axes)
+
+
+def _with_marked_totals(table: Table, reading: Reading) -> Table:
+    """Where a column of notes says "Total" and nothing else, as CDC WONDER's does, that row's blanks are totals."""
+    markers = [
+        column
+        for column in table.columns
+        if column.name not in reading.roles.values() and len(column.distinct) == 2 and column.blank.any()
+        if words.is_total(max(column.values))
+    ]
+    if not markers:
+        return table
+    marked, columns = ~markers[0].blank, []
+    for column in table.columns:
+        if column is not markers[0] and column.name != reading.roles["count"] and (column.blank & marked).any():
+            codes = np.where(column.blank & marked, len(column.values), column.codes)
+            column = Column.coded(column.name, codes, [*column.values, "Total"])
+        columns.append(column)
+    return replace(table, columns=columns)
+
+
+def _counts(table: Table, reading: Reading, context: Context) -> Floats:
+    """A total that a spreadsheet failed to work out is only unknown; its parts are still good."""
+    count = table[reading.roles["count"]]
+    failed = count.where(is_error) if column_values.has_errors(count) else None
+    if failed is not None:
+        axes = [table[name] for role, name in reading.roles.items() if role in AXES and name in table.names]
+        failed &= np.any([axis.where(words.is_total) for axis in axes], axis=0)
+        count = Column.coded(count.name, np.where(failed, len(count.values), count.codes), [*count.values, ""])
+    return column_values.numbers(table, count, context, counts=True)
+
+
+def _propose_labels(table: Table, reading: Reading, keys: Ints, values: Floats, context: Context) -> Labels:
+    columns = {axis: table[reading.roles[axis]] for axis in ("year", "sex", "age") if axis in reading.roles}
+
+    def test(axis: str) -> labels.IsTotal:
+        def is_total(rows: Mask, parts: Mask) -> bool:
+            groups = combined(keys, *(column.codes for other, column in columns.items() if other != axis))
+            return not context.holds_rates and labels.total_test(groups, values)(rows, parts)
+
+        return is_total
+
+    return Labels(
+        labels.propose_years(table, columns["year"], context, test("year")) if "year" in columns else {},
+        labels.propose_sexes(table, columns["sex"], context, test("sex")) if "sex" in columns else None,
+        labels.propose_ages(table, columns["age"], context, test("age")),
+    )
+
+
+def _coded(table: Table, reading: Reading, keys: Ints, context: Context) -> _Coded:
+    assert reading.labels is not None  # they are proposed first
+    roles, meanings, same = reading.roles, reading.labels, np.zeros(len(keys), dtype=np.intp)
+    period, sex = context.settings.period or UNDATED, Sex[(context.settings.sex_covered or "all").upper()]
+    return _Coded(
+        keys,
+        labels.coded(table[roles["year"]], meanings.years) if "year" in roles else (same, [period]),
+        labels.coded(table[roles["sex"]], meanings.sexes) if meanings.sexes else (same, [sex]),
+        labels.coded(table[roles["age"]], meanings.ages),
+    )
 
 
 def _by_meaning(coded: Coded) -> Ints:
@@ -47,36 +118,116 @@ def _by_meaning(coded: Coded) -> Ints:
     return np.array([number[meaning] for meaning in meanings])[codes]
 
 
-def _within_years(year: Column | None) -> bool:
-    """Whether the labels are months, quarters or days, whose deaths add up to a year's."""
-    return year is not None and year.share(lambda text: len(text) > 5) == 1
+def _parts(table: Table, reading: Reading, context: Context) -> tuple[Ints, Ints]:
+    """For each row: a code for those of its labels that add up with others of the same meaning, and their level.
+
+    Such labels are codes in a lookup, ways of saying "unknown", and the parts of a year or of the first year of life.
+    The level is 0 for a whole, and higher for finer parts.
+    """
+    assert reading.labels is not None
+    codes = levels = np.zeros(len(table.lines), dtype=np.intp)
+    for axis in (axis for axis in AXES if axis in reading.roles):
+        column, lookup = district_column(table, reading.roles[axis]), context.lookup(axis)
+        level = np.zeros(len(column.values), dtype=np.intp)
+        adds = np.array([lookup.has(text) for text in column.values]) if lookup else level > 0
+        if axis == "year" and context.role == "deaths" and len(set(reading.labels.years.values())) < len(level):
+            level = repeated_rows.period_levels(column)
+        if axis == "age":
+            bands = [reading.labels.ages[text] for text in column.values]
+            if bands.count(INFANTS) > 1:
+                level += [b == INFANTS and is_part_of_first_year(t) for t, b in zip(column.values, bands, strict=True)]
+            adds |= [band == UNKNOWN_AGE for band in bands]
+        if axis == "sex" and reading.labels.sexes:
+            adds |= [reading.labels.sexes[text] == Sex.UNKNOWN for text in column.values]
+        if (adds := adds | (level > 0)).any():
+            codes = combined(codes, np.where(adds[column.codes], column.codes + 1, 0))
+            levels = levels + level[column.codes]
+    return codes, levels
+
+
+def _propose_further(
+    table: Table, reading: Reading, coded: _Coded, values: Floats, context: Context
+) -> dict[str, Further]:
+    assert reading.labels is not None
+    if reading.attribute is None:  # rows at different points of one district are parts of it
+        return {}
+    further = _propose_day(table, reading, context) if context.role == "population" and "year" in reading.roles else {}
+    if context.role == "deaths" and "year" in reading.roles and len(set(coded.years[1])) < len(coded.years[1]):
+        repeated_rows.warn_of_missing_periods(table, table[reading.roles["year"]], reading.labels.years, context)
+    taken = {*reading.roles.values(), *map(implied, AXES)} - {
+        reading.roles.get("sex") if not reading.labels.sexes else ""
+    }
+    spare = [column for column in table.columns if column.name not in taken]
+    axes = [district_column(table, reading.roles[axis]) for axis in AXES if reading.roles.get(axis) in taken]
+    cells = combined(*(column.codes for column in axes))
+    dividing = further_columns.dividing_columns(spare, cells)
+    return further | further_columns.propose_further(table, dividing, Cells(cells, values), context)
+
+
+def _propose_day(table: Table, reading: Reading, context: Context) -> dict[str, Further]:
+    """Of several days in a year on which people were counted, the one that the setting `date` names is read."""
+    assert reading.labels is not None
+    column, wanted = table[reading.roles["year"]], getattr(context.settings, "date", "")
+    years = {text: span for text, span in reading.labels.years.items() if span}
+    days = {text: f"{date.month:02}-{date.day:02}" for text in years if len(text) > 5 and (date := parse_date(text))}
+    days = {text: "07-01" if day == "06-30" else day for text, day in days.items()}
+    if len(set(years.values())) < len(years) and any(repeated_rows.period_levels(column)):
+        if wanted not in days.values():
+            by_day: dict[str, list[str]] = {}
+            for text, span in years.items():
+                by_day.setdefault(text.replace(str(span[0]), ""), []).append(text)
+            doubt = f"{table.name} counts the population on several dates of one year."
+            raise context.question(doubt, "filter", [{column.name: texts} for texts in by_day.values()])
+        context.journal.say(f"{table.name}: of its several dates a year, the population at {wanted} is read.")
+        return {column.name: Further(chosen=tuple(text for text, day in days.items() if day == wanted))}
+    if set(days.values()) in ({"01-01"}, {"12-31"}) and "date" not in context.settings.model_fields_set:
+        context.journal.warn(
+            "population_date",
+            f"{table.name}: the population is dated {column.values[0]} but is taken as the year's mean. To average "
+            f"neighbouring years, pass --population-date {min(days.values())}.",
+        )
+    return {}
+
+
+def _rows_to_sum(table: Table, reading: Reading, coded: _Coded, values: Floats, context: Context) -> tuple[Mask, Mask]:
+    """The rows that are counts of the chosen measure, and those of them that count everything once."""
+    chosen = further_columns.chosen_rows(table, reading.further) & _has_meaning(coded.bands)
+    rows = chosen & _has_meaning(coded.years)
+    if reading.attribute is None or context.register is None:
+        return chosen, rows
+    cells = coded.cells()
+    if cells.max(initial=-1) + 1 == len(cells):
+        return chosen, rows
+    parts, levels = _parts(table, reading, context)
+    rows = repeated_rows.coarsest_rows(levels, cells, rows)
+    rows = further_columns.rows_counted_once(table, reading.further, Cells(combined(cells, parts), values), rows)
+    dividing = [table[name].codes for name, decision in reading.further.items() if not decision.chosen]
+    finest = combined(cells, parts, *dividing)[rows]
+    if context.settings.repeats != "sum" and np.bincount(finest).max(initial=0) > 1:
+        spellings = table[reading.roles["age"]].codes[rows]
+        is_district = (coded.keys < context.register.count) | np.isin(coded.keys, list(context.register.linked))
+        kept = repeated_rows.without_copies(
+            table.take(rows), finest, spellings, values[rows], is_district[rows], context
+        )
+        rows[rows] = kept
+    return chosen, rows
+
+
+def _has_meaning(coded: Coded) -> Mask:
+    codes, meanings = coded
+    return np.array([meaning is not None for meaning in meanings])[codes]
 
 
 def _check_measure(table: Table, count: Column, context: Context) -> None:
-    names = [count.name, *(table.origin.values[:1] if table.origin is not None else [])]
-    other = "deaths" if context.role == "population" else "population"
-    for name in names:
-        if context.role == "deaths" and words.mentions(name, words.RATE) and not getattr(context.settings, "per", None):
+    for name in [count.name, *(table.origin.values[:1] if table.origin is not None else [])]:
+        if context.role == "deaths" and words.mentions(name, words.RATE) and not context.holds_rates:
             raise InputError(
                 f'{table.name}: "{name}" seems to hold rates, not counts. To give their base, '
-                f"{context.hint('per', '100000')}."
+                f"{context.hint('per', 100_000)}."
             )
-        if set(words.tokens(name)) <= words.COUNTS[other] - {"persons", "people"} and words.tokens(name):
+        if words.tokens(name) and set(words.tokens(name)) <= context.other_words:
             context.journal.warn(
                 "swapped",
                 f'{table.name} is read as the {context.role}, but its counts are headed "{name}". Check that the '
                 "population and deaths files are not swapped.",
             )
-
-
-def _check_dates(table: Table, year: Column, years: Coded, context: Context) -> None:
-    days = {f"{date.month:02}-{date.day:02}" for text in year.values if (date := parse_date(text))}
-    if len(days) > 1 and len(set(years[1])) < len(year.values):
-        remedy = context.hint(f"filter.{year.name}", f'"{year.values[0]}"')
-        raise InputError(f"{table.name} counts the population on several dates of one year. To choose, {remedy}.")
-    if len(days) == 1 and days <= {"01-01", "12-31"} and "date" not in context.settings.model_fields_set:
-        context.journal.warn(
-            "population_date",
-            f"{table.name}: the population is dated {year.values[0]} but is taken as the year's mean. To average "
-            f"neighbouring years, pass --population-date {min(days)}.",
-        )

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
-from qol.loader.values.ages import Band
-from qol.loader.values.dates import Years
+from qol.loader.values.age_labels import ALL_AGES, Band
+from qol.loader.values.dates import UNDATED, Years
 from qol.loader.values.sexes import Sex
+from qol.notices import span_text
 
-ABSENT, KNOWN, MISSING = 0, 1, 2
-"""A cell has no row, a number, or a mark that its number is withheld."""
+ABSENT, KNOWN, MISSING, LOST = 0, 1, 2, 3
+"""A cell has no row; a number; a mark that its number is withheld; or no row, where there has to be one."""
 MOST_CELLS = 300_000_000
 
 Coded = tuple[Ints, Sequence[Any]]
@@ -26,7 +27,8 @@ Coded = tuple[Ints, Sequence[Any]]
 class Counts:
     """`order` lists the keys as they first stand in the files. In `records`, a cell without rows is surely zero.
 
-    `person_years` tells that the header calls the counts that.
+    `person_years` tells that the header calls the counts that. Where the table has one year that only a caption or
+    a lone date gives, `may_stand_for` has the years of which it is a fair count.
     """
 
     values: Floats
@@ -37,6 +39,7 @@ class Counts:
     order: list[int]
     records: bool = False
     person_years: bool = False
+    may_stand_for: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, keys: Ints, years: Coded, sexes: Coded, bands: Coded, values: Floats, *, records: bool = False) -> Self:
@@ -88,6 +91,7 @@ class Counts:
             state=np.maximum(mine.state, theirs.state),
             order=list(dict.fromkeys(mine.order + theirs.order)),
             records=mine.records and theirs.records,
+            may_stand_for=mine.may_stand_for + theirs.may_stand_for,
         )
 
     def only(self, axis: str, kept: Sequence[bool] | Mask) -> Self:
@@ -104,6 +108,23 @@ class Counts:
         """Without the sexes and bands that no cell uses."""
         used = np.any(self.state, axis=(0, 1))
         return self.only("sexes", np.any(used, axis=1)).only("bands", np.any(used, axis=0))
+
+    def relabelled(self, bands: dict[Band, Band]) -> Self:
+        """With some bands called otherwise; the new ones must not be there yet."""
+        renamed = replace(self, bands=[bands.get(band, band) for band in self.bands])
+        return renamed.on(len(self.values), self.years, self.sexes, sorted(renamed.bands))
+
+    def cell_name(self, index: Sequence[Any], keys: Sequence[str]) -> str:
+        """A cell in words, by its places on the four axes. An axis whose place is None is left out."""
+        key, year, sex, band = index
+        parts = [f'"{keys[key]}"' if key < len(keys) else "a cell of the grid"] if key is not None else []
+        if year is not None and self.years[year] != UNDATED:
+            parts.append(span_text(range(self.years[year][0], self.years[year][1] + 1)))
+        if sex is not None and self.sexes[sex] != Sex.ALL:
+            parts.append(self.sexes[sex].name.lower())
+        if band is not None and self.bands[band] != ALL_AGES:
+            parts.append(f"age {self.bands[band]}")
+        return ", ".join(parts)
 
     @property
     def present(self) -> Mask:

@@ -1,13 +1,14 @@
 """Columns of dates, with the order of day and month settled from all of them."""
 
 import datetime
+import re
 from collections.abc import Iterable
 
 import numpy as np
 import pyarrow.compute as pc
 
 from qol.arrays import Ints
-from qol.errors import InputError
+from qol.loader.tables.column_values import refuse_errors
 from qol.loader.tables.context import Context
 from qol.loader.values.dates import Date, parse_date
 from qol.loader.values.table import Table
@@ -24,13 +25,13 @@ def _days_only(column: Column) -> Column:
     return Column.coded(column.name, column.codes, pc.replace_substring_regex(column.distinct, r"[T ]\d\d?:\d\d.*", ""))
 
 
-def date_order(parts: Iterable[Table], names: list[str], context: Context) -> str:
+def propose_date_order(parts: Iterable[Table], names: list[str], context: Context) -> str:
     """Read on until some date shows whether the day or the month comes first."""
     if context.settings.date_order:
         return context.settings.date_order
     doubtful = None
     for table in parts:
-        columns = [_days_only(table.column(name, "")) for name in names]
+        columns = [_days_only(table[name]) for name in names]
         dates = [
             (text, date)
             for column in columns
@@ -45,29 +46,27 @@ def date_order(parts: Iterable[Table], names: list[str], context: Context) -> st
             break
         doubtful = doubtful or next(((table.name, text) for text, date in dates if date.day != date.month), None)
     if doubtful and len(names) > 1:  # a year of death alone does not depend on the order
-        remedy = context.hint("date_order", '"dmy"')
-        raise InputError(
-            f'{doubtful[0]}: no date shows whether "{doubtful[1]}" has the day or the month first. '
-            f'To say, {remedy} (or "mdy").'
-        )
+        doubt = f'{doubtful[0]}: no date shows whether "{doubtful[1]}" has the day or the month first.'
+        raise context.question(doubt, "date_order", ["dmy", "mdy"])
     return "dmy"
 
 
 def read_dates(table: Table, column: Column, order: str, context: Context, *, births: bool = False) -> Ints:
     """Each row's date as the number YYYYMMDD, or NO_DATE where it is blank or said to be unknown."""
     days = _days_only(column)
+    refuse_errors(table, days)
     numbers = np.array([_number(text, order == "mdy", births) for text in days.values], dtype=np.intp)[days.codes]
     if (numbers < 0).any():
         remedy = (
             "Write dates like 2019-03-25, with four digits for the year. If the day and the month are the other way "
-            f"""round, {context.hint("date_order", '"dmy"' if order == "mdy" else '"mdy"')}."""
+            f"round, {context.hint('date_order', 'dmy' if order == 'mdy' else 'mdy')}."
         )
         table.refuse(column, numbers < 0, "is not a date that qol can read", remedy)
     return numbers
 
 
 def _number(text: str, month_first: bool, births: bool) -> int:
-    date: Date | None = parse_date(text)
+    date: Date | None = parse_date(text) if births or not re.fullmatch(r"\d{1,4}", text) else None
     if date is None:
         return NO_DATE if is_unknown(text) else -1
     year, month, day, unordered = date

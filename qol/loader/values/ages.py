@@ -1,121 +1,174 @@
-"""Age labels."""
+"""A column's labels of age, read as a set.
 
-import datetime
+Age bands tile the ages. So the numbers in the labels are enough, in any language: a label with two is a closed band,
+and one with a single number is "under" at the young end, open at the old end, and a single year between.
+"""
+
 import re
-from collections.abc import Sequence
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from math import inf
-from typing import NamedTuple
 
-from qol.loader.values.words import fold, is_total, is_unknown, month
-
-
-class Band(NamedTuple):
-    """Exact ages from `start` up to, and not including, `end`."""
-
-    start: float
-    end: float
-
-
-ALL_AGES = Band(0, inf)
-UNKNOWN_AGE = Band(inf, inf)
-OLDEST = 130
-
-_FILLER = re.compile(
-    r"\b(years? of age|years?|yrs?|y|old|aged?|лет|года?|г|в возрасте|возраст|anos?|anys?|ans?|ar|jahren?|anni|jaar"
-    r"|de|from|от|between|von)\b\.?|^=|[\"'()\[\]*]"
+from qol.loader.values.age_labels import (
+    ALL_AGES,
+    AS_GOOD_AS_OPEN,
+    INFANTS,
+    OLDEST,
+    THE_REST,
+    UNKNOWN_AGE,
+    Band,
+    parse_age,
+    without_footnote,
 )
-_UNDER = r"(?:<|under|less than|below|lt|u|до|моложе|младше|менее|menos|menys|moins|unter)"
-_OVER = r"(?:>|over|above|older than|more than|gt|старше|более|свыше|mas|mes)"
-_AND_OVER = (
-    r"(?:\+|-|plus|p|w|-w|up|over|older|(?:and|or|&) (?:over|older|above|more|up)|и (?:старше|более|выше)"
-    r"|[oi]? ?(?:mas|mes)|(?:et|ou) plus|und (?:alter|mehr)|och aldre)"
-)
+from qol.loader.values.cldr import units_in_a_year
+from qol.loader.values.words import fold, shared_start
+
+AGELESS = (ALL_AGES, UNKNOWN_AGE)
+_FEWEST_BANDS = 3
+_YOUNGEST_OPEN_BAND = 45
+_MOST_LABELS = 400
+"""A column with more distinct labels is no tiling of ages."""
+_CODE = re.compile(r"^(?:[A-Za-z]{0,3}\d{1,5}[A-Za-z]?(?:\s*[_:.)]\s*|\s+-\s+|\s+)|[\w+-]+:\s*)(?=\S)")
+"""The "01_" of "01_0 a 4", or the "Y_LT5: " of "Y_LT5: Less than 5 years"."""
+_REGULAR = 5
+"""Labels with one number and the same words, past which they are single years."""
+
+Bands = list[Band | None]
 
 
-def _cleaned(text: str) -> str:
-    text = re.sub(r"(?<=[a-zа-я])\d\)$|[¹²³]", "", text)
-    text = re.sub(r"[–—‒−‐‑\u00ad]|\.\.+", "-", fold(text)).replace("≥", ">=").replace("≤", "<=").replace("_", " ")
-    text = re.sub(r"(?<=\d)[.,]0+\b", "", text)
-    text = re.sub(r"(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)", " ", text)
-    return " ".join(_FILLER.sub(" ", text).split())
+def parse_ages(texts: Sequence[str]) -> Bands:
+    """The band of each label, or None where it has none.
 
-
-@lru_cache(maxsize=4096)
-def parse_age(text: str) -> Band | None:
-    """One label on its own, or None if it is no age.
-
-    >>> [parse_age(text) for text in ("Under 1", "от 1 до 4 лет", "Y_GE90", "Oct-14")]
-    [Band(start=0, end=1), Band(start=1, end=5), Band(start=90, end=inf), Band(start=10, end=15)]
+    >>> [str(band) for band in parse_ages(["alle 5", "5–44 v.", "45–79 v.", "80 tai yli", "Yhteensä"])]
+    ['0–4', '5–44', '45–79', '80+', 'all ages']
+    >>> [str(band) for band in parse_ages(["AGE04", "AGE59", "AGE1064", "AGE65PLUS"])]
+    ['0–4', '5–9', '10–64', '65+']
     """
-    if is_unknown(text) or text in ("999", "998", "888", "9999"):
-        return UNKNOWN_AGE
-    if fold(text) == "t" or (is_total(text) and not re.search(r"\d\d", text)):
-        return ALL_AGES
-    band = _spelt(_cleaned(text)) or _from_date(text)
-    return band if band and band.start < band.end and band.start <= OLDEST else None
+    spelt = [parse_age(text) for text in texts]
+    unread = [text for text, band in zip(texts, spelt, strict=True) if band is None]
+    if len(texts) > _MOST_LABELS or not any(re.search(r"\d", text) for text in unread):
+        return _by_convention(spelt)
+    labels = _without_shared_prefix(texts)
+    spellings = [labels, [_CODE.sub("", text) for text in labels]]
+    if any(re.search(r"\d{4}", text) for text in unread):
+        spellings.append([re.sub(r"\d+", _two_ages, text) for text in labels])
+    readings = [_by_convention(_completed(spelling)) for spelling in spellings]
+    tiled = [bands for bands in readings if tiles(bands) and bands.count(None) < len(unread)]
+    return min(tiled, key=lambda bands: bands.count(None)) if tiled else _by_convention(spelt)
 
 
-def _spelt(text: str) -> Band | None:
-    if re.fullmatch(
-        rf"{_UNDER}(?: one| одного)?|infants?|(?:{_UNDER} ?)?[\d -]+ (?:days?|weeks?|months?|дн\w*|мес\w*)", text
-    ):
-        months = re.search(r"(\d+) (?:month|мес)", text)
-        return Band(0, 1) if not months or int(months[1]) <= 11 + text.startswith(("<", "under")) else None
-    if found := re.fullmatch(r"(\d{1,3})(?:[.,]\d+)?", text):
-        return Band(int(found[1]), int(found[1]) + 1)
-    if found := re.fullmatch(rf"(\d+) ?(?:-|to|t|до|a|bis|and| ) ?({_UNDER})? ?(\d+)", text):
-        end = int(found[3]) + (not found[2])
-        return Band(int(found[1]), inf if end > 110 else end)
-    if found := re.fullmatch(rf"(?:{_UNDER}|(<=|le)) ?(\d+)", text):
-        return Band(0, int(found[2]) + bool(found[1]))
-    if found := re.fullmatch(r"(\d+) (?:(?:and|or) (?:under|less|younger)|и (?:моложе|младше))", text):
-        return Band(0, int(found[1]) + 1)
-    if found := re.fullmatch(rf"(?:>=|ge|\+) ?(\d+)|(\d+) ?{_AND_OVER}", text):
-        return Band(int(found[1] or found[2]), inf)
-    if found := re.fullmatch(rf"{_OVER} ?(\d+)", text):
-        return Band(int(found[1]) + (int(found[1]) % 5 != 0), inf)  # "over 84" and "over 85" both follow 80–84
-    return None
+def _without_shared_prefix(texts: Sequence[str]) -> list[str]:
+    """Drop words that all labels start with, such as "Age at time of death, "."""
+    prefix = re.match(r"\D*[,:;_-]\s*", shared_start(texts))
+    return [text[prefix.end() :] if prefix else text for text in texts]
 
 
-def _from_date(text: str) -> Band | None:
-    """Undo Excel, which turns 5-9 into the ninth of May or the fifth of September, and 10-14 into October 2014."""
-    if re.fullmatch(r"4\d{4}", text):
-        text = (datetime.date(1899, 12, 30) + datetime.timedelta(int(text))).isoformat()
-    parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"[T ]00:00.*", "", text))
-    numbers = [int(part) if part.isdigit() else month(part) or -1 for part in parts]
-    years, small = (
-        [number % 100 for number in numbers if number > 1900],
-        [number for number in numbers if number <= 1900],
-    )
-    if (
-        -1 in numbers
-        or not 2 <= len(numbers) <= 3
-        or (len(numbers) == 2 and text.replace("-", "").isdigit())
-        or not small
-    ):
-        return None
-    for first, last in (sorted(small * 2)[::3][:2] if len(small) > 1 else (0, 0), (max(small), *years, 0)[:2]):
-        if first in (1, 5, 10) and last in (4, 9, 14, 19) and first < last:
-            return Band(first, last + 1)
-    return None
+def real(bands: Iterable[Band | None]) -> list[Band]:
+    """The distinct bands that stand for particular ages, youngest first."""
+    return sorted({band for band in bands if band and band not in (*AGELESS, THE_REST)})
 
 
-def parse_ages(texts: Sequence[str]) -> list[Band | None]:
-    """A table's labels together: in 0, 1, 5, 10 each number starts a band, and in 0-5, 5-10 each band ends early."""
+def tiles(bands: Iterable[Band | None]) -> bool:
+    """Whether bands follow one another with hardly a gap; a sparse table may lack an age at which nobody died."""
+    found = real(bands)
+    starts, ends = {band.start for band in found}, {band.end for band in found}
+    joined = sum(band.end in starts or (band.end == max(ends) and band.start in ends) for band in found)
+    return len(found) >= _FEWEST_BANDS and joined >= 0.7 * len(found)
+
+
+def _two_ages(digits: re.Match[str]) -> str:
+    """Part the run-together limits of a band: "04" is 0-4, "513" is 5-13, and "100104" is 100-104."""
+    text, rest = digits[0], digits.string[digits.end() :]
+    half = len(text) // 2
+    if not 2 <= len(text) <= 6 or re.match(r"[\W_]*(\d|\+|plus|p\b|p_|up|over)", rest, re.IGNORECASE):
+        return text
+    if re.search(r"\d[\W_]*$", digits.string[: digits.start()]):
+        return text
+    return f"{text[:half]}-{text[half:]}" if int(text[:half]) < int(text[half:]) else text
+
+
+def _numbers(text: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d{1,9}", fold(without_footnote(text)))]
+
+
+def _wording(text: str) -> str:
+    return re.sub(r"\d+", "#", fold(without_footnote(text)))
+
+
+def _completed(texts: Sequence[str]) -> Bands:
+    """Labels that cannot be read alone are read by their numbers and by the place that the others leave for them."""
     bands = [parse_age(text) for text in texts]
-    closed = {band for band in bands if band and band.end < inf}
-    starts = sorted({band.start for band in bands if band and band != UNKNOWN_AGE})
-    single = all(band.end - band.start == 1 for band in closed)
-    if single and len(starts) >= 4 and all(start % 5 == 0 or start == 1 for start in starts):
-        ends = dict(zip(starts, [*starts[1:], inf], strict=True))
-        return [Band(band.start, ends[band.start]) if band and band in closed else band for band in bands]
-    wide = [band for band in closed if band.end - band.start > 1]
-    if len(wide) > 1 and sum(band.end - 1 in starts and band.end not in starts for band in wide) > len(wide) / 2:
-        return [Band(band.start, band.end - 1) if band and band in wide else band for band in bands]
+    single: dict[int, int] = {}
+    for place, text in enumerate(texts):
+        numbers = _numbers(text)
+        if bands[place] or not numbers:
+            continue
+        if is_part_of_first_year(text):
+            bands[place] = INFANTS
+        elif len(numbers) == 2 and numbers[0] <= numbers[1] and numbers[0] <= OLDEST:
+            bands[place] = Band(numbers[0], numbers[1] + 1 if numbers[1] < AS_GOOD_AS_OPEN else inf)
+        elif len(numbers) == 1 and numbers[0] <= OLDEST:
+            single[place] = numbers[0]
+    wordings = Counter(_wording(texts[place]) for place in single)
+    ages_by_wording = {w: {age for place, age in single.items() if _wording(texts[place]) == w} for w in wordings}
+    for place, age in list(single.items()):
+        alike = ages_by_wording[_wording(texts[place])]
+        if len(alike) >= _REGULAR and (_mostly_consecutive(alike) or not real(bands) or len(alike) > len(texts) / 2):
+            bands[place] = Band(age, age + 1)
+            del single[place]
+    _place_singles(texts, bands, single)
     return bands
 
 
-def is_age_label(text: str) -> bool:
-    """Whether a text can only be an age: "5-9" or "3 years", but not "5" or "Total"."""
-    return parse_age(text) not in (None, ALL_AGES, UNKNOWN_AGE) and not re.fullmatch(r"[\d.,]+|\d{4}-\d\d-\d\d.*", text)
+def _mostly_consecutive(ages: set[int]) -> bool:
+    return sum(age + 1 in ages for age in ages) >= len(ages) / 2
+
+
+def _place_singles(texts: Sequence[str], bands: Bands, single: dict[int, int]) -> None:
+    """Fill in `bands` at the places in `single`, which gives the one number in each of those labels."""
+    known = real(_by_convention(bands))
+    if not single or not known:
+        return
+    top = max(band.end for band in known if band.end < inf) if any(band.end < inf for band in known) else 0
+    last = max(single, key=lambda place: (single[place], len(texts[place])))
+    open_wording = _wording(texts[last]) if single[last] >= max(top - 1, _YOUNGEST_OPEN_BAND) else None
+    starts = {band.start for band in known}
+    for place in sorted(single, key=lambda place: (single[place], -len(texts[place]))):
+        age = single[place]
+        if _wording(texts[place]) == open_wording:
+            bands[place] = Band(top if age == top - 1 and age % 5 else age, inf)
+        elif 0 not in starts and age and (ends := {age, age + 1} & (starts | _others(single, place))):
+            bands[place] = Band(0, min(ends))
+        elif not any(band.holds(Band(age, age + 1)) and band.end - band.start <= 5 for band in known):
+            bands[place] = Band(age, age + 1)
+        starts |= {band.start for band in (bands[place],) if band}
+
+
+def _others(single: dict[int, int], place: int) -> set[int]:
+    """The number at `place`, if another label has it too, as "under 1" and "1 year" do."""
+    return {age for other, age in single.items() if other != place and age == single[place]}
+
+
+def is_part_of_first_year(text: str) -> bool:
+    """Whether a label counts hours, days, weeks or months, and no more than a year has."""
+    found = re.search(r"(\d{1,4}) ?([^\W\d_]+)\D*$", fold(text))
+    if found is None or (len(found[2]) == 1 and found[2].isascii()):
+        return False
+    return int(found[1]) <= units_in_a_year().get(found[2], -1)
+
+
+def _by_convention(bands: Bands) -> Bands:
+    """In 0, 1, 5, 10 each number starts a band, and in 0-5, 5-10 each band ends a year early."""
+    closed = {band for band in bands if band and band.end < inf}
+    starts = sorted({band.start for band in real(bands)} | ({0} if ALL_AGES in bands else set()))
+    single = all(band.end - band.start == 1 for band in closed)
+    if single and len(starts) >= 4 and all(start % 5 == 0 or start == 1 for start in starts):
+        ends = dict(pairwise([*starts, inf]))
+        return [Band(band.start, ends[band.start]) if band and band in closed else band for band in bands]
+    wide = [band for band in closed if band.end - band.start > 1]
+    early = [band for band in wide if band.end - 1 in starts and band.end not in starts]
+    if len(wide) > 1 and len(early) > len(wide) / 2:
+        settled = [band for band in wide if band not in early and band.end in starts]
+        return [Band(b.start, b.end - 1) if b and b in wide and b not in settled else b for b in bands]
+    return bands

@@ -5,12 +5,20 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from qol.loader.values.words import month
+from qol.loader.values.cldr import month
+from qol.loader.values.words import fold
 
 Years = tuple[int, int]
 """The first and the last year that a figure covers."""
 UNDATED: Years = (0, 0)
+NO_YEAR: Years = (1, 1)
+"""The years of a record whose date is blank."""
 YEAR = r"(?<!\d)(?:18|19|20)\d\d(?!\d)"
+_EXCELS_DAY_ZERO = datetime.date(1899, 12, 30)
+_LONGEST_DATE = 48
+"""Characters. A longer text is a sentence that happens to hold a date."""
+_LONGEST_FILLER = 3
+"""Letters in words such as the "de" of "1 de julio de 2020" and the "г" of "5 мая 2020 г."."""
 
 
 class Date(NamedTuple):
@@ -21,49 +29,98 @@ class Date(NamedTuple):
     day: int
     unordered: bool = False
 
+    @property
+    def is_possible(self) -> bool:
+        """Whether the day and the month can be that, in one order or the other."""
+        small, large = sorted((self.month, self.day))
+        return small >= 1 and large <= 31 and (small if self.unordered else self.month) <= 12
+
 
 @lru_cache(maxsize=2**18)
 def parse_date(text: str) -> Date | None:
     """Read a date, taking the day before the month where the spelling does not tell.
 
-    >>> parse_date("5 мая 2020 г."), parse_date("05/06/2020").unordered
+    >>> parse_date("5 мая 2020 г."), parse_date("05062020").unordered
     (Date(year=2020, month=5, day=5, unordered=False), True)
     """
-    text = re.sub(r"[T ]\d{1,2}:\d\d.*| ?г\.?$|(?<=\d)(st|nd|rd|th)\b|^[A-Za-z]+day,? ", "", text)
-    if found := re.fullmatch(r"((?:18|19|20)\d\d)(\d\d)(\d\d)", text):
-        return Date(*map(int, found.groups()))  # type: ignore[arg-type]
-    if re.fullmatch(r"\d{3,5}(\.\d+)?", text) and not re.fullmatch(YEAR, text):  # Excel's count of days
-        day = datetime.date(1899, 12, 30) + datetime.timedelta(float(text))
-        return Date(day.year, day.month, day.day)
-    parts = re.findall(r"\d+|[^\W\d_]+", text)
-    words = [part for part in parts if not part.isdecimal()]
-    numbers = [int(part) for part in parts if part.isdecimal()]
-    if len(parts) != 3 or len(words) > 1 or max(numbers) > 2200:
+    if len(text) > _LONGEST_DATE:
         return None
-    if words:
+    text = re.sub(r"[T ]\d{1,2}:\d\d.*|(?<=\d)(st|nd|rd|th|er)\b|^[A-Za-z]+day,? ", "", text)
+    if re.fullmatch(r"\d{7,8}", text):
+        return _without_separators(text)
+    if re.fullmatch(r"\d{3,5}(\.\d+)?", text) and not re.fullmatch(YEAR, text):  # Excel's count of days
+        day = _EXCELS_DAY_ZERO + datetime.timedelta(float(text))
+        return Date(day.year, day.month, day.day)
+    parts = re.findall(r"\d+|[^\W\d_]+", fold(text))
+    digits = [part for part in parts if part.isdecimal()]
+    words = [part for part in parts if not part.isdecimal()]
+    numbers = [int(part) for part in digits]
+    if len(numbers) not in (2, 3) or max(numbers) > 2200:
+        return None
+    if len(numbers) == 2:
+        months = {number for word in words if (number := month(word))}
         day_number, year = sorted(numbers) if max(numbers) > 31 else numbers
-        return Date(year, number, day_number) if (number := month(words[0])) else None
-    if len(parts[0]) == 4:
+        return Date(year, months.pop(), day_number) if len(months) == 1 else None
+    if any(len(word) > _LONGEST_FILLER for word in words) or (words and max(numbers) < 1800):
+        return None
+    if len(digits[0]) == 4:
         return Date(numbers[0], numbers[1], numbers[2])
-    return Date(numbers[2], numbers[1], numbers[0], unordered=True)
+    return Date(numbers[2], numbers[1], numbers[0], unordered=True) if len(digits[2]) in (2, 4) else None
+
+
+def _without_separators(digits: str) -> Date | None:
+    """YYYYMMDD, or DDMMYYYY with or without its first zero. No text can be both: there is no 18th to 20th month."""
+    if re.fullmatch(r"(18|19|20)\d\d(0\d|1[0-2])\d\d", digits):
+        return Date(int(digits[:4]), int(digits[4:6]), int(digits[6:]))
+    if re.fullmatch(YEAR, digits[-4:]):
+        return Date(int(digits[-4:]), int(digits[-6:-4]), int(digits[:-6]), unordered=True)
+    return None
+
+
+def is_date(text: str) -> bool:
+    """Whether a text can be nothing but a date, unlike a plain number that Excel could show as one."""
+    date = None if re.fullmatch(r"\d{1,6}(\.\d+)?", text) else parse_date(text)
+    return date is not None and date.is_possible
 
 
 @lru_cache(maxsize=4096)
 def parse_years(text: str) -> Years | None:
-    """The year or years in a label such as "2015", "2015 г.", "2021-01-01" or "2015–2019"."""
-    text = re.sub(r"^([12])[ ,.\u00a0\u202f](\d{3})$", r"\1\2", text)
+    """The year or years in a label such as "2015", "2015 г.", "2021-01-01", "2019Q3", "201907" or "2015–2019"."""
+    text = re.sub(r"^([12])[ ,.\u00a0\u202f](\d{3})$", r"\1\2", fold(re.sub(r"[¹²³⁴]", "", text)))
     years = [int(year) for year in re.findall(YEAR, text)]
-    if len(years) == 1 and len(text) <= 32:
+    if len(set(years)) == 1 and len(text) <= _LONGEST_DATE:
         short = re.fullmatch(r"\d{4} ?[-–] ?(\d\d)", text)
         last = years[0] // 100 * 100 + int(short[1]) if short and int(short[1]) > 12 else years[0]
         return years[0], max(years[0], last)
-    if len(years) == 2 and years[0] <= years[1] and re.fullmatch(r"\D*\d{4} ?(?:[-–—]|to) ?\d{4}\D*", text):
+    if len(years) == 2 and years[0] < years[1] and re.fullmatch(r"\D*\d{4} ?(?:[-–—~]|to) ?\d{4}\D*", text):
         return years[0], years[1]
-    if re.fullmatch(r"(19|20)\d{6}|[2-5]\d{4}", text) and (date := parse_date(text)):
+    if re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2]|0{6})", text):  # a month; or a year as Japan's e-Stat codes it
+        return int(text[:4]), int(text[:4])
+    if re.fullmatch(r"\d{7,8}|[2-5]\d{4}", text) and (date := parse_date(text)) and date.is_possible:
         return date.year, date.year
     return None
 
 
 def is_year(text: str) -> bool:
     """Whether a text can be nothing but a year or a span of years."""
-    return bool(re.fullmatch(rf"{YEAR}(\.0)?( ?[-–] ?{YEAR})?( ?(г\.?|год|\*+))?", text))
+    return bool(re.fullmatch(rf"{YEAR}(\.0)?( ?[-–] ?{YEAR})?( ?(г\.?|год|年|년|JJ00|\*+))?", text))
+
+
+def is_part_of_year(text: str) -> bool:
+    """Whether a text is a quarter, a month, a week or a day of a stated year, such as "2019Q3" or "May 2019"."""
+    if is_year(text) or len(re.findall(YEAR, text)) != 1:
+        return is_date(text) or bool(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", text))
+    rest = fold(re.sub(YEAR, " ", text)).strip(" -_/.")
+    if re.fullmatch(r"(?:[qkmwtshv]|kw|mm)? ?\d\d?|[1-4]\.? ?\D{1,12}|(?:i{1,3}|iv)\b\D{0,12}", rest):
+        return parse_years(text) is not None and len(set(parse_years(text) or ())) == 1
+    return is_date(text) or (rest.isalpha() and month(rest) is not None)
+
+
+def years_named_in(text: str) -> set[Years]:
+    """The years and spans of years that a title or a name mentions.
+
+    >>> years_named_in("Deaths, 2015-2019"), years_named_in("export_20240131")
+    ({(2015, 2019)}, set())
+    """
+    found = re.findall(rf"({YEAR})(?: ?(?:[-–—_]|to) ?({YEAR}))?", text)
+    return {(int(first), max(int(first), int(last or first))) for first, last in found}

@@ -1,8 +1,10 @@
 """What the loader tells the analyst while it reads."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from qol.notices import Notice
+from qol.proof import Proof
 from qol.study import InputFile
 
 
@@ -13,7 +15,8 @@ class Journal:
     understood: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     inputs: list[InputFile] = field(default_factory=list)
-    detected: dict[str, str] = field(default_factory=dict)
+    proofs: list[Proof] = field(default_factory=list)
+    detected: dict[str, Any] = field(default_factory=dict)
 
     def say(self, sentence: str) -> None:
         if sentence not in self.understood:

@@ -13,22 +13,40 @@ from qol.loader.values.text_columns import matches
 from qol.loader.values.words import fold
 
 MISSING = re.compile(
-    r"|\.+|…|[:*#?xх–—-]+|\[[a-z]\]|\(?[cdksк]\)?|: ?[a-z]+|n\.?/?a\.?|n\.?d\.?|nan|null|none|#n/a|н/д|нд|нет данных"
+    r"|\.+|…|/|[:*#?xх–—-]+|\[[a-z]\]|\(?[cdksк]\)?|: ?[a-z]+|n\.?/?a\.?|n\.?d\.?|nan|null|none|#n/a|н/д|нд|нет данных"
     r"|suppressed|missing|confidential|unreliable|not available|not applicable|(<|≤|<=) ?\d+"
 )
 DASHES = ("-", "–", "—")
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$"
 _GROUP = "[ '’\u00a0\u202f\u2009]"
+_FLAGS = "[b-fimnprsuz]{1,4}"
+"""Eurostat's letters after a number, such as "p" for provisional."""
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
+NOT_CALCULATED = "#NOT CALCULATED"
+"""What stands for a workbook's formula that has no saved value."""
+_ERROR = re.compile(rf"#(?:[A-ZА-Я_/0]+[!?]|N/A|Н/Д|GETTING_DATA)|Err:\d+|{NOT_CALCULATED}")
+
+
+def is_error(text: str) -> bool:
+    """Whether a cell holds a spreadsheet's error value, such as #NUM!."""
+    return _ERROR.fullmatch(text) is not None
+
+
 def is_missing(text: str) -> bool:
+    """Whether a cell is blank, or marks a value that is withheld or not known."""
     return bool(MISSING.fullmatch(fold(text).replace("...", "…")))
 
 
 def looks_numeric(text: str) -> bool:
     """Whether a cell is a number or a date in some spelling."""
-    return bool(re.fullmatch(r"[-+−]?[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?( ?[bepu]+)?|\d+[-/]\d+[-/]\d+[\dTZ:+. ]*", text))
+    return bool(
+        re.fullmatch(
+            r"[-+−]?[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?( ?[bepu]+| [b-fimnprsuz]{1,4})?|\d+[-/]\d+[-/]\d+[\dTZ:+. ]*",
+            text,
+        )
+    )
 
 
 class Numbers(NamedTuple):
@@ -74,18 +92,19 @@ def parse_numbers(texts: pa.Array, decimal: str, zero: Sequence[str] = (), missi
     plain = matches(texts, _PLAIN) & (decimal == "." or ~matches(texts, r"\."))
     values = np.full(len(texts), np.nan)
     values[plain] = pc.cast(pc.utf8_ltrim(texts.filter(plain), "+"), pa.float64()).to_numpy()
-    rest = np.flatnonzero(~plain)
+    rest, unreadable = np.flatnonzero(~plain), np.zeros(len(texts), dtype=bool)
     thousands = _GROUP[:-1] + ("," if decimal == "." else ".") + "]"
     spelt = re.compile(
-        rf"([-+]?(?:\d{{1,3}}(?:{thousands}\d{{3}})+|\d*))(?:[{decimal}](\d+))?([eE][-+]?\d+)?(?: [bepu]+)?"
+        rf"([-+]?(?:\d{{1,3}}(?:{thousands}\d{{3}})+|\d*))(?:[{decimal}](\d+))?([eE][-+]?\d+)?(?: {_FLAGS})?",
+        re.ASCII,
     )
-    unreadable = np.isinf(values)
     for place, text in zip(rest, texts.take(rest).to_pylist(), strict=True):
         found = spelt.fullmatch(text.replace("−", "-"))
         if found and (found[1].strip("+-") or found[2]):
             values[place] = float(f"{re.sub(thousands, '', found[1])}.{found[2] or 0}{found[3] or ''}")
         else:
             unreadable[place] = not is_missing(text)
+    unreadable |= np.isinf(values)
     for marks, value in ((missing, np.nan), (zero, 0.0)):
         if marks:
             given = pc.is_in(texts, pa.array(marks, pa.string())).to_numpy(zero_copy_only=False)

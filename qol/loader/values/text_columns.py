@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, Self, SupportsInt
+from typing import Any, NamedTuple, Self, SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,36 @@ from numpy.typing import NDArray
 
 from qol.arrays import Ints, Mask
 
-Block = list[pa.Array]
-"""Consecutive rows of a sheet, as one array of trimmed text for each column. A blank cell is an empty text."""
+
+class Block(NamedTuple):
+    """Consecutive rows of a sheet.
+
+    Attributes:
+        columns: an array of trimmed text for each column. A blank cell is an empty text.
+        indents: the number of spaces that each row's first cell began with, if any had some.
+        widths: the number of cells that each row of a text file has, if they differ.
+    """
+
+    columns: list[pa.Array]
+    indents: Ints | None = None
+    widths: Ints | None = None
+
+    @property
+    def size(self) -> int:
+        """The number of rows."""
+        return len(self.columns[0]) if self.columns else 0
+
+    def row(self, index: SupportsInt) -> list[str]:
+        return [cells[int(index)].as_py() for cells in self.columns]
+
+    def rows(self, most: int | None = None) -> list[list[str]]:
+        """The first rows, or all."""
+        return [list(row) for row in zip(*(cells[:most].to_pylist() for cells in self.columns), strict=True)]
+
+    def part(self, start: int, stop: int | None) -> "Block":
+        """The rows from `start` up to `stop`."""
+        indents, widths = (None if each is None else each[start:stop] for each in (self.indents, self.widths))
+        return Block([cells[start:stop] for cells in self.columns], indents, widths)
 
 
 def text_of(value: Any) -> str:
@@ -35,11 +63,14 @@ def text_of(value: Any) -> str:
 
 
 def block_of_rows(rows: Sequence[Sequence[Any]]) -> Block:
-    block = []
+    """Rows of any lengths and any kinds of value as a block."""
+    columns = []
     for cells in zip_longest(*rows, fillvalue=""):
         texts = {cell: text_of(cell) for cell in set(cells)}
-        block.append(pa.array([texts[cell] for cell in cells], pa.string()))
-    return block
+        columns.append(pa.array([texts[cell] for cell in cells], pa.string()))
+    firsts = [row[0] if row and isinstance(row[0], str) else "" for row in rows]
+    indents = np.array([len(text) - len(text.lstrip()) for text in firsts], dtype=np.intp)
+    return Block(columns, indents if indents.any() else None)
 
 
 def texts_of(series: pd.Series) -> pa.Array:
@@ -72,6 +103,17 @@ class Column:
         codes, used = pd.factorize(encoded.indices.to_numpy()[codes])
         return cls(name, pa.DictionaryArray.from_arrays(codes.astype(np.int32), encoded.dictionary.take(used)))
 
+    @classmethod
+    def constant(cls, name: str, text: str, size: int) -> Self:
+        return cls(name, pa.DictionaryArray.from_arrays(np.zeros(size, dtype=np.int32), [text]))
+
+    @classmethod
+    def joined(cls, name: str, columns: Sequence["Column"]) -> Self:
+        """The rows of `columns`, one after another."""
+        offsets = np.cumsum([0, *(len(column.distinct) for column in columns)])
+        codes = np.concatenate([column.codes + offset for column, offset in zip(columns, offsets, strict=False)])
+        return cls.coded(name, codes, pa.concat_arrays([column.distinct for column in columns]))
+
     @cached_property
     def _encoded(self) -> pa.DictionaryArray:
         encoded = pc.dictionary_encode(self._cells)
@@ -102,6 +144,9 @@ class Column:
     def take(self, rows: Ints | Mask) -> Self:
         return self.coded(self.name, self.codes[rows], self.distinct)
 
+    def renamed(self, name: str) -> Self:
+        return type(self)(name, self._cells)
+
     def where(self, test: Callable[[str], bool]) -> Mask:
         """The rows whose text passes `test`."""
         return np.array([test(value) for value in self.values], dtype=bool)[self.codes]
@@ -123,6 +168,7 @@ class Column:
 
 
 def constant_within(values: NDArray[Any], groups: Ints) -> bool:
+    """Whether rows of the same group always have the same value."""
     last = np.empty(groups.max(initial=0) + 1, dtype=values.dtype)
     last[groups] = values
     return bool((last[groups] == values).all())

@@ -1,93 +1,108 @@
-"""The words by which headers and labels are recognised."""
+"""The words by which headers and labels are recognised. They come from the files in `vocabulary/`."""
 
 import re
+import tomllib
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
 
-_PLAIN = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "ı": "i", "\u200b": "", "\ufeff": ""})
+_PLAIN = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "æ": "ae", "œ": "oe", "ı": "i", "\u200b": "", "\ufeff": ""}
+)
+_UNSPACED = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7a3]+")
+"""Chinese, Japanese and Korean letters, in which words run together."""
+_LONGEST_TOTAL = 5
+"""Words. A longer label that starts with "All" is a sentence."""
 
 
 def fold(text: str) -> str:
-    """Text without case or accents (ё becomes е)."""
+    """Text without case or accents (ё becomes е), and with ordinary digits in place of wide or raised ones."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return unicodedata.normalize("NFC", "".join(letter for letter in letters if not unicodedata.combining(letter)))
 
 
-@lru_cache(maxsize=4096)
+LANGUAGES: dict[str, dict[str, Any]] = {
+    path.stem: tomllib.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(Path(__file__).with_name("vocabulary").glob("*.toml"))
+}
+
+
+def listed_under(*keys: str) -> frozenset[str]:
+    """The words that any language lists under these keys, folded."""
+    return frozenset(fold(word) for language in LANGUAGES.values() for key in keys for word in language.get(key, ()))
+
+
+AGE, YEAR, DATE, BIRTH, SEX = map(listed_under, ("age", "year", "date", "birth", "sex"))
+DISTRICT, RESIDENCE, CODE, NAME, X, Y = map(listed_under, ("district", "residence", "code", "name", "x", "y"))
+COUNTS = {role: listed_under(role) for role in ("deaths", "population")}
+NUMBER, RATE, ISSUED = map(listed_under, ("number", "rate", "issued"))
+NOT_COUNTS = listed_under("rate", "derived")
+PEOPLE = listed_under("people") | {"person"}
+KNOWN = listed_under(*{key for language in LANGUAGES.values() for key in language} - {"letters", "sex_letters"})
+_TOTAL, _OTHER = listed_under("total"), listed_under("other")
+_UNKNOWN = re.compile(rf"\b({'|'.join(map(re.escape, sorted(listed_under('unknown'))))})\b|^[?.\-–—]*$")
+_UNSPACED_WORDS = sorted(filter(_UNSPACED.fullmatch, KNOWN), key=lambda word: (-len(word), word))
+_ANY_UNSPACED_WORD = re.compile("|".join(_UNSPACED_WORDS))
+_LONG_UNSPACED_WORD = re.compile("|".join(word for word in _UNSPACED_WORDS if len(word) > 1))
+
+
+def _cut_into_words(run: re.Match[str]) -> str:
+    """A word of one letter is cut out only of a run that is all known words, since such letters stand in names too."""
+    known = _LONG_UNSPACED_WORD if _ANY_UNSPACED_WORD.sub("", run[0]) else _ANY_UNSPACED_WORD
+    return known.sub(r" \g<0> ", run[0])
+
+
+@lru_cache(maxsize=8192)
+def spaced(text: str) -> str:
+    """Folded text, with spaces between words that were run together.
+
+    >>> spaced("ageGroup"), spaced("0-4歲男")
+    ('age group', '0-4 歲 男')
+    """
+    folded = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+    return " ".join(_UNSPACED.sub(_cut_into_words, folded).split())
+
+
+@lru_cache(maxsize=8192)
 def tokens(text: str) -> tuple[str, ...]:
-    """The words of a header.
+    """The words of a header or a label.
 
     >>> tokens("Neighborhood.Code"), tokens("ageGroup_5")
     (('neighborhood', 'code'), ('age', 'group'))
     """
-    return tuple(re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))))
+    return tuple(re.findall(r"[^\W\d_]+", spaced(text)))
 
 
-def vocabulary(text: str) -> frozenset[str]:
-    return frozenset(fold(text).split())
-
-
-def mentions(text: str, words: frozenset[str]) -> bool:
-    return not words.isdisjoint(tokens(text))
-
-
-AGE = vocabulary(
-    "age ages agegroup agegrp ageband startage возраст возрастная возрастные возраста edad edat alter altersgruppe "
-    "ålder età idade leeftijd wiek ikä"
-)
-YEAR = vocabulary("year yr год годы года any año anno année jahr år jaar rok vuosi period период time")
-DATE = vocabulary("date dod deathdate died дата data fecha datum")
-BIRTH = vocabulary("birth dob born birthdate birthday birthyear рождения рождение nacimiento naixement naissance")
-SEX = vocabulary("sex gender пол sexo sexe geschlecht kön kjønn sesso geslacht płeć sukupuoli")
-DISTRICT = vocabulary(
-    "district districts neighborhood neighbourhood area region reg ward tract municipality county geo geoid zone "
-    "borough authority barri barrio district districte distrito kommun commune gemeinde lsoa msoa fips "
-    "район района округ регион территория субъект муниципалитет октмо окато"
-)
-CODE = vocabulary("code codi codigo cod id key cd kod no fid objectid geoid gid код номер index idx")
-NAME = vocabulary("name nm nom nombre namn navn naam nazwa label title название наименование имя")
-COUNTS = {
-    "deaths": vocabulary(
-        "deaths death dead died dths dx умерших умершие умерло смертей смерти defunciones defuncions décès "
-        "döda gestorbene sterbefälle"
-    ),
-    "population": vocabulary(
-        "population pop pops residents inhabitants persons people person personyears exposure население населения "
-        "численность жителей жители población població folkmängd einwohner bevölkerung"
-    ),
-}
-NUMBER = vocabulary("count counts number n value values valor total freq frequency obs число количество значение всего")
-RATE = vocabulary("rate rates mx per коэффициент смертность tasa taux")
-SHARE = vocabulary("percent percentage pct pc share proportion доля процент процентов") | RATE
-X = vocabulary("x lon lng long longitude easting долгота")
-Y = vocabulary("y lat latitude northing широта")
-
-_TOTAL = vocabulary("total totals totalt tot all both sum всего итого все оба ambos insgesamt ensemble samtliga")
-_NOT_TOTAL = vocabulary("other others остальные прочие другие saints")
-_UNKNOWN = re.compile(
-    r"\b(unknown|unk|unspecified|undetermined|missing|ns|na|n/a|not (stated|known|specified|reported|available)"
-    r"|no consta|desconocid\w*|okand|unbekannt|неизвест\w*|не ?указ\w*|не установлен\w*|нет данных)\b|^[?.\-–—]*$"
-)
+def mentions(text: str, vocabulary: frozenset[str]) -> bool:
+    """Whether any word of `text` is in `vocabulary`."""
+    return not vocabulary.isdisjoint(tokens(text))
 
 
 def is_total(text: str) -> bool:
-    """Whether a label names the sum of the other labels: "Total", "All causes", "Оба пола"."""
-    words = tokens(text)
-    return 0 < len(words) <= 5 and (words[0] in _TOTAL or words[-1] in _TOTAL) and _NOT_TOTAL.isdisjoint(words)
+    """Whether a label claims to be the sum of the other labels: "Total", "All causes", "Оба пола", "I alt"."""
+    found = tokens(text)
+    if not 0 < len(found) <= _LONGEST_TOTAL or not _OTHER.isdisjoint(found):
+        return False
+    return not _TOTAL.isdisjoint((found[0], found[-1], " ".join(found[:2]), " ".join(found[-2:])))
 
 
 def is_unknown(text: str) -> bool:
-    return bool(_UNKNOWN.search(fold(text).replace("_", " ").strip()))
+    """Whether a label is blank, or says that the value is not known."""
+    return bool(_UNKNOWN.search(spaced(text).replace("_", " ").strip()))
 
 
-_MONTHS = [
-    "jan янв ene gen", "feb фев fev", "mar мар", "apr апр abr avr", "may май мая mai maj mag", "jun июн",
-    "jul июл", "aug авг ago aou", "sep сен set", "oct окт okt ott out", "nov ноя", "dec дек dic dez",
-]  # fmt: skip
-_MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in vocabulary(names)}
+def shared_start(texts: Sequence[str]) -> str:
+    """The characters with which all the texts begin."""
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in alike)
 
 
-def month(word: str) -> int | None:
-    return _MONTH.get(fold(word)[:3])
+def fits(pattern: str, text: str) -> bool:
+    """Whether a name is the one that a setting gives, whatever its case and spacing. `*` stands for any text."""
+    pattern, text = (" ".join(fold(each).split()) for each in (pattern, text))
+    return re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), text) is not None

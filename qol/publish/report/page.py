@@ -1,5 +1,6 @@
 """report.html."""
 
+import traceback
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -38,10 +39,12 @@ def write_report(annual: Annual, say: Language, folder: Path) -> None:
     context = _context(annual, say, folder)
     try:
         page = environment.get_template(own.name if own else "qol/report.html").render(context)
-    except (TemplateError, UnicodeError) as error:
+    except Exception as error:  # a user's template can fail in any way that Python can
         if own is None:
             raise
-        line = f", line {error.lineno}" if hasattr(error, "lineno") else ""
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename).name == own.name]
+        number = getattr(error, "lineno", frames[-1].lineno if frames else None)
+        line = f", line {number}" if number else ""
         raise InputError(f"The template {own.name}{line} cannot be used: {error}. Correct it.") from error
     (folder / "report.html").write_text(page, encoding="utf-8", newline="\n")
 

@@ -1,0 +1,71 @@
+"""Rows of a text file with more or fewer cells than the rest. Their values may stand under the wrong headers."""
+
+import numpy as np
+
+from qol.arrays import Ints, Mask
+from qol.errors import InputError
+from qol.loader.values.numbers import looks_numeric
+from qol.loader.values.text_columns import Block, matches
+
+_REGULAR = 0.75
+"""Where fewer rows than this share have the usual length, the writer leaves out blank cells at the ends of rows."""
+_ALWAYS = 0.98
+"""A column that is filled in this share of the whole rows is never meant to be blank."""
+
+
+def refuse_ragged_rows(name: str, block: Block, filled: Mask, body: Mask, lines: Ints, last_headed: int) -> None:
+    """Stop at the first row of the `body` that has lost or gained a cell.
+
+    `filled` is column × row, and `last_headed` is the index of the last column that has a header.
+    """
+    rows = body & (filled.sum(axis=0) > 1)
+    long = _spilling(block, filled, rows, last_headed)
+    if block.widths is not None and rows.any():
+        usual = int(np.bincount(block.widths[rows]).argmax())
+        whole = rows & (block.widths == usual)
+        if whole.sum() >= _REGULAR * rows.sum():
+            short = _short(block, filled, rows & (block.widths < usual), whole)
+            if short.any():
+                raise InputError(
+                    f"{name}, row {lines[short.argmax()]}: it has {block.widths[short.argmax()]} cells where the "
+                    f"others have {usual}, so its values may stand under the wrong headers. Put back the missing "
+                    "cell, separator or quotation mark."
+                )
+            long |= _shifted(block, rows & (block.widths > usual), whole, usual - 1)
+    if long.any():
+        raise InputError(
+            f"{name}, row {lines[long.argmax()]}: there are more cells than the header has. If a number or a name "
+            "holds the separator, put it in quotes; otherwise give the extra column a header."
+        )
+
+
+def _spilling(block: Block, filled: Mask, rows: Mask, last_headed: int) -> Mask:
+    """Rows with a number beyond the header, as a number with an unquoted comma leaves."""
+    spilling = np.zeros(len(rows), dtype=bool)
+    for index in range(last_headed + 1, len(block.columns)):
+        extra = np.flatnonzero(filled[index] & rows)
+        if len(extra) < 0.9 * (filled[last_headed] & rows).sum():
+            spilling[extra[:1000]] |= [looks_numeric(block.columns[index][row].as_py()) for row in extra[:1000]]
+    return spilling
+
+
+def _short(block: Block, filled: Mask, shorter: Mask, whole: Mask) -> Mask:
+    """Of the `shorter` rows, those that lack a value. Several with just a code and a name are blocks' labels."""
+    always = filled[:, whole].mean(axis=1) >= _ALWAYS
+    short = shorter & ~filled[always].all(axis=0)
+    labels = short & (filled.sum(axis=0) == 2)
+    return short & ~labels if labels.sum() > 1 else short
+
+
+def _shifted(block: Block, longer: Mask, whole: Mask, last: int) -> Mask:
+    """Of the `longer` rows, those whose values have moved right. A comma in a last column of prose moves nothing."""
+    shifted = np.zeros(len(longer), dtype=bool)
+    if longer.any():
+        usual = block.columns[last].filter(whole)
+        has_numbers, known = matches(usual, r"^\d").mean() > 0.5, set(usual.unique()[:10_000].to_pylist())
+        for row in np.flatnonzero(longer)[:1000]:
+            own, *extra = block.row(row)[last:]
+            is_misplaced = looks_numeric(own) != has_numbers and own not in known
+            shifted[row] = is_misplaced or any(cell and (cell in known or looks_numeric(cell)) for cell in extra)
+            shifted[row] |= has_numbers and any(extra)
+    return shifted

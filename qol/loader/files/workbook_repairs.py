@@ -1,0 +1,142 @@
+"""Make a workbook safe for calamine, which reads errors and unsaved formulas as blanks and lays out every empty cell.
+
+The repairs are made on a copy in memory. Errors and unsaved formulas become text, so that they can be named, and
+cells that lie far from the rest are drawn in.
+"""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO
+
+from qol.errors import InputError
+from qol.loader.values.numbers import NOT_CALCULATED
+
+MOST_CELLS = 100_000_000
+_FEW_CELLS = 3_000_000
+"""A rectangle of this many cells takes 100 MB, and needs no repair."""
+_WIDEST_GAP = 50
+"""Empty rows or columns between two cells, past which they are drawn together."""
+_CELL = re.compile(rb"<((?:\w+:)?)c\b([^>]*?)(?:/>|>(.*?)</\1c>)", re.DOTALL)
+_FILLED = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_VALUE = re.compile(rb"<(?:\w+:)?v>(.*?)</", re.DOTALL)
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_ODS_CELL = re.compile(rb"<table:table-cell\b([^>]*?)(?:/>|>(.*?)</table:table-cell>)", re.DOTALL)
+
+
+def repaired(path: Path, name: str) -> IO[bytes]:
+    """An xlsx or ods workbook with its sheets repaired; any other as it is."""
+    content = io.BytesIO(path.read_bytes())
+    if not zipfile.is_zipfile(content):
+        return io.BytesIO(content.getvalue())
+    with zipfile.ZipFile(content) as archive:
+        names = archive.namelist()
+        never_calculated = "xl/workbook.xml" in names and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+        changed = {}
+        for part in names:
+            if part == "content.xml" or re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
+                xml = archive.read(part)
+                new = _ods(xml) if part == "content.xml" else _drawn_in(_with_errors(xml, never_calculated), name)
+                if new != xml:
+                    changed[part] = new
+        if changed:
+            content = io.BytesIO()
+            with zipfile.ZipFile(content, "w") as copy:
+                for part in names:
+                    copy.writestr(part, changed.get(part) or archive.read(part))
+    return io.BytesIO(content.getvalue())
+
+
+def _with_errors(xml: bytes, never_calculated: bool) -> bytes:
+    """Programs that write formulas without working them out leave no value, or 0 and a request to calculate."""
+    if b't="e"' not in xml and not _FORMULA.search(xml):
+        return xml
+    formulas = (cell[3] for cell in _CELL.finditer(xml) if cell[3] and _FORMULA.search(cell[3]))
+    all_zero = never_calculated and all(_VALUE.findall(inside) in ([], [b""], [b"0"]) for inside in formulas)
+
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        prefix, attributes, inside = cell[1], cell[2], cell[3] or b""
+        value = b"".join(_VALUE.findall(inside))
+        if b't="e"' not in attributes:
+            is_saved = not all_zero and (value or b't="str"' in attributes)
+            if is_saved or not _FORMULA.search(inside):
+                return cell[0]
+            value = NOT_CALCULATED.encode()
+        attributes = re.sub(rb'\st="\w+"', b"", attributes)
+        return b'<%bc%b t="str"><%bv>%b</%bv></%bc>' % (prefix, attributes, prefix, value, prefix, prefix)
+
+    return _CELL.sub(as_text, xml)
+
+
+def _drawn_in(xml: bytes, name: str) -> bytes:
+    rows = re.findall(rb'<(?:\w+:)?row\b[^>]*?\br="(\d+)"', xml)
+    width_at_most = 16_384 if re.search(rb'r="[A-Z]{3}\d', xml) else 702 if re.search(rb'r="[A-Z]{2}\d', xml) else 26
+    rectangle = int(rows[-1]) * width_at_most if rows else 0
+    if rectangle < _FEW_CELLS or (width_at_most == 26 and int(rows[-1]) < 2 * len(rows)):
+        return xml
+    filled = _FILLED.findall(xml)
+    new_column = _without_gaps({column_number(letters.decode()) for letters in {cell[0] for cell in filled}})
+    new_row = _without_gaps({int(cell[1]) for cell in filled})
+    height, width = (max(numbers.values(), default=0) for numbers in (new_row, new_column))
+    if height * width > MOST_CELLS:
+        raise InputError(
+            f"{name} is too large: a sheet passes the limit of {MOST_CELLS:,} cells. Save the table as CSV."
+        )
+
+    def moved(cell: re.Match[bytes]) -> bytes:
+        reference = f"{column_letters(new_column[column_number(cell[1].decode())])}{new_row[int(cell[2])]}"
+        return cell[0].replace(b'r="%b%b"' % (cell[1], cell[2]), b'r="%b"' % reference.encode())
+
+    is_compact = all(old == new for numbers in (new_row, new_column) for old, new in numbers.items())
+    return re.sub(rb"<(?:\w+:)?dimension [^>]*/>", b"", xml if is_compact else _FILLED.sub(moved, xml), count=1)
+
+
+def _without_gaps(numbers: set[int]) -> dict[int, int]:
+    new, old_before, new_before = {}, 0, 0
+    for old in sorted(numbers):
+        new[old] = new_before + min(old - old_before, _WIDEST_GAP)
+        old_before, new_before = old, new[old]
+    return new
+
+
+def column_number(letters: str) -> int:
+    """A column's number, counting A as 1.
+
+    >>> column_number("CA"), column_letters(79)
+    (79, 'CA')
+    """
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def column_letters(number: int) -> str:
+    return column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
+
+
+def _ods(xml: bytes) -> bytes:
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        attributes, shown = cell[1], re.sub(rb"<[^>]*>", b"", cell[2] or b"")
+        if b'value-type="error"' not in attributes:
+            if b"table:formula" not in attributes or b"value-type" in attributes:
+                return cell[0]
+            shown = shown or NOT_CALCULATED.encode()
+        repeats = b"".join(re.findall(rb'\stable:number-columns-repeated="\d+"', attributes))
+        return b'<table:table-cell%b office:value-type="string"><text:p>%b</text:p></table:table-cell>' % (
+            repeats,
+            shown,
+        )
+
+    def capped(found: re.Match[bytes]) -> bytes:
+        return found[1] + b"%d" % _WIDEST_GAP + found[2]
+
+    repairs: list[tuple[bytes, Callable[[re.Match[bytes]], bytes]]] = [
+        (
+            rb'(<table:table-row\b[^>]*?rows-repeated=")\d{4,}("[^>]*>\s*(?:<table:table-cell\b[^>]*/>\s*)*</table:)',
+            capped,
+        ),
+        (rb'(<table:table-cell\b(?![^>]*value-type)[^>]*?columns-repeated=")\d{4,}(")', capped),
+    ]
+    for pattern, repair in repairs:
+        xml = re.sub(pattern, repair, xml)
+    return _ODS_CELL.sub(as_text, xml) if b"table:formula" in xml else xml

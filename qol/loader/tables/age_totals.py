@@ -1,0 +1,233 @@
+"""Totals over ages that stand beside their parts. Each death or person is left in exactly one band.
+
+A known total is never dropped for unknown parts: it gives back one part that is withheld or lost, and stands in for
+several.
+"""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from qol.arrays import Floats, Mask, ratio
+from qol.errors import InputError
+from qol.loader.tables.context import Context
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
+from qol.loader.tables.differences import key_names, warn_of_cells, warn_of_differences
+from qol.loader.tables.sums import ROUNDING
+from qol.loader.values.age_labels import ALL_AGES, THE_REST, UNKNOWN_AGE, Band
+from qol.loader.values.ages import real
+
+_OLDEST_OLD, _NARROW = 85, 5
+"""A band from this age up, or no wider than this, may be kept whole; every district's ages are then merged to it."""
+_SPARSE = 0.02
+"""A table of deaths that lacks more than this share of its rows leaves out those with no deaths."""
+_FEW_DIE_BEFORE = 40
+
+
+def one_age_each(counts: Counts, context: Context) -> Counts:
+    """Drop a band wherever its parts are given. What it has beyond them becomes a band: 80+ less 85+ is 80–84."""
+    counts = _with_open_rest(counts)
+    if not any(
+        _holds(one, other) or one.overlaps(other) for i, one in enumerate(counts.bands) for other in counts.bands[:i]
+    ):
+        return counts
+    context.journal.say(
+        f"{context.role.capitalize()}: totals over ages stand beside their parts and are not counted again."
+    )
+    families = [_nested_bands(counts, year, context) for year in range(len(counts.years))]
+    gaps = [{gap for band in family for gap in _gaps(band, family)} for family in families]
+    bands = sorted({*counts.bands, UNKNOWN_AGE}.union(*gaps))
+    wider = counts.on(len(counts.values), counts.years, counts.sexes, bands)
+    result = replace(wider, values=wider.values.copy(), state=wider.state.copy())
+    differences = _Differences(result)
+    for year, (family, unlisted) in enumerate(zip(families, gaps, strict=True)):
+        crossing = [place for place, band in enumerate(bands) if band not in {*family, UNKNOWN_AGE}]
+        result.values[:, year][..., crossing], result.state[:, year][..., crossing] = 0, ABSENT
+        for band in sorted(family, key=_width):
+            if any(_holds(band, other) for other in family):
+                _Total(result, year, band, family | unlisted, unlisted, context).take_out(differences)
+    differences.warn(context)
+    return result
+
+
+def _width(band: Band) -> float:
+    return min(band.end, 999) - band.start
+
+
+def _holds(band: Band, part: Band) -> bool:
+    return band != part and (band.holds(part) or (band == ALL_AGES and part == UNKNOWN_AGE))
+
+
+def _with_open_rest(counts: Counts) -> Counts:
+    """Give Eurostat's Y_OPEN its ages, which start where the last known band of the same place and year ends."""
+    if THE_REST not in counts.bands:
+        return counts
+    is_rest = np.array([band == THE_REST for band in counts.bands])
+    rest, others = counts.only("bands", is_rest), counts.only("bands", ~is_rest)
+    ends = np.array([band.end if band.end < inf else 0 for band in others.bands])
+    start = ((others.state == KNOWN) * ends).max(axis=-1, keepdims=True, initial=0)
+    for age in np.unique(start[(rest.state == KNOWN) & (start > 0)]).tolist():
+        band = Band(age, inf)
+        here = (start == age) & (rest.state == KNOWN)
+        if band in others.bands:
+            here &= others.state[..., [others.bands.index(band)]] == ABSENT
+        others += replace(rest, values=rest.values * here, state=rest.state * here, bands=[band])
+    return others
+
+
+def _nested_bands(counts: Counts, year: int, context: Context) -> set[Band]:
+    """A year's bands without those that cut across the finest ones, as 14–17 does across five-year bands."""
+    rows = dict(zip(counts.bands, (counts.state[:, year] != ABSENT).sum(axis=(0, 1)).tolist(), strict=True))
+    used = [band for band in real(counts.bands) if rows[band]]
+    best: dict[float, tuple[float, list[Band]]] = {0: (0, [])}
+    for band in sorted(used, key=lambda band: band.end):  # the bands without overlap that have the most rows
+        weight, chosen = max((found for end, found in best.items() if end <= band.start), key=lambda found: found[0])
+        weight += rows[band] + 0.1 * (band.start % 5 == 0)
+        if weight > best.get(band.end, (0, []))[0]:
+            best[band.end] = (weight, [*chosen, band])
+    family = set(max(best.values(), key=lambda found: found[0])[1])
+    for band in sorted(set(used) - family, key=lambda band: (-rows[band], _width(band))):
+        if all(_holds(band, other) or _holds(other, band) for other in family if band.overlaps(other)):
+            family.add(band)
+        else:
+            _check_crossing(counts, year, band, family, context)
+    return family | ({ALL_AGES} if rows.get(ALL_AGES) else set())
+
+
+def _check_crossing(counts: Counts, year: int, band: Band, family: set[Band], context: Context) -> None:
+    """A band that cuts across others can be passed over only if those others hold its people."""
+    place = counts.bands.index(band)
+    others = [counts.bands.index(other) for other in family if other.overlaps(band)]
+    values, state = counts.values[:, year], counts.state[:, year]
+    has_others = state[..., others].any(axis=-1)
+    is_rare = (state[..., place] != ABSENT).sum() < has_others.sum() / 2
+    exceeds = (values[..., place] > values[..., others].sum(axis=-1) * (1 + ROUNDING)) & ~(
+        state[..., others] == MISSING
+    ).any(axis=-1)
+    wrong = (values[..., place] > 0) & (is_rare | ~has_others | (exceeds & (not context.holds_rates)))
+    if wrong.any():
+        key, sex = np.argwhere(wrong)[0]
+        raise InputError(
+            f"The {context.role} table's age band {band} overlaps others that do not account for it, in "
+            f"{counts.cell_name((key, year, sex, None), key_names(context))}. Correct that label, or remove its rows."
+        )
+
+
+def _gaps(band: Band, family: set[Band]) -> list[Band]:
+    """The ages of a band that none of its parts covers; none if it has no parts."""
+    parts = sorted(part for part in family if _holds(band, part))
+    gaps, reached = [], band.start
+    for part in parts:
+        if part.start > reached:
+            gaps.append(Band(reached, part.start))
+        reached = max(reached, part.end)
+    return [*gaps, Band(reached, band.end)] if parts and reached < band.end else gaps
+
+
+class _Differences:
+    """Collects, over years and bands, the totals that were compared with their parts or stood in for them."""
+
+    def __init__(self, counts: Counts) -> None:
+        self.counts = counts
+        self.total, self.parts = np.zeros(counts.values.shape), np.zeros(counts.values.shape)
+        self.compared, self.shared_out, self.doubtful = (np.zeros(counts.values.shape, dtype=bool) for _ in range(3))
+
+    def warn(self, context: Context) -> None:
+        warn_of_differences(
+            self.counts, self.total, self.parts, self.compared, "over ages", "The parts are used.", context
+        )
+        warn_of_cells(
+            "shared_out",
+            self.counts,
+            self.shared_out,
+            f"In the {context.role} table, several ages are withheld or have no rows in {{}}. What their total leaves "
+            "is shared among them as in the rest of the table.",
+            context,
+        )
+        warn_of_cells(
+            "totals_differ",
+            self.counts,
+            self.doubtful,
+            f"The {context.role} table has a band that hardly any other district has, in {{}}. It is taken as the total "
+            "of the bands within it. If its label is a slip, correct it.",
+            context,
+        )
+
+
+class _Total:
+    """One band in one year, against the bands within it. Arrays are key × sex, or key × sex × inner band."""
+
+    def __init__(
+        self, counts: Counts, year: int, band: Band, family: set[Band], gaps: set[Band], context: Context
+    ) -> None:
+        self._counts, self._year, self._band, self._context = counts, year, band, context
+        self._place = counts.bands.index(band)
+        inner = sorted(part for part in {*family, UNKNOWN_AGE} if _holds(band, part))
+        self._inner = [counts.bands.index(part) for part in inner]
+        self._values, self._state = counts.values[:, year][..., self._inner], counts.state[:, year][..., self._inner]
+        self._is_leaf = np.array([p != UNKNOWN_AGE and not any(_holds(p, other) for other in inner) for p in inner])
+        self._is_gap = np.array([part in gaps for part in inner])
+        self._is_ageless = np.array([part == UNKNOWN_AGE for part in inner])
+        self._may_be_zero = np.array([part.start > 0 and part.end < _FEW_DIE_BEFORE for part in inner])
+        covers = np.array([[one == other or one.holds(other) for other in inner] for one in inner], dtype=np.float32)
+        self._absent = self._is_leaf & ((self._state != ABSENT) @ covers == 0)
+
+    def take_out(self, differences: _Differences) -> None:
+        """Empty the band wherever it has parts, after it has filled in those that are not known."""
+        at = (slice(None), self._year, slice(None), self._place)
+        total, state = self._counts.values[at], self._counts.state[at]
+        has_parts = (self._state != ABSENT).any(axis=-1)
+        withheld = self._state == MISSING
+        if self._context.holds_rates:
+            is_needed = self._absent.any(axis=-1) & (self._band != ALL_AGES)
+            self._store(total, state, kept=(state != ABSENT) & is_needed)
+            return
+        if self._band != ALL_AGES:
+            self._state[(state == MISSING)[..., None] & self._absent & self._is_gap] = MISSING
+        self._state[((state == MISSING) & ~has_parts)[..., None] & self._is_leaf] = MISSING
+        self._state[((state == KNOWN) & (total == 0) & ~has_parts)[..., None] & self._is_leaf & ~self._is_gap] = KNOWN
+        both = (state == KNOWN) & has_parts
+        parts = np.where(withheld, 0, self._values).sum(axis=-1)
+        rest = np.where(both, total - parts, 0)
+        unknown = (withheld & ~self._is_ageless | self._lacking(rest, total, both)) & both[..., None]
+        unknown |= withheld & (both & ~unknown.any(axis=-1))[..., None]
+        several = (unknown.sum(axis=-1) > 1) & (rest > 0)
+        pattern = unknown * ratio(self._values.sum(axis=(0, 1)), (self._state == KNOWN).sum(axis=(0, 1)), 0)
+        has_pattern = pattern.sum(axis=-1) > 0
+        may_merge = self._band.start >= _OLDEST_OLD or _width(self._band) <= _NARROW
+        merged = several & (may_merge | ~has_pattern) & (self._band != ALL_AGES)
+        filled = unknown.any(axis=-1) & ~merged & (~several | has_pattern)
+        weights = np.where(several[..., None], ratio(pattern, pattern.sum(axis=-1, keepdims=True), 0), unknown)
+        cells = unknown & filled[..., None]
+        self._values[cells], self._state[cells] = (np.maximum(rest, 0)[..., None] * weights)[cells], KNOWN
+
+        differences.total[at], differences.parts[at] = total, parts
+        differences.compared[at] = both & ~merged & ~(filled & (rest >= 0))
+        differences.shared_out[at] = several & filled
+        is_rare = (state != ABSENT).sum() < has_parts.sum() / 2 and self._band != ALL_AGES
+        differences.doubtful[at] = both & is_rare & self._absent.any(axis=-1) & ~withheld.any(axis=-1) & (rest != 0)
+        self._store(total, state, kept=merged | ((state == KNOWN) & (total > 0) & ~has_parts))
+
+    def _lacking(self, rest: Floats, total: Floats, both: Mask) -> Mask:
+        """The parts without rows that the total can speak for.
+
+        Where a table of deaths leaves out its zeros, what the total over all ages has beyond its parts is of unknown
+        age and no sign of a lost row; so it is with a small remainder, and a whole table's gap among the young.
+        """
+        if self._band != ALL_AGES:
+            return self._absent
+        listed, is_deaths = self._absent & ~self._is_gap, self._context.role == "deaths"
+        is_sparse = is_deaths and both.any() and listed[both].sum() > _SPARSE * both.sum() * self._is_leaf.sum() + 1
+        gaps = self._is_gap & ~(self._may_be_zero & is_deaths)
+        has_one_gap = gaps.sum() == 1 and rest.sum() > ROUNDING * total[both].sum()
+        if is_sparse and not has_one_gap and self._values[self._values > 0].min(initial=inf) < 3:
+            return np.zeros_like(listed)
+        return listed & (not is_sparse or not has_one_gap) | (self._absent & gaps & has_one_gap)
+
+    def _store(self, total: Floats, state: np.ndarray, kept: Mask) -> None:
+        """Where the band is `kept` its parts go, and elsewhere it goes itself."""
+        self._values[kept], self._state[kept] = 0, ABSENT
+        self._counts.values[:, self._year][..., self._inner] = self._values
+        self._counts.state[:, self._year][..., self._inner] = self._state
+        total[~kept], state[~kept] = 0, ABSENT

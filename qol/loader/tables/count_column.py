@@ -1,0 +1,104 @@
+"""Whether a table whose headers name no count has one all the same, or is a list of people.
+
+People collide: in a list of them, some rows agree in every column. A tabulation never has two such rows, because it
+has added them up into its column of counts.
+"""
+
+import numpy as np
+
+from qol.arrays import Ints
+from qol.errors import InputError
+from qol.loader.tables.column_kinds import has_dates
+from qol.loader.tables.context import Context
+from qol.loader.values.age_labels import is_age_label
+from qol.loader.values.table import Table
+from qol.loader.values.text_columns import Column, combined
+from qol.notices import listing
+
+_TELLING_COLLISIONS = 10
+"""If this many rows of people would agree by chance and none does, the rows are not people."""
+_MANY_VALUES = 8
+"""Codes for marital status or education have fewer values than this; counts that start at 1 have more."""
+
+
+def propose_count(table: Table, axes: dict[str, Column], numbers: list[Column], context: Context) -> Column | None:
+    """Which of the columns of `numbers` holds counts; None if each row is a person.
+
+    `axes` are the columns with a role. Where it cannot be told, the analyst is asked.
+    """
+    if "x" not in axes and is_full_table(axes):
+        likely = [column for column in numbers if not _is_dimension(column, axes)] or numbers
+    else:
+        evidence = {column: _evidence(column, table, axes, numbers) for column in numbers}
+        likely = [column for column in numbers if evidence[column] == "count"]
+        doubtful = [column.name for column in numbers if evidence[column] == "doubtful"]
+        if doubtful and not likely and context.settings.records is None:
+            raise context.question(
+                f"{table.name}: it is not clear whether each row is one person, or {listing(doubtful)} holds counts. "
+                f"If each row is one person, {context.hint('records', True)}. Otherwise name the column of counts.",
+                "count",
+                doubtful,
+            )
+    if len(likely) > 1:
+        names = [column.name for column in likely]
+        raise context.question(
+            f"{table.name}: more than one column could hold the count: {listing(names)}. If they are parts to be added "
+            f"up, {context.hint('columns', names)}.",
+            "count",
+            names,
+        )
+    return likely[0] if likely else None
+
+
+def no_count_found(table: Table, context: Context) -> InputError:
+    remedy = (
+        "" if context.settings.records is False else f" If each row is one person, {context.hint('records', True)}."
+    )
+    return InputError(
+        f"{table.name}: no column of counts was found among {listing(table.names, 20)}. Add that column or, if it is "
+        f"one of these, {context.hint('count', 'COLUMN')}.{remedy}"
+    )
+
+
+def is_full_table(axes: dict[str, Column]) -> bool:
+    """Whether rows fill the table of districts, years and ages evenly, as counts do and people never do."""
+    columns = [axes[role] for role in ("district", "year", "sex", "age") if role in axes]
+    if "age" not in axes or ("year" in axes and has_dates(axes["year"]) and len(axes["year"].distinct) > 24):
+        return False
+    sizes = np.bincount(combined(*(column.codes for column in columns)))
+    whole = np.prod([len(column.distinct) for column in columns], dtype=float)
+    once = sizes.max() == 1 and (len(sizes) > 0.3 * whole or axes["age"].share(is_age_label) > 0.5)
+    even = len(sizes) > 0.5 * whole and np.mean(sizes == np.median(sizes)) > 0.9
+    return bool(once or even)
+
+
+def _is_dimension(column: Column, axes: dict[str, Column]) -> bool:
+    """Whether a column of numbers is a further axis of a full table: each of its codes stands once in every cell."""
+    cells = combined(*(axis.codes for axis in axes.values()))
+    is_even = np.ptp(np.bincount(column.codes)) == 0 and len(column) == (cells.max() + 1) * len(column.distinct)
+    return len(column.distinct) == 1 or (is_even and _collisions([cells, column.codes]) == 0)
+
+
+def _collisions(codes: list[Ints]) -> int:
+    return len(codes[0]) - int(combined(*codes).max()) - 1
+
+
+def _evidence(column: Column, table: Table, axes: dict[str, Column], numbers: list[Column]) -> str:
+    """ "count", "doubtful", or "none" if the column is just something about each person."""
+    values = [int(text) if text.isdecimal() and len(text) < 10 else -1 for text in column.values]
+    sizes = dict(zip(values, np.bincount(column.codes).tolist(), strict=True))
+    falls_from_one = sizes.get(1, 0) > sizes.get(2, 0) >= sizes.get(3, 0) and sizes.get(2, 0) > 0
+    falls_from_one &= max(sizes, key=sizes.__getitem__) in (0, 1) and not any(t[:1] == "0" != t for t in column.values)
+    if len(sizes) == 1 or not (falls_from_one or ("age" in axes and axes["age"].share(is_age_label) > 0.5)):
+        return "none"
+    labels = [other for other in table.columns if other is not column and len(other.distinct) < len(other)]
+    labels = [other for other in labels if other not in numbers or not other.follows(column)]
+    codes = [other.codes for other in labels if len(other.distinct) > 1]
+    if not codes:
+        return "doubtful" if falls_from_one and len(sizes) > 2 else "none"
+    if _collisions(codes):
+        return "doubtful" if falls_from_one and len(sizes) >= _MANY_VALUES and "birth" not in axes else "none"
+    shuffle = np.random.default_rng(0).permutation
+    if _collisions([shuffle(each) for each in codes]) >= _TELLING_COLLISIONS:
+        return "count"
+    return "doubtful" if len(sizes) > 2 and "birth" not in axes else "none"

@@ -1,0 +1,105 @@
+"""A reading put into words for the analyst, and into the settings that would repeat it."""
+
+from typing import Any
+
+from qol.loader.tables.context import Context
+from qol.loader.tables.long_form import HEADING, SECTION
+from qol.loader.tables.pieces import SHEET, Pieces, implied
+from qol.loader.tables.reading import AXES, Reading
+from qol.loader.values import words
+from qol.loader.values.dates import parse_years
+from qol.notices import listing
+from qol.proof import UNUSED
+
+
+def tell(pieces: Pieces, reading: Reading, context: Context) -> None:
+    """Say which column has which role, and warn where a caption speaks against a setting."""
+    first = pieces.pieces[0]
+    parts = []
+    for role, name in reading.roles.items():
+        where = f'"{name}"'
+        if name == implied(role):
+            said = [piece.said[role] for piece in pieces.pieces if role in piece.said]
+            where = f"{listing(dict.fromkeys(each.label for each in said), 3)} from {said[0].caption.source}"
+        elif first.shape.headings and (role == "count" or (name == role and _is_in_header(role, reading))):
+            where = "across the columns"
+        joined = f' (the boundaries\' "{reading.attribute.name}")' if role == "district" and reading.attribute else ""
+        parts.append(f"{role} {where}{joined}")
+    form = "individual records" if reading.records and "count" not in reading.roles else "counts"
+    if per := getattr(context.settings, "per", None):
+        form = f"rates per {per:,.0f}"
+    tabs = [sheet.tab for sheet in pieces.sheets if sheet.tab is not None]
+    kind = pieces.sheets[0].kind + (f", sheet{'s' * (len(tabs) > 1)} {listing(tabs, 3)}" if tabs else "")
+    blocks = f" in {len(pieces.pieces)} blocks" if len(pieces.pieces) > len(pieces.sheets) else ""
+    context.journal.say(f"{pieces.name} ({kind}): {context.role} as {form}{blocks}; {', '.join(parts)}.")
+    _warn_if_contradicted(pieces, reading, context)
+
+
+def _is_in_header(axis: str, reading: Reading) -> bool:
+    return any(axis in heading for shape in reading.shapes for heading in shape.headings.values())
+
+
+def _warn_if_contradicted(pieces: Pieces, reading: Reading, context: Context) -> None:
+    """A setting is never outvoted, but it may have been left over from last year's file."""
+    settings, said = context.settings, pieces.pieces[0].said
+    given = {"year": ("period", settings.period), "sex": ("sex_covered", settings.sex_covered)}
+    for axis, (key, value) in given.items():
+        if value is None or axis in reading.roles or axis not in said:
+            continue
+        label, caption = said[axis]
+        if value != (parse_years(context.lookup("year")(label)) if axis == "year" else label) and not settings.filter:
+            context.journal.warn(
+                "setting_contradicted",
+                f'{pieces.name}: {caption.source} says "{caption.text[:80]}", which does not agree with the setting '
+                f"{context.role}.{key}. The setting is used; check that it still holds.",
+            )
+
+
+def column_roles(pieces: Pieces, reading: Reading, context: Context) -> dict[str, str]:
+    """What each column of the file was used for."""
+    roles = {part: role for role, name in reading.roles.items() for part in {name, *name.split("+")}}
+    roles = {name.removesuffix(" (in the rows)"): role for name, role in roles.items()}
+    found = {}
+    for piece in pieces.pieces:
+        for name in piece.layout.names:
+            if name in piece.shape.headings:
+                found[name] = "count"
+            elif piece.shape.nested and name == piece.layout.names[0]:
+                found[name] = ", ".join(sorted(set(piece.shape.nested.values())))
+            elif name in roles and name not in piece.shape.passed_over:
+                found[name] = roles[name]
+            elif any(words.fits(wanted, name) for wanted in context.settings.filter):
+                found[name] = "filter"
+            else:
+                found[name] = "further division" if name in reading.further else UNUSED
+    return found
+
+
+def as_settings(pieces: Pieces, reading: Reading, context: Context) -> dict[str, Any]:
+    """The settings of this table that fix what was detected. What follows from them needs none."""
+    first = pieces.pieces[0]
+    found: dict[str, Any] = dict(pieces.sheets[0].settings)
+    if tabs := [sheet.tab for sheet in pieces.sheets if sheet.tab is not None]:
+        found["sheet"] = tabs[0] if len(tabs) == 1 else tabs
+    heads = {piece.layout.sheet.tab: piece.layout.header_lines for piece in reversed(pieces.pieces)}
+    if len(set(heads.values())) == 1 and not pieces.sheets[0].header:
+        top, bottom = first.layout.header_lines
+        found["header"] = top if top == bottom else f"{top}-{bottom}"
+    for role, name in reading.roles.items():
+        is_own = all(set(name.split("+")) <= set(p.layout.names) or name in p.layout.names for p in pieces.pieces)
+        if is_own and not (first.shape.headings and (role == "count" or _is_in_header(role, reading))):
+            found[role] = name
+    for axis, key in (("year", "period"), ("sex", "sex_covered")):
+        labels = {piece.said[axis].label if axis in piece.said else None for piece in pieces.pieces}
+        if reading.roles.get(axis) == implied(axis) and len(labels) == 1:
+            found[key] = context.lookup(axis)(first.said[axis].label)
+    if reading.records and "count" not in reading.roles:
+        found["records"] = True
+    if reading.date_order:
+        found["date_order"] = reading.date_order
+    is_stable = {name: name not in (HEADING, SECTION, SHEET, *AXES) for name in reading.further}
+    if totals := {
+        name: each.total for name, each in reading.further.items() if each.total is not None and is_stable[name]
+    }:
+        found["totals"] = totals
+    return found

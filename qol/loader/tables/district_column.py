@@ -1,0 +1,85 @@
+"""Find the column of districts and join it to the boundaries."""
+
+from itertools import pairwise
+
+import pyarrow.compute as pc
+
+from qol.errors import InputError
+from qol.loader.districts.key_choice import Match
+from qol.loader.districts.register import Register
+from qol.loader.tables.context import Context
+from qol.loader.values import words
+from qol.loader.values.table import Table
+from qol.loader.values.text_columns import Column
+from qol.notices import listing
+
+_OTHER_ROLES = (
+    words.COUNTS["deaths"] | words.COUNTS["population"] | words.NUMBER | words.NOT_COUNTS | words.AGE | words.SEX
+)
+_FEWEST_ROWS = 20
+
+
+def district_column(table: Table, name: str, setting: str = "") -> Column:
+    """The column with this name, or the two that a name such as "STATE+COUNTY" joins."""
+    if name in table.names or "+" not in name:
+        return table.column(name, setting)
+    first, _, second = name.partition("+")
+    return _joined(table.column(first.strip(), setting), table.column(second.strip(), setting))
+
+
+def _joined(first: Column, second: Column) -> Column:
+    """The second code is padded with zeros to the width of its longest, as it would be in the whole code."""
+    width = max(map(len, second.values))
+    texts = [first.distinct.take(first.codes), pc.utf8_lpad(second.distinct, width, "0").take(second.codes)]
+    return Column(f"{first.name}+{second.name}", pc.binary_join_element_wise(*texts, ""))
+
+
+def candidates(table: Table, spare: list[Column]) -> list[Column]:
+    """The spare columns that could hold districts: not ones headed as something else, or different in every row."""
+
+    def may_hold_districts(column: Column) -> bool:
+        is_headed = words.mentions(column.name, words.DISTRICT | words.RESIDENCE | words.CODE | words.NAME)
+        is_other = words.mentions(column.name, _OTHER_ROLES) and not is_headed and column.share(str.isdecimal) > 0.5
+        return not is_other and not (len(column) >= _FEWEST_ROWS and len(column.distinct) == len(column))
+
+    columns = list(filter(may_hold_districts, spare))
+    pairs = [(a, b) for a, b in pairwise(table.columns) if a in columns and b in columns and _are_halves(a, b)]
+    return columns + [_joined(*pair) for pair in pairs]
+
+
+def _are_halves(first: Column, second: Column) -> bool:
+    """Whether two columns look like a state's code and a county's code within it."""
+    are_codes = first.share(str.isdecimal) == 1 == second.share(str.isdecimal) and len(second.distinct) > 1
+    are_short = all(pc.max(pc.utf8_length(column.distinct)).as_py() <= 6 for column in (first, second))
+    return are_codes and are_short and words.mentions(second.name, words.DISTRICT)
+
+
+def join(table: Table, columns: list[Column], register: Register, context: Context) -> Match | None:
+    """The best join of any of `columns`. Joined halves of a code are taken before either half."""
+    lookup = context.lookup("district")
+    whole_codes = [column for column in columns if column.name not in table.names]
+    recognised = [column for column in whole_codes if column.share(context.is_district) > 0.5]
+    halves = {half for column in recognised for half in column.name.split("+")}
+    if len(columns) > 1:
+        columns = [c for c in columns if c.name not in halves and (c not in whole_codes or c in recognised)]
+    return register.join(columns, table.name, context.role, lookup)
+
+
+def no_shared_district(table: Table, columns: list[Column], register: Register, context: Context) -> InputError:
+    """The error for a table in which no column matches the boundaries, with samples of both."""
+    if not columns:
+        return InputError(
+            f"{table.name}: no column of districts was found among {listing(table.names, 20)}. Add that column or, if "
+            f"it is one of these, {context.hint('district', 'COLUMN')}."
+        )
+
+    def show(some: list[Column]) -> str:
+        return "; ".join(f"{column.name} ({listing(column.values[:3])})" for column in some[:6])
+
+    attributes = register.boundaries.attributes
+    telling = sorted(attributes.columns, key=lambda column: -len(column.values))
+    return InputError(
+        f"{table.name} and {attributes.name} share no district: no column's values match. The table has "
+        f"{show(columns)}. The boundaries have {show(telling) or 'no attributes'}. Check that they cover the same "
+        "area; to translate codes or names, list them in the table districts.crosswalk."
+    )

@@ -1,0 +1,284 @@
+"""Columns that divide the counts further, such as cause or marital status: which of their labels are totals.
+
+A label only nominates a total. Arithmetic decides, within each column and over several at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qol.arrays import Floats, Ints, Mask
+from qol.errors import InputError
+from qol.loader.tables import sums
+from qol.loader.tables.context import Context
+from qol.loader.tables.long_form import HEADING
+from qol.loader.tables.pieces import SHEET
+from qol.loader.tables.reading import Further
+from qol.loader.values import words
+from qol.loader.values.numbers import looks_numeric
+from qol.loader.values.table import Table
+from qol.loader.values.text_columns import Column, combined
+from qol.notices import listing
+
+_MOST_MEASURES = 20
+_MOST_NESTED = 200
+"""Labels among which subtotals are looked for."""
+_MOST_GROUPS = 2000
+"""Cells on which they are looked for; more are added together at random, which keeps every sum true."""
+_FIGURES = words.COUNTS["deaths"] | words.COUNTS["population"] | words.NOT_COUNTS
+
+
+class Cells(NamedTuple):
+    """A long table's rows: the number of each one's district, year, sex and age together, and its count."""
+
+    codes: Ints
+    values: Floats
+
+
+def dividing_columns(spare: list[Column], cells: Ints) -> list[Column]:
+    """As few columns as tell apart the rows of a cell: text before numbers, and the most telling first."""
+
+    def may_divide(column: Column) -> bool:
+        if column.share(looks_numeric) < 0.5:
+            return len(column.distinct) < len(column)
+        return (
+            (len(column.distinct) <= len(column) / 2
+            and not words.mentions(column.name, _FIGURES - {"per"}))
+            or (
+                words.mentions(column.name, words.CODE | {"cause", "place", "month"})
+                and len(column.distinct) < len(column)
+            )
+        )
+
+    chosen: list[Column] = []
+    left = list(filter(may_divide, spare))
+    while left and cells.max(initial=-1) + 1 < len(cells):
+        gains = {column: combined(cells, column.codes).max() - cells.max() for column in left}
+        left = [column for column in left if gains[column]]
+        if left:
+            texts = [column for column in left if column.share(looks_numeric) < 0.5]
+            best = max(texts, key=gains.__getitem__) if texts else min(left, key=lambda column: len(column.distinct))
+            chosen.append(best)
+            cells = combined(cells, best.codes)
+    return chosen
+
+
+def propose_further(table: Table, columns: list[Column], cells: Cells, context: Context) -> dict[str, Further]:
+    """What to do with each of the dividing `columns`."""
+    as_set = {
+        table.column(name, f"{context.role}.totals").name: given for name, given in context.settings.totals.items()
+    }
+    decided = {
+        column.name: _as_set(table, column, as_set[column.name], context) for column in columns if column.name in as_set
+    }
+    for column in columns:
+        if column.name not in decided and (chosen := _own_measure(table, column, context)) is not None:
+            decided[column.name] = Further(chosen=(chosen,))
+    rows = chosen_rows(table, decided)
+    nominees = {column: _nominee(column, np.where(rows, cells.values, 0)) for column in columns}
+    for column in columns:
+        if column.name not in decided:
+            trial = _Trial(table, column, nominees, cells, rows)
+            decided[column.name] = trial.total(context) or trial.subtotals(context) or _summed(table, column, context)
+    return decided
+
+
+def _as_set(table: Table, column: Column, labels: tuple[str, ...], context: Context) -> Further:
+    """One label is the column's total; several are sums of others, and are passed over."""
+    if absent := [label for label in labels if label not in column.values]:
+        raise InputError(
+            f'{table.name}: "{column.name}" has no {listing(absent)}, only {listing(column.values)}. Correct the '
+            f"setting {context.role}.totals."
+        )
+    return Further(total=labels[0]) if len(labels) == 1 else Further(repeats=labels)
+
+
+def _own_measure(table: Table, column: Column, context: Context) -> str | None:
+    """The label of this table's counts, where a column tells counts from rates, or deaths from people."""
+    if len(column.values) > _MOST_MEASURES or column.name == SHEET:
+        return None
+    foreign = [t for t in column.values if words.mentions(t, context.other_words | words.NOT_COUNTS) or "%" in t]
+    own = [t for t in column.values if t not in foreign and words.mentions(t, context.own_words | words.NUMBER)]
+    if not foreign and column.name == HEADING and len(own) == 1 and words.mentions(own[0], context.own_words):
+        foreign = [text for text in column.values if text != own[0] and not words.is_total(text)]
+    if not foreign or all(words.mentions(text, context.other_words) for text in column.values):
+        return None
+    if len(own) != 1 or context.holds_rates:
+        doubt = f'{table.name}: "{column.name}" mixes measures: {listing(column.values)}.'
+        raise context.question(doubt, "filter", [{column.name: text} for text in dict.fromkeys(own + column.values)])
+    context.journal.say(f'{table.name}: only rows with "{own[0]}" in "{column.name}" are read.')
+    return own[0]
+
+
+def _nominee(column: Column, values: Floats) -> int:
+    """The code of the label that may be the total: the largest of those that say so, or else the largest of all."""
+    sizes = np.bincount(column.codes, np.nan_to_num(values))
+    worded = [code for code, text in enumerate(column.values) if words.is_total(text)]
+    return max(worded or range(len(sizes)), key=sizes.__getitem__)
+
+
+class _Trial:
+    """The arithmetic of one column's labels."""
+
+    def __init__(self, table: Table, column: Column, nominees: dict[Column, int], cells: Cells, rows: Mask) -> None:
+        self._table, self._column, self._rows = table, column, rows
+        self._label = column.values[nominees[column]]
+        others = {other: code for other, code in nominees.items() if other is not column}
+        self._codes, self._values = column.codes[rows], cells.values[rows]
+        self._groups = combined(cells.codes[rows], *(other.codes[rows] for other in others))
+        self._is_own = self._codes == nominees[column]
+        self._crossed = sums.compare(self._is_own, self._groups, self._values)
+        self._jointly = sums.compare(self._is_own, combined(cells.codes[rows]), self._values)
+        at_other_nominee = np.any([other.codes[rows] == code for other, code in others.items()], axis=0) & self._is_own
+        self._may_stand_alone = np.bincount(self._groups, at_other_nominee) > 0
+
+    def total(self, context: Context) -> Further | None:
+        """The nominee, if it is the sum of the rest; or if it is called a total, and no other label exceeds it."""
+        crossed, column, label = self._crossed, self._column, self._label
+        is_worded, is_ours = words.is_total(label), column.name in (HEADING, SHEET)
+        both = crossed.has_own & crossed.has_rest
+        alone = crossed.has_own & ~crossed.has_rest & ~self._may_stand_alone & (not is_worded and not is_ours)
+        adds_up = crossed.adds_up(both | alone) or self._jointly.adds_up(self._jointly.has_own | self._jointly.has_rest)
+        if adds_up and (is_worded or is_ours or len(column.values) > 2 or label.upper() in ("T", "_T", "")):
+            self._name_differences(both, context)
+        elif not is_worded and not (
+            label.upper() in ("T", "_T") and (context.holds_rates or self._is_never_exceeded())
+        ):
+            return self._weak_total(context)
+        elif not context.holds_rates and not self._is_never_exceeded():
+            name = column.name
+            raise context.question(
+                f'{self._table.name}: in "{name}", "{label}" is called a total, but other labels have larger counts. '
+                f"To add up all of its labels, {context.hint('totals', {name: []})}. Otherwise say which to read.",
+                "filter",
+                [{name: text} for text in dict.fromkeys([label, *column.values])],
+            )
+        context.journal.say(f'{self._table.name}: in "{column.name}", the total "{label}" is used and not its parts.')
+        return Further(total=label)
+
+    def _weak_total(self, context: Context) -> Further | None:
+        """Rates do not add up, so among them a "T" can only be taken at its word."""
+        letters = [text for text in self._column.values if text.upper() in ("T", "_T")]
+        return Further(total=letters[0]) if letters and context.holds_rates else None
+
+    def _is_never_exceeded(self) -> bool:
+        crossed = self._crossed
+        telling = crossed.has_own & crossed.has_rest & (crossed.largest > 0)
+        if not words.is_total(self._label):  # a mere letter must also be there wherever the others are
+            telling = crossed.has_rest & (crossed.largest > 0)
+        return not telling.any() or (crossed.own >= crossed.largest * (1 - sums.ROUNDING))[telling].mean() >= 0.95
+
+    def _name_differences(self, compared: Mask, context: Context) -> None:
+        differing = sums.beyond_rounding(self._crossed.own, self._crossed.rest, compared)
+        if self._crossed.adds_up(compared) and differing.any():
+            rows = np.zeros(len(self._rows), dtype=bool)
+            rows[self._rows] = differing[self._groups] & self._is_own
+            fault = "is a total, but differs from the sum of its parts"
+            context.journal.warn(
+                "totals_differ", f"{self._table.describe(self._column, rows, fault)} The total is used."
+            )
+
+    def subtotals(self, context: Context) -> Further | None:
+        """Labels that are exact sums of others, as a chapter of causes is. Each is used in place of its parts."""
+        column = self._column
+        if not 2 < len(column.values) <= _MOST_NESTED or context.holds_rates:
+            return None
+        is_whole = (np.bincount(self._groups, np.isnan(self._values)) == 0)[self._groups]
+        matrix = np.zeros((len(column.values), min(self._groups.max() + 1, _MOST_GROUPS)))
+        np.add.at(matrix, (self._codes[is_whole], self._groups[is_whole] % _MOST_GROUPS), self._values[is_whole])
+        parts_of: dict[int, Ints] = {}
+        tops: list[int] = []
+        for code in np.argsort(matrix.sum(axis=1), kind="stable").tolist():
+            parts = sums.subset_adding_up(matrix[code], matrix[tops], 0) if matrix[code].sum() >= 50 and tops else None
+            if parts is not None and np.count_nonzero(matrix[code]) > 2 * len(parts):
+                parts_of[code] = np.array(tops)[parts]
+                tops = [top for top in tops if top not in parts_of[code]]
+            tops.append(code)
+        if not parts_of:
+            return None
+        largest, *rest = reversed(tops)
+        label = column.values[largest]
+        if largest in parts_of and rest and (matrix[rest].sum(axis=0) <= matrix[largest]).all():
+            raise context.question(
+                f'{self._table.name}: in "{column.name}", "{label}" is the sum of some labels, and may include '
+                f"{listing(column.values[code] for code in rest)} too. If it is the total, name it; if not, name its parts.",
+                "totals",
+                [{column.name: label}, {column.name: [text for c, text in enumerate(column.values) if c not in tops]}],
+            )
+        names = listing(column.values[code] for code in parts_of)
+        context.journal.say(
+            f'{self._table.name}: in "{column.name}", {names} are sums of other labels, and count once.'
+        )
+        if not rest:
+            return Further(total=label)
+        _summed(self._table, column, context)
+        return Further(repeats=tuple(text for code, text in enumerate(column.values) if code not in tops))
+
+
+def _summed(table: Table, column: Column, context: Context) -> Further:
+    """Rates, unknown measures and whole sheets are not added up unasked."""
+    is_asked = column.name == HEADING and bool(context.settings.columns)
+    if context.holds_rates or (column.name in (HEADING, SHEET) and not is_asked):
+        adding = "" if context.holds_rates else f" To add them up, {context.hint('totals', {column.name: []})}."
+        raise context.question(
+            f'{table.name}: "{column.name}" has {listing(column.values)}, and none is the total of the rest.{adding} '
+            "Otherwise say which to read.",
+            "filter",
+            [{column.name: text} for text in column.values],
+        )
+    if not is_asked and not words.mentions(column.name, words.SEX) and not _is_chosen(column, context):
+        context.journal.warn(
+            "summed_dimension",
+            f'{table.name}: counts are summed over "{column.name}" ({listing(column.values, 4)}). If one of these is '
+            f"the total, {context.hint('totals', {column.name: 'LABEL'})}; an empty list, [], confirms that none is.",
+        )
+    return Further()
+
+
+def _is_chosen(column: Column, context: Context) -> bool:
+    return any(words.fits(name, column.name) for name in context.settings.filter)
+
+
+def chosen_rows(table: Table, further: dict[str, Further]) -> Mask:
+    """The rows of the measures that are chosen."""
+    rows = np.ones(len(table.lines), dtype=bool)
+    for name, decision in further.items():
+        if decision.chosen:
+            rows &= table[name].where(decision.chosen.__contains__)
+    return rows
+
+
+def rows_counted_once(table: Table, further: dict[str, Further], cells: Cells, rows: Mask) -> Mask:
+    """Of the `rows`, those whose sum in each cell counts everything once.
+
+    A row's level is the set of columns in which it is the total. Each cell is read at one level: the highest that
+    has no withheld count.
+    """
+    level = np.zeros(len(rows), dtype=np.int64)
+    totalled = [(table[name], decision.total) for name, decision in further.items() if decision.total is not None]
+    for place, (column, label) in enumerate(totalled):
+        level += column.where(label.__eq__) * (2 ** len(totalled) + 2**place)  # more totals first, then by column
+    for name, decision in further.items():
+        rows = rows & ~table[name].where(decision.repeats.__contains__) if decision.repeats else rows
+    if not totalled:
+        return rows
+    groups = combined(cells.codes, level)
+    is_whole = np.bincount(groups, rows & np.isnan(cells.values))[groups] == 0
+    top = np.zeros(cells.codes.max() + 1, dtype=np.int64)
+    np.maximum.at(top, cells.codes[rows], level[rows])
+    is_partition = _parts_add_up(cells, rows & (level == top[cells.codes]), rows, level)
+    rank = np.where(rows, 1 + level + (is_whole & is_partition) * (level.max() + 1), 0)
+    best = np.zeros(len(top), dtype=np.int64)
+    np.maximum.at(best, cells.codes, rank)
+    return rows & (rank == best[cells.codes])
+
+
+def _parts_add_up(cells: Cells, is_top: Mask, rows: Mask, level: Ints) -> Mask:
+    """The rows at the top level, or at a level that adds up to it: only such parts can stand in for a withheld total."""
+    usable = is_top.copy()
+    for each in np.unique(level[rows & ~is_top]):
+        both = is_top | (rows & (level == each))
+        found = sums.compare(is_top[both], cells.codes[both], cells.values[both])
+        if found.adds_up(found.has_own & found.has_rest):
+            usable |= both
+    return usable

@@ -1,0 +1,182 @@
+"""Propose what the labels of years, sexes and ages mean. One that is not what its column holds is named."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qol.arrays import Floats, Ints, Mask
+from qol.loader.tables.column_values import refuse_errors
+from qol.loader.tables.context import Context
+from qol.loader.tables.pieces import implied
+from qol.loader.tables.sums import NEARLY_ALL, ROUNDING, compare
+from qol.loader.values import words
+from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band, parse_age
+from qol.loader.values.ages import AGELESS, parse_ages, real
+from qol.loader.values.dates import NO_YEAR, Years, is_year, parse_years
+from qol.loader.values.sexes import BOTH, Sex, parse_sexes
+from qol.loader.values.table import Table
+from qol.loader.values.text_columns import Column
+from qol.notices import listing
+
+RARE_YEAR = 0.02
+"""A year with under this share of the usual year's rows or deaths is a slip, or a few late registrations."""
+_HIGHEST_AGE_CODE = 30
+_CENSUS_AGE_GROUPS = {"0": "total", **{str(n + 1): f"{5 * n}-{5 * n + 4}" for n in range(17)}, "18": "85+"}
+"""The US Census Bureau's AGEGRP, the same in all its county estimates."""
+
+IsTotal = Callable[[Mask, Mask], bool]
+"""Whether the first rows hold the totals of the second."""
+
+
+def total_test(groups: Ints, values: Floats) -> IsTotal:
+    """The test for one axis of a table of counts; `groups` numbers the combinations of its other axes."""
+
+    def is_total(rows: Mask, parts: Mask) -> bool:
+        both = rows | parts
+        found = compare(rows[both], groups[both], values[both])
+        telling = (found.own > 0) & (found.rest > 0)
+        if not telling.any() or found.own.sum() < 10:
+            return False
+        covers = (found.own >= found.rest * (1 - ROUNDING))[telling].mean() >= NEARLY_ALL
+        is_about_half = 0.95 * found.rest.sum() <= found.own.sum() <= 1.5 * found.rest.sum()
+        return found.adds_up(telling, least=0) or bool(covers and is_about_half)
+
+    return is_total
+
+
+def propose_ages(table: Table, column: Column, context: Context, is_total: IsTotal | None) -> dict[str, Band | None]:
+    """Each label's band, or None for a row such as "Median age". `is_total` is None for records."""
+    refuse_errors(table, column)
+    bands = dict(zip(column.values, parse_ages(_looked_up_ages(table, column, context)), strict=True))
+    if is_total is None and len(table.lines) < 100 and all(text.isdecimal() for text in bands):
+        bands = {text: parse_age(context.lookup("age")(text)) for text in bands}  # 65, 70, 80 are people's own ages
+    derived = {text for text, band in bands.items() if is_total and not band and words.mentions(text, words.NOT_COUNTS)}
+    if is_total is not None:
+        finest = _without_sums(real(bands.values()))
+        parts = column.where(lambda text: bands[text] in finest)
+        doubtful = [text for text, band in bands.items() if band in (None, UNKNOWN_AGE) and text not in derived]
+        for text in doubtful if len(doubtful) <= 3 and ALL_AGES not in bands.values() else ():
+            if is_total(column.where(text.__eq__), parts):
+                bands[text] = ALL_AGES
+    if unread := [text for text, band in bands.items() if band is None and text not in derived]:
+        hint = context.lookup_hint("age", {unread[0]: "85+"})
+        remedy = f"Write it like 7, 5-9 or 85+; or {hint}, with its true ages."
+        table.refuse(column, column.where(unread.__contains__), "is not an age that qol can read", remedy)
+    return bands
+
+
+def _without_sums(bands: list[Band]) -> set[Band]:
+    return {band for band in bands if not any(other != band and band.holds(other) for other in bands)}
+
+
+def _looked_up_ages(table: Table, column: Column, context: Context) -> list[str]:
+    """The labels after the lookup. Codes that it lacks, or that have no lookup, must not pass for ages."""
+    lookup, plain = context.lookup("age"), [text for text in column.values if text.isdecimal() and len(text) < 10]
+    if not lookup and column.name.upper() == "AGEGRP" and {"0", "18"} <= set(plain) <= _CENSUS_AGE_GROUPS.keys():
+        return [_CENSUS_AGE_GROUPS.get(text, text) for text in column.values]
+    coded = [text for text in plain if lookup.has(text)]
+    ages = [text for text in plain if text not in coded and parse_age(text) not in AGELESS]
+    meant = real(parse_ages([lookup(text) for text in coded]))
+    if clashing := [text for text in ages if any(band.overlaps(parse_age(text) or UNKNOWN_AGE) for band in meant)]:
+        if len(coded) > len(ages):
+            remedy = f"Give it a meaning in {lookup.setting}."
+            table.refuse(column, column.where(clashing.__contains__), "is a code that the lookup lacks", remedy)
+        if len(meant) > 2 and not lookup.setting.startswith(context.role):
+            other = "deaths" if context.role == "population" else "population"
+            remedy = f"If that lookup is for the {other} only, give it as {other}.lookup.age in its place."
+            fault = f"looks like a plain age, but the lookup {lookup.setting} would translate it"
+            table.refuse(column, column.where(coded.__contains__), fault, remedy)
+    numbers = sorted(map(int, ages))
+    is_numbered = len(numbers) >= 4 and numbers[0] <= 2 and numbers[-1] < min(_HIGHEST_AGE_CODE, 1.5 * len(numbers) + 2)
+    if is_numbered and not coded and len(ages) >= len(column.values) - 2 and not _is_set_for_children(numbers, context):
+        example = {ages[0]: "0-4", ages[1]: "5-9"}
+        remedy = (
+            f"To give all their meanings, {context.lookup_hint('age', example)}, and so on; or name a file of them."
+        )
+        fault = f"is one of the numbers {numbers[0]} to {numbers[-1]}, which look like codes of age bands and not ages"
+        table.refuse(column, column.where(ages.__contains__), fault, remedy)
+    return [lookup(text) for text in column.values]
+
+
+def _is_set_for_children(ages: list[int], context: Context) -> bool:
+    """One of several files may well hold the youngest ages only."""
+    return ages[0] == 0 and len(context.settings.file) > 1
+
+
+def propose_sexes(table: Table, column: Column, context: Context, is_total: IsTotal | None) -> dict[str, Sex] | None:
+    """Each label's sex; None where the column holds codes whose meaning is not known."""
+    refuse_errors(table, column)
+    lookup = context.lookup("sex")
+    sexes = dict(zip(column.values, parse_sexes([lookup(text) for text in column.values]), strict=True))
+    if len({sex for sex in sexes.values() if sex in BOTH}) < 2 and None in sexes.values():
+        codes = sorted(text for text in column.values if sexes[text] is None)
+        example = dict(zip([code for code in codes if code != "0"] or codes, ("male", "female"), strict=False))
+        context.journal.warn(
+            "sex_codes",
+            f'{table.name}: the codes {listing(sorted(column.values))} in "{column.name}" are summed, since it is not '
+            f"known which sex each means. For results by sex, {context.lookup_hint('sex', example)}, if that is right.",
+        )
+        return None
+    if is_total is not None and Sex.ALL not in sexes.values():
+        parts = column.where(lambda text: sexes[text] in BOTH)
+        for text in [text for text, sex in sexes.items() if sex in (None, Sex.UNKNOWN)]:
+            if is_total(column.where(text.__eq__), parts):
+                sexes[text] = Sex.ALL
+    if unread := [text for text, sex in sexes.items() if sex is None]:
+        remedy = f"Correct it, or {context.lookup_hint('sex', {unread[0]: 'unknown'})}."
+        table.refuse(column, column.where(unread.__contains__), "is not a sex that qol can read", remedy)
+    return {text: sex for text, sex in sexes.items() if sex is not None}
+
+
+def propose_years(table: Table, column: Column, context: Context, is_total: IsTotal | None) -> dict[str, Years | None]:
+    """Each label's years: None for a total over the years, and NO_YEAR for a record whose year is not known."""
+    refuse_errors(table, column)
+    labels = {text: context.lookup("year")(text) for text in column.values}
+    years: dict[str, Years | None] = {text: parse_years(label) for text, label in labels.items()}
+    if column.share(lambda text: is_year(labels[text])) >= 0.5:  # among years, 20199 is a slip and no day in 1955
+        years = {text: None if re.fullmatch(r"\d{5,}", labels[text]) else span for text, span in years.items()}
+    wrong = column.where(lambda text: years[text] is None and not words.is_total(labels[text]))
+    if is_total is None:
+        years |= {text: NO_YEAR for text, label in labels.items() if words.is_unknown(label)}
+        wrong = column.where(lambda text: years[text] is None)
+    elif wrong.any():
+        for other in table.columns:  # the row of a grand total leaves its other labels blank
+            wrong &= ~(other.where(words.is_total) & column.blank) if len(other.distinct) < 10**5 else True
+        if len(set(column.codes[wrong])) == 1 and is_total(wrong, column.where(lambda text: years[text] is not None)):
+            wrong[:] = False
+    if wrong.any() and column.name == implied("year"):
+        remedy = f"Name the year in every title, or {context.lookup_hint('year', {'NAME': '2019'})}."
+        table.refuse(column, wrong, "names no year, though other sheets or blocks do", remedy)
+    if wrong.any():
+        hint = context.lookup_hint("year", {column[wrong.argmax()]: "2019"})
+        table.refuse(
+            column,
+            wrong,
+            "is not a year",
+            f"Write it with four digits or, if it is a code, {hint}, with its true year.",
+        )
+    first_years = np.array([span[0] if span and span != NO_YEAR else 0 for span in years.values()])
+    warn_of_stray_years(table, column, first_years[column.codes], context)
+    return years
+
+
+def warn_of_stray_years(table: Table, column: Column, years: Ints, context: Context) -> None:
+    """Name a row whose year hardly any other row has. `years` has each row's, or 0."""
+    sizes = np.bincount(years)
+    sizes[0] = 0
+    if (
+        sizes.any()
+        and (rows := ((sizes > 0) & (sizes < max(RARE_YEAR * sizes.max(), 2 * (sizes.max() > 20))))[years]).any()
+    ):
+        context.journal.warn(
+            "stray_year",
+            table.describe(column, rows, "is in a year that hardly any other row has")
+            + " If it is a slip, correct it.",
+        )
+
+
+def coded(column: Column, meanings: dict[str, Any]) -> tuple[Ints, list[Any]]:
+    """Each row's code, and what each code means."""
+    return column.codes, [meanings[text] for text in column.values]

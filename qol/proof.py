@@ -1,0 +1,58 @@
+"""The proof that a file was read whole: what became of each of its rows and columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from qol.notices import listing
+
+UNUSED = "unused"
+"""The role of a column that the study does not draw on."""
+
+
+@dataclass(frozen=True)
+class RowAccount:
+    """`in_file` = the sum of the rest.
+
+    `totals` repeat what other rows say. `filtered` were passed over by a filter or lie outside the range that is set.
+    `notes` are titles, footnotes, blank rows and rows that only label others.
+    """
+
+    in_file: int
+    header: int
+    used: int
+    totals: int
+    filtered: int
+    notes: int
+
+    def __post_init__(self) -> None:
+        if self.in_file != self.header + self.used + self.totals + self.filtered + self.notes:
+            raise RuntimeError(f"The account of rows does not balance: {self}. This is a bug in qol.")
+
+
+@dataclass(frozen=True)
+class Proof:
+    """How one table of the population or the deaths was read.
+
+    Attributes:
+        role: "population" or "deaths".
+        name: the file's name, without folders.
+        rows: what became of its rows.
+        columns: each column's role, by its header.
+        reading: the settings that repeat this reading, as qol.toml has them under that role.
+    """
+
+    role: str
+    name: str
+    rows: RowAccount
+    columns: Mapping[str, str]
+    reading: Mapping[str, Any]
+
+    def __str__(self) -> str:
+        rows = self.rows
+        unused = [name for name, role in self.columns.items() if role == UNUSED]
+        return (
+            f"{self.name}: {rows.in_file:,} rows = {rows.header:,} header + {rows.used:,} used + {rows.totals:,} "
+            f"totals + {rows.filtered:,} filtered + {rows.notes:,} notes. Of {len(self.columns):,} columns, "
+            + (f"unused: {listing(unused, 12)}." if unused else "none is unused.")
+        )
