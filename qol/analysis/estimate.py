@@ -116,7 +116,9 @@ def _impossible(areas: SmallAreas, known: Mask) -> Mask:
     """The districts whose smoothed life expectancy no population has ever had."""
     impossible = np.zeros(len(known), dtype=bool)
     if areas.e0:
-        impossible[known] = (areas.e0.interval.value < _POSSIBLE_LIFE[0]) | (areas.e0.interval.value > _POSSIBLE_LIFE[1])
+        impossible[known] = (areas.e0.interval.value < _POSSIBLE_LIFE[0]) | (
+            areas.e0.interval.value > _POSSIBLE_LIFE[1]
+        )
     return impossible
 
 

@@ -30,7 +30,7 @@ from qol.loader.values.age_labels import Band
 from qol.loader.values.dates import NO_YEAR
 from qol.loader.values.journal import Journal
 from qol.mortality.bands import labels
-from qol.notices import span_text
+from qol.notices import listing, span_text
 from qol.settings import Settings
 from qol.settings.inputs import TableSettings
 from qol.spatial.neighbours import Neighbours
@@ -148,12 +148,14 @@ def _assembled(
         journal.warn("unmatched", trouble)
     deaths, people = dying.counts, living.counts
     unpeopled = 0 if settings.grid else deaths.values[~people.present].sum()
+    without_people = districts.name[deaths.present & ~people.present]
     check_losses(
         sum(dying.lost.values()) + unpeopled,
         deaths.values.sum() - unpeopled,
         [
             dying.trouble,
-            living.trouble or ("Some districts have deaths but no rows of population." if unpeopled else ""),
+            living.trouble,
+            f"There are deaths but no rows of population in {listing(without_people)}." if unpeopled else "",
         ],
         allowed=settings.allow_unmatched,
     )

@@ -74,15 +74,17 @@ class Match:
 
     @cached_property
     def may_be_chance(self) -> bool:
-        """Whether the matched labels are small whole numbers, as any count's or code's could be."""
-        matched = [label for label, place in zip(self.labels, self.places, strict=True) if place != NO_MATCH]
-        if not all(label.isdecimal() and len(label) < 10 for label in matched):
-            return False
-        if self.share_of_labels < 0.5 and self.found < len(self.attribute.values) / 2:
+        """Whether few labels match, or they are small whole numbers, as any count's or code's could be."""
+        if self.share_of_labels < 0.3 and self.found < len(self.attribute.values) / 2:
             return True
-        return min(map(int, matched)) <= max(len(self.attribute.values), 10) and not any(
-            len(label) > 1 and label[0] == "0" for label in matched
+        is_matched = self.places != NO_MATCH
+        values = [self.attribute.values[place] for place in self.places[is_matched]]
+        if not all(value.isdecimal() and len(value) < 10 for value in values):
+            return False
+        has_zeros = any(
+            re.match(r"0\d", label) for label, matched in zip(self.labels, is_matched, strict=True) if matched
         )
+        return min(map(int, values)) <= max(len(self.attribute.values), 10) and not has_zeros
 
     def agreement(self, other: "Match") -> float:
         """Of the labels that both place on the map, the share that they put in the same place."""
@@ -148,7 +150,9 @@ def credible(matches: list[Match]) -> list[Match]:
 def _is_even(column: Column) -> bool:
     """Whether a column's values all stand about equally often, as a table's districts do and its counts do not."""
     sizes = np.bincount(column.codes)
-    return bool(sizes.min() > 1 and sizes.max() <= 2 * sizes.min())
+    usual = np.median(sizes)
+    repeats = usual > np.gcd.reduce(sizes) or sizes.min() == sizes.max() > 1  # a wide table repeats every row alike
+    return bool(repeats and np.mean((sizes >= usual / 2) & (sizes <= 2 * usual)) >= 0.75)
 
 
 def choose(matches: list[Match], table: str, role: str, *, key_is_set: bool) -> Match:

@@ -41,7 +41,10 @@ _MOST_CONTROL_BYTES = 0.02
 def format_of(path: Path, name: str) -> Format:
     """The format of a plain file of tables. One that qol does not read is refused, by its name if it is known."""
     head, suffix = signature(path, _HEAD).removeprefix(b"\xef\xbb\xbf"), path.suffix.lower()
-    is_utf16 = head[:2] in (b"\xff\xfe", b"\xfe\xff") or head[:2000].count(0) > 100 > min(head[:2000:2].count(0), head[1:2000:2].count(0)) * 10
+    is_utf16 = (
+        head[:2] in (b"\xff\xfe", b"\xfe\xff")
+        or head[:2000].count(0) > 100 > min(head[:2000:2].count(0), head[1:2000:2].count(0)) * 10
+    )
     if is_utf16:
         head = head.replace(b"\0", b"").lstrip(b"\xff\xfe")
     for start, kind in _READ.items():

@@ -28,6 +28,8 @@ TABLES = {
     *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".dbf"),
     *(".px", ".dta", ".sav", ".sas7bdat", ".xpt"),
 }
+_PAST_THE_POLE = 1e-3
+"""Degrees by which rounding may take a coordinate out of range."""
 _WKT = r"^(SRID=\d+;)?(MULTI)?(POLYGON|LINESTRING|POINT|GEOMETRYCOLLECTION)\b"
 
 
@@ -118,7 +120,7 @@ def parse_crs(text: str) -> CRS:
 def in_degrees(geometry: NDArray[Any]) -> bool:
     """Whether coordinates could be longitudes and latitudes."""
     bounds = np.abs(np.nan_to_num(shapely.bounds(geometry)))
-    return bool((bounds <= [360, 90, 360, 90]).all())
+    return bool((bounds <= np.array([360, 90, 360, 90]) + _PAST_THE_POLE).all())
 
 
 def located(features: gpd.GeoDataFrame, source: Any, role: str, settings: FileSettings) -> gpd.GeoDataFrame:

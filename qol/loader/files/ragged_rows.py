@@ -25,6 +25,7 @@ def refuse_ragged_rows(name: str, block: Block, filled: Mask, body: Mask, lines:
         whole = rows & (block.widths == usual)
         if whole.sum() >= _REGULAR * rows.sum():
             short = _short(block, filled, rows & (block.widths < usual), whole)
+            short |= _cut_to_one_cell(block, body & ~rows & (block.widths < usual), whole)
             if short.any():
                 raise InputError(
                     f"{name}, row {lines[short.argmax()]}: it has {block.widths[short.argmax()]} cells where the "
@@ -45,16 +46,26 @@ def _spilling(block: Block, filled: Mask, rows: Mask, last_headed: int) -> Mask:
     for index in range(last_headed + 1, len(block.columns)):
         extra = np.flatnonzero(filled[index] & rows)
         if len(extra) < 0.9 * (filled[last_headed] & rows).sum():
-            spilling[extra[:1000]] |= [looks_numeric(block.columns[index][row].as_py()) for row in extra[:1000]]
+            spilling[[row for row in extra[:1000] if looks_numeric(block.columns[index][row].as_py())]] = True
     return spilling
 
 
 def _short(block: Block, filled: Mask, shorter: Mask, whole: Mask) -> Mask:
-    """Of the `shorter` rows, those that lack a value. Several with just a code and a name are blocks' labels."""
+    """Of the `shorter` rows, those that lack a value. Several with only their first labels are meant so."""
     always = filled[:, whole].mean(axis=1) >= _ALWAYS
     short = shorter & ~filled[always].all(axis=0)
-    labels = short & (filled.sum(axis=0) == 2)
+    labels = short & (filled.sum(axis=0) <= max(2, always.sum() / 2))
     return short & ~labels if labels.sum() > 1 else short
+
+
+def _cut_to_one_cell(block: Block, lone: Mask, whole: Mask) -> Mask:
+    """A row of one cell is a label for the rows below it, unless it is the only such row and its text is data."""
+    if lone.sum() != 1:
+        return np.zeros(len(lone), dtype=bool)
+    row = block.row(lone.argmax())
+    text = max(row)
+    others = block.columns[row.index(text)].filter(whole)
+    return lone & (looks_numeric(text) or others.index(text).as_py() >= 0)
 
 
 def _shifted(block: Block, longer: Mask, whole: Mask, last: int) -> Mask:

@@ -12,6 +12,7 @@ from qol.loader.values.numbers import is_error, is_missing, looks_numeric
 
 Row = list[str]
 _MOST_HEADER_ROWS = 5
+_MANY_NUMBERS = 6
 _COMMON = 3
 """A text that stands this often in a column is one of its labels, and no header or note."""
 
@@ -71,8 +72,11 @@ class Survey:
         if self._last is None:
             return len(cells) >= sum(self._present) / 2
         first = self._present.index(True)
-        return cells[-1] >= self._last or any(
-            self.numeric[i] and i > first and not (under_header and i <= first + 1) for i in cells
+        is_unit = all(self.numeric[i] and i > first and not looks_numeric(row[i]) for i in cells)  # "Persons"
+        return (
+            cells[-1] >= self._last
+            or (under_header and is_unit)
+            or any(self.numeric[i] and i > first and not (under_header and i <= first + 1) for i in cells)
         )
 
     def _is_data(self, row: Row, under_header: bool) -> bool:
@@ -81,6 +85,8 @@ class Survey:
         cells = [cell for cell, numeric in zip(row, self.numeric, strict=True) if numeric and cell]
         numbers = [cell for cell in cells if looks_numeric(cell)]
         texts = [cell for cell in cells if not (looks_numeric(cell) or is_missing(cell) or is_error(cell))]
+        if looks_numeric(row[self._last]):  # the row of a total over years
+            texts = [cell for cell in texts if not words.is_total(cell)]
         lead = [cell for cell, present in zip(row, self._present, strict=True) if present]
         if under_header and self._has_common_label(row) and not self._heads_later_blocks(row):
             return True
@@ -92,6 +98,13 @@ class Survey:
             return self._has_common_label(row) or self._is_key(lead[0]) or not all(map(self._is_alone, numbers))
         if _counts_up(numbers, 4, (1, 4, 5, 10)):
             return False
+        if (
+            under_header
+            and len(set(numbers)) > _MANY_NUMBERS
+            and len(numbers) > 4 * len(texts)
+            and not _has_ages(numbers)
+        ):
+            return True
         if lead[0] and self._is_key(lead[0]) and (under_header or numbers):
             return True
         if not any(lead[: 1 + under_header]) or len(texts) >= max(len(numbers), 1):
@@ -112,8 +125,12 @@ class Survey:
         return any(cell and not self.numeric[i] and self._seen[i][cell] >= _COMMON for i, cell in enumerate(row))
 
     def is_cut_short(self, row: Row) -> bool:
-        """Whether a row with one cell is what is left of a row of data: that cell begins other rows too."""
-        return bool(row[0]) and not any(row[1:]) and self._seen[0][row[0]] >= _COMMON
+        """Whether a row with one cell is what is left of a row of data: that cell is like those that begin the others."""
+        return (
+            bool(row[0])
+            and not any(row[1:])
+            and (self._seen[0][row[0]] >= _COMMON or (self.numeric[0] and bool(re.fullmatch(r"[\d./-]+", row[0]))))
+        )
 
     def is_note(self, row: Row) -> bool:
         """Whether a row at the foot of the table is a footnote or a source line."""
@@ -130,7 +147,11 @@ class Survey:
         if len(cells) == 2 and sum(self._present) > 3 and not row[self._last]:
             return not looks_numeric(row[cells[1]]) and self._seen[cells[0]][row[cells[0]]] < _COMMON
         is_prose = any(len(row[i].split()) > 3 for i in cells if self.numeric[i])
-        return not numbers and (len(cells) < sum(self._present) or is_prose) and not self._is_key(row[cells[0]])
+        return (
+            not numbers
+            and (len(cells) <= max(2, sum(self._present) / 2) < sum(self._present) or is_prose)
+            and not self._is_key(row[cells[0]])
+        )
 
 
 def _mostly_numeric(cells: tuple[str, ...]) -> bool:
@@ -147,6 +168,12 @@ def _counts_up(cells: list[str], fewest: int, steps: tuple[int, ...]) -> bool:
     return len(numbers) > len(set(cells)) / 2 and all(
         abs(later - earlier) in steps and (fewest == 2 or later > earlier) for earlier, later in pairwise(numbers)
     )
+
+
+def _has_ages(cells: list[str]) -> bool:
+    """Whether numbers rise as a header's do, however they are spelt."""
+    numbers = [float(found[0]) for cell in dict.fromkeys(cells) if (found := re.match(r"\d{1,9}", cell))]
+    return sum(later > earlier for earlier, later in pairwise(numbers)) >= len(numbers) - 3 or any(map(is_date, cells))
 
 
 def names_labels(row: Row) -> bool:

@@ -51,7 +51,7 @@ def repaired(path: Path, name: str) -> IO[bytes]:
 
 def _with_errors(xml: bytes, never_calculated: bool) -> bytes:
     """Programs that write formulas without working them out leave no value, or 0 and a request to calculate."""
-    if b't="e"' not in xml and not _FORMULA.search(xml):
+    if not any(mark in xml for mark in (b't="e"', b"<f", b":f>", b":f ")):
         return xml
     formulas = (cell[3] for cell in _CELL.finditer(xml) if cell[3] and _FORMULA.search(cell[3]))
     all_zero = never_calculated and all(_VALUE.findall(inside) in ([], [b""], [b"0"]) for inside in formulas)
@@ -71,10 +71,10 @@ def _with_errors(xml: bytes, never_calculated: bool) -> bytes:
 
 
 def _drawn_in(xml: bytes, name: str) -> bytes:
-    rows = re.findall(rb'<(?:\w+:)?row\b[^>]*?\br="(\d+)"', xml)
-    width_at_most = 16_384 if re.search(rb'r="[A-Z]{3}\d', xml) else 702 if re.search(rb'r="[A-Z]{2}\d', xml) else 26
-    rectangle = int(rows[-1]) * width_at_most if rows else 0
-    if rectangle < _FEW_CELLS or (width_at_most == 26 and int(rows[-1]) < 2 * len(rows)):
+    last_row = re.compile(rb'[^>]*?\br="(\d+)"').match(xml, max(xml.rfind(b"<row "), xml.rfind(b":row "), 0))
+    width_at_most = 26 if not re.search(rb'r="[A-Z]{2}', xml) else 16_384 if re.search(rb'r="[A-Z]{3}', xml) else 702
+    rectangle = int(last_row[1]) * width_at_most if last_row else 0
+    if rectangle < max(_FEW_CELLS, 10 * (xml.count(b"</c>") or xml.count(b":c>"))):
         return xml
     filled = _FILLED.findall(xml)
     new_column = _without_gaps({column_number(letters.decode()) for letters in {cell[0] for cell in filled}})

@@ -78,7 +78,7 @@ def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger,
     }
     warn(
         "no_population",
-        ~peopled.any(axis=1),
+        np.logical_not(peopled.any(axis=1)),
         "There is no population for {}, so there are no estimates, and any deaths there are left out.",
     )
     if looks_suppressed(deaths):

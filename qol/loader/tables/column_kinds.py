@@ -1,5 +1,7 @@
 """What a column's values look like, whatever its header says."""
 
+import re
+
 import numpy as np
 
 from qol.loader.values.age_labels import is_age_label
@@ -8,6 +10,7 @@ from qol.loader.values.dates import is_date, is_part_of_year, is_year, parse_yea
 from qol.loader.values.numbers import is_error, is_missing, looks_numeric
 from qol.loader.values.sexes import BOTH, parse_sexes
 from qol.loader.values.text_columns import Column, combined
+from qol.loader.values.words import tokens
 
 _MOST_AGE_LABELS = 400
 _MOST_SEX_LABELS = 6
@@ -29,7 +32,11 @@ def has_age_labels(column: Column, labels: list[str]) -> bool:
         return False
     if sum(map(is_age_label, labels)) > 0.6 * len(labels):
         return True
-    if sum(any(map(str.isdecimal, text)) and not looks_numeric(text) for text in labels) <= 0.6 * len(labels):
+    if sum(any(map(str.isdecimal, text)) and not re.fullmatch(r"[\d.,]+", text) for text in labels) <= 0.6 * len(
+        labels
+    ):
+        return False
+    if len(set(map(tokens, labels))) > max(6, len(labels) / 2):  # each in its own words, as "01 Alderby" is
         return False
     bands = parse_ages(labels)
     found = real(bands)
@@ -48,7 +55,12 @@ def has_sexes(labels: list[str]) -> bool:
 
 def has_years(column: Column) -> bool:
     """Whether it holds years or their quarters or months: a few, close together, each in many rows."""
-    if column.share(lambda text: is_year(text) or (is_part_of_year(text) and not text.isdecimal())) <= 0.7:
+
+    def is_period(text: str) -> bool:
+        return is_year(text) or (is_part_of_year(text) and not text.isdecimal())
+
+    share = column.share(is_period)
+    if share <= 0.7 and not (share >= 0.5 and len(column.distinct) <= 3):  # a year or two, and their total
         return False
     years = [span[0] for text in column.distinct[:300].to_pylist() if (span := parse_years(text))]
     return 0 < len(years) < min(300, len(column) / 3) and np.ptp(years) < 10 * len(years)

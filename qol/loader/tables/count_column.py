@@ -1,6 +1,6 @@
 """Whether a table whose headers name no count has one all the same, or is a list of people.
 
-People collide: in a list of them, some rows agree in every column. A tabulation never has two such rows, because it
+People collide: in a list of them, some rows agree in every column. A tabulation has next to none, because it
 has added them up into its column of counts.
 """
 
@@ -8,15 +8,14 @@ import numpy as np
 
 from qol.arrays import Ints
 from qol.errors import InputError
-from qol.loader.tables.column_kinds import has_dates
+from qol.loader.tables.column_kinds import has_age_labels, has_dates
 from qol.loader.tables.context import Context
-from qol.loader.values.age_labels import is_age_label
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined
 from qol.notices import listing
 
-_TELLING_COLLISIONS = 10
-"""If this many rows of people would agree by chance and none does, the rows are not people."""
+_TELLING_COLLISIONS, _NEXT_TO_NONE = 10, 0.1
+"""If this many rows of people would agree by chance and not even this share of them do, the rows are not people."""
 _MANY_VALUES = 8
 """Codes for marital status or education have fewer values than this; counts that start at 1 have more."""
 
@@ -67,7 +66,7 @@ def is_full_table(axes: dict[str, Column]) -> bool:
         return False
     sizes = np.bincount(combined(*(column.codes for column in columns)))
     whole = np.prod([len(column.distinct) for column in columns], dtype=float)
-    once = sizes.max() == 1 and (len(sizes) > 0.3 * whole or axes["age"].share(is_age_label) > 0.5)
+    once = sizes.max() == 1 and (len(sizes) > 0.3 * whole or has_age_labels(axes["age"], axes["age"].values))
     even = len(sizes) > 0.5 * whole and np.mean(sizes == np.median(sizes)) > 0.9
     return bool(once or even)
 
@@ -89,16 +88,18 @@ def _evidence(column: Column, table: Table, axes: dict[str, Column], numbers: li
     sizes = dict(zip(values, np.bincount(column.codes).tolist(), strict=True))
     falls_from_one = sizes.get(1, 0) > sizes.get(2, 0) >= sizes.get(3, 0) and sizes.get(2, 0) > 0
     falls_from_one &= max(sizes, key=sizes.__getitem__) in (0, 1) and not any(t[:1] == "0" != t for t in column.values)
-    if len(sizes) == 1 or not (falls_from_one or ("age" in axes and axes["age"].share(is_age_label) > 0.5)):
+    if len(column.distinct) == 1:
         return "none"
+    is_like_counts = falls_from_one or ("age" in axes and has_age_labels(axes["age"], axes["age"].values))
     labels = [other for other in table.columns if other is not column and len(other.distinct) < len(other)]
     labels = [other for other in labels if other not in numbers or not other.follows(column)]
     codes = [other.codes for other in labels if len(other.distinct) > 1]
     if not codes:
         return "doubtful" if falls_from_one and len(sizes) > 2 else "none"
-    if _collisions(codes):
-        return "doubtful" if falls_from_one and len(sizes) >= _MANY_VALUES and "birth" not in axes else "none"
     shuffle = np.random.default_rng(0).permutation
-    if _collisions([shuffle(each) for each in codes]) >= _TELLING_COLLISIONS:
+    by_chance, found = _collisions([shuffle(each) for each in codes]), _collisions(codes)
+    if by_chance >= _TELLING_COLLISIONS and found <= _NEXT_TO_NONE * by_chance:
         return "count"
-    return "doubtful" if len(sizes) > 2 and "birth" not in axes else "none"
+    if found:
+        return "doubtful" if falls_from_one and len(sizes) >= _MANY_VALUES and "birth" not in axes else "none"
+    return "doubtful" if is_like_counts and len(sizes) > 2 and "birth" not in axes else "none"

@@ -1,5 +1,6 @@
 """A long table of counts or rates to `Counts`: first the rest of its reading is proposed, and then it is applied."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.tables import column_values, further_columns, labels, repeated_rows
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import Coded, Counts
+from qol.loader.tables.counts import Coded, Counts, cell_name
 from qol.loader.tables.district_column import district_column
 from qol.loader.tables.further_columns import Cells
 from qol.loader.tables.pieces import implied
@@ -32,6 +33,11 @@ class _Coded(NamedTuple):
     years: Coded
     sexes: Coded
     bands: Coded
+
+    def describe(self, row: int, keys: Sequence[str]) -> str:
+        """A row's cell in words."""
+        years, sex, band = (meanings[codes[row]] for codes, meanings in (self.years, self.sexes, self.bands))
+        return cell_name(keys[self.keys[row]], years, sex, band)
 
     def cells(self) -> Ints:
         return combined(self.keys, *(_by_meaning(axis) for axis in (self.years, self.sexes, self.bands)))
@@ -88,7 +94,9 @@ def _propose_labels(table: Table, reading: Reading, keys: Ints, values: Floats, 
 
     def test(axis: str) -> labels.IsTotal:
         def is_total(rows: Mask, parts: Mask) -> bool:
-            groups = combined(keys, *(column.codes for other, column in columns.items() if other != axis))
+            others = [keys, *(column.codes for other, column in columns.items() if other != axis)]
+            # A grand total is a total on other axes too, where no part has its label.
+            groups = combined(keys * 0, *(codes for codes in others if np.isin(codes[rows], codes[parts]).any()))
             return not context.holds_rates and labels.total_test(groups, values)(rows, parts)
 
         return is_total
@@ -203,13 +211,17 @@ def _rows_to_sum(table: Table, reading: Reading, coded: _Coded, values: Floats, 
     rows = further_columns.rows_counted_once(table, reading.further, Cells(combined(cells, parts), values), rows)
     dividing = [table[name].codes for name, decision in reading.further.items() if not decision.chosen]
     finest = combined(cells, parts, *dividing)[rows]
+    if dividing and (row := repeated_rows.beside_a_lost_part(combined(cells, parts), rows)) is not None:
+        context.journal.warn(
+            "rows_missing",
+            f"{table.row_name(row)}: {coded.describe(row, context.register.labels)} has fewer rows than nearly every "
+            "other cell. If the missing one is not zero, add it.",
+        )
     if context.settings.repeats != "sum" and np.bincount(finest).max(initial=0) > 1:
         spellings = table[reading.roles["age"]].codes[rows]
         is_district = (coded.keys < context.register.count) | np.isin(coded.keys, list(context.register.linked))
-        kept = repeated_rows.without_copies(
-            table.take(rows), finest, spellings, values[rows], is_district[rows], context
-        )
-        rows[rows] = kept
+        repeats = repeated_rows.Repeats(finest, spellings, values[rows], is_district[rows], bool(dividing))
+        rows[rows] = repeated_rows.without_copies(table.take(rows), repeats, context)
     return chosen, rows
 
 

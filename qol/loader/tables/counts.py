@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.values.age_labels import ALL_AGES, Band
-from qol.loader.values.dates import UNDATED, Years
+from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.sexes import Sex
 from qol.notices import span_text
 
@@ -117,19 +117,32 @@ class Counts:
     def cell_name(self, index: Sequence[Any], keys: Sequence[str]) -> str:
         """A cell in words, by its places on the four axes. An axis whose place is None is left out."""
         key, year, sex, band = index
-        parts = [f'"{keys[key]}"' if key < len(keys) else "a cell of the grid"] if key is not None else []
-        if year is not None and self.years[year] != UNDATED:
-            parts.append(span_text(range(self.years[year][0], self.years[year][1] + 1)))
-        if sex is not None and self.sexes[sex] != Sex.ALL:
-            parts.append(self.sexes[sex].name.lower())
-        if band is not None and self.bands[band] != ALL_AGES:
-            parts.append(f"age {self.bands[band]}")
-        return ", ".join(parts)
+        name = keys[key] if key < len(keys) else "a cell of the grid"
+        years = UNDATED if year is None else self.years[year]
+        return cell_name(
+            name, years, Sex.ALL if sex is None else self.sexes[sex], ALL_AGES if band is None else self.bands[band]
+        )
 
     @property
     def present(self) -> Mask:
         """The keys that have any row."""
         return np.any(self.state, axis=(1, 2, 3))
+
+
+def cell_name(district: str, years: Years, sex: Sex, band: Band) -> str:
+    """A cell in words.
+
+    >>> cell_name("Arvel", (2020, 2020), Sex.ALL, Band(85, 90))
+    '"Arvel", 2020, age 85–89'
+    """
+    parts = [f'"{district}"']
+    if years != UNDATED:
+        parts.append("no date" if years == NO_YEAR else span_text(range(years[0], years[1] + 1)))
+    if sex != Sex.ALL:
+        parts.append(sex.name.lower())
+    if band != ALL_AGES:
+        parts.append(f"age {band}")
+    return ", ".join(parts)
 
 
 def _within_limit(*shape: int) -> tuple[int, ...]:

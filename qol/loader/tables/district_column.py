@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+import numpy as np
 import pyarrow.compute as pc
 
 from qol.errors import InputError
@@ -9,6 +10,7 @@ from qol.loader.districts.key_choice import Match
 from qol.loader.districts.register import Register
 from qol.loader.tables.context import Context
 from qol.loader.values import words
+from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column
 from qol.notices import listing
@@ -34,13 +36,19 @@ def _joined(first: Column, second: Column) -> Column:
     return Column(f"{first.name}+{second.name}", pc.binary_join_element_wise(*texts, ""))
 
 
-def candidates(table: Table, spare: list[Column]) -> list[Column]:
-    """The spare columns that could hold districts: not ones headed as something else, or different in every row."""
+def candidates(table: Table, spare: list[Column], axes: list[Column]) -> list[Column]:
+    """The spare columns that could hold districts: not ones headed as something else, or that number the rows.
+
+    `axes` are the columns of ages, sexes and years. If one of them runs down the rows, a district has many rows.
+    """
+    rows = len(np.unique(table.lines)) if table.origin is not None else len(table.lines)
+    runs_down = any(len(a.distinct) > 1 and (table.origin is None or not a.follows(table.origin)) for a in axes)
+    numbers_rows = rows >= _FEWEST_ROWS and (table.origin is None or (runs_down and table.sheets is None))
 
     def may_hold_districts(column: Column) -> bool:
         is_headed = words.mentions(column.name, words.DISTRICT | words.RESIDENCE | words.CODE | words.NAME)
-        is_other = words.mentions(column.name, _OTHER_ROLES) and not is_headed and column.share(str.isdecimal) > 0.5
-        return not is_other and not (len(column) >= _FEWEST_ROWS and len(column.distinct) == len(column))
+        is_other = words.mentions(column.name, _OTHER_ROLES) and not is_headed and column.share(looks_numeric) > 0.5
+        return not is_other and not (numbers_rows and len(column.distinct) == rows)
 
     columns = list(filter(may_hold_districts, spare))
     pairs = [(a, b) for a, b in pairwise(table.columns) if a in columns and b in columns and _are_halves(a, b)]
@@ -60,9 +68,21 @@ def join(table: Table, columns: list[Column], register: Register, context: Conte
     whole_codes = [column for column in columns if column.name not in table.names]
     recognised = [column for column in whole_codes if column.share(context.is_district) > 0.5]
     halves = {half for column in recognised for half in column.name.split("+")}
+    counters = [column for column in columns if _numbers_lines(column, table)]
+    if counters and any(
+        len(c.distinct) < len(counters[0].distinct) and c.share(context.is_district) > 0.5 for c in columns
+    ):
+        columns = [column for column in columns if column not in counters]
     if len(columns) > 1:
         columns = [c for c in columns if c.name not in halves and (c not in whole_codes or c in recognised)]
     return register.join(columns, table.name, context.role, lookup)
+
+
+def _numbers_lines(column: Column, table: Table) -> bool:
+    """Whether a column that is not headed as districts runs 1, 2, 3 down the file."""
+    if words.mentions(column.name, words.DISTRICT) or column.values[:2] != ["1", "2"]:
+        return False
+    return column.values == [str(line + 1) for line in range(len(np.unique(table.lines)))]
 
 
 def no_shared_district(table: Table, columns: list[Column], register: Register, context: Context) -> InputError:

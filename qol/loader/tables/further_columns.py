@@ -36,18 +36,13 @@ class Cells(NamedTuple):
 
 
 def dividing_columns(spare: list[Column], cells: Ints) -> list[Column]:
-    """As few columns as tell apart the rows of a cell: text before numbers, and the most telling first."""
+    """As few columns as tell apart the rows of a cell: labels before other numbers, and the most telling first."""
 
     def may_divide(column: Column) -> bool:
         if column.share(looks_numeric) < 0.5:
             return len(column.distinct) < len(column)
-        return (
-            (len(column.distinct) <= len(column) / 2
-            and not words.mentions(column.name, _FIGURES - {"per"}))
-            or (
-                words.mentions(column.name, words.CODE | {"cause", "place", "month"})
-                and len(column.distinct) < len(column)
-            )
+        return (len(column.distinct) <= len(column) / 2 and not words.mentions(column.name, _FIGURES - {"per"})) or (
+            words.mentions(column.name, words.CODE | {"cause", "place", "month"}) and len(column.distinct) < len(column)
         )
 
     chosen: list[Column] = []
@@ -56,8 +51,8 @@ def dividing_columns(spare: list[Column], cells: Ints) -> list[Column]:
         gains = {column: combined(cells, column.codes).max() - cells.max() for column in left}
         left = [column for column in left if gains[column]]
         if left:
-            texts = [column for column in left if column.share(looks_numeric) < 0.5]
-            best = max(texts, key=gains.__getitem__) if texts else min(left, key=lambda column: len(column.distinct))
+            labels = [c for c in left if c.share(looks_numeric) < 0.5 or len(c.distinct) <= _MOST_MEASURES]
+            best = max(labels, key=gains.__getitem__) if labels else min(left, key=lambda column: len(column.distinct))
             chosen.append(best)
             cells = combined(cells, best.codes)
     return chosen
@@ -141,6 +136,13 @@ class _Trial:
         adds_up = crossed.adds_up(both | alone) or self._jointly.adds_up(self._jointly.has_own | self._jointly.has_rest)
         if adds_up and (is_worded or is_ours or len(column.values) > 2 or label.upper() in ("T", "_T", "")):
             self._name_differences(both, context)
+        elif adds_up and not words.mentions(column.name, words.SEX) and column.name != context.settings.sex:
+            raise context.question(
+                f'{self._table.name}: in "{column.name}", {listing(column.values)} have the same counts. If they are '
+                f"to be added up all the same, {context.hint('totals', {column.name: []})}. Otherwise say which to read.",
+                "filter",
+                [{column.name: text} for text in column.values],
+            )
         elif not is_worded and not (
             label.upper() in ("T", "_T") and (context.holds_rates or self._is_never_exceeded())
         ):
@@ -231,6 +233,7 @@ def _summed(table: Table, column: Column, context: Context) -> Further:
             "summed_dimension",
             f'{table.name}: counts are summed over "{column.name}" ({listing(column.values, 4)}). If one of these is '
             f"the total, {context.hint('totals', {column.name: 'LABEL'})}; an empty list, [], confirms that none is.",
+            about=f"{context.role}.{column.name}",
         )
     return Further()
 
@@ -279,6 +282,7 @@ def _parts_add_up(cells: Cells, is_top: Mask, rows: Mask, level: Ints) -> Mask:
     for each in np.unique(level[rows & ~is_top]):
         both = is_top | (rows & (level == each))
         found = sums.compare(is_top[both], cells.codes[both], cells.values[both])
-        if found.adds_up(found.has_own & found.has_rest):
+        compared = found.has_own & found.has_rest
+        if found.adds_up(compared) or not compared.any():
             usable |= both
     return usable

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from qol.loader.tables.reading import Heading
 from qol.loader.values import words
-from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band, parse_age
+from qol.loader.values.age_labels import ALL_AGES, Band, parse_age
 from qol.loader.values.ages import is_part_of_first_year, parse_ages, real
 from qol.loader.values.cldr import month
 from qol.loader.values.dates import YEAR, is_date, is_part_of_year
@@ -62,6 +62,8 @@ def _take_sexes(rests: dict[str, str], headings: dict[str, Heading]) -> None:
     meanings |= dict.fromkeys(present & (words.PEOPLE | {"t", "b"}), Sex.ALL)
     for text, rest in rests.items():
         named = {word: meanings[word] for word in words.tokens(rest) if word in meanings}
+        if not named and re.search(r"\d", rest):  # "0-4 total" beside "0-4 male"
+            named = dict.fromkeys(filter(words.is_total, words.tokens(rest)), Sex.ALL)
         if named:
             sexes = set(named.values())
             headings[text]["sex"] = (Sex.ALL if sexes.issuperset(BOTH) else min(sexes)).name.lower()
@@ -123,6 +125,8 @@ def _shared_affixes(texts: list[str]) -> tuple[list[str], list[str]]:
         unit = words.tokens(found[3])[:1]
         if unit and (unit[0] not in words.KNOWN and is_part_of_first_year(text)):
             continue
+        if re.fullmatch(r"\d+_\D*\d+", found[2]) and ("+" in text or words.mentions(text, words.UNDER | words.OVER)):
+            continue  # a code before an open band
         weight = 1 if re.fullmatch(r"\d{1,3}", found[2]) else _MANY_SINGLE_YEARS // 2
         weights[0][found[1]] += weight
         weights[1][found[3]] += weight

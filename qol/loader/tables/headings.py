@@ -37,11 +37,11 @@ def propose_headings(layout: Layout, table: Table, context: Context) -> tuple[He
     chosen = table.matching(settings.columns, f"{context.role}.columns")
     if settings.header_pattern is not None:
         return _by_pattern(table, chosen or table.names, context), []
+    lowest = layout.header[-1] if layout.header else layout.names
     numeric = [
         name
-        for name, is_numeric in zip(layout.names, layout.numeric, strict=True)
-        if name in table.names
-        and (is_numeric or name in chosen or not table[name].share(lambda t: not is_missing(t) and not is_error(t)))
+        for name, cell, is_numeric in zip(layout.names, lowest, layout.numeric, strict=True)
+        if name in table.names and (is_numeric or name in chosen or (cell and _is_all_missing(table[name])))
     ]
     said = _read_header(layout, numeric, context)
     if chosen:
@@ -52,6 +52,7 @@ def propose_headings(layout: Layout, table: Table, context: Context) -> tuple[He
     if not counts:
         return {}, []
     others += _copies(counts, table)
+    counts |= _sums_of_all_ages([name for name in numeric if name not in (*others, *counts)], counts, table)
     others += _strays([name for name in numeric if name not in others], counts, table, context)
     return _told_apart({name: heading for name, heading in counts.items() if name not in others}), others
 
@@ -65,6 +66,10 @@ def _by_pattern(table: Table, names: list[str], context: Context) -> Headings:
             f"are {listing(names, 12)}."
         )
     return _told_apart({name: {**heading, "heading": name} for name, heading in found.items()})
+
+
+def _is_all_missing(column: Column) -> bool:
+    return not column.share(lambda text: not is_missing(text) and not is_error(text))
 
 
 def _has_axis(heading: Heading) -> bool:
@@ -102,7 +107,11 @@ def _only_codes_columns(row: list[str], lowest: list[str]) -> bool:
 
 
 def _parse_row(texts: list[str], context: Context) -> Headings:
-    coded = {text: {axis: text} for axis in ("year", "sex", "age") for text in texts if text in context.lookup(axis)}
+    coded: Headings = {}
+    for axis in ("year", "sex", "age"):
+        codes = [text for text in texts if text in context.lookup(axis)]
+        if axis == "age" or len(codes) >= max(2, len(texts) / 3) or not all(map(str.isdecimal, codes)):
+            coded |= {text: {axis: text} for text in codes}
     parsed = parse_header_row([text for text in texts if text not in coded and not is_label(text)]) | coded
     if not any("age" in heading for heading in parsed.values()):
         districts = [text for text in texts if context.is_district(text)]
@@ -155,10 +164,13 @@ def _columns_of_counts(said: Headings, context: Context) -> Headings:
             and not words.mentions(text, words.DISTRICT)
         )
 
+    def has_unread_age(heading: Heading) -> bool:
+        return "age" in axes and "age" not in heading and bool(re.search(r"(?<![^\W\d])\d", heading.get("heading", "")))
+
     return {
         name: heading
         for name, heading in said.items()
-        if not axes.isdisjoint(heading) or is_grand_total(heading.get("heading", ""))
+        if (not axes.isdisjoint(heading) and not has_unread_age(heading)) or is_grand_total(heading.get("heading", ""))
     }
 
 
@@ -196,6 +208,15 @@ def _told_apart(counts: Headings) -> Headings:
             for name, text in zip(names, telling if len(set(telling)) == len(names) else names, strict=True):
                 result[name]["heading"] = text
     return result
+
+
+def _sums_of_all_ages(names: list[str], counts: Headings, table: Table) -> Headings:
+    """A column whose header says nothing known, but which is the sum of the ages, is their total and checks them."""
+    if not names or any(heading.keys() - {"age", "heading"} or "age" not in heading for heading in counts.values()):
+        return {}
+    parts = np.sum([_numbers(table[name]) for name in counts], axis=0)
+    sums = [name for name in names if parts.any() and np.isclose(_numbers(table[name]), parts)[parts > 0].mean() >= 0.7]
+    return {name: {} for name in sums[:1]}
 
 
 def _strays(numeric: list[str], counts: Headings, table: Table, context: Context) -> list[str]:

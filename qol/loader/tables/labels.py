@@ -93,7 +93,8 @@ def _looked_up_ages(table: Table, column: Column, context: Context) -> list[str]
     if is_numbered and not coded and len(ages) >= len(column.values) - 2 and not _is_set_for_children(numbers, context):
         example = {ages[0]: "0-4", ages[1]: "5-9"}
         remedy = (
-            f"To give all their meanings, {context.lookup_hint('age', example)}, and so on; or name a file of them."
+            f"To give all their meanings, {context.lookup_hint('age', example)}, and so on; or name a file of them. "
+            f'If they are ages after all, give one of them as its own meaning: {{ {ages[0]} = "{ages[0]}" }}.'
         )
         fault = f"is one of the numbers {numbers[0]} to {numbers[-1]}, which look like codes of age bands and not ages"
         table.refuse(column, column.where(ages.__contains__), fault, remedy)
@@ -117,6 +118,7 @@ def propose_sexes(table: Table, column: Column, context: Context, is_total: IsTo
             "sex_codes",
             f'{table.name}: the codes {listing(sorted(column.values))} in "{column.name}" are summed, since it is not '
             f"known which sex each means. For results by sex, {context.lookup_hint('sex', example)}, if that is right.",
+            about=context.role,
         )
         return None
     if is_total is not None and Sex.ALL not in sexes.values():

@@ -11,6 +11,7 @@ from qol.loader.tables.headings import propose_headings
 from qol.loader.tables.nesting import propose_nesting, unnested
 from qol.loader.tables.reading import AXES, Heading, Shape
 from qol.loader.values import words
+from qol.loader.values.numbers import is_missing
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined
 
@@ -56,10 +57,19 @@ def _filled_down(table: Table, labels: list[str], title: str) -> Table:
     lone = (~blank).sum(axis=0) == 1 if len(blank) > 2 else np.zeros(len(rows), dtype=bool)
     sections: list[Column] = []
     columns, bare = [], np.zeros(len(rows), dtype=bool)
+    starts = np.zeros(len(rows), dtype=bool)  # of the blocks of the columns so far
     for column, empty in zip(table.columns, blank, strict=True):
         heads = lone & ~empty & (column.name in labels)
+        is_once_a_block = (
+            column.name in labels and not empty[0] and empty.mean() >= _MOSTLY_BLANK and not _runs_on(column, starts)
+        )
+        if starts.any() and not is_once_a_block:  # its row has lost its counts, and labels no others
+            heads[:] = False
+        starts |= ~empty & is_once_a_block
         bare |= heads
-        if column.name in labels and not empty[0] and empty.mean() >= _MOSTLY_BLANK and not _runs_on(column):
+        if column.name not in labels and (lone & ~empty).any():  # a unit, such as "Years", over the rows below
+            bare |= lone & column.where(str.isalpha) & ~column.where(is_missing)
+        if is_once_a_block:
             column = column.take(np.maximum.accumulate(np.where(empty, 0, rows)))
         elif heads.any() and not sections:
             above = np.maximum.accumulate(np.where(heads, rows, -1))
@@ -76,15 +86,20 @@ def _filled_down(table: Table, labels: list[str], title: str) -> Table:
     return table.take(~bare) if bare.any() else table
 
 
-def _runs_on(column: Column) -> bool:
-    """Whether a label ever stands in two rows running, as it would not if it were given once a block."""
-    return bool((~column.blank[1:] & (column.codes[1:] == column.codes[:-1])).any())
+def _runs_on(column: Column, starts: Mask) -> bool:
+    """Whether a label ever stands in two rows running within a block, as it would not if it were given once."""
+    return bool((~column.blank[1:] & ~starts[1:] & (column.codes[1:] == column.codes[:-1])).any())
 
 
 def _repeats(columns: list[Column], labels: list[str], rows: Mask) -> bool:
     """Whether most of the `rows` share all their labels with another."""
     codes = combined(*(column.codes[rows] for column in columns if column.name in labels))
     return bool(len(codes) and codes.max() + 1 <= 0.75 * len(codes))
+
+
+def _differ_without(axis: str, headings: dict[str, Heading]) -> bool:
+    cells = {tuple(heading.get(other) for other in (*AXES, HEADING) if other != axis) for heading in headings.values()}
+    return len(cells) == len(headings)
 
 
 def melted(table: Table, headings: dict[str, Heading]) -> Table:
@@ -96,7 +111,11 @@ def melted(table: Table, headings: dict[str, Heading]) -> Table:
     for axis in (*AXES, HEADING):
         said = {heading[axis] for heading in headings.values() if axis in heading}
         if said:
-            lacking = "" if axis == HEADING else min(said) if len(said) == 1 and axis == "year" else "total"
+            lacking = "" if axis == HEADING else "total"
+            if (
+                axis == "year" and len(said) == 1 and _differ_without(axis, headings)
+            ):  # a year said of some holds for all
+                lacking = min(said)
             across.append(Column.coded(axis, which, [heading.get(axis, lacking) for heading in headings.values()]))
     taken = {column.name for column in across} | {COUNT}
     labels = [column.renamed(f"{column.name} (in the rows)") if column.name in taken else column for column in labels]

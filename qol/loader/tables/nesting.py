@@ -59,7 +59,15 @@ def _labels(table: Table) -> list[Label]:
 def _sure_axes(texts: list[str], context: Context) -> dict[str, str]:
     """Bare numbers count as districts unless the labels are such that only ages could be missing."""
     axes = {text: "year" for text in texts if is_year(text) and not context.is_district(text)}
-    axes |= {text: "district" for text in texts if not text.isdecimal() and context.is_district(text)}
+    wordings = Counter(words.tokens(text) for text in texts)
+    are_like_ages = [
+        t for t in texts if t[0].isdecimal() and (wordings[words.tokens(t)] > 2 or words.mentions(t, words.OVER))
+    ]
+    axes |= {
+        text: "district"
+        for text in set(texts).difference(are_like_ages)
+        if not text.isdecimal() and context.is_district(text)
+    }
     rest = [text for text in texts if text not in axes]
     if len(rest) > len(texts) / 2 and all(map(context.is_district, filter(str.isdecimal, rest))) and not axes:
         axes = {text: "district" for text in rest if text.isdecimal()}

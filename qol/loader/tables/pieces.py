@@ -122,11 +122,14 @@ class Pieces:
         return replace(table, columns=[*table.columns, *added], sheets=tab)
 
     def _joined(self, tables: list[Table]) -> Table:
-        """Columns are matched by their names or, if those differ, by their order."""
+        """Columns are matched by their names, which may differ in year or sex: "Males 2019", "Females 2020"."""
+        first = tables[0].names
         aligned = []
         for table in tables:
-            if set(table.names) != set(tables[0].names) and len(table.names) == len(tables[0].names):
-                table = replace(table, columns=list(map(Column.renamed, table.columns, tables[0].names)))
+            if set(table.names) != set(first) and list(map(titles.wording, table.names)) == list(
+                map(titles.wording, first)
+            ):
+                table = replace(table, columns=list(map(Column.renamed, table.columns, first)))
             aligned.append(table)
         names = list(dict.fromkeys(name for table in aligned for name in table.names))
         if len({table.origin is None for table in aligned}) > 1:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from qol.loader.values.words import fold
 
 _WHOLE_YEAR = (2, 4, 12, 52, 53, 365, 366)
 """The numbers of parts that a year has."""
+_MANY_REPEATS = 10
+"""More than slips of the hand would make."""
 
 
 def coarsest_rows(levels: Ints, cells: Ints, rows: Mask) -> Mask:
@@ -54,14 +57,38 @@ def warn_of_missing_periods(table: Table, column: Column, years: dict[str, Years
             )
 
 
-def without_copies(
-    table: Table, cells: Ints, spellings: Ints, values: Floats, district: Mask, context: Context
-) -> Mask:
-    """The rows to add up, among ones that only their `spellings` or nothing at all tell apart.
+def beside_a_lost_part(cells: Ints, rows: Mask) -> int | None:
+    """One of the `rows` whose cell lacks a row, in a table that has, say, every cause in nearly every cell."""
+    sizes = np.bincount(cells[rows], minlength=cells.max() + 1)
+    usual = np.bincount(sizes[sizes > 0]).argmax() if rows.any() else 0
+    is_short = (sizes == usual - 1) & (sizes > 0)
+    if (
+        is_short.any()
+        and (sizes == usual).sum() >= 0.9 * (sizes > 1).sum()
+        and is_short.sum() <= (sizes == usual).sum() / 10
+    ):
+        return int((rows & is_short[cells]).argmax())
+    return None
 
-    They are summed if the whole table is like that. Otherwise the analyst must say. `district` marks the rows of
-    known districts, which alone can raise a question.
+
+class Repeats(NamedTuple):
+    """A table's rows: each one's cell, with every dividing column; the spelling of its age; its count; and whether
+    it is a known district's. `is_divided` tells that the table has a dividing column, such as cause."""
+
+    cells: Ints
+    spellings: Ints
+    values: Floats
+    district: Mask
+    is_divided: bool
+
+
+def without_copies(table: Table, repeats: Repeats, context: Context) -> Mask:
+    """The rows to add up, among ones that only their spelling or nothing at all tells apart.
+
+    They are summed if the whole table is like that, or if many causes stand in two rows with different counts.
+    Otherwise the analyst must say. Only the rows of known districts can raise that question.
     """
+    cells, spellings, values, district, is_divided = repeats
     known = np.nan_to_num(values)
     _, firsts, cells, sizes = np.unique(cells, return_index=True, return_inverse=True, return_counts=True)
     first = np.zeros(len(cells), dtype=bool)
@@ -88,6 +115,13 @@ def without_copies(
     place = table.row_name(rows[0]).replace(", row ", ": rows ")
     fault = "different counts" if differing.any() else "the same count"
     doubt = f"{place} and {table.lines[rows[1]]} repeat the same district, year, sex and age, with {fault}."
+    if is_divided and context.settings.repeats is None and differing.sum() >= max(_MANY_REPEATS, repeated.sum() / 4):
+        context.journal.warn(
+            "summed_repeats",
+            f"{doubt} So do {repeated.sum() - 1:,} more pairs, and all are added up. To confirm that, "
+            f"{context.hint('repeats', 'sum')}.",
+        )
+        return np.ones(len(cells), dtype=bool)
     if differing.any():
         raise InputError(f"{doubt} Correct their labels; or, to add them up, {context.hint('repeats', 'sum')}.")
     raise context.question(f"{doubt} Such copies can be counted once, or added up.", "repeats", ["once", "sum"])

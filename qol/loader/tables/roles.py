@@ -116,10 +116,8 @@ class _Finder:
         if role != "year":
             return other.follows(one)
         mine, theirs = (_first_years(column) for column in (one, other))
-        return (
-            (bool((mine == theirs).all())
-            and len(one.distinct) >= len(other.distinct))
-            or (other.follows(one) and len(other.distinct) < 200)
+        return (bool((mine == theirs).all()) and len(one.distinct) >= len(other.distinct)) or (
+            other.follows(one) and len(other.distinct) < 200
         )
 
     def _unreadability(self, column: Column, role: str) -> tuple[bool, bool, float]:
@@ -163,7 +161,8 @@ class _Finder:
 
     def _is_year(self, column: Column) -> bool:
         is_headed = _says(column, words.YEAR) and not _says(column, words.BIRTH | {"person"})
-        return is_headed and column.share(lambda text: parse_years(self.context.lookup("year")(text))) > 0.5
+        share = column.share(lambda text: parse_years(self.context.lookup("year")(text))) if is_headed else 0
+        return share > 0.5 or (share > 0 and len(column.distinct) <= 4)  # a year or two, a total, and a slip
 
     @staticmethod
     def _is_time(column: Column) -> bool:
@@ -233,7 +232,8 @@ class _Finder:
                 raise self.not_found("y" if "x" in found else "x", "coordinates, which a grid needs,")
             found.pop("district", None)
             return None
-        columns = [found["district"]] if "district" in found else districts.candidates(self.table, self.spare)
+        axes = [found[axis] for axis in ("year", "sex", "age") if axis in found]
+        columns = [found["district"]] if "district" in found else districts.candidates(self.table, self.spare, axes)
         if is_located and "district" not in found:
             columns = [column for column in columns if _says(column, words.DISTRICT) and not context.settings.x]
         is_headed = "district" in found or any(_says(column, words.DISTRICT) for column in columns)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from qol.arrays import Ints, Mask
 from qol.loader.tables.counts import ABSENT, Coded, Counts
@@ -21,7 +22,7 @@ def row_ids(table: Table) -> Ints:
 
 
 def count_rows(ids: Ints) -> int:
-    return len(np.unique(ids))
+    return len(pd.unique(ids))
 
 
 class CountRows(NamedTuple):

@@ -34,9 +34,16 @@ class Comparison(NamedTuple):
         return np.abs(self.own - self.rest) <= ROUNDING * self.own
 
     def adds_up(self, among: Mask, *, least: float = FEWEST_IN_A_SUM) -> bool:
-        """Whether the label is the sum of the rest in nearly all the groups `among` that have any count."""
+        """Whether the label is the sum of the rest in nearly all the groups `among` that have any count.
+
+        Large counts do not agree exactly by chance, so for them most groups are enough.
+        """
         telling = among & (self.own + self.rest > 0)
-        return bool(telling.any() and self.own[telling].sum() >= least and self.agrees[telling].mean() >= NEARLY_ALL)
+        if not telling.any() or self.own[telling].sum() < least:
+            return False
+        exact = telling & (self.own == self.rest) & (self.own >= FEWEST_IN_A_SUM)
+        is_mostly_exact = exact.sum() >= 5 and self.own[exact].sum() > self.own[telling].sum() / 2
+        return bool(self.agrees[telling].mean() >= NEARLY_ALL or is_mostly_exact)
 
 
 def compare(is_own: Mask, groups: Ints, values: Floats) -> Comparison:

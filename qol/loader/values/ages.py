@@ -5,8 +5,8 @@ and one with a single number is "under" at the young end, open at the old end, a
 """
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from math import inf
 
@@ -22,7 +22,7 @@ from qol.loader.values.age_labels import (
     without_footnote,
 )
 from qol.loader.values.cldr import units_in_a_year
-from qol.loader.values.words import fold, shared_start
+from qol.loader.values.words import OVER, UNDER, fold, mentions, shared_start
 
 AGELESS = (ALL_AGES, UNKNOWN_AGE)
 _FEWEST_BANDS = 3
@@ -51,6 +51,8 @@ def parse_ages(texts: Sequence[str]) -> Bands:
         return _by_convention(spelt)
     labels = _without_shared_prefix(texts)
     spellings = [labels, [_CODE.sub("", text) for text in labels]]
+    if all(_CODE.match(text) for text in labels if re.search(r"\d", text)):
+        spellings.reverse()
     if any(re.search(r"\d{4}", text) for text in unread):
         spellings.append([re.sub(r"\d+", _two_ages, text) for text in labels])
     readings = [_by_convention(_completed(spelling)) for spelling in spellings]
@@ -99,55 +101,50 @@ def _wording(text: str) -> str:
 def _completed(texts: Sequence[str]) -> Bands:
     """Labels that cannot be read alone are read by their numbers and by the place that the others leave for them."""
     bands = [parse_age(text) for text in texts]
-    single: dict[int, int] = {}
+    alike: dict[str, dict[int, int]] = defaultdict(dict)  # by wording: each label's place, and its one number
     for place, text in enumerate(texts):
         numbers = _numbers(text)
         if bands[place] or not numbers:
             continue
         if is_part_of_first_year(text):
             bands[place] = INFANTS
-        elif len(numbers) == 2 and numbers[0] <= numbers[1] and numbers[0] <= OLDEST:
+        elif len(numbers) == 2 and numbers[0] <= min(numbers[1], OLDEST):
             bands[place] = Band(numbers[0], numbers[1] + 1 if numbers[1] < AS_GOOD_AS_OPEN else inf)
         elif len(numbers) == 1 and numbers[0] <= OLDEST:
-            single[place] = numbers[0]
-    wordings = Counter(_wording(texts[place]) for place in single)
-    ages_by_wording = {w: {age for place, age in single.items() if _wording(texts[place]) == w} for w in wordings}
-    for place, age in list(single.items()):
-        alike = ages_by_wording[_wording(texts[place])]
-        if len(alike) >= _REGULAR and (_mostly_consecutive(alike) or not real(bands) or len(alike) > len(texts) / 2):
-            bands[place] = Band(age, age + 1)
-            del single[place]
-    _place_singles(texts, bands, single)
+            alike[_wording(text)][place] = numbers[0]
+    for wording in sorted(alike, key=lambda wording: (not _are_single_years(wording, alike, texts), -len(wording))):
+        ages = set(alike[wording].values())
+        others = {age for other, labels in alike.items() if other != wording for age in labels.values()}
+        reading = _single_year if _are_single_years(wording, alike, texts) else _by_place(wording, ages, others, bands)
+        for place, age in alike[wording].items():
+            bands[place] = reading(age)
     return bands
 
 
-def _mostly_consecutive(ages: set[int]) -> bool:
-    return sum(age + 1 in ages for age in ages) >= len(ages) / 2
+def _single_year(age: int) -> Band | None:
+    return Band(age, age + 1)
 
 
-def _place_singles(texts: Sequence[str], bands: Bands, single: dict[int, int]) -> None:
-    """Fill in `bands` at the places in `single`, which gives the one number in each of those labels."""
+def _are_single_years(wording: str, alike: dict[str, dict[int, int]], texts: Sequence[str]) -> bool:
+    """Many labels of one wording that follow each other, or that are most of the labels, as in 0, 5, 10."""
+    ages = set(alike[wording].values())
+    is_a_run = sum(age + 1 in ages for age in ages) >= len(ages) / 2
+    return len(ages) >= _REGULAR and (is_a_run or len(alike[wording]) > len(texts) / 2)
+
+
+def _by_place(wording: str, ages: set[int], others: set[int], bands: Bands) -> Callable[[int], Band | None]:
+    """How to read the labels of one wording, whose numbers are `ages`; other wordings have the numbers `others`."""
     known = real(_by_convention(bands))
-    if not single or not known:
-        return
-    top = max(band.end for band in known if band.end < inf) if any(band.end < inf for band in known) else 0
-    last = max(single, key=lambda place: (single[place], len(texts[place])))
-    open_wording = _wording(texts[last]) if single[last] >= max(top - 1, _YOUNGEST_OPEN_BAND) else None
-    starts = {band.start for band in known}
-    for place in sorted(single, key=lambda place: (single[place], -len(texts[place]))):
-        age = single[place]
-        if _wording(texts[place]) == open_wording:
-            bands[place] = Band(top if age == top - 1 and age % 5 else age, inf)
-        elif 0 not in starts and age and (ends := {age, age + 1} & (starts | _others(single, place))):
-            bands[place] = Band(0, min(ends))
-        elif not any(band.holds(Band(age, age + 1)) and band.end - band.start <= 5 for band in known):
-            bands[place] = Band(age, age + 1)
-        starts |= {band.start for band in (bands[place],) if band}
-
-
-def _others(single: dict[int, int], place: int) -> set[int]:
-    """The number at `place`, if another label has it too, as "under 1" and "1 year" do."""
-    return {age for other, age in single.items() if other != place and age == single[place]}
+    starts, top = {band.start for band in known}, max((band.end for band in known if band.end < inf), default=0)
+    is_last = max(ages) >= max(top - 1, _YOUNGEST_OPEN_BAND, *others)
+    if known and (mentions(wording, OVER) or is_last):
+        return lambda age: Band(age + 1 if age % 5 and (age + 1 in starts or age + 1 == top) else age, inf)
+    ends = starts | (others & ages)
+    is_first = 0 not in starts and 0 not in others and not {min(ages), min(ages) + 1}.isdisjoint(ends)
+    if min(ages) > 0 and (mentions(wording, UNDER) or is_first):
+        return lambda age: Band(0, age + 1 if age + 1 in ends and age not in ends else age)
+    finest = [band for band in known if band.end - band.start <= 5]
+    return lambda age: None if any(band.holds(Band(age, age + 1)) for band in finest) else Band(age, age + 1)
 
 
 def is_part_of_first_year(text: str) -> bool:

@@ -17,8 +17,8 @@ YEAR = r"(?<!\d)(?:18|19|20)\d\d(?!\d)"
 _EXCELS_DAY_ZERO = datetime.date(1899, 12, 30)
 _LONGEST_DATE = 48
 """Characters. A longer text is a sentence that happens to hold a date."""
-_LONGEST_FILLER = 3
-"""Letters in words such as the "de" of "1 de julio de 2020" and the "г" of "5 мая 2020 г."."""
+_FILLERS = frozenset({"г", "r", "z", "年", "月", "日", "년", "월", "일"})
+"""What may stand beside a date's three numbers."""
 
 
 class Date(NamedTuple):
@@ -61,7 +61,7 @@ def parse_date(text: str) -> Date | None:
         months = {number for word in words if (number := month(word))}
         day_number, year = sorted(numbers) if max(numbers) > 31 else numbers
         return Date(year, months.pop(), day_number) if len(months) == 1 else None
-    if any(len(word) > _LONGEST_FILLER for word in words) or (words and max(numbers) < 1800):
+    if not _FILLERS.issuperset(words) or (words and max(numbers) < 1800):
         return None
     if len(digits[0]) == 4:
         return Date(numbers[0], numbers[1], numbers[2])

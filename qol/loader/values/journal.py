@@ -17,11 +17,14 @@ class Journal:
     inputs: list[InputFile] = field(default_factory=list)
     proofs: list[Proof] = field(default_factory=list)
     detected: dict[str, Any] = field(default_factory=dict)
+    _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def say(self, sentence: str) -> None:
         if sentence not in self.understood:
             self.understood.append(sentence)
 
-    def warn(self, kind: str, text: str) -> None:
-        if Notice(kind, text) not in self.warnings:
+    def warn(self, kind: str, text: str, about: str | None = None) -> None:
+        """Warn once of each text or, if it is given, of each thing that a warning is `about`."""
+        if (kind, about or text) not in self._warned:
+            self._warned.add((kind, about or text))
             self.warnings.append(Notice(kind, text))

@@ -1,0 +1,92 @@
+"""Write one random study, read it back, and judge the result."""
+
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.layouts.damage import TO_TEXT, Damage, damage_line, damage_table
+from benchmarks.layouts.truth import Truth, simulate_study
+from benchmarks.layouts.writing import as_lines, save_workbook, write_table
+from qol.errors import InputError, Question
+from qol.loader.load import load_study
+from qol.loader.values.journal import Journal
+from qol.settings.read import read_settings
+from qol.study import Study
+
+EXACT, REFUSED, WARNED = "exact", "refused, with the cause named", "warned, with the cause named"
+REFUSED_VAGUELY, WARNED_VAGUELY, WRONG = "refused, naming no place", "warned, naming no place", "silently wrong"
+_ROUTINE = {"summed_dimension", "joined_by_row_number", "sex_codes", "no_population"}
+"""Warnings that sound layouts get too, and that would not lead an analyst to a fault."""
+
+
+class Trial(NamedTuple):
+    verdict: str
+    damage: str
+    details: str
+
+
+def run_trial(seed: int, folder: Path, *, damaged: bool) -> Trial:
+    """A sound and a damaged trial with the same seed have the same layouts."""
+    random, harm = np.random.default_rng(seed), np.random.default_rng([seed, 1])
+    truth = simulate_study(random, folder / "districts.geojson")
+    settings: dict[str, Any] = {"districts": folder / "districts.geojson"}
+    victim, damage, traits = harm.choice(["population", "deaths"]) if damaged else None, None, []
+    for role in ("population", "deaths"):
+        written = write_table(truth, role, random)
+        is_text = len(written.sheets) == 1 and "Sheet1" in written.sheets and random.random() < 0.75
+        separator, quote_all = str(random.choice([",", ";", "\t"])), random.random() < 0.2
+        damage = damage_table(written, truth, harm, is_text=is_text) if role == victim else damage
+        path = folder / f"{role[0]}.{'csv' if is_text else 'xlsx'}"
+        if is_text:
+            lines = as_lines(written.sheets["Sheet1"], separator, quote_all=quote_all)
+            if role == victim and damage and damage.kind in TO_TEXT:
+                damage_line(lines, damage, separator, harm)
+            path.write_text("\n".join(lines) + "\n", encoding=written.encoding)
+        else:
+            save_workbook(written.sheets, path)
+        settings[role] = {"file": path, **written.settings}
+        traits.append(f"{path.name}: {', '.join(written.traits)}")
+    verdict, said = _judged(settings, truth, damage)
+    kind = f"{damage.kind} in the {victim}, row {damage.row + 1}" if damage else ""
+    return Trial(verdict, damage.kind if damage else "none", " | ".join([kind, *traits, said]))
+
+
+def _judged(settings: dict[str, Any], truth: Truth, damage: Damage | None) -> tuple[str, str]:
+    journal = Journal()
+    error, study = "", None
+    try:
+        study = load_study(read_settings(None, settings), journal)
+    except InputError as refusal:
+        if isinstance(refusal, Question) and refusal.setting == "districts.key" and "districts.key" not in settings:
+            return _judged(settings | {"districts.key": "code"}, truth, damage)  # OBJECTID holds the same numbers
+        error = str(refusal)
+    if study is not None and _is_exact(study, truth):
+        return EXACT, " ".join(notice.text for notice in journal.warnings if notice.kind not in _ROUTINE)
+    said = " ".join([error, *(notice.text for notice in journal.warnings if notice.kind not in _ROUTINE)]).strip()
+    clues = [rf"{re.escape(clue)}(?!\d)" for clue in damage.clues] if damage else ["--set|--key"]
+    is_named = any(re.search(clue, said) for clue in clues)
+    if error:
+        return REFUSED if is_named else REFUSED_VAGUELY, said
+    return WARNED if is_named else WARNED_VAGUELY if said else WRONG, said
+
+
+def _is_exact(study: Study, truth: Truth) -> bool:
+    """Every count is the true one, on the study's own bands and sexes, and no death is reported as left out."""
+    names = study.districts.name.tolist()
+    if list(study.years) != truth.years or not set(study.edges) <= set(truth.edges) or study.account.left_out:
+        return False
+    if study.edges[0] > 0 or np.isfinite(study.edges[-1]) or not set(truth.names) <= set(names):
+        return False
+    rows = [names.index(name) for name in truth.names]
+    for role, found in (("deaths", study.deaths), ("population", study.person_years)):
+        true = np.add.reduceat(truth.counts[role], np.searchsorted(truth.edges, study.edges[:-1]), axis=3)
+        true = true.sum(axis=2, keepdims=True) if study.sexes == ("all",) else true
+        if (
+            found[rows].shape != true.shape
+            or not np.allclose(found[rows], true)
+            or not np.isclose(found.sum(), true.sum())
+        ):
+            return False
+    return True
