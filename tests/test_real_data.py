@@ -118,3 +118,13 @@ def test_the_fit_to_the_real_sverdlovsk_table(reference_data):
         pytest.approx(0.0704, abs=1e-4),
         pytest.approx(2.85e-4, abs=3e-6),
     )
+
+
+def test_argentinas_raw_files(reference_data, tmp_path):
+    study = recipe("Argentina", reference_data / "argentina" / "raw", tmp_path)
+    totals = pd.read_csv(reference_data / "argentina" / "tidy" / "totals.csv", index_col="year")
+    assert len((tmp_path / "qol.toml").read_text().splitlines()) <= 15
+    assert study.account.read == totals.registered.sum()
+    np.testing.assert_allclose(study.person_years.sum(axis=(0, 2, 3)), totals.population)
+    one_year = qol.load(tmp_path / "qol.toml", deaths={"file": tmp_path / "defweb17.csv.gz", "count": "CUENTA"})
+    assert (one_year.years, one_year.account.read) == ((2017,), totals.registered[2017])

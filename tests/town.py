@@ -89,3 +89,26 @@ def with_totals(frame, name, **totals):
             [frame, frame.groupby(others, sort=False)[name].sum().reset_index().assign(**{column: label})]
         )
     return frame.reset_index(drop=True)
+
+
+def said(study, kind):
+    """The text of the study's warnings of one kind."""
+    return " ".join(notice.text for notice in study.warnings if notice.kind == kind)
+
+
+def wide(name, across, spell=None):
+    """A table with some axes across, and with headers that `spell` makes of their labels."""
+    frame = table(name).pivot_table(name, [axis for axis in AXES if axis not in across], across, "sum", sort=False)
+    if spell:
+        frame.columns = [spell(*np.atleast_1d(labels)) for labels in frame.columns]
+    return frame.reset_index()
+
+
+def saved(path, lines, encoding="utf-8"):
+    """Write lines of text, and give the path."""
+    path.write_text("\n".join(lines) + "\n", encoding=encoding)
+    return path
+
+
+def lines(frame, separator=","):
+    return frame.to_csv(index=False, sep=separator).splitlines()

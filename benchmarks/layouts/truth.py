@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from qol.arrays import Floats
+from qol.arrays import Floats, Ints
 from qol.mortality.bands import centres
 
 AXES = ["district", "year", "sex", "age"]
@@ -28,7 +28,7 @@ class Truth:
     regions: list[str]
     years: list[int]
     edges: Floats
-    counts: dict[str, Floats]
+    counts: dict[str, Ints]
 
     def table(self, role: str) -> pd.DataFrame:
         """A long table with each axis as places, counted from 0."""
@@ -67,4 +67,4 @@ def simulate_study(random: np.random.Generator, boundaries: Path) -> Truth:
     rates = (0.004 * (age < 1) + 3e-4 + 3e-5 * np.exp(0.095 * age)) * np.array([[1.25], [0.8]])
     deaths = random.poisson(people * rates * random.lognormal(0, 0.12, (size, 1, 1, 1)))
     regions = [f"{['North', 'South', 'East', 'West', 'Upper', 'Lower'][n // per_region]} Region" for n in range(size)]
-    return Truth(keys[:size], names[:size], regions, years, edges, {"deaths": deaths, "population": people})
+    return Truth(keys[:size], names[:size], regions, years, edges, {"deaths": deaths, "population": np.asarray(people)})

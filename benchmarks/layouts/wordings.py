@@ -27,16 +27,64 @@ def _wording(headers: str, sexes: str, total: str, ages: str, encoding: str = "c
 
 
 WORDINGS = [
-    _wording("district|year|sex|age|deaths|population|cause", "male|female", "Total", "0-{last}|{first}-{last}|{first}|{first}+"),
-    _wording("Area|Period|Gender|Age group|Value|Value|Category", "M|F", "All", "Under {end}|{first} to {last} years|{first} years|{first} years and over"),
-    _wording("geo|TIME_PERIOD|sex|age|OBS_VALUE|OBS_VALUE|icd10", "M|F", "TOTAL", "Y_LT{end}|Y{first}-{last}|Y{first}|Y_GE{first}"),
-    _wording("Kreis|Jahr|Geschlecht|Altersgruppe|Gestorbene|Einwohner|Ursache", "männlich|weiblich", "Insgesamt", "unter {end} Jahre|{first} bis unter {end} Jahre|{first} bis unter {end} Jahre|{first} Jahre und mehr"),
-    _wording("MUNRES|ANIO|SEXO|GRUPEDAD|CUENTA|CUENTA|CAUSA", "Varones|Mujeres", "Total", "Menor de {end}|{first} a {last}|{first} años|{first} y más"),
-    _wording("Район|Год|Пол|Возраст|Число умерших|Численность|Причина", "мужчины|женщины", "Всего", "до {end} лет|{first}–{last} лет|{first} лет|{first} и старше", "cp1251"),
-    _wording("Gmina|Rok|Płeć|Wiek|Zgony|Ludność|Przyczyna", "mężczyźni|kobiety", "Ogółem", "poniżej {end} lat|{first}-{last} lat|{first} lat|{first} lat i więcej", "cp1250"),
-    _wording("地域|年次|性別|年齢|死亡数|人口|死因", "男|女", "総数", "{end}歳未満|{first}～{last}歳|{first}歳|{first}歳以上", "cp932"),
-    _wording("zorp|quil|vesh|narb|flet|flet|glim", "male|female", "Omnu", "bek {end} zu|{first}/{last} zu|{first} zu|{first} zu ompa"),
-]  # fmt: skip
+    _wording(
+        "district|year|sex|age|deaths|population|cause",
+        "male|female",
+        "Total",
+        "0-{last}|{first}-{last}|{first}|{first}+",
+    ),
+    _wording(
+        "Area|Period|Gender|Age group|Value|Value|Category",
+        "M|F",
+        "All",
+        "Under {end}|{first} to {last} years|{first} years|{first} years and over",
+    ),
+    _wording(
+        "geo|TIME_PERIOD|sex|age|OBS_VALUE|OBS_VALUE|icd10",
+        "M|F",
+        "TOTAL",
+        "Y_LT{end}|Y{first}-{last}|Y{first}|Y_GE{first}",
+    ),
+    _wording(
+        "Kreis|Jahr|Geschlecht|Altersgruppe|Gestorbene|Einwohner|Ursache",
+        "männlich|weiblich",
+        "Insgesamt",
+        "unter {end} Jahre|{first} bis unter {end} Jahre|{first} bis unter {end} Jahre|{first} Jahre und mehr",
+    ),
+    _wording(
+        "MUNRES|ANIO|SEXO|GRUPEDAD|CUENTA|CUENTA|CAUSA",
+        "Varones|Mujeres",
+        "Total",
+        "Menor de {end}|{first} a {last}|{first} años|{first} y más",
+    ),
+    _wording(
+        "Район|Год|Пол|Возраст|Число умерших|Численность|Причина",
+        "мужчины|женщины",
+        "Всего",
+        "до {end} лет|{first}–{last} лет|{first} лет|{first} и старше",
+        "cp1251",
+    ),
+    _wording(
+        "Gmina|Rok|Płeć|Wiek|Zgony|Ludność|Przyczyna",
+        "mężczyźni|kobiety",
+        "Ogółem",
+        "poniżej {end} lat|{first}-{last} lat|{first} lat|{first} lat i więcej",
+        "cp1250",
+    ),
+    _wording(
+        "地域|年次|性別|年齢|死亡数|人口|死因",
+        "男|女",
+        "総数",
+        "{end}歳未満|{first}～{last}歳|{first}歳|{first}歳以上",
+        "cp932",
+    ),
+    _wording(
+        "zorp|quil|vesh|narb|flet|flet|glim",
+        "male|female",
+        "Omnu",
+        "bek {end} zu|{first}/{last} zu|{first} zu|{first} zu ompa",
+    ),
+]
 
 
 def age_label(wording: Wording, start: float, end: float) -> str:

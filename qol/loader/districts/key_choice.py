@@ -151,7 +151,9 @@ def _is_even(column: Column) -> bool:
     """Whether a column's values all stand about equally often, as a table's districts do and its counts do not."""
     sizes = np.bincount(column.codes)
     usual = np.median(sizes)
-    repeats = usual > np.gcd.reduce(sizes) or sizes.min() == sizes.max() > 1  # a wide table repeats every row alike
+    repeats = (
+        usual >= 5 * np.gcd.reduce(sizes) or sizes.min() == sizes.max() > 1
+    )  # a wide table repeats every row alike
     return bool(repeats and np.mean((sizes >= usual / 2) & (sizes <= 2 * usual)) >= 0.75)
 
 

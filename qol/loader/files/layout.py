@@ -16,6 +16,7 @@ from qol.loader.files.ragged_rows import refuse_ragged_rows
 from qol.loader.files.row_kinds import Header, Row, Survey, names_labels, numbers_columns
 from qol.loader.files.sheet import Sheet, only
 from qol.loader.files.workbook_repairs import column_number
+from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Block, Column, filled_cells
 from qol.settings.inputs import CELL_RANGE, FileSettings
@@ -146,13 +147,21 @@ class Layout:
         notes = ~header & (~filled.any(axis=0) | (lines < self._first_line + self._rows.start))
         body = ~header & ~notes
         for row in np.flatnonzero(body)[::-1] if is_last and not self.sheet.header else ():
-            if not self._survey.is_note(block.row(row)[: len(self._first.columns)]):
+            cells = block.row(row)[: len(self._first.columns)]
+            if not self._survey.is_note(cells):
                 break
+            self._refuse_quoted_row(cells, lines[row])
             body[row], notes[row] = False, True
         headed = [index for place, index in enumerate(self._used) if any(row[place] for row in self.header)]
         refuse_ragged_rows(self.sheet.name, block, filled, body, lines, max(headed or self._used))
         self.tally.update(header=int(header.sum()), notes=int(notes.sum()))
         return body
+
+    def _refuse_quoted_row(self, cells: Row, line: int) -> None:
+        """A stray quotation mark before the last row makes one cell of it, which would pass for a note."""
+        parts = cells[0].split(self.sheet.settings.get("separator", "\0"))
+        if len(parts) == len(cells) > 1 and any(map(looks_numeric, parts)) and not self._survey.is_note(parts):
+            raise InputError(f"{self.sheet.name}, row {line}: a quotation mark is not closed. Close or remove it.")
 
     def _repeats_header(self, block: Block) -> Mask:
         repeats = np.zeros(block.size, dtype=bool)

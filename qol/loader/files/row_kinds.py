@@ -90,6 +90,8 @@ class Survey:
         lead = [cell for cell, present in zip(row, self._present, strict=True) if present]
         if under_header and self._has_common_label(row) and not self._heads_later_blocks(row):
             return True
+        if under_header and numbers and any(map(is_error, row)):
+            return True
         if under_header and numbers_columns(row):
             return False
         if numbers and all(map(is_year, numbers)) and (not under_header or _counts_up(numbers, 2, (1,))):
@@ -125,7 +127,8 @@ class Survey:
         return any(cell and not self.numeric[i] and self._seen[i][cell] >= _COMMON for i, cell in enumerate(row))
 
     def is_cut_short(self, row: Row) -> bool:
-        """Whether a row with one cell is what is left of a row of data: that cell is like those that begin the others."""
+        """Whether a row with one cell is what is left of a row of data: that cell is like those that begin the
+        others."""
         return (
             bool(row[0])
             and not any(row[1:])

@@ -77,7 +77,8 @@ def on_districts(
     }
     trouble = _trouble(role, reasons, list(lost), districts.name[~placed.present].tolist())
     if shapeless := [label for label in list(lost)[:200] if register.has_no_shape(label)]:
-        trouble = f"In the boundary file, {listing(shapeless)} has no geometry, or one with no area: mend it in a GIS. {trouble}"
+        cause = f"In the boundary file, {listing(shapeless)} has no geometry, or one with no area: mend it in a GIS."
+        trouble = f"{cause} {trouble}"
     largest = placed.values.sum(axis=(1, 2, 3)).max(initial=0)
     if large := [label for label, total in lost.items() if total > 1.5 * largest and label not in shapeless]:
         remedy = setting_hint("districts.totals", [*register.totals_as_set, *large[:20]])

@@ -154,7 +154,8 @@ class _Search:
                 yield np.concatenate([self._members.get(each, [each]) for each in pool[found].tolist()])
 
     def _compared(self, key: int, members: Ints, weights: Floats) -> tuple[Floats, Floats]:
-        """A key's counts and the sum of the members', as 0 wherever either is unknown. Without ages, years are compared."""
+        """A key's counts and the sum of the members', as 0 wherever either is unknown. Without ages, years are
+        compared."""
         own, parts = self.vectors[key], weights @ self.vectors[members]
         known = self._has_year[key] & ~self._withheld[key] & ~self._withheld[members].any(axis=0)
         if not own[~self._is_ageless].any():
@@ -207,7 +208,8 @@ class _Search:
         self._journal.warn(
             "totals_differ",
             f"In the {self._role} table, the total {cell} is {own[worst]:,.10g}, but its districts add up to "
-            f"{parts[worst]:,.10g}; over all ages, {own.sum():,.0f} against {parts.sum():,.0f}. The districts are used. "
+            f"{parts[worst]:,.10g}; over all ages, {own.sum():,.0f} against {parts.sum():,.0f}. The districts are "
+            "used. "
             "Check that none is missing or mistyped.",
         )
 

@@ -105,7 +105,8 @@ def _deaths_without_people(deaths: Counts, people: Counts, among: Mask, names: l
     if cells.any():
         journal.warn(
             "deaths_without_people",
-            f"There are deaths but no people in {name_cells(deaths, deaths.values * cells, names)}. Those deaths are left out. Check "
+            f"There are deaths but no people in {name_cells(deaths, deaths.values * cells, names)}. Those deaths "
+            "are left out. Check "
             "the population there.",
         )
     return cells

@@ -149,7 +149,8 @@ class _Differences:
             "totals_differ",
             self.counts,
             self.doubtful,
-            f"The {context.role} table has a band that hardly any other district has, in {{}}. It is taken as the total "
+            f"The {context.role} table has a band that hardly any other district has, in {{}}. It is taken as the "
+            "total "
             "of the bands within it. If its label is a slip, correct it.",
             context,
         )

@@ -14,6 +14,7 @@ from qol.loader.values.words import tokens
 
 _MOST_AGE_LABELS = 400
 _MOST_SEX_LABELS = 6
+_MOST_PERIODS = 300
 
 
 def is_numeric(column: Column) -> bool:
@@ -59,11 +60,14 @@ def has_years(column: Column) -> bool:
     def is_period(text: str) -> bool:
         return is_year(text) or (is_part_of_year(text) and not text.isdecimal())
 
-    share = column.share(is_period)
-    if share <= 0.7 and not (share >= 0.5 and len(column.distinct) <= 3):  # a year or two, and their total
+    labels = column.distinct[:_MOST_PERIODS].to_pylist()
+    periods = [text for text in labels if is_period(text)]
+    if not periods or len(labels) - len(periods) > max(2, 0.3 * len(labels)):  # but for a total and a slip
         return False
-    years = [span[0] for text in column.distinct[:300].to_pylist() if (span := parse_years(text))]
-    return 0 < len(years) < min(300, len(column) / 3) and np.ptp(years) < 10 * len(years)
+    if len(labels) < _MOST_PERIODS and column.where(set(periods).__contains__).mean() < 0.45:
+        return False
+    years = sorted(span[0] for text in periods if (span := parse_years(text)))
+    return 0 < len(years) < min(_MOST_PERIODS, len(column) / 3) and bool(np.median(np.diff([years[0], *years])) <= 10)
 
 
 def is_serial(column: Column) -> bool:

@@ -10,6 +10,7 @@ from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup
 from qol.loader.values import words
 from qol.loader.values.age_labels import is_age_label
+from qol.loader.values.dates import is_date
 from qol.loader.values.journal import Journal
 from qol.settings.inputs import TableSettings
 
@@ -39,7 +40,7 @@ class Context:
         """Whether a text names a district. The 5 of "5 to 9 years" is no district's code."""
         if self.register is None or not self.register.recognises(text, self.lookup("district")):
             return False
-        return not (" " in text and is_age_label(text))
+        return not (" " in text and (is_age_label(text) or is_date(text)))
 
     @property
     def holds_rates(self) -> bool:

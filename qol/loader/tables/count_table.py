@@ -211,7 +211,9 @@ def _rows_to_sum(table: Table, reading: Reading, coded: _Coded, values: Floats, 
     rows = further_columns.rows_counted_once(table, reading.further, Cells(combined(cells, parts), values), rows)
     dividing = [table[name].codes for name, decision in reading.further.items() if not decision.chosen]
     finest = combined(cells, parts, *dividing)[rows]
-    if dividing and (row := repeated_rows.beside_a_lost_part(combined(cells, parts), rows)) is not None:
+    lists_zeros = context.role == "population" or bool((values == 0).any())
+    row = repeated_rows.beside_a_lost_part(combined(cells, parts), rows, lists_zeros=lists_zeros) if dividing else None
+    if row is not None:
         context.journal.warn(
             "rows_missing",
             f"{table.row_name(row)}: {coded.describe(row, context.register.labels)} has fewer rows than nearly every "

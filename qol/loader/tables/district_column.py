@@ -59,7 +59,7 @@ def _are_halves(first: Column, second: Column) -> bool:
     """Whether two columns look like a state's code and a county's code within it."""
     are_codes = first.share(str.isdecimal) == 1 == second.share(str.isdecimal) and len(second.distinct) > 1
     are_short = all(pc.max(pc.utf8_length(column.distinct)).as_py() <= 6 for column in (first, second))
-    return are_codes and are_short and words.mentions(second.name, words.DISTRICT)
+    return are_codes and are_short and all(words.mentions(column.name, words.DISTRICT) for column in (first, second))
 
 
 def join(table: Table, columns: list[Column], register: Register, context: Context) -> Match | None:
@@ -68,7 +68,7 @@ def join(table: Table, columns: list[Column], register: Register, context: Conte
     whole_codes = [column for column in columns if column.name not in table.names]
     recognised = [column for column in whole_codes if column.share(context.is_district) > 0.5]
     halves = {half for column in recognised for half in column.name.split("+")}
-    counters = [column for column in columns if _numbers_lines(column, table)]
+    counters = [column for column in columns if numbers_lines(column, table)]
     if counters and any(
         len(c.distinct) < len(counters[0].distinct) and c.share(context.is_district) > 0.5 for c in columns
     ):
@@ -78,7 +78,7 @@ def join(table: Table, columns: list[Column], register: Register, context: Conte
     return register.join(columns, table.name, context.role, lookup)
 
 
-def _numbers_lines(column: Column, table: Table) -> bool:
+def numbers_lines(column: Column, table: Table) -> bool:
     """Whether a column that is not headed as districts runs 1, 2, 3 down the file."""
     if words.mentions(column.name, words.DISTRICT) or column.values[:2] != ["1", "2"]:
         return False

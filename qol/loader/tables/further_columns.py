@@ -139,7 +139,8 @@ class _Trial:
         elif adds_up and not words.mentions(column.name, words.SEX) and column.name != context.settings.sex:
             raise context.question(
                 f'{self._table.name}: in "{column.name}", {listing(column.values)} have the same counts. If they are '
-                f"to be added up all the same, {context.hint('totals', {column.name: []})}. Otherwise say which to read.",
+                f"to be added up all the same, {context.hint('totals', {column.name: []})}. Otherwise say which to "
+                "read.",
                 "filter",
                 [{column.name: text} for text in column.values],
             )
@@ -203,7 +204,8 @@ class _Trial:
         if largest in parts_of and rest and (matrix[rest].sum(axis=0) <= matrix[largest]).all():
             raise context.question(
                 f'{self._table.name}: in "{column.name}", "{label}" is the sum of some labels, and may include '
-                f"{listing(column.values[code] for code in rest)} too. If it is the total, name it; if not, name its parts.",
+                f"{listing(column.values[code] for code in rest)} too. If it is the total, name it; if not, name "
+                "its parts.",
                 "totals",
                 [{column.name: label}, {column.name: [text for c, text in enumerate(column.values) if c not in tops]}],
             )
@@ -277,7 +279,8 @@ def rows_counted_once(table: Table, further: dict[str, Further], cells: Cells, r
 
 
 def _parts_add_up(cells: Cells, is_top: Mask, rows: Mask, level: Ints) -> Mask:
-    """The rows at the top level, or at a level that adds up to it: only such parts can stand in for a withheld total."""
+    """The rows at the top level, or at a level that adds up to it: only such parts can stand in for a withheld
+    total."""
     usable = is_top.copy()
     for each in np.unique(level[rows & ~is_top]):
         both = is_top | (rows & (level == each))

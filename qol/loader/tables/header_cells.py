@@ -14,7 +14,8 @@ from qol.loader.values.sexes import BOTH, Sex, sex_words
 
 _PERIOD = re.compile(
     rf"(?<!\d)\d\d?[./]\d\d?[./]{YEAR}"
-    rf"|{YEAR}(?: ?[-–] ?{YEAR}|-\d\d-\d\d|-?[qm]\d\d?(?!\d)| ?[年년](?: ?\d\d? ?[月월])?(?: ?\d\d? ?[日일])?)?(?: ?г\b\.?)?"
+    rf"|{YEAR}(?: ?[-–] ?{YEAR}|-\d\d-\d\d|-?[qm]\d\d?(?!\d)"
+    r"| ?[年년](?: ?\d\d? ?[月월])?(?: ?\d\d? ?[日일])?)?(?: ?г\b\.?)?"
 )
 _DAY_AND_MONTH = re.compile(r"(?<![\d-])\d\d?(?:st|er|\.|°)? (?:de )?([^\W\d_]{3,})")
 _LONE_LETTERS = {"m": Sex.MALE, "м": Sex.MALE, "f": Sex.FEMALE, "w": Sex.FEMALE, "ж": Sex.FEMALE}
@@ -26,7 +27,7 @@ _WORD = r"(?<![^\W\d_])({})(?![^\W\d_])"
 def parse_header_row(texts: Sequence[str]) -> dict[str, Heading]:
     """What each of a row's distinct texts says. They are read as a set, so that any language's will do.
 
-    >>> parse_header_row(["Total", "AGE04_FEM", "AGE0564_FEM", "AGE65PLUS_FEM", "AGE04_MALE", "AGE0564_MALE"])["AGE04_FEM"]
+    >>> parse_header_row(["AGE04_FEM", "AGE0564_FEM", "AGE65PLUS_FEM", "AGE04_MALE", "AGE0564_MALE"])["AGE04_FEM"]
     {'sex': 'female', 'age': '04', 'heading': 'age'}
     """
     headings: dict[str, Heading] = {text: {} for text in texts}
@@ -99,7 +100,8 @@ def _is_month(word: str) -> bool:
 
 def _age_parts(rests: dict[str, str]) -> dict[str, str]:
     """The part of each text that could be an age: what is left without the words that closed bands share."""
-    numbered = {text: rest.strip(" _.,:;/*!|") for text, rest in rests.items() if re.search(r"\d", rest)}
+    last_levels = {text: rest.strip(" !:").rpartition("!!")[2] for text, rest in rests.items()}  # as the ACS nests them
+    numbered = {text: rest.strip(" _.,:;/*!|") for text, rest in last_levels.items() if re.search(r"\d", rest)}
     if table_code := re.match(r"[a-z]+\d+[_ .](?=[a-z])", words.shared_start(list(numbered.values()))):
         numbered = {text: rest[table_code.end() :] for text, rest in numbered.items()}
     before, after = _shared_affixes(list(numbered.values()))

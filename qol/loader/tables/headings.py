@@ -113,7 +113,7 @@ def _parse_row(texts: list[str], context: Context) -> Headings:
         if axis == "age" or len(codes) >= max(2, len(texts) / 3) or not all(map(str.isdecimal, codes)):
             coded |= {text: {axis: text} for text in codes}
     parsed = parse_header_row([text for text in texts if text not in coded and not is_label(text)]) | coded
-    if not any("age" in heading for heading in parsed.values()):
+    if sum("age" in heading or "year" in heading for heading in parsed.values()) <= len(texts) / 2:
         districts = [text for text in texts if context.is_district(text)]
         if len(districts) >= max(3, len(texts) / 2) and not all(map(is_year, districts)):
             return {text: {"district": text} if text in districts or not is_label(text) else {} for text in texts}
@@ -135,7 +135,7 @@ def _other_measures(said: Headings, context: Context) -> list[str]:
     """Columns of percentages, margins or the other table's counts, where there are plain ones beside them."""
 
     def is_other(heading: Heading) -> bool:
-        text = heading.get("heading", "")
+        text = f"{heading.get('heading', '')} {heading.get('age', '')}"
         is_derived = words.mentions(text, words.NOT_COUNTS) or "%" in text
         if context.holds_rates:
             return not words.mentions(text, words.RATE) or words.mentions(text, words.NOT_COUNTS - words.RATE)

@@ -59,6 +59,12 @@ class Pieces:
                 self.pieces.append(Piece(layout, sample, shape, _captions(layout, shape, file_name, context)))
         self._read_captions()
 
+    def add_caption(self, caption: Caption) -> None:
+        """Take in a text that says more of the table than any other."""
+        for piece in self.pieces:
+            piece.captions.insert(0, caption)
+        self._read_captions()
+
     def _read_captions(self) -> None:
         """A block whose own titles say nothing goes on from the block above it."""
         context, above = self._context, None
@@ -144,15 +150,16 @@ class Pieces:
         return replace(Table.joined(filled), name=self.name)
 
     def tally(self) -> Counter[str]:
-        """The rows `in_file`, and those that are `header`, `notes` or `filtered`, once the body has been gone through."""
+        """The rows `in_file`, and those that are `header`, `notes` or `filtered`, once the body has been gone
+        through."""
         return sum((piece.layout.tally for piece in self.pieces), Counter(notes=self.label_rows))
 
 
 def _captions(layout: Layout, shape: Shape, file_name: str | None, context: Context) -> list[Caption]:
-    """The most particular first: the count's own header, the sheet's name, the titles upwards, the file's name."""
+    """The most particular first: the header over all counts, the sheet's name, the titles upwards, the file's name."""
     counts = [place for place, name in enumerate(layout.names) if name in shape.headings]
     over_all = [cells.pop() for row in layout.header if len(cells := {row[p] for p in counts} - {""}) == 1]
-    captions = [Caption("the header", text) for text in filter(None, [context.settings.count, *over_all])]
+    captions = [Caption("the header", text) for text in over_all]
     captions += [Caption("the sheet's name", text) for text in filter(None, [layout.sheet.tab])]
     captions += [Caption("the title", text) for text in reversed(layout.titles)]
     return captions + [Caption(titles.FILE_NAME, PurePosixPath(text).name) for text in filter(None, [file_name])]

@@ -57,18 +57,13 @@ def warn_of_missing_periods(table: Table, column: Column, years: dict[str, Years
             )
 
 
-def beside_a_lost_part(cells: Ints, rows: Mask) -> int | None:
+def beside_a_lost_part(cells: Ints, rows: Mask, *, lists_zeros: bool) -> int | None:
     """One of the `rows` whose cell lacks a row, in a table that has, say, every cause in nearly every cell."""
     sizes = np.bincount(cells[rows], minlength=cells.max() + 1)
     usual = np.bincount(sizes[sizes > 0]).argmax() if rows.any() else 0
     is_short = (sizes == usual - 1) & (sizes > 0)
-    if (
-        is_short.any()
-        and (sizes == usual).sum() >= 0.9 * (sizes > 1).sum()
-        and is_short.sum() <= (sizes == usual).sum() / 10
-    ):
-        return int((rows & is_short[cells]).argmax())
-    return None
+    is_regular = (sizes == usual).sum() >= (0.6 if lists_zeros else 0.9) * (sizes > 0).sum()
+    return int((rows & is_short[cells]).argmax()) if is_regular and is_short.any() else None
 
 
 class Repeats(NamedTuple):

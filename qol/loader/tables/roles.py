@@ -121,7 +121,8 @@ class _Finder:
         )
 
     def _unreadability(self, column: Column, role: str) -> tuple[bool, bool, float]:
-        """Of a code and its label, the one with a lookup serves, else the one that reads as its role, else the label."""
+        """Of a code and its label, the one with a lookup serves, else the one that reads as its role, else the
+        label."""
         lookup = self.context.lookup(role)
         reads = {
             "age": lambda: kinds.has_age_labels(column, column.values),
@@ -260,7 +261,8 @@ class _Finder:
             is_label = _says(column, words.CODE | words.DISTRICT | words.DATE | words.BIRTH | words.YEAR | words.AGE)
             is_derived = _says(column, words.NOT_COUNTS) and not _says(column, words.RATE)
             is_told = district is not None and column.follows(district)
-            return kinds.is_numeric(column) and not (is_label or is_derived or is_told or kinds.is_serial(column))
+            is_counter = kinds.is_serial(column) or districts.numbers_lines(column, self.table)
+            return kinds.is_numeric(column) and not (is_label or is_derived or is_told or is_counter)
 
         if "birth" not in self.found and district is not None:
             self.take(

@@ -19,8 +19,10 @@ from qol.loader.tables.reading import Reading
 from qol.loader.tables.records import read_records
 from qol.loader.tables.roles import propose_roles
 from qol.loader.tables.row_account import CountRows, OpenProof, count_rows, row_ids
+from qol.loader.tables.titles import Caption
 from qol.loader.values.age_labels import Band
-from qol.loader.values.dates import UNDATED, parse_date
+from qol.loader.values.dates import UNDATED, parse_date, years_named_in
+from qol.loader.values.sexes import sex_named_in
 from qol.loader.values.table import Table
 
 _PERSON_YEARS = re.compile(r"person.?years|exposure|человеко", re.IGNORECASE)
@@ -66,6 +68,11 @@ def _read_file(source: Any, member: str | None, context: Context, bands: list[Ba
             context = replace(context, settings=context.settings.model_copy(update={"decimal": decimal}))
         sample = pieces.sample()
         roles = propose_roles(sample, context)
+        header = roles.names.get("count", "")
+        if sex_named_in(header) is not None or years_named_in(header):  # "Males", "Deaths 2019"
+            pieces.add_caption(Caption("the header", header))
+            sample = pieces.sample()
+            roles = propose_roles(sample, context)
         reading = Reading([piece.shape for piece in pieces.pieces], roles.names, roles.attribute, roles.records)
         description.tell(pieces, reading, context)
         rows: CountRows | int

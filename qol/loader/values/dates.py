@@ -78,8 +78,8 @@ def _without_separators(digits: str) -> Date | None:
 
 
 def is_date(text: str) -> bool:
-    """Whether a text can be nothing but a date, unlike a plain number that Excel could show as one."""
-    date = None if re.fullmatch(r"\d{1,6}(\.\d+)?", text) else parse_date(text)
+    """Whether a text can be nothing but a date, unlike a number that Excel could show as one, or a version, 3.2.01."""
+    date = None if re.fullmatch(r"\d{1,6}(\.\d+)?|\d\.\d\.\d\d", text) else parse_date(text)
     return date is not None and date.is_possible
 
 

@@ -19,8 +19,9 @@ MISSING = re.compile(
 DASHES = ("-", "–", "—")
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$"
 _GROUP = "[ '’\u00a0\u202f\u2009]"
-_FLAGS = "[b-fimnprsuz]{1,4}"
+_FLAGS = "(?:[bdep]{1,3}u?|[cfimnrsuz])"
 """Eurostat's letters after a number, such as "p" for provisional."""
+_NUMERIC = re.compile(rf"[-+−]?[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?( {_FLAGS})?|\d+[-/]\d+[-/]\d+[\dTZ:+. ]*")
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -41,12 +42,7 @@ def is_missing(text: str) -> bool:
 
 def looks_numeric(text: str) -> bool:
     """Whether a cell is a number or a date in some spelling."""
-    return bool(
-        re.fullmatch(
-            r"[-+−]?[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?( ?[bepu]+| [b-fimnprsuz]{1,4})?|\d+[-/]\d+[-/]\d+[\dTZ:+. ]*",
-            text,
-        )
-    )
+    return bool(_NUMERIC.fullmatch(text))
 
 
 class Numbers(NamedTuple):
