@@ -68,7 +68,9 @@ def settings_page() -> Iterator[str]:
     yield from (_settings_of(heading, section) for section, heading in _SHARED.items())
     for name, field in Settings.model_fields.items():
         if section := section_of(field.annotation):
-            yield _settings_of(f"`[[{name}]]`" if get_origin(field.annotation) is tuple else f"`[{name}]`", section)
+            heading = f"`[[{name}]]`" if get_origin(field.annotation) is tuple else f"`[{name}]`"
+            own = ", or `[population.lookup]` and `[deaths.lookup]` for one table" if name == "lookup" else ""
+            yield _settings_of(heading + own, section)
 
 
 def _columns(heading: str, described: Iterable[columns.Column]) -> str:

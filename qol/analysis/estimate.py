@@ -39,6 +39,7 @@ def estimate_outcome(study: Study, azbel: Azbel | None = None, *, extras: bool =
     impossible = _impossible(areas, pooled.known)
     if impossible.sum() > pooled.known.sum() / 2:  # the fault is the whole table's, or it has one cause of death only
         areas, notices = replace(areas, e0=None, entropy=None), [*notices, _impossible_notice(study, impossible)]
+        impossible = pooled.known
     elif impossible.any():
         flags = {**study.flags, "smoothed_implausible": impossible | study.flags.get("smoothed_implausible", False)}
         outcome = estimate_outcome(replace(study, flags=flags), fixed, extras=extras)

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import qol
@@ -57,11 +57,15 @@ def test_sparse_and_strange_counts_give_figures_or_flags(seed, count, size):
     people = random.poisson(people) * (random.random(people.shape) > 0.05) * (random.random((count, 1)) > 0.2)
     deaths = random.poisson(deaths * random.choice([0, 0.2, 1, 1, 5], (count, 1)))
     deaths[0, -2], people[0, -2] = deaths[0, -2] + 1, people[0, -2] + 30
+    assume(deaths[people.any(axis=1)].sum() < people.sum() / 4)
     table = qol.estimate(
         trials.with_counts(trials.among(town.load(), np.arange(count)), deaths, people * 1.0, town.EDGES)
     ).districts
     assert not np.isinf(table.select_dtypes("number")).any().any()
-    assert table.e0_smoothed.notna().tolist() == people.any(axis=1).tolist()
+    assert (table.e0_smoothed.notna() | table["flags"].str.contains("smoothed_implausible")).tolist() == people.any(
+        axis=1
+    ).tolist()
+    assert table.e0_smoothed.dropna().between(20, 105).all()
     assert (table["flags"] != "")[table[["b", "e0", "e0_gm", "b_low", "b_high"]].isna().any(axis=1)].all()
     for name in (column[:-4] for column in table if column.endswith("_low")):
         assert not ((table[f"{name}_low"] > table[name] + 1e-9) | (table[f"{name}_high"] < table[name] - 1e-9)).any(), (

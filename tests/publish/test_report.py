@@ -85,7 +85,9 @@ def test_every_language_has_every_text(code):
 
 def test_every_kind_of_warning_and_reason_has_a_text():
     source = "".join(path.read_text(encoding="utf-8") for path in Path(qol.__file__).parent.rglob("*.py"))
-    assert set(re.findall(r'(?:\bwarn|Notice)\(\s*"(\w+)"', source)) == set(language("en").texts["notice"])
+    assert set(re.findall(r'(?:\bwarn|warn_of_cells|Notice)\(\s*"(\w+)"', source)) == set(
+        language("en").texts["notice"]
+    )
     assert set(re.findall(r'\.leave\("(\w+)"', source)) <= set(language("en").texts["reason"])
 
 

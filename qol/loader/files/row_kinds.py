@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from qol.loader.values import words
-from qol.loader.values.dates import is_date, is_year
+from qol.loader.values.dates import is_date, is_part_of_year, is_year
 from qol.loader.values.numbers import is_error, is_missing, looks_numeric
 
 Row = list[str]
@@ -94,7 +94,7 @@ class Survey:
             return True
         if under_header and numbers_columns(row):
             return False
-        if numbers and all(map(is_year, numbers)) and (not under_header or _counts_up(numbers, 2, (1,))):
+        if _are_periods(numbers, under_header):
             return False
         if numbers and all(map(is_date, numbers)) and not texts:  # one person's record, or a census's days
             return self._has_common_label(row) or self._is_key(lead[0]) or not all(map(self._is_alone, numbers))
@@ -171,6 +171,14 @@ def _counts_up(cells: list[str], fewest: int, steps: tuple[int, ...]) -> bool:
     return len(numbers) > len(set(cells)) / 2 and all(
         abs(later - earlier) in steps and (fewest == 2 or later > earlier) for earlier, later in pairwise(numbers)
     )
+
+
+def _are_periods(cells: list[str], under_header: bool) -> bool:
+    """Whether numbers are years or months across a header."""
+    if cells and all(map(is_year, cells)):
+        return not under_header or _counts_up(cells, 2, (1,))
+    are_periods = all(is_year(cell) or (is_part_of_year(cell) and not is_date(cell)) for cell in cells)
+    return not under_header and len(cells) > 1 and are_periods
 
 
 def _has_ages(cells: list[str]) -> bool:

@@ -233,12 +233,14 @@ def _has_meaning(coded: Coded) -> Mask:
 
 
 def _check_measure(table: Table, count: Column, context: Context) -> None:
-    for name in [count.name, *(table.origin.values[:1] if table.origin is not None else [])]:
+    for name in [count.name, *(table.origin.values if table.origin is not None else [])]:
         if context.role == "deaths" and words.mentions(name, words.RATE) and not context.holds_rates:
             raise InputError(
                 f'{table.name}: "{name}" seems to hold rates, not counts. To give their base, '
                 f"{context.hint('per', 100_000)}."
             )
+        if "%" in name and not context.holds_rates and context.settings.count is None and not context.settings.columns:
+            raise InputError(f'{table.name}: "{name}" holds percentages. qol needs counts: export those.')
         if words.tokens(name) and set(words.tokens(name)) <= context.other_words:
             context.journal.warn(
                 "swapped",

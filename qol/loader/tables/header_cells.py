@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from qol.loader.tables.reading import Heading
 from qol.loader.values import words
-from qol.loader.values.age_labels import ALL_AGES, Band, parse_age
-from qol.loader.values.ages import is_part_of_first_year, parse_ages, real
+from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band, parse_age
+from qol.loader.values.ages import AGELESS, is_part_of_first_year, parse_ages, real
 from qol.loader.values.cldr import month
 from qol.loader.values.dates import YEAR, is_date, is_part_of_year
 from qol.loader.values.sexes import BOTH, Sex, sex_words
@@ -31,7 +31,7 @@ def parse_header_row(texts: Sequence[str]) -> dict[str, Heading]:
     {'sex': 'female', 'age': '04', 'heading': 'age'}
     """
     headings: dict[str, Heading] = {text: {} for text in texts}
-    rests = {text: words.spaced(text) for text in texts if parse_age(text) in (None, ALL_AGES)}
+    rests = {text: words.spaced(text) for text in texts if parse_age(text) in (None, ALL_AGES, UNKNOWN_AGE)}
     _take_sexes(rests, headings)
     _take_years(rests, headings)
     ages = {text: text for text in texts if text not in rests} | _age_parts(rests)
@@ -113,7 +113,7 @@ def _age_parts(rests: dict[str, str]) -> dict[str, str]:
     parts = {text: without_affixes(rest) for text, rest in numbered.items()}
     for text, rest in rests.items():
         label = "" if text in numbered else without_affixes(rest.strip(_FILLING))
-        if label and parse_age(label) not in (None, ALL_AGES):  # "infants", "not stated"
+        if label and (parse_age(label) not in (None, *AGELESS) or words.is_unknown_age(label)):  # "infants"
             parts[text] = label
     return parts
 

@@ -233,6 +233,8 @@ def _strays(numeric: list[str], counts: Headings, table: Table, context: Context
     if not strays:
         return []
     parts = np.array([_numbers(table[name]) for name in aged])
+    if any(np.allclose(_numbers(table[name]), parts.sum(axis=0), rtol=1e-4) for name in numeric if name not in aged):
+        return strays  # the ages add up to their total, so none is missing
     unread = [name for name in strays if not _is_no_age(_numbers(table[name]), parts)]
     if unread:
         raise InputError(

@@ -26,7 +26,9 @@ def propose_shape(layout: Layout, sample: Table, context: Context) -> Shape:
     ignored = sample.matching(context.settings.ignore, f"{context.role}.ignore")
     sample = _without(sample, ignored)
     headings, others = propose_headings(layout, sample, context)
-    has_few_labels = len(sample.columns) - max(len(headings), 1) - len(others) <= 2
+    has_few_labels = sum(not is_numeric for is_numeric in layout.numeric[1:]) <= 1 and len(sample.columns) - len(
+        headings
+    ) <= 2 + len(headings)
     is_unset = not {getattr(context.settings, axis) for axis in AXES} & set(sample.names[:1])
     may_nest = has_few_labels and is_unset and layout.is_one_part and len(sample.columns) > 1
     return Shape([*ignored, *others], headings, propose_nesting(sample, context) if may_nest else {})

@@ -45,7 +45,7 @@ def parse_ages(texts: Sequence[str]) -> Bands:
     >>> [str(band) for band in parse_ages(["AGE04", "AGE59", "AGE1064", "AGE65PLUS"])]
     ['0–4', '5–9', '10–64', '65+']
     """
-    spelt = [parse_age(text) for text in texts]
+    spelt = _with_lost_dashes(texts, [parse_age(text) for text in texts])
     unread = [text for text, band in zip(texts, spelt, strict=True) if band is None]
     if len(texts) > _MOST_LABELS or not any(re.search(r"\d", text) for text in unread):
         return _by_convention(spelt)
@@ -58,6 +58,19 @@ def parse_ages(texts: Sequence[str]) -> Bands:
     readings = [_by_convention(_completed(spelling)) for spelling in spellings]
     tiled = [bands for bands in readings if tiles(bands) and bands.count(None) < len(unread)]
     return min(tiled, key=lambda bands: bands.count(None)) if tiled else _by_convention(spelt)
+
+
+def _with_lost_dashes(texts: Sequence[str], bands: Bands) -> Bands:
+    """A "59" beside 55–59 is 5–9, if no other label covers those ages."""
+    closed = [band for band in real(bands) if band.end < inf]
+
+    def mended(text: str, band: Band | None) -> Band | None:
+        if band is None or text not in ("04", "14", "59") or not any(o != band and o.holds(band) for o in closed):
+            return band
+        parted = Band(int(text[0]), int(text[1]) + 1)
+        return band if any(other != band and other.overlaps(parted) for other in closed) else parted
+
+    return list(map(mended, texts, bands))
 
 
 def _without_shared_prefix(texts: Sequence[str]) -> list[str]:
@@ -143,8 +156,14 @@ def _by_place(wording: str, ages: set[int], others: set[int], bands: Bands) -> C
     is_first = 0 not in starts and 0 not in others and not {min(ages), min(ages) + 1}.isdisjoint(ends)
     if min(ages) > 0 and (mentions(wording, UNDER) or is_first):
         return lambda age: Band(0, age + 1 if age + 1 in ends and age not in ends else age)
+    singles = {band.start for band in known if band.end == band.start + 1} | ages | others
     finest = [band for band in known if band.end - band.start <= 5]
-    return lambda age: None if any(band.holds(Band(age, age + 1)) for band in finest) else Band(age, age + 1)
+
+    def beside_single_years(age: int) -> Band | None:
+        band = Band(age, age + 1)
+        return band if {age - 1, age + 1} & singles and not any(each.holds(band) for each in finest) else None
+
+    return beside_single_years
 
 
 def is_part_of_first_year(text: str) -> bool:

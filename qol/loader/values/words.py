@@ -97,6 +97,12 @@ def is_unknown(text: str) -> bool:
     return bool(_UNKNOWN.search(spaced(text).replace("_", " ").strip()))
 
 
+def is_unknown_age(text: str) -> bool:
+    """Whether a header says that the age is not known, as "Not stated" does and "religion unknown" does not."""
+    rest = _UNKNOWN.sub(" ", spaced(text).replace("_", " "))
+    return is_unknown(text) and all(word in KNOWN or len(word) < 4 for word in tokens(rest))
+
+
 def shared_start(texts: Sequence[str]) -> str:
     """The characters with which all the texts begin."""
     alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))

@@ -80,6 +80,7 @@ def test_every_language_has_the_words_that_headers_need():
     [
         ("AGE04 AGE59 AGE1064 AGE65PLUS", [0, 5, 10, 65, inf]),
         ("POP0014 POP1529 POP3089 POP90P", [0, 15, 30, 90, inf]),
+        ("0-4 59 10-54 55-59 60+", [0, 5, 10, 55, 60, inf]),
         ("-4|5-9|10-84|85-", [0, 5, 10, 85, inf]),
         ("jonger dan 5|5 tot 10|10 tot 50|50 tot 95|95 of ouder", [0, 5, 10, 50, 95, inf]),
         ("Y_LT5: under 5|Y5T9: 5 to 9|Y10T84: 10 to 84|Y_GE85: 85 or over", [0, 5, 10, 85, inf]),
