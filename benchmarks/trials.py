@@ -43,6 +43,8 @@ def with_counts(study: Study, deaths: Floats, person_years: Floats, edges: Float
         years=(),
         sexes=("all",),
         edges=edges,
+        withheld=None,
+        finer_ages=None,
         fitted=np.ones(len(edges) - 1, dtype=bool),
     )
 

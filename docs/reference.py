@@ -87,7 +87,16 @@ def columns_page() -> Iterator[str]:
         "A column marked ± has its 95% limits beside it, as `_low` and `_high`. A blank means no estimate.\n"
         "[Reading the results](results.md) says which to use.\n"
     )
-    yield _columns("results.csv", (*columns.DISTRICT, *columns.FIGURES, columns.gap_column("15–44"), columns.FLAGS))
+    yield _columns(
+        "results.csv",
+        (
+            *columns.DISTRICT,
+            *columns.FIGURES,
+            columns.age_ratio_column("15–44"),
+            columns.gap_column("15–44"),
+            columns.FLAGS,
+        ),
+    )
     asked = (
         *columns.scenario_columns("NAME", ""),
         *columns.TARGET,

@@ -69,6 +69,9 @@ FIGURES = (
     Column("p_azbel", "probability", 3),
     Column("deviance_gm", "", 1),
     Column("p_gm", "probability", 3),
+    Column("probability_worst_tenth", "probability", 2, "low", modelled=True),
+    Column("own_data", "share", 2, modelled=True),
+    Column("population_error", "share", 2, modelled=True),
 )
 GINI_GENERALISED = Column("gini_generalised", "ratio", 3, "low")
 TARGET = (Column("change_needed", "share", 3, "high"), Column("change_needed_first_order", "share", 3, "high"))
@@ -83,6 +86,8 @@ CHANGE = (
     Column("e0_early", "log_ratio", 3, "low"),
     Column("e0_late", "log_ratio", 3, "low"),
     Column("threshold_age", "years", 1),
+    Column("e0_change_relative", "years", 1, "high", limits=True, modelled=True),
+    Column("change_relative", modelled=True),
 )
 EFFECTS = (
     Column("factor"),
@@ -95,14 +100,33 @@ EFFECTS = (
     Column("standard_deviation", "", 2),
     Column("districts", "", 0),
     Column("slope_index", "years", 1, limits=True),
+    Column("p_value", "probability", 3),
+    Column("association"),
 )
 BY_NAME = {column.name: column for column in (*FIGURES, *CHANGE)}
 
 
 def gap_column(ages: str) -> Column:
     """The part of `ale_loss_smoothed` that arises at `ages`, written like "15–44" or "80+"."""
-    name = "gap_age_" + ages.replace("–", "_").replace("+", "_plus")
-    return Column(name, "years", 2, "low", modelled=True, entry="gap_age", values={"ages": ages})
+    return Column(
+        f"gap_age_{_in_a_name(ages)}",
+        "years",
+        2,
+        "low",
+        limits=True,
+        modelled=True,
+        entry="gap_age",
+        values={"ages": ages},
+    )
+
+
+def age_ratio_column(ages: str) -> Column:
+    """The mortality ratio at `ages`."""
+    return Column(f"smr_age_{_in_a_name(ages)}", "ratio", 2, "low", limits=True, entry="smr_age", values={"ages": ages})
+
+
+def _in_a_name(ages: str) -> str:
+    return ages.replace("–", "_").replace("+", "_plus")
 
 
 def scenario_columns(name: str, label: str) -> tuple[Column, ...]:

@@ -7,11 +7,12 @@ import pandas as pd
 
 from qol.analysis.pooled import Pooled
 from qol.analysis.smoothed import Figure, SmallAreas
-from qol.arrays import Floats, Interval, ratio
+from qol.arrays import Floats, ratio
 from qol.columns import EFFECTS
 from qol.errors import InputError
 from qol.notices import Notice, listing
-from qol.spatial.factors import associate, components, slope_index
+from qol.spatial.clusters import discoveries
+from qol.spatial.factors import Association, associate, components, slope_index
 from qol.spatial.neighbours import Neighbours
 
 _FEWEST = 8
@@ -35,8 +36,7 @@ class _Response:
 
 def factor_effects(factors: pd.DataFrame, pooled: Pooled, areas: SmallAreas) -> tuple[pd.DataFrame, list[Notice]]:
     """A row for each factor, with the columns `qol.columns.EFFECTS`."""
-    known, bands = np.flatnonzero(pooled.known), pooled.abridged
-    counts = bands.deaths[known], bands.person_years[known] * areas.rates
+    known, counts = np.flatnonzero(pooled.known), (areas.deaths, areas.expected)
     figures = {"effect": areas.e0, "effect_b": areas.b}
     responses = {name: _Response.of(figure, *counts) for name, figure in figures.items() if figure}
     values = factors.to_numpy(dtype=float)[known]
@@ -52,7 +52,12 @@ def factor_effects(factors: pd.DataFrame, pooled: Pooled, areas: SmallAreas) -> 
     for pattern in np.unique(given[:, usable], axis=1).T:  # factors with the same gaps are fitted together
         same = np.flatnonzero(usable & (given == pattern[:, None]).all(axis=0))
         for name, found in _regress(responses, scaled[:, same], [[i] for i in range(len(same))], areas.neighbours):
-            _put(table, same, name, np.concatenate(found, axis=1))
+            _put(table, same, name, np.concatenate([each.effects for each in found], axis=1))
+            if name == next(iter(responses)):
+                table.loc[same, "p_value"] = np.concatenate([each.p_values for each in found])
+    is_real = np.zeros(len(table), dtype=bool)
+    is_real[usable] = discoveries(table.p_value[usable].to_numpy())
+    table["association"] = np.where(is_real, np.where(table[next(iter(responses))] > 0, "longer", "shorter"), "")
     notices = _jointly(table, np.flatnonzero(usable), scaled, responses, areas.neighbours)
     _inequality(table, pooled, scaled, responses.get("effect"))
     if not usable.all():
@@ -64,7 +69,7 @@ def factor_effects(factors: pd.DataFrame, pooled: Pooled, areas: SmallAreas) -> 
 
 def _regress(
     responses: dict[str, _Response], factors: Floats, models: list[list[int]], neighbours: Neighbours
-) -> list[tuple[str, list[Interval]]]:
+) -> list[tuple[str, list[Association]]]:
     rows = np.all(np.isfinite(factors), axis=1)
     among = neighbours.among(rows)
     return [
@@ -93,7 +98,7 @@ def _jointly(
             table.loc[usable, "loading"] = correlation
             scores = scaled[:, usable] / complete.std(axis=0, ddof=1) @ loadings
             for name, (found,) in _regress(responses, scores, [list(range(size))], neighbours):
-                _put(table, usable, f"{name}_joint", np.array(found)[:, group] * np.sign(correlation))
+                _put(table, usable, f"{name}_joint", np.array(found.effects)[:, group] * np.sign(correlation))
             return []
     return [Notice("factors_not_joint", "Too few districts have every factor for a joint estimate. Use fewer factors.")]
 

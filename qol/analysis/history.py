@@ -2,38 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy.special import ndtr
 
+from qol.analysis.change import Change, change_between
 from qol.analysis.disclosure import published
-from qol.analysis.estimate import estimate_outcome
+from qol.analysis.estimate import view_outcome
 from qol.analysis.outcome import Outcome
-from qol.analysis.pooled import Pooled
+from qol.analysis.pooled import Pooled, known_districts
 from qol.analysis.tables import life_table_part
-from qol.arrays import Z95, Floats, Interval, in_blocks
+from qol.arrays import Floats, Interval
 from qol.columns import BY_NAME
 from qol.errors import InputError
-from qol.mortality.entropy_change import EntropyChange, entropy_change
 from qol.mortality.makeham import Makeham
 from qol.mortality.scenarios import Change as Scenario
 from qol.mortality.scenarios import Loss, loss
 from qol.notices import span_text
-from qol.spatial.clusters import discoveries
 from qol.study import Study
 
 _WIDEST_WINDOW = 3
-
-
-@dataclass(frozen=True)
-class Change:
-    """From the period `before` to the report's. `table` has `qol.columns.CHANGE` for each district."""
-
-    before: Outcome
-    table: pd.DataFrame
-    area: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -71,7 +58,7 @@ def windows(study: Study, year: int | None) -> list[tuple[int, int]]:
 
 
 class History:
-    """Estimates parts of a study with the constants of the `whole`, each part once."""
+    """Views of the model that was fitted to the `whole` study, each worked out once."""
 
     def __init__(self, whole: Outcome, progress: Callable[[str], None] = lambda _: None) -> None:
         self._whole, self.progress = whole, progress
@@ -91,7 +78,7 @@ class History:
         self.progress(f"Estimating {span_text(part.years)}")
         whole = self._whole
         if (part.years, part.sexes) != (whole.study.years, whole.study.sexes):
-            outcome = estimate_outcome(part, whole.azbel, extras=extras)
+            outcome = view_outcome(whole.model, part, whole.azbel, extras=extras)
             return published(
                 replace(outcome, warnings=tuple(dict.fromkeys(whole.warnings + outcome.warnings))), whole.study
             )
@@ -112,7 +99,9 @@ class History:
         periods = self.periods(year) or [current]
         earlier = [each for each in study.years if spans and each < spans[-1][0]][-len(part.years) :]
         has_earlier = earlier and study.during(earlier[0], earlier[-1]).deaths.any()
-        change = _change(self._during((earlier[0], earlier[-1])), current) if has_earlier else None
+        change = (
+            change_between(self._whole.model, self._during((earlier[0], earlier[-1])), current) if has_earlier else None
+        )
         by_sex = [part.of_sex(sex) for sex in study.sexes] if len(study.sexes) > 1 else []
         sexes = {each.sexes[0]: self._estimate(each, extras=False) for each in by_sex if each.deaths.any()}
         years = [
@@ -123,18 +112,17 @@ class History:
 
 
 def _yearly(study: Study, years: list[int]) -> Interval:
+    """The study area's life expectancy in each year, over the districts that have data in all of them."""
+    parts = [study.during(year, year) for year in years]
+    always = np.all([known_districts(part) for part in parts], axis=0)
     rows = []
-    for year in years:
-        bands = Pooled(study.during(year, year)).abridged
+    for part in parts:
+        bands = Pooled(part, always if always.any() else None).abridged
         columns = life_table_part(
             replace(bands, deaths=bands.deaths[-1:], person_years=bands.person_years[-1:])
         ).columns
         rows.append([columns[name][0] for name in BY_NAME["e0"].names])
     return Interval(*np.array(rows).reshape(-1, 3).T)
-
-
-def _with_area(outcome: Outcome, *names: str) -> list[Floats]:
-    return [np.append(outcome.table[name], outcome.area[name]) for name in names]
 
 
 def _sensitivity(outcome: Outcome, rises: Floats) -> dict[str, Loss]:
@@ -143,23 +131,3 @@ def _sensitivity(outcome: Outcome, rises: Floats) -> dict[str, Loss]:
         return {}
     scenarios = {kind: [Scenario(kind, rise) for rise in rises] for kind in ("a", "b", "c")}
     return {kind: Loss(*np.array([loss(law, each, 12) for each in some]).T) for kind, some in scenarios.items()}
-
-
-def _change(before: Outcome, after: Outcome) -> Change:
-    """Districts are tested with false discoveries held to 5%, and the study area on its own."""
-    old, new = (Interval(*_with_area(outcome, *BY_NAME["e0_smoothed"].names)) for outcome in (before, after))
-    # The errors come from the upper limits alone: a lower one may have been cut off at zero.
-    gain = Interval.normal(new.value - old.value, np.hypot(old.high - old.value, new.high - new.value) / Z95)
-    p_values = np.nan_to_num(2 * ndtr(-np.abs(gain.value / gain.error)), nan=1)
-    credible = np.append(discoveries(p_values[:-1]), p_values[-1] < 0.05)
-    laws = [values for outcome in (before, after) for values in _with_area(outcome, "gm_a", "gm_b", "gm_c")]
-    parts = EntropyChange(
-        *in_blocks(lambda *p: entropy_change(Makeham(*p[:3]), Makeham(*p[3:]), nodes=8), *laws, size=512)
-    )
-    names = {"total": "entropy_change", "threshold": "threshold_age"}
-    table = pd.DataFrame(
-        gain.columns("e0_change")
-        | {"change": np.where(credible, np.where(gain.value > 0, "better", "worse"), "")}
-        | {names.get(name, name): values for name, values in parts._asdict().items()}
-    )
-    return Change(before, table.iloc[:-1], table.iloc[-1].to_dict())

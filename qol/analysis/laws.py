@@ -16,6 +16,8 @@ from qol.mortality.makeham_fit import fit_makeham, indicators
 from qol.notices import Notice
 
 _REJECTED = 0.01
+_FEWEST_BANDS, _FEWEST_YEARS = 5, 30
+"""The three parameters of Gompertz–Makeham need this many bands, whose starts span this many years of age."""
 LONGEST_LIFE = 115
 """An estimate of a longer mean life than this comes from a handful of deaths and describes nobody."""
 
@@ -111,7 +113,10 @@ def makeham_part(bands: Bands) -> tuple[Part, Makeham, Floats]:
         "deviance_gm": check.deviance,
         "p_gm": check.p_value,
     }
-    implausible = e0.value > LONGEST_LIFE
+    is_narrow = bands.edges[0] > 0 and bands.edges[-2] - bands.edges[0] < _FEWEST_YEARS
+    implausible = (e0.value > LONGEST_LIFE) | (
+        np.isfinite(e0.value) & (len(bands.edges) - 1 < _FEWEST_BANDS or is_narrow)
+    )
     blank = np.where(implausible, np.nan, 1)
     flags = {
         "gm_no_optimum": np.isnan(e0.value) & (bands.deaths.sum(axis=1) > 0),

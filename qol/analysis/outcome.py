@@ -6,7 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from qol.analysis.comparison import Spread
+from qol.analysis.model import Model
 from qol.analysis.reference import Reference
+from qol.analysis.shocks import Shock
 from qol.arrays import Floats
 from qol.columns import Column
 from qol.mortality.azbel import Azbel
@@ -30,20 +33,20 @@ class Curves:
 class Outcome:
     """`table` has a row for each district, and `area` the study area's values of the same columns.
 
-    Outputs take counts from here and never from `study`, whose own are not withheld. `differ` tells whether the
-    districts' mortality varies more than by chance.
+    Outputs take counts from here and never from `study` or `model`, whose own are not withheld. `shocks` are those
+    of the whole study.
     """
 
     study: Study
+    model: Model
     columns: tuple[Column, ...]
     table: pd.DataFrame
     area: Mapping[str, Any]
     reference: Reference
     azbel: Azbel
     curves: Curves
-    differ: bool
-    moran: float
-    moran_p: float
+    spread: Spread
+    shocks: tuple[Shock, ...]
     effects: pd.DataFrame | None
     account: Account
     warnings: tuple[Notice, ...]

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from qol.analysis.completed import Completed, completed, with_estimated_cells
 from qol.arrays import Floats, Mask, ratio
 from qol.errors import InputError
 from qol.mortality.bands import abridged, merge
@@ -36,24 +37,48 @@ class Bands:
         return bool(self.edges[0] == 0 and np.isinf(self.edges[-1]))
 
 
-class Pooled:
-    """`known` marks the districts that have people and believable data; only they make up the study area."""
+def known_districts(study: Study) -> Mask:
+    """The districts that have people and believable data."""
+    peopled = np.any(study.person_years, axis=(1, 2, 3))
+    if study.withheld is not None:
+        peopled[study.withheld.index[0][study.withheld.is_small]] = True
+    known = peopled & ~study.flags.get("no_data", np.False_) & ~study.flags.get("smoothed_implausible", np.False_)
+    if not study.deaths[known].any():
+        raise InputError("There are no deaths in the years, sex and districts chosen. Check the deaths table.")
+    return known
 
-    def __init__(self, study: Study) -> None:
+
+def model_edges(study: Study, edges: Floats) -> Floats:
+    """The bands of the life table and the small-area model, among the study's completed `edges`."""
+    return abridged(edges, study.settings.model.open_age or _OPEN_AGE)
+
+
+class Pooled:
+    """`known` marks the districts that have people and believable data; only they make up the study area.
+
+    `observed` has the counts as they were read, and `all` has them with withheld cells estimated.
+    """
+
+    def __init__(self, study: Study, among: Mask | None = None) -> None:
         self.study = study
-        deaths, people = study.deaths.sum(axis=(1, 2)), study.person_years.sum(axis=(1, 2))
-        self.peopled: Mask = people.sum(axis=1) > 0
-        unusable = study.flags.get("no_data", np.False_) | study.flags.get("smoothed_implausible", np.False_)
-        self.known: Mask = self.peopled & ~unusable
-        if not deaths[self.known].any():
-            raise InputError("There are no deaths in the years, sex and districts chosen. Check the deaths table.")
-        deaths, people = (np.vstack([counts, counts[self.known].sum(axis=0)]) for counts in (deaths, people))
-        self.observed = Bands(deaths, people, study.edges)
+        self.known: Mask = known_districts(study) & (True if among is None else among)
+        seen = completed(study)
+        whole = seen if study.withheld is None else with_estimated_cells(study)
+        self.is_fitted, self.observed = seen.fitted, self._summed(seen)
+        summed = self.observed if whole is seen else self._summed(whole)
+        self.peopled: Mask = summed.person_years[:-1].sum(axis=1) > 0
         usable = np.append(self.known, True)[:, None]
-        self.all = Bands(_among_the_living(deaths, people) * usable, people * usable, study.edges)
+        self.all = Bands(
+            among_the_living(summed.deaths, summed.person_years) * usable, summed.person_years * usable, seen.edges
+        )
+
+    def _summed(self, counts: Completed) -> Bands:
+        deaths, people = counts.deaths.sum(axis=(1, 2)), counts.person_years.sum(axis=(1, 2))
+        deaths, people = (np.vstack([values, values[self.known].sum(axis=0)]) for values in (deaths, people))
+        return Bands(deaths, people, counts.edges)
 
     def within_fitted(self, bands: Bands) -> Bands:
-        fitted = np.flatnonzero(self.study.fitted)
+        fitted = np.flatnonzero(self.is_fitted)
         return bands.merged(bands.edges[fitted[0] : fitted[-1] + 2])
 
     @cached_property
@@ -64,14 +89,14 @@ class Pooled:
     @cached_property
     def abridged(self) -> Bands:
         """The bands of the life table and the small-area model."""
-        return self.all.merged(abridged(self.all.edges, self.study.settings.model.open_age or _OPEN_AGE))
+        return self.all.merged(model_edges(self.study, self.all.edges))
 
     @cached_property
     def unfolding(self) -> Floats:
         """Abridged band × fitted band: times abridged rates, the deaths that the study area's people would have."""
         owner = np.searchsorted(self.abridged.edges, self.all.edges[:-1], side="right") - 1
         finer = ratio(self.all.area_rates, self.abridged.area_rates[owner], 1) * self.all.person_years[-1]
-        return ((owner == np.arange(len(self.abridged.edges) - 1)[:, None]) * finer)[:, self.study.fitted]
+        return ((owner == np.arange(len(self.abridged.edges) - 1)[:, None]) * finer)[:, self.is_fitted]
 
     def districts_named(self, texts: tuple[str, ...], setting: str) -> Mask:
         """The districts that a setting gives by key or by name."""
@@ -90,7 +115,7 @@ class Pooled:
         return chosen
 
 
-def _among_the_living(deaths: Floats, people: Floats) -> Floats:
+def among_the_living(deaths: Floats, people: Floats) -> Floats:
     """A centenarian can die in a band where the yearly count found nobody. Such deaths go to the nearest band below
     with people in it, or failing that above."""
     rows = np.flatnonzero(((deaths > 0) & (people == 0)).any(axis=1))

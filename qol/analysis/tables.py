@@ -6,6 +6,8 @@ from scipy.special import gammainc, gammaincc
 from qol.analysis.laws import LONGEST_LIFE, Part
 from qol.analysis.pooled import Bands
 from qol.arrays import Floats, Interval, in_blocks
+from qol.columns import Column, age_ratio_column
+from qol.mortality.bands import age_groups, labels, merge
 from qol.mortality.counts import check_fit, mortality_ratio
 from qol.mortality.life_table import observed_table
 
@@ -49,6 +51,21 @@ def ratio_part(bands: Bands) -> Part:
     smr = mortality_ratio(observed, expected)
     excess = Interval(*(np.round((part - 1) * expected, 9) + 0.0 for part in smr))
     return Part({"expected_deaths": expected, **smr.columns("smr"), **excess.columns("excess_deaths")}, {})
+
+
+def ratios_by_age(bands: Bands) -> tuple[list[Column], Part]:
+    """Deaths against those expected in each age group. Unlike the smoothed gaps, these hide no excess among the
+    young."""
+    groups = age_groups(bands.edges)
+    observed, expected = (
+        merge(values, bands.edges, groups) for values in (bands.deaths, bands.person_years * bands.area_rates)
+    )
+    columns = list(map(age_ratio_column, labels(groups)))
+    values: dict[str, np.ndarray] = {}
+    for place, column in enumerate(columns):
+        usual = np.where(expected[:, place] > 0, expected[:, place], np.nan)
+        values |= mortality_ratio(observed[:, place], usual).columns(column.name)
+    return columns, Part(values, {})
 
 
 def districts_differ(observed: Floats, expected: Floats) -> bool:

@@ -11,7 +11,7 @@ from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup, read_lookups
-from qol.loader.join import align, person_years
+from qol.loader.join import align, person_years, suppression
 from qol.loader.join.death_account import Ledger
 from qol.loader.join.lost_rows import with_lost_rows
 from qol.loader.join.onto_districts import Placed, check_losses, on_cells, on_districts
@@ -20,7 +20,7 @@ from qol.loader.join.rates import deaths_from_rates, read_reference
 from qol.loader.join.unknown_cells import close_gaps
 from qol.loader.tables.age_totals import one_age_each
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import Counts
+from qol.loader.tables.counts import KNOWN, MISSING, Counts
 from qol.loader.tables.last_band import with_ends_opened
 from qol.loader.tables.records import SINGLE_YEARS
 from qol.loader.tables.row_account import OpenProof
@@ -34,7 +34,7 @@ from qol.notices import listing, span_text
 from qol.settings import Settings
 from qol.settings.inputs import TableSettings
 from qol.spatial.neighbours import Neighbours
-from qol.study import Study
+from qol.study import FinerAges, Study
 
 
 class _Table(NamedTuple):
@@ -159,7 +159,9 @@ def _assembled(
         ],
         allowed=settings.allow_unmatched,
     )
-    edges = align.common_edges(deaths, people, journal)
+    deaths, rule = suppression.with_withheld_rows(deaths, people, settings.deaths, journal)
+    edges = align.common_edges(deaths, people, journal, is_suppressed=rule is not None)
+    as_read = deaths, people
     people, ageless, _ = align.on_edges(people, edges)
     people = align.spread(people, ageless, people)
     deaths, ageless, outside = align.on_edges(deaths, edges)
@@ -167,7 +169,14 @@ def _assembled(
     ledger.leave("other_ages", outside)
     ledger.unknown_age = float(ageless.values.sum())
     deaths, people = align.on_sexes(deaths, people, settings.sex, ledger, journal)
-    cells = close_gaps(deaths, people, districts.name.tolist(), ledger, journal)
+    finer = align.finer_ages(as_read[1], edges, people.sexes)
+    align.warn_of_range(edges, finer, journal)
+    withheld = None
+    if (deaths.state == MISSING).any():
+        parts = suppression.count_parts(as_read[0], edges, deaths.sexes)
+        withheld = suppression.withheld_cells(deaths, people, parts, rule, edges, settings.deaths.fill)
+    cells = close_gaps(deaths, people, withheld, districts.name.tolist(), ledger, journal)
+    selected = np.any((deaths.state == MISSING) & (people.state != KNOWN), axis=(1, 2, 3)) & (rule is not None)
     odd = check_cells(cells, deaths, districts.name.tolist(), journal)
     fitted = align.fitted_bands(edges, settings.ages, journal)
     ledger.leave("other_ages", cells.deaths[..., ~fitted].sum())
@@ -194,5 +203,19 @@ def _assembled(
         fitted=fitted,
         account=ledger.close(cells.deaths[..., fitted].sum()),
         settings=settings,
-        flags={**cells.flags, "split_counts": dying.split | living.split, "implausible_cell": odd},
+        withheld=replace(withheld, index=(withheld.index[0], withheld.index[1] * 0, *withheld.index[2:]))
+        if withheld and pooled
+        else withheld,
+        finer_ages=finer and _as_shares(finer, pooled=pooled),
+        flags={
+            **cells.flags,
+            "split_counts": dying.split | living.split,
+            "implausible_cell": odd,
+            "selected_counts": selected,
+        },
     )
+
+
+def _as_shares(finer: FinerAges, *, pooled: bool) -> FinerAges:
+    people = finer.shares.sum(axis=1, keepdims=True) if pooled else finer.shares
+    return FinerAges(finer.edges, people / people.sum(axis=3, keepdims=True))

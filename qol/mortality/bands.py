@@ -6,6 +6,8 @@ import numpy as np
 
 from qol.arrays import Floats
 
+_AGE_GROUPS = np.array([15, 45, 65, 80])
+
 
 def merge(counts: Floats, edges: Floats, wider: Floats) -> Floats:
     """Sum counts (bands last) into the bands `wider`, whose edges are among `edges`."""
@@ -24,6 +26,16 @@ def abridged(edges: Floats, open_age: float = np.inf) -> Floats:
     beside_wide = (width[:-1] >= 5) | ((width[1:] >= 5) & np.isfinite(width[1:]))
     keep = ((inner % 5 == 0) | (inner == 1) | beside_wide) & (inner <= open_age)
     return np.concatenate([edges[:1], inner[keep], edges[-1:]])
+
+
+def age_groups(edges: Floats) -> Floats:
+    """The edges of wide groups: those among `edges` that are nearest to 15, 45, 65 and 80.
+
+    >>> age_groups(np.array([0, 10, 40, 70, np.inf])).tolist()
+    [0.0, 10.0, 40.0, 70.0, inf]
+    """
+    inner = edges[np.abs(edges[1:-1, None] - _AGE_GROUPS).argmin(axis=0) + 1]
+    return np.unique([edges[0], *inner, edges[-1]])
 
 
 def centres(edges: Floats) -> Floats:

@@ -74,7 +74,9 @@ def classify(column: Column, outcomes: list[Outcome], settings: MapSettings) -> 
     if len(values) and not values.min() <= pivot <= values.max() and middle in (0, len(breaks)):
         middle += 1 if pivot > values.max() else -1
     # Where districts differ only by chance, strong colours would make a pattern of it.
-    strength = 0.9 if scenario or any(each.differ or (each.table.verdict != "").any() for each in outcomes) else 0.35
+    strength = (
+        0.9 if scenario or any(each.spread.differ or (each.table.verdict != "").any() for each in outcomes) else 0.35
+    )
     colours = _colours(len(breaks) + 1, middle, column, strength)
     return Classes(column, (breaks + 0.0).tolist(), colours, digits, untouched)
 

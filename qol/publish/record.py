@@ -39,8 +39,10 @@ def write_record(outcome: Outcome, files: list[str], path: Path) -> None:
         "constants": asdict(outcome.azbel),
         "study_area": {name: value for name, value in outcome.area.items() if value != ""},
         "reference": {name: getattr(reference, name) for name in ("kind", "name", "b", "e0", "e0_gm")},
-        "districts_differ": outcome.differ,
-        "moran": {"i": outcome.moran, "p_value": outcome.moran_p},
+        "districts_differ": outcome.spread.differ,
+        "moran": {"i": outcome.spread.moran, "p_value": outcome.spread.moran_p},
+        "gap_between_tenths": dict(zip(("years", "low", "high"), map(float, outcome.spread.gap), strict=True)),
+        "shock_years": {shock.year: round(float(shock.excess.value)) for shock in outcome.shocks if not guarded},
         "factors": {column.name: column.values["factor"] for column in outcome.described_by("factor_value")},
         "files": files,
     }

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from qol.settings.base import Section, Span, listed
-from qol.settings.inputs import Source
+from qol.settings.inputs import Source, Texts
 
 
 class ModelSettings(Section):
@@ -20,6 +20,9 @@ class ModelSettings(Section):
     )
     target_e0: float | None = Field(
         None, gt=0, le=120, description="Add the change in mortality that this life expectancy needs."
+    )
+    covariates: Texts = Field(
+        (), description="Factors, such as income, on which the smoothing may lean. Default: none."
     )
     inequality_factor: str | None = Field(None, description="The factor for the slope index of inequality.")
 

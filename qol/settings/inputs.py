@@ -136,10 +136,13 @@ class TableSettings(FileSettings):
     repeats: Literal["sum", "once"] | None = Field(None, description="What to do with rows for the same cell.")
     zero: Texts = Field((), description="Marks that stand for zero, such as `-`.")
     missing: Texts = Field((), description="More marks that stand for a suppressed or missing count.")
-    fill: float | None = Field(None, ge=0, description="A count to assume in such cells. Default: they are left out.")
+    fill: float | None = Field(None, ge=0, description="A count to assume in such cells, for the unsmoothed figures.")
 
 
 class DeathSettings(TableSettings):
+    suppressed_below: int | None = Field(
+        None, ge=0, le=100, description="Withheld or absent counts are under this number; 0 if not. Default: detected."
+    )
     per: float | None = Field(None, gt=0, description="The table holds rates: deaths a year for this many people.")
 
 

@@ -11,6 +11,11 @@ _TYPICAL = np.array([np.log(0.15), 0.85, -0.6, np.log(50.0), np.log(0.4)])
 _DOUBT = np.array([0.6, 0.3, 0.4, 0.5, 0.6])
 
 
+def typical_shape() -> Floats:
+    """The parameters of `deviation_covariance` that are expected before any data."""
+    return _TYPICAL.copy()
+
+
 def schedule_prior(ages: Floats) -> tuple[Floats, Floats]:
     """A loose prior (mean, covariance) for the study area's log rates. It matters only in bands with few deaths."""
     rates = 6e-3 * np.exp(-1.3 * ages) + 1e-4 + 3e-4 / (1 + np.exp(9 - ages / 2)) + 1.2e-5 * np.exp(0.105 * ages)

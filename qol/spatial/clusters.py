@@ -11,6 +11,8 @@ from qol.spatial.neighbours import Neighbours
 
 _FEWEST = 5
 _FALSE_DISCOVERIES = 0.05
+_WITHOUT_THE_STRONGEST = 2.0
+"""One district makes no cluster: without its most extreme member, a cluster must still reach this z-score."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,18 @@ def find_clusters(observed: Floats, expected: Floats, neighbours: Neighbours) ->
     degree, around = neighbours.links.sum(axis=1), neighbours.links @ score
     size = degree + 1
     local = (score + around) / np.sqrt(size * np.maximum(count - size, 1) / (count - 1))
-    found = discoveries(2 * ndtr(-np.abs(local))) & (score * around > 0)
+    side = np.sign(local)
+    rest = (side * (score + around) - _strongest(score, side, neighbours)) / np.sqrt(degree)
+    found = discoveries(2 * ndtr(-np.abs(local))) & (score * around > 0) & (rest > _WITHOUT_THE_STRONGEST)
     return Clusters(*moran(score, neighbours), (np.sign(local) * found).astype(np.intp))
+
+
+def _strongest(score: Floats, side: Floats, neighbours: Neighbours) -> Floats:
+    """The most extreme score on its `side` among each district and its neighbours."""
+    rows, columns = neighbours.links.nonzero()
+    strongest = side * score
+    np.maximum.at(strongest, rows, side[rows] * score[columns])
+    return strongest
 
 
 def _scores(observed: Floats, expected: Floats) -> Floats:

@@ -143,7 +143,9 @@ def test_references_and_the_gap_by_age(city, example, reference):
             reference={"rates": table, "per": 1000},
         )
     table = qol.estimate(study, **({} if reference == "rates" else {"reference": reference})).districts
-    np.testing.assert_allclose(table.filter(like="gap_age").sum(axis=1), table.ale_loss_smoothed, atol=1e-9)
+    np.testing.assert_allclose(
+        table.filter(regex=r"^gap_age.*(\d|plus)$").sum(axis=1), table.ale_loss_smoothed, atol=1e-9
+    )
     standards = [(table.ale_loss + table.e0_gm), (table.ale_loss_smoothed + table.e0_smoothed)]
     expected = {
         "{}": example.area["e0"],

@@ -7,9 +7,10 @@ import qol
 from benchmarks import trials
 from benchmarks.simulation import simulate
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.history import History, _change, windows
+from qol.analysis.findings import findings
+from qol.analysis.history import History, windows
 from qol.publish.language import language
-from qol.publish.report.findings import findings
+from qol.publish.sentences import paragraphs
 from qol.settings.read import override
 
 
@@ -36,17 +37,34 @@ def test_noise_is_never_a_finding_and_a_real_change_is():
 
     def sentences(means):
         study = replace(trials.city_study(city), deaths=random.poisson(means) * 1.0)
-        return " ".join(findings(History(estimate_outcome(study)).annual(), language("en")))
+        annual = History(estimate_outcome(study)).annual()
+        return " ".join(paragraphs(findings(annual.current, annual.change), annual.current, language("en")))
 
     null = sentences(expected)
-    assert all(phrase in null for phrase in ("No credible difference", "No clear change", "In no single district"))
+    assert all(
+        phrase in null for phrase in ("too few to tell the districts apart", "No clear change", "No single district")
+    )
     assert not any(name in null for name in city.districts.name)
     largest = int(expected.sum(axis=(1, 2, 3)).argmax())
     expected[largest, 3:] *= 2
-    assert f"credibly fallen in 1 district: {city.districts.name[largest]}." in sentences(expected)
+    assert f"worse than the study area as a whole: {city.districts.name[largest]}." in sentences(expected)
 
 
-def test_a_lower_limit_cut_off_at_zero_does_not_narrow_the_change(city):
-    outcome = estimate_outcome(trials.city_study(city))
-    vague = replace(outcome, table=outcome.table.assign(e0_smoothed=80.0, e0_smoothed_low=0.0, e0_smoothed_high=200.0))
-    np.testing.assert_allclose(_change(vague, vague).table.e0_change_high, np.hypot(120, 120))
+def test_a_shock_year_is_named_and_the_change_is_shown_without_it(city):
+    expected = city.population * city.rates[:, :1]
+    expected[:, 3] *= 1.3
+    study = replace(trials.city_study(city), deaths=np.random.default_rng(1).poisson(expected) * 1.0)
+    annual = History(estimate_outcome(study)).annual()
+    (shock,) = annual.current.shocks
+    assert shock.year == 2023
+    assert shock.excess.low < expected[:, 3].sum() * 0.3 / 1.3 < shock.excess.high
+    assert (annual.change.area["change"], annual.change.without_shocks.verdict) == ("worse", "")
+
+
+def test_periods_are_compared_over_the_same_districts(city):
+    people, deaths = city.population.copy(), city.population * city.rates[:, :1]
+    worst = np.argsort(-city.rates[:, 0, 0, -5])[:30]
+    people[worst, 3:], deaths[worst, 3:] = 0, 0
+    annual = History(estimate_outcome(replace(trials.city_study(city), deaths=deaths, person_years=people))).annual()
+    assert annual.change.area["e0_change"] == pytest.approx(0, abs=0.1)
+    assert annual.change.table.e0_change[worst].isna().all()

@@ -56,11 +56,9 @@ def test_formulas_stay_text(awkward):
 
 
 def test_every_flag_has_a_text(example):
-    from qol.analysis import estimate, laws, tables, what_if
-
-    source = "".join(Path(module.__file__).read_text(encoding="utf-8") for module in (estimate, laws, tables, what_if))
-    own = {code for code in language("en").texts["flag"] if f'"{code}"' in source}
-    assert own | set(example._outcome.study.flags) | {"withheld"} == set(language("en").texts["flag"])
+    raised = {code for flags in example.districts["flags"] for code in flags.split(";") if code}
+    assert raised
+    assert raised | set(example._outcome.study.flags) <= set(language("en").texts["flag"])
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ def test_the_examples_report(visit, example_folder, width):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator(".profile svg").count() == 80 * 3
     latest = pd.read_csv(example_folder / "series.csv").query("last_year == 2024").sort_values("rank")
-    assert f"from {latest.e0_smoothed.iloc[-1]:.1f} in {latest.name.iloc[-1]}" in page.inner_text(".findings")
+    assert f"{latest.name.iloc[-1]}, at {latest.e0_smoothed.iloc[-1]:.1f}" in page.inner_text(".findings")
     assert not re.search(r"\bnan\b|None|[{}]", page.inner_text("body"))
     figures = sorted((example_folder / "figures").iterdir())
     assert [path.suffix for path in figures] == [".png", ".svg"] * page.locator("img").count()

@@ -14,7 +14,7 @@ def trial(count, draws):
         unrelated, trend = (smooth_field(neighbours.places, 0.4, random) for _ in range(2))
         planted, variance = random.normal(size=count), random.uniform(0.05, 1, count)
         response = 0.5 * planted + trend + random.normal(0, np.sqrt(variance))
-        yield associate(response, variance, np.column_stack([planted, unrelated]), [[0, 1]], neighbours)[0]
+        yield associate(response, variance, np.column_stack([planted, unrelated]), [[0, 1]], neighbours)[0].effects
 
 
 def test_a_planted_factor_is_found_and_smooth_unrelated_ones_are_not():

@@ -128,10 +128,11 @@ def find_matches(
     return found
 
 
-def credible(matches: list[Match]) -> list[Match]:
+def credible(matches: list[Match], districts: int | None) -> list[Match]:
     """Without chance matches: small numbers under a header that says nothing of districts.
 
-    These count only if they lie within the areas that a firmer match gives, or if there is no firmer one.
+    These count only if they lie within the areas that a firmer match gives, or if there is no firmer one. Then
+    those are preferred that match about as many `districts` as an earlier table did.
     """
     firm = [match for match in matches if match.is_headed or not match.may_be_chance]
     weak = [
@@ -144,6 +145,7 @@ def credible(matches: list[Match]) -> list[Match]:
         return firm + [
             m for m in weak if all(j.column.follows(m.column) and m.agreement(j) >= AGREEING for j in judges)
         ]
+    weak = [m for m in weak if districts and NEARLY_AS_MANY <= m.found / districts <= 1 / NEARLY_AS_MANY] or weak
     return firm + ([match for match in weak if _is_even(match.column)] or weak)
 
 

@@ -34,6 +34,7 @@ class Register:
         self._links: dict[str, list[Link]] = defaultdict(list)
         self._key: Column | None = None
         self._name = table.column(settings.name, "districts.name") if settings.name else None
+        self._found: int | None = None
         self._others: dict[str, int] = {}
         self.labels: list[str] = []
         self.owner: Ints = np.zeros(0, dtype=np.intp)
@@ -73,6 +74,7 @@ class Register:
                 "Check on the map that districts have the right figures"
                 + ("." if self._settings.key else ", then confirm it with --key."),
             )
+        self._found = self._found or match.found
         if self._key is None:
             self._settle(match.attribute)
         if self._name is None and role != "factors":
@@ -90,9 +92,9 @@ class Register:
             matches, ids = among(self._attributes), self.boundaries.ids
             if ids is not None and not any(match.share_of_labels >= 0.5 for match in matches):
                 matches += [match for match in among([ids]) if match.share_of_labels >= 0.5]
-            return credible(matches)
+            return credible(matches, self._found)
         others = [a for a in self._attributes if a is not self._key and len(a.values) >= NEARLY_AS_MANY * self.count]
-        matches = credible(among([self._key, *others]))
+        matches = credible(among([self._key, *others]), self._found)
         most = max((match.found for match in matches), default=0)
         by_key = [match for match in matches if match.attribute is self._key]
         if not any(match.found >= NEARLY_AS_MANY * most for match in by_key):

@@ -8,20 +8,34 @@ import numpy as np
 from qol.arrays import Floats, Mask, ratio
 from qol.errors import InputError
 from qol.loader.join.death_account import Ledger
-from qol.loader.join.unknown_cells import looks_suppressed
 from qol.loader.tables.counts import ABSENT, KNOWN, Counts
 from qol.loader.values.age_labels import Band
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import BOTH, Sex
-from qol.mortality.bands import labels
+from qol.mortality.bands import abridged, labels
+from qol.mortality.open_band import EARLY
+from qol.study import FinerAges
+
+_FINEST_OPEN_AGE = 95
 
 
 def aged(counts: Counts) -> list[Band]:
     return sorted(band for band in counts.bands if band not in AGELESS)
 
 
-def common_edges(deaths: Counts, people: Counts, journal: Journal) -> Floats:
+def without_rows(counts: Counts) -> Mask:
+    """Cells of a sex and an age that the table uses, which neither have a row nor lie in a wider band that has."""
+    bands = counts.bands
+    overlaps = np.array([[one.overlaps(other) for other in bands] for one in bands])
+    present = counts.state != ABSENT
+    covered = present @ overlaps.astype(np.float32) > 0 if overlaps.sum() > len(bands) else present
+    is_finest = [band not in AGELESS and not any(band != b and band.holds(b) for b in bands) for band in bands]
+    is_sex = [sex in BOTH or counts.sexes == [Sex.ALL] for sex in counts.sexes]
+    return ~covered & np.array(is_sex)[:, None] & np.array(is_finest)
+
+
+def common_edges(deaths: Counts, people: Counts, journal: Journal, *, is_suppressed: bool) -> Floats:
     """The ages that are inside no band of either table, over the range that both cover."""
     dying, living = aged(deaths), aged(people)
     if not living or (not dying and not deaths.records):
@@ -29,7 +43,7 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal) -> Floats:
             f"The {'deaths' if living else 'population'} table is not broken down by age. qol needs age bands."
         )
     first, last = living[0].start, max(band.end for band in living)
-    if not deaths.records and not looks_suppressed(deaths):
+    if not deaths.records and not is_suppressed:
         # Rows of zeros may be left out, but not where many people live who must have had deaths.
         if dying[0].start >= 15 and _people(people, Band(first, dying[0].start)) > 100_000:
             first = dying[0].start
@@ -51,25 +65,44 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal) -> Floats:
             f"{_named(living)}. Give both in bands whose limits agree."
         )
     for band in map(Band, edges, edges[1:]):
-        _refuse_gap(band, deaths, people)
+        _refuse_gap(band, deaths, people, is_suppressed=is_suppressed)
     if len(edges) - 1 < max(len(dying), len(living)):
         journal.say(f"Ages are merged to the {len(edges) - 1} bands that both tables allow.")
-    _warn_of_range(edges, journal)
     return np.array(edges, dtype=float)
 
 
-def _warn_of_range(edges: list[float], journal: Journal) -> None:
+def finer_ages(people: Counts, edges: Floats, sexes: list[Sex]) -> FinerAges | None:
+    """The population's own bands within an early last band with its people, for each of the study's `sexes`."""
+    bands = [band for band in aged(people) if band.start >= edges[-2]]
+    inner = [band.start for band in bands if not any(other.start < band.start < other.end for other in bands)]
+    finer = abridged(np.array([*sorted(set(inner)), inf]), _FINEST_OPEN_AGE) if bands else edges[-2:]
+    if np.isfinite(edges[-1]) or edges[-2] >= EARLY or len(finer) < 3 or finer[0] != edges[-2]:
+        return None
+    counts = _known_sexes(on_edges(people, finer)[0])
+    counts = _summed(counts) if sexes == [Sex.ALL] else counts.only("sexes", [sex in sexes for sex in counts.sexes])
+    usual = ratio(counts.values.sum(axis=(0, 1)), counts.values.sum(axis=(0, 1, 3))[:, None], 1 / (len(finer) - 1))
+    return FinerAges(finer, counts.values + 1e-9 * usual)
+
+
+def warn_of_range(edges: Floats, finer: FinerAges | None, journal: Journal) -> None:
+    """Say what is lacking at either end of the ages."""
+    if finer is not None:
+        journal.say(
+            f"The deaths at {edges[-2]:g}+ are shared over the population's finer ages, up to {finer.edges[-2]:g}+, as "
+            "death rates usually rise with age."
+        )
     if edges[0] > 0 or edges[-1] < inf:
         journal.warn(
             "ages_incomplete",
             f"Together the tables cover only the ages {_named([Band(edges[0], edges[-1])])}, so there is no life "
             "table, and e0_gm is an extrapolation. If the last band is open, write it like 85+.",
         )
-    elif edges[-2] < 80:
+    elif (start := (edges if finer is None else finer.edges)[-2]) < EARLY:
         journal.warn(
             "young_last_band",
-            f"The last age band starts at {edges[-2]:g}. Life expectancy then depends on how old the people in it are, "
-            "and can be years too high. Give ages up to 85+ if you can.",
+            f"The last age band starts at {start:g}. Life expectancy then depends on how old the people in it are, "
+            "and can be years out, so the smoothed figures trust that band less. Give the population up to 85+ or "
+            "beyond if you can; the deaths may stay as they are.",
         )
 
 
@@ -86,10 +119,10 @@ def _people(people: Counts, band: Band) -> float:
     return float(people.values[..., _inside(people, band)].sum()) if band.start < band.end else 0.0
 
 
-def _refuse_gap(band: Band, deaths: Counts, people: Counts) -> None:
+def _refuse_gap(band: Band, deaths: Counts, people: Counts, *, is_suppressed: bool) -> None:
     """An age that a whole table lacks was lost in export, unless it is one at which few live or die."""
     no_people = not _inside(people, band).any() and not people.records and band.start < 90
-    no_deaths = not _inside(deaths, band).any() and not deaths.records and not looks_suppressed(deaths)
+    no_deaths = not _inside(deaths, band).any() and not deaths.records and not is_suppressed
     if no_people or (no_deaths and _people(people, band) * (2e-5 + 1e-5 * np.exp(0.1 * band.start)) > 15):
         raise InputError(
             f"The {'population' if no_people else 'deaths'} table has no rows for the age {_named([band])}. Add "

@@ -13,6 +13,10 @@ class Ledger:
         if deaths > 1e-9:
             self.left_out[reason] = self.left_out.get(reason, 0.0) + float(deaths)
 
+    def assume(self, deaths: float) -> None:
+        """Deaths that the setting `fill` adds count as read."""
+        self._read += deaths
+
     def close(self, used: float) -> Account:
         """Each figure was summed on its own, so one that is lost or doubled on the way shows here."""
         balance = self._read - used - sum(self.left_out.values())

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from qol.arrays import Floats, Mask, ratio
+from qol.loader.join.align import without_rows
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import ABSENT, KNOWN, LOST, Counts
 from qol.loader.tables.differences import warn_of_cells
 from qol.loader.tables.sex_totals import district_keys
-from qol.loader.values.ages import AGELESS
-from qol.loader.values.sexes import BOTH, Sex
 
 SURELY_SOME = 20
 """Where this many people or deaths are expected, having no rows means having no data."""
@@ -23,7 +22,7 @@ def with_lost_rows(counts: Counts, context: Context) -> Counts:
     if context.grid is not None or context.holds_rates:
         return counts
     has_rows = np.any(counts.state, axis=(2, 3), keepdims=True) & district_keys(counts, context)[:, None, None, None]
-    absent = _without_rows(counts) & has_rows
+    absent = without_rows(counts) & has_rows
     if not absent.any():
         return counts
     expected = _expected(counts, has_rows)
@@ -50,17 +49,6 @@ def with_lost_rows(counts: Counts, context: Context) -> Counts:
         text = f"The {role} table has no row for {{}}, though it has nearly all others. If it is not zero, add it."
         warn_of_cells("rows_missing", counts, absent & ~lost, text, context)
     return replace(counts, state=np.where(lost, np.int8(LOST), counts.state)) if lost.any() else counts
-
-
-def _without_rows(counts: Counts) -> Mask:
-    """Cells of a sex and an age that the table uses, which neither have a row nor lie in a wider band that has."""
-    bands = counts.bands
-    overlaps = np.array([[one.overlaps(other) for other in bands] for one in bands])
-    present = counts.state != ABSENT
-    covered = present @ overlaps.astype(np.float32) > 0 if overlaps.sum() > len(bands) else present
-    is_finest = [band not in AGELESS and not any(band != b and band.holds(b) for b in bands) for band in bands]
-    is_sex = [sex in BOTH or counts.sexes == [Sex.ALL] for sex in counts.sexes]
-    return ~covered & np.array(is_sex)[:, None] & np.array(is_finest)
 
 
 def _expected(counts: Counts, has_rows: Mask) -> Floats:

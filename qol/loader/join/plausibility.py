@@ -35,7 +35,8 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
         return np.zeros(len(known), dtype=bool)
     by_age = people.sum(axis=0) * np.exp(schedule_prior(centres(study.edges))[0])
     usual = by_age.sum()
-    _check_ages(study.edges, deaths.sum(axis=0), by_age * ratio(deaths.sum(), usual, 0), journal)
+    if study.withheld is None:
+        _check_ages(study.edges, deaths.sum(axis=0), by_age * ratio(deaths.sum(), usual, 0), journal)
     if usual > 50 and not _FAR_FROM_HUMAN[0] < deaths.sum() / usual < _FAR_FROM_HUMAN[1]:
         journal.warn(
             "implausible_level",

@@ -1,5 +1,6 @@
 """Cells that are withheld, absent or impossible. Each is left out of both tables, and its district is flagged."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from qol.loader.join.lost_rows import SURELY_SOME
 from qol.loader.tables.counts import ABSENT, LOST, MISSING, Counts
 from qol.loader.values.journal import Journal
 from qol.notices import listing
+from qol.study import WithheldCells
 
 _OLD = 60
 _YOUNG_WEIGHT = 1 / 3
@@ -26,8 +28,10 @@ class Cells(NamedTuple):
     flags: dict[str, Mask]
 
 
-def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger, journal: Journal) -> Cells:
-    """`deaths` and `people` are on the same axes, and `names` are the districts'."""
+def close_gaps(
+    deaths: Counts, people: Counts, small: WithheldCells | None, names: list[str], ledger: Ledger, journal: Journal
+) -> Cells:
+    """`deaths` and `people` are on the same axes, `small` are their withheld cells, and `names` the districts'."""
 
     def warn(kind: str, districts: Mask, text: str) -> Mask:
         if districts.any():
@@ -48,18 +52,23 @@ def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger,
     unpeopled = no_year[:, :, None, None] | no_people
     unknown = withheld | lost_years[:, :, None, None] | unpeopled | no_deaths
     ledger.leave("no_population", deaths.values[unpeopled].sum())
-    ledger.leave("suppressed", deaths.values[unknown & ~unpeopled].sum())
+    is_bounded, is_filled = np.zeros((2, *unknown.shape), dtype=bool)
+    if small is not None:
+        is_bounded[small.index], is_filled[small.index] = small.is_small, small.assumed_person_years > 0
+        ledger.assume((small.assumed_deaths - small.known_deaths)[small.assumed_person_years > 0].sum())
+    ledger.leave("suppressed", deaths.values[unknown & ~unpeopled & ~is_filled].sum())
+    _tell_of_small_counts(small, is_bounded, is_filled, warn)
 
     lost = no_people | no_deaths
     one_sex_left = (lost.any(axis=(1, 3)) & ~(people.values * ~unknown).any(axis=(1, 3))).any(axis=1)
     partly_peopled = peopled.any(axis=1) & (no_year & deaths.values.any(axis=(2, 3))).any(axis=1)
     flags = {
-        "suppressed": warn(
+        "suppressed": is_bounded.any(axis=(1, 2, 3))
+        | warn(
             "suppressed",
-            withheld.any(axis=(1, 2, 3)),
-            "Suppressed or missing cells are left out, with the other table's same cells, in {}. If small counts were "
-            "withheld, mortality there is overstated. Ask for wider age bands, or assume a count with the setting "
-            "deaths.fill or population.fill.",
+            (withheld & ~is_bounded).any(axis=(1, 2, 3)),
+            "Suppressed or missing cells are left out, with the other table's same cells, in {}. If deaths were "
+            "withheld for being few, mortality there is overstated: give the limit as deaths.suppressed_below.",
         ),
         "missing_years": warn(
             "missing_years",
@@ -76,19 +85,32 @@ def close_gaps(deaths: Counts, people: Counts, names: list[str], ledger: Ledger,
         "no_data": (no_rows & (expected.sum(axis=(1, 2, 3)) >= SURELY_SOME))
         | warn("rows_missing", one_sex_left, "A whole sex is missing in {}, so there are no estimates."),
     }
-    warn(
-        "no_population",
-        np.logical_not(peopled.any(axis=1)),
-        "There is no population for {}, so there are no estimates, and any deaths there are left out.",
-    )
-    if looks_suppressed(deaths):
-        journal.warn(
-            "hidden_suppression",
-            f"The deaths table has no count between 1 and {deaths.values[deaths.values > 0].min() - 1:.0f}, and many "
-            "cells have no row. Small counts may have been suppressed. They are read as zeros, which would overstate "
-            "life expectancy.",
+    is_empty, has_deaths = np.logical_not(peopled.any(axis=1)), np.any(deaths.values, axis=(1, 2, 3))
+    warn("no_population", is_empty & ~has_deaths, "There is no population for {}, so there are no estimates.")
+    warn("deaths_without_people", is_empty & has_deaths, "There are deaths but no population in {}. They are left out.")
+    kept_deaths, kept_people = np.where(unknown, 0, deaths.values), np.where(unknown, 0, people.values)
+    if small is not None:
+        kept_deaths[small.index], kept_people[small.index] = small.assumed_deaths, small.assumed_person_years
+    return Cells(kept_deaths, kept_people, flags)
+
+
+def _tell_of_small_counts(
+    small: WithheldCells | None, is_bounded: Mask, is_filled: Mask, warn: Callable[[str, Mask, str], Mask]
+) -> None:
+    if small is not None:
+        warn(
+            "small_counts",
+            np.any(is_bounded, axis=(1, 2, 3)),
+            f"{is_bounded.sum():,} cells have withheld counts, in {{}}. The figures allow for each such count being "
+            f"{small.least}–{small.most}; the columns deaths and person_years leave those cells out.",
         )
-    return Cells(np.where(unknown, 0, deaths.values), np.where(unknown, 0, people.values), flags)
+        warn(
+            "filled",
+            np.any(is_filled, axis=(1, 2, 3)),
+            f"{is_filled.sum():,} withheld cells get the count that the setting deaths.fill assumes, in {{}}. An "
+            "assumed "
+            "count is no evidence, so the smoothed figures and the verdicts do not use it.",
+        )
 
 
 def name_cells(counts: Counts, weights: Floats, names: list[str]) -> str:
@@ -117,8 +139,6 @@ def _ages_without_deaths(deaths: Counts, expected: Floats, names: list[str], jou
 
     They are looked for in each year and sex, in all of them together, and in each year over all districts.
     """
-    if looks_suppressed(deaths):
-        return np.zeros(expected.shape, dtype=bool)
     weighted = expected * np.where([band.end > _OLD for band in deaths.bands], 1, _YOUNG_WEIGHT)
     in_runs = np.zeros(expected.shape)
     for axes in ((), (1, 2), (0,)):
@@ -146,12 +166,3 @@ def _sums_over_empty_runs(observed: Floats, expected: Floats) -> Floats:
         *observed.shape[:-1], 1
     )
     return np.bincount(runs.ravel(), (expected * is_empty).ravel())[runs] * is_empty
-
-
-def looks_suppressed(deaths: Counts) -> bool:
-    """Whether counts start abruptly at 5 or more, as they do when the rows of smaller ones are left out."""
-    given = deaths.values[deaths.values > 0]
-    abrupt = len(given) >= 20 and 5 <= given.min() <= 21 and np.sum(given < 2 * given.min()) >= 3
-    if not abrupt or deaths.records:
-        return False
-    return bool((deaths.state[deaths.present] == ABSENT).mean() > 0.02)

@@ -17,6 +17,7 @@ from qol.loader.values.numbers import (
     decimal_mark,
     is_error,
     parse_numbers,
+    stated_limits,
 )
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, matches
@@ -65,6 +66,8 @@ def numbers(table: Table, column: Column, context: Context, *, counts: bool) -> 
             + ".",
         )
     values, unreadable = parse_numbers(column.distinct, decimal, zero, settings.missing)
+    if counts and context.role == "deaths":
+        context.journal.stated_limits.update(stated_limits(column.distinct))
     if unreadable.any():
         rows = unreadable[column.codes]
         refuse_errors(table, column, rows)
@@ -76,7 +79,8 @@ def numbers(table: Table, column: Column, context: Context, *, counts: bool) -> 
         table.refuse(column, rows, "is a negative count", f"Correct it or, if it marks a missing value, {remedy}.")
     if counts and (values > _LARGEST_COUNT).any():
         table.refuse(column, (values > _LARGEST_COUNT)[column.codes], "is too large for a count", "Correct it.")
-    if counts and settings.fill is not None and np.isnan(values).any():
+    fills_here = context.role == "population" or context.holds_rates  # deaths are filled after the join
+    if counts and fills_here and settings.fill is not None and np.isnan(values).any():
         cells = np.isnan(values)[column.codes].sum()
         context.journal.warn(
             "filled", f"{table.name}: {cells:,} suppressed or missing cells count as {settings.fill:g}."

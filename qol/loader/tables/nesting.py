@@ -68,6 +68,9 @@ def _sure_axes(texts: list[str], context: Context) -> dict[str, str]:
         for text in set(texts).difference(are_like_ages)
         if not text.isdecimal() and context.is_district(text)
     }
+    coded = [text for text, axis in axes.items() if axis == "district" and text[0].isdecimal()]
+    if len(coded) <= 2 < len(are_like_ages):  # the first and the last age, in words of their own
+        axes = {text: axis for text, axis in axes.items() if text not in coded}
     rest = [text for text in texts if text not in axes]
     if len(rest) > len(texts) / 2 and all(map(context.is_district, filter(str.isdecimal, rest))) and not axes:
         axes = {text: "district" for text in rest if text.isdecimal()}

@@ -10,13 +10,17 @@ from qol.study import InputFile
 
 @dataclass
 class Journal:
-    """`detected` holds settings, by dotted key, that would fix what was found by looking at the files."""
+    """`detected` holds settings, by dotted key, that would fix what was found by looking at the files.
+
+    `stated_limits` has the 5 of a mark such as "<5" among the deaths.
+    """
 
     understood: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     inputs: list[InputFile] = field(default_factory=list)
     proofs: list[Proof] = field(default_factory=list)
     detected: dict[str, Any] = field(default_factory=dict)
+    stated_limits: set[int] = field(default_factory=set)
     _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def say(self, sentence: str) -> None:

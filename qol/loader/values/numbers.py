@@ -40,6 +40,18 @@ def is_missing(text: str) -> bool:
     return bool(MISSING.fullmatch(fold(text).replace("...", "…")))
 
 
+def stated_limits(texts: pa.Array) -> set[int]:
+    """The numbers that withheld counts are said to be under.
+
+    >>> stated_limits(pa.array(["<5", "≤4", "7"]))
+    {5}
+    """
+    marks = (
+        re.fullmatch(r"(<|≤|<=) ?([0-9]{1,2})", text) for text in texts.filter(matches(texts, "^(<|≤)")).to_pylist()
+    )
+    return {int(mark[2]) + (mark[1] != "<") for mark in marks if mark}
+
+
 def looks_numeric(text: str) -> bool:
     """Whether a cell is a number or a date in some spelling."""
     return bool(_NUMERIC.fullmatch(text))

@@ -9,6 +9,7 @@ from jinja2 import ChoiceLoader, FileSystemLoader, PrefixLoader, StrictUndefined
 from jinja2.sandbox import SandboxedEnvironment
 
 from qol._version import __version__
+from qol.analysis.findings import findings
 from qol.analysis.history import Annual
 from qol.columns import BY_NAME, EFFECTS
 from qol.errors import InputError
@@ -16,9 +17,9 @@ from qol.publish import wording
 from qol.publish.language import Language
 from qol.publish.report.canvas import data_address
 from qol.publish.report.figures import draw_figures
-from qol.publish.report.findings import findings
 from qol.publish.report.maps import MOST_SIGNS
 from qol.publish.report.profiles import profiles
+from qol.publish.sentences import paragraphs
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _IMAGES = {".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".svg": "image/svg+xml"}
@@ -59,7 +60,7 @@ def _context(annual: Annual, say: Language, folder: Path) -> dict[str, Any]:
         "credits": settings.credits,
         "logo": _logo(settings.report.logo),
         "period": wording.period(now, say),
-        "findings": findings(annual, say),
+        "findings": paragraphs(findings(now, change), now, say),
         "area": now.area,
         "districts": now.table.to_dict("records") if settings.report.template else [],
         "figures": draw_figures(annual, say, folder / "figures"),

@@ -1,0 +1,277 @@
+"""One model over place, time and sex. A period's figures and a sex's are views of it.
+
+    deaths[i, y, s, a] ~ Poisson(person-years · lasting[i, a] · course[y, s, a] · drift[i, y, a] · drift[i, s, a])
+
+for district i, year y, sex s and age band a. The study area's course is fitted first, and is folded into the
+person-years. The lasting rates are then smoothed from all years and both sexes at once, and so are standardised for a
+district's own mix of years and sexes. Its drifts are fitted when a view first needs them.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qol.analysis.completed import Completed, completed
+from qol.analysis.pooled import Pooled, among_the_living, known_districts, model_edges
+from qol.arrays import Floats, Mask, ratio
+from qol.errors import InputError
+from qol.mortality.bands import centres, merge
+from qol.mortality.censored import given_small
+from qol.mortality.life_table import FEWEST_IN_LAST_BAND
+from qol.mortality.open_band import false_spread
+from qol.notices import listing
+from qol.spatial.age_outliers import with_age_outliers
+from qol.spatial.age_prior import schedule_prior
+from qol.spatial.course import Course, fit_course
+from qol.spatial.covariates import lean_on
+from qol.spatial.drift import Drift
+from qol.spatial.smoothing import Smoothed, smooth
+from qol.study import Study
+
+_FREE_LEVEL = 0.5
+"""A standard deviation so wide that each year's and each sex's level is left to the data."""
+_AREA_BY_YEAR, _AREA_BY_SEX, _AREA_BY_BOTH = 0.02, 0.2, 0.012
+"""The usual sizes of the study area's age patterns of log mortality: between years, sexes, and both at once."""
+_DRIFT_BY_YEAR, _DRIFT_BY_SEX = 0.017, 0.035
+"""The usual sizes of a district's own drift in its overall log mortality."""
+_PASSING = 1.5
+"""A year's own ups and downs have this many times the variance of the step that lasts into the next year."""
+_ROUGH_ROUNDS, _SMOOTH_ROUNDS = 8, 3
+"""Rounds in which withheld cells are estimated: with one level a district, and then with the whole model."""
+
+
+@dataclass(frozen=True)
+class View:
+    """The known districts' rates in some of the years, for one or both sexes.
+
+    Attributes:
+        own: the rates (district × band), with the uncertainty that is each district's own.
+        shared: the covariance (band × band) of the study area's course, which all districts have in common.
+        course: the study area's rates in the view, as multiples of its rates in the whole study.
+    """
+
+    own: Smoothed
+    shared: Floats
+    course: Floats
+
+
+class _Courses(NamedTuple):
+    """`factors` is year × sex × band; `expected` has the study area's deaths at those factors."""
+
+    factors: Floats
+    expected: Floats
+    by_year: Course
+    by_sex: Course
+
+
+class Model:
+    """The fit to a study's `known` districts, in the bands `edges`.
+
+    Attributes:
+        study: the study, with its withheld cells estimated.
+        deaths, person_years: known district × year × sex × band, as evidence. A withheld cell counts for as much as
+            its range says.
+        exposure: district × band; the person-years at the study area's mix of years and sexes, weighted as evidence.
+        lasting: the rates for the whole study.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.known = study, known_districts(study)
+        self.neighbours = study.neighbours.among(np.flatnonzero(self.known))
+        cells = study.withheld
+        self._whole = completed(study, None if cells is None else (cells.known_deaths, cells.person_years))
+        self.edges = model_edges(study, self._whole.edges)
+        self.ages = centres(self.edges)
+        if study.withheld is None:
+            self._fit(self._whole)
+        else:
+            self._fit_with_withheld_cells()
+
+    def _in_bands(self, counts: Completed) -> tuple[Floats, Floats]:
+        deaths, people = (merge(values[self.known], counts.edges, self.edges) for values in counts[:2])
+        return deaths, people
+
+    def _fit(self, counts: Completed) -> None:
+        self.deaths, self.person_years = self._in_bands(counts)
+        self._courses = self._fit_courses()
+        self.exposure = np.einsum("nysa,ysa->na", self.person_years, self._courses.factors)
+        self.exposure *= ratio(self.person_years.sum(axis=(0, 1, 2)), self.exposure.sum(axis=0), 1)
+        deaths = among_the_living(self.deaths.sum(axis=(1, 2)), self.exposure)
+        if spread := false_spread(self.edges):  # the last band is overdispersed, and says less than its deaths suggest
+            trust = 1 / (
+                1 + spread**2 * self.exposure[:, -1] * deaths[:, -1].sum() / (self.exposure[:, -1].sum() + 1e-9)
+            )
+            deaths[:, -1] *= trust
+            self.exposure[:, -1] *= trust
+        self.pooled_deaths = deaths
+        self.lasting = with_age_outliers(self._smoothed(deaths), deaths, self.exposure, self.edges)
+
+    def _smoothed(self, deaths: Floats) -> Smoothed:
+        covariates = self._covariates()
+        if covariates is None:
+            return smooth(deaths, self.exposure, self.edges, self.neighbours)
+        leaning = lean_on(covariates, deaths, self.exposure, self.ages)
+        fitted = smooth(deaths, self.exposure * leaning.factors, self.edges, self.neighbours)
+        rates = fitted.rates * leaning.factors
+        # The regression's error matters as far as the district's own deaths do not correct it.
+        left = leaning.profile - np.einsum("nab,nb->na", fitted.covariance, self.exposure * rates * leaning.profile)
+        doubt = leaning.variance[:, None, None] * left[:, :, None] * left[:, None, :]
+        return Smoothed(rates, fitted.covariance + doubt.astype(np.float32))
+
+    def _covariates(self) -> Floats | None:
+        names, factors = list(self.study.settings.model.covariates), self.study.factors
+        if not names:
+            return None
+        known = [] if factors is None else list(factors.columns)
+        if factors is None or (unknown := [name for name in names if name not in known]):
+            choices = f"Choose among {listing(known)}." if known else "Give a file of factors, with --factors."
+            raise InputError(
+                f"The setting model.covariates names {listing(unknown if known else names)}, which is no factor. "
+                f"{choices}"
+            )
+        values = factors[names].to_numpy(dtype=float)[self.known]
+        return values[:, np.isfinite(values).any(axis=0)]
+
+    def _fit_courses(self) -> _Courses:
+        """Districts' own levels are allowed for, so that a year which lacks some districts does not seem to differ."""
+        deaths, people = self.deaths, self.person_years
+        seen, factors = deaths.sum(axis=0), np.ones(deaths.shape[1:])
+        rates = ratio(seen.sum(axis=(0, 1)), people.sum(axis=(0, 1, 2)), 0)
+        base = people.sum(axis=0) * rates
+        for _ in range(3 if factors[..., 0].size > 1 else 0):
+            factors[:] = ((seen.sum(axis=2) + 1) / (base.sum(axis=2) + 1))[..., None]
+            level = (deaths.sum(axis=(1, 2, 3)) + 1) / (np.einsum("nysa,ysa->n", people, factors * rates) + 1)
+            base = np.einsum("nysa,n->ysa", people, level) * rates
+        sexes, years = np.eye(seen.shape[1]), self._between_years
+        by_sex = fit_course(seen.sum(axis=0), base.sum(axis=0), self.ages, sexes, _FREE_LEVEL, _AREA_BY_SEX)
+        by_year = fit_course(
+            seen.sum(axis=1), (base * by_sex.factors).sum(axis=1), self.ages, years, _FREE_LEVEL, _AREA_BY_YEAR
+        )
+        factors = by_year.factors[:, None] * by_sex.factors
+        for sex in range(len(sexes) if len(sexes) > 1 else 0):
+            expected = base[:, sex] * factors[:, sex]
+            factors[:, sex] *= fit_course(
+                seen[:, sex], expected, self.ages, years, _AREA_BY_BOTH, _AREA_BY_BOTH
+            ).factors
+        return _Courses(factors, base * factors, by_year, by_sex)
+
+    @property
+    def _between_years(self) -> Floats:
+        """A random walk, and each year's own ups and downs."""
+        years = np.array(self.study.years if self.study.by_year else [0], dtype=float)
+        since = years - years[0]
+        return np.minimum.outer(since, since) + _PASSING * np.eye(len(years))
+
+    def _fit_with_withheld_cells(self) -> None:
+        """A withheld cell is replaced by a count and person-years that have its range's score and information."""
+        cells, (deaths, people) = self.study.withheld, self._in_bands(self._whole)
+        assert cells is not None
+        schedule = np.exp(schedule_prior(self.ages)[0])
+        rates = np.broadcast_to(schedule * (deaths.sum() + 1) / (people @ schedule).sum(), people.shape)
+        for round_ in range(_ROUGH_ROUNDS + _SMOOTH_ROUNDS + 1):
+            expected = self._rates_of_cells(rates) * cells.person_years * cells.share
+            small = given_small(expected / cells.parts, cells.least, cells.most)
+            estimate = (cells.known_deaths + cells.parts * small.mean) * cells.is_small
+            if round_ < _ROUGH_ROUNDS:
+                rates = self._rough_rates(
+                    completed(self.study, (estimate, cells.person_years * cells.is_small)), schedule
+                )
+            elif round_ < _ROUGH_ROUNDS + _SMOOTH_ROUNDS:
+                trusted = np.maximum(estimate - (1 - small.information) * expected, 0)
+                people = cells.person_years * (1 - cells.share * (1 - small.information))
+                self._fit(completed(self.study, (trusted * cells.is_small, people * cells.is_small)))
+                rates = self.lasting.rates[:, None, None] * self._courses.factors
+        self.study = replace(self.study, withheld=replace(cells, estimate=estimate))
+
+    def _rough_rates(self, counts: Completed, schedule: Floats) -> Floats:
+        deaths, people = self._in_bands(counts)
+        area = (deaths.sum(axis=(0, 1)) + 1) / (people.sum(axis=(0, 1)) + 1 / schedule)
+        level = (deaths.sum(axis=(1, 2, 3)) + 30) / ((people * area).sum(axis=(1, 2, 3)) + 30)
+        return np.broadcast_to(level[:, None, None, None] * area, people.shape)
+
+    def _rates_of_cells(self, rates: Floats) -> Floats:
+        """The rate in each withheld cell, whose band may be finer or wider than the model's."""
+        whole, cells = self._whole, self.study.withheld
+        assert cells is not None
+        owner = np.searchsorted(self.edges, whole.edges[:-1], side="right") - 1
+        usual, people = np.exp(schedule_prior(centres(whole.edges))[0]), whole.person_years.sum(axis=(0, 1, 2))
+        within = (
+            usual
+            * ratio(merge(people, whole.edges, self.edges), merge(people * usual, whole.edges, self.edges), 0)[owner]
+        )
+        expected = np.zeros(whole.person_years.shape)
+        expected[self.known] = whole.person_years[self.known] * rates[..., owner] * within
+        deaths, living = (
+            merge(values, whole.edges, self.study.edges)[cells.index] for values in (expected, whole.person_years)
+        )
+        return ratio(deaths, living, 0)
+
+    @cached_property
+    def expected(self) -> Floats:
+        """District × year × sex × band: the deaths at a district's lasting rates and the study area's course."""
+        return self.person_years * self._courses.factors * self.lasting.rates[:, None, None]
+
+    @cached_property
+    def drift_by_year(self) -> Drift:
+        return Drift(self.deaths.sum(axis=2), self.expected.sum(axis=2), self.ages, self._between_years, _DRIFT_BY_YEAR)
+
+    @cached_property
+    def drift_by_sex(self) -> Drift:
+        return Drift(self.deaths.sum(axis=1), self.expected.sum(axis=1), self.ages, np.eye(2), _DRIFT_BY_SEX)
+
+    @property
+    def yearly_deaths(self) -> tuple[Floats, Floats]:
+        """The study area's deaths in each year, and those that it would have had at the rates of all years."""
+        courses = self._courses
+        return self.deaths.sum(axis=(0, 2, 3)), (courses.expected / courses.by_year.factors[:, None]).sum(axis=(1, 2))
+
+    def years_of(self, part: Study) -> Mask:
+        """The places on the axis of years that a `part` of the study covers."""
+        return np.isin(self.study.years, part.years) if self.study.by_year else np.ones(1, dtype=bool)
+
+    def course_weights(self, years: Mask) -> Floats:
+        """Year × band: the weights that give the log course in some `years`, less that in all."""
+        return _contrast(self._courses.expected.sum(axis=1), years)
+
+    def course_covariance(self, weights: Floats) -> Floats:
+        return self._courses.by_year.covariance_of(weights)
+
+    @cached_property
+    def area_rates(self) -> Floats:
+        """The study area's rates over the whole study; the districts' smoothed ones where it has too few deaths."""
+        bands = Pooled(self.study).abridged
+        if bands.deaths[-1, -1] >= FEWEST_IN_LAST_BAND and bands.person_years[-1].all():
+            return bands.area_rates
+        return np.average(self.lasting.rates, axis=0, weights=bands.person_years[:-1][self.known] + 1e-9)
+
+    def course(self, years: Mask, sexes: Mask | None = None) -> Floats:
+        """The study area's rates in the chosen places, by band, as multiples of its rates over the whole study."""
+        people, factors = self.person_years.sum(axis=0) + 1e-9, self._courses.factors
+        chosen = np.outer(years, np.ones(people.shape[1]) if sexes is None else sexes)[..., None]
+        return np.average(factors, (0, 1), people * chosen) / np.average(factors, (0, 1), people)
+
+    def view(self, years: Mask, sexes: Mask) -> View:
+        """The rates in the chosen places on the axes of years and sexes."""
+        courses, covariance = self._courses, self.lasting.covariance
+        chosen, course = np.outer(years, sexes)[..., None], self.course(years, sexes)
+        rates, shared = self.lasting.rates * course, np.zeros((len(course), len(course)))
+        deaths = courses.expected * chosen + 1e-9 * chosen
+        for places, axis, name, area in (
+            (years, 1, "drift_by_year", courses.by_year),
+            (sexes, 0, "drift_by_sex", courses.by_sex),
+        ):
+            if not places.all():
+                drift: Drift = getattr(self, name)
+                rates = rates * np.einsum("nka,ka->na", drift.factors, deaths.sum(axis=axis) / deaths.sum(axis=(0, 1)))
+                covariance = covariance + drift.covariance_of(drift.weights(places))
+                shared += area.covariance_of(_contrast(courses.expected.sum(axis=axis), places))
+        return View(Smoothed(rates, covariance), shared, course)
+
+
+def _contrast(deaths: Floats, chosen: Mask) -> Floats:
+    """Place × band: each place's share of the `chosen` places' deaths, less its share of all."""
+    deaths = deaths + 1e-9
+    inside = deaths * chosen[:, None]
+    return inside / inside.sum(axis=0) - deaths / deaths.sum(axis=0)

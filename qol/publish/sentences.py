@@ -1,0 +1,39 @@
+"""Findings in words, the same in the terminal, the map, the workbook and the report."""
+
+from qol.analysis.findings import Finding
+from qol.analysis.outcome import Outcome
+from qol.notices import span_text
+from qol.publish import wording
+from qol.publish.language import Language
+
+_IN_DEATHS = ("shock",)
+
+
+def paragraphs(groups: list[list[Finding]], now: Outcome, say: Language) -> list[str]:
+    return [" ".join(sentence(finding, now, say) for finding in group) for group in groups]
+
+
+def sentence(finding: Finding, now: Outcome, say: Language) -> str:
+    """A finding about the period `now`. Its sentence has the direction, so sizes are given without their signs."""
+    names = now.table.name[list(finding.rows)].tolist()
+    values: dict[str, str] = {
+        "period": span_text(finding.years) or wording.period(now, say),
+        "before": span_text(finding.before),
+        "reference": wording.reference(now, say),
+        "names": say.joined(names),
+        "subject": say.factor(finding.subject),
+        "percent": say.number(min(100 * finding.share, 99) if finding.rows else 100 * finding.share),
+    }
+    if finding.size is not None:
+        size, low, high = map(float, finding.size)
+        digits = 0 if finding.kind in _IN_DEATHS else 1 if abs(size) >= 0.05 else 2
+        if high < 0:
+            size, low, high = -size, -high, -low
+        values["size"] = say.number(size) if finding.kind in _IN_DEATHS else say.counted("plural.years", size, digits)
+        values["limits"] = say.limits(low, high, digits)
+    if not finding.count:
+        return say(f"finding.{finding.kind}", **values)
+    text = say.counted(f"finding.{finding.kind}", finding.count, **values)
+    if not names:
+        return f"{text}."
+    return say("finding.all_named" if len(names) == finding.count else "finding.some_named", text=text, **values)
