@@ -29,7 +29,7 @@ def _best_and_worst_tenth(e0: Floats, people: Floats) -> tuple[float, float]:
     e0, shares = e0[order], people[order] / people.sum()
     reached = np.cumsum(shares)
     best, worst = (10 * np.clip(0.1 - before, 0, shares) @ e0 for before in (1 - reached, reached - shares))
-    return best, worst
+    return float(best), float(worst)
 
 
 @dataclass(frozen=True)
@@ -65,15 +65,10 @@ def _misses(limits: Interval | None, truth: float) -> bool:
 def _is_false(finding: Finding, truth: _Truth, table: pd.DataFrame) -> bool:
     """A figure is false if its limits miss the truth, and a list if any one that it names is not as it says."""
     rows, gap, relative = list(finding.rows), truth.e0 - truth.area, truth.change - truth.area_change
+    figures = {"level": truth.area, "rose": truth.area_change, "fell": truth.area_change, "gap": truth.gap}
+    if finding.kind in (*figures, "lowest"):
+        return _misses(finding.size, truth.e0[rows[0]] if rows else figures[finding.kind])
     match finding.kind:
-        case "level":
-            return _misses(finding.size, truth.area)
-        case "rose" | "fell":
-            return _misses(finding.size, truth.area_change)
-        case "gap":
-            return _misses(finding.size, truth.gap)
-        case "lowest":
-            return _misses(finding.size, truth.e0[rows[0]])
         case "worse" | "better":
             signed = gap if finding.kind == "better" else -gap
             return bool((signed[rows] < _SAME).any() or (signed > _SAME).sum() < finding.count)

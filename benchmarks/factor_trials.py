@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from scipy.ndimage import gaussian_filter
+from scipy.spatial.distance import cdist
 from scipy.stats import zscore
 
 from benchmarks import trials
@@ -67,7 +68,19 @@ def _stretched(study: Study) -> Design:
     return Design(study, lambda random: trials.smooth_field(places, 0.15, random))
 
 
+def _patchy(study: Study, count: int) -> Design:
+    """One value for all the districts nearest to each of `count` random ones, and a little noise."""
+    apart = cdist(study.neighbours.places, study.neighbours.places)
+
+    def surface(random: np.random.Generator) -> Floats:
+        nearest = apart[random.choice(len(apart), count, replace=False)].argmin(axis=0)
+        return random.normal(size=count)[nearest] + random.normal(0, 0.2, len(apart))
+
+    return Design(study, surface)
+
+
 def designs(folder: Path) -> dict[str, Design]:
+    """The inference was tuned on the first six, and not on the last three."""
     barcelona, sweden, russia = (
         _equal_rates(trials.real_study(folder, name)) for name in ("barcelona", "sweden", "russia")
     )
@@ -78,6 +91,9 @@ def designs(folder: Path) -> dict[str, Design]:
         "Barcelona, stretched waves": _stretched(barcelona),
         "Sweden, diffused": _diffused(sweden, 8),
         "Russia, diffused": _diffused(russia, 3),
+        "Barcelona, patches": _patchy(barcelona, 8),
+        "Sweden, patches": _patchy(sweden, 20),
+        "Russia, stretched waves": _stretched(russia),
     }
 
 

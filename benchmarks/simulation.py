@@ -14,13 +14,30 @@ import shapely
 from numpy.typing import NDArray
 
 from qol.arrays import Floats
-from qol.mortality.bands import labels
+from qol.mortality.bands import centres, labels
 
 EDGES = np.array([0, 1, *range(5, 100, 5), np.inf])
 YEARS = (2020, 2021, 2022, 2023, 2024)
 SEXES = ("male", "female")
 _CRS = "+proj=laea +lat_0=47 +lon_0=-31 +datum=WGS84"  # mid-Atlantic, where no real city can be mistaken for it
 _PLANTS = np.array([[-1900.0, -4700.0], [2300.0, -4300.0]])
+CAUSES = {
+    "I21.9": (0, 0, 2, 16, 20, 22),
+    "I64": (0, 1, 2, 6, 12, 18),
+    "C34.9": (0, 0, 1, 13, 10, 2),
+    "C25.9": (1, 25, 10, 25, 20, 8),
+    "J44.9": (0, 0, 0, 4, 7, 5),
+    "J18.9": (5, 6, 3, 3, 4, 8),
+    "K70.3": (0, 0, 4, 8, 3, 1),
+    "G30.9": (0, 0, 0, 0, 5, 17),
+    "V89.2": (3, 35, 60, 10, 3, 3),
+    "P07.2": (80, 0, 0, 0, 0, 0),
+    "R99": (4, 3, 4, 3, 2, 3),
+    "N18.9": (7, 30, 14, 12, 14, 13),
+}
+"""Each code's percentage of the deaths at six ages, from infancy to 95."""
+_PLANTED = 1.0
+_BOROUGHS = ("Westside", "Southbank", "Eastside", "Northbank", "Old Town")
 _STEP = 0.25
 _AGES = np.arange(_STEP / 2, 115, _STEP)
 _FIRSTS = "Alder Birch Cedar Elm Fern Hazel Linden Maple Oak Rowan Willow Ash Heath Mill Stone Lark".split()  # noqa: SIM905
@@ -37,6 +54,7 @@ class City:
     rates: Floats
     factors: pd.DataFrame
     plants: gpd.GeoDataFrame
+    pollution: Floats
 
     def table(self, name: str) -> pd.DataFrame:
         """ "population" or "deaths" as a long table."""
@@ -45,6 +63,22 @@ class City:
             [self.districts.district, YEARS, SEXES, ages], names=["district", "year", "sex", "age"]
         )
         return pd.DataFrame({name: getattr(self, name).ravel().astype(int)}, index).reset_index()
+
+    def cause_shares(self, planted: float = _PLANTED) -> Floats:
+        """District × band × the codes of `CAUSES`: the true shares. Pollution raises the respiratory ones."""
+        by_age = np.array([np.interp(centres(EDGES), [0.5, 8, 25, 55, 75, 95], shares) for shares in CAUSES.values()]).T
+        is_respiratory = np.char.startswith(list(CAUSES), "J")
+        weights = by_age * np.exp(planted * self.pollution[:, None, None] * is_respiratory)
+        return weights / weights.sum(axis=2, keepdims=True)
+
+    def deaths_by_cause(self, planted: float = _PLANTED, seed: int = 0) -> pd.DataFrame:
+        """The same deaths, with a row for each cause that has any."""
+        counts = np.random.default_rng(seed).multinomial(
+            self.deaths.astype(int), self.cause_shares(planted)[:, None, None]
+        )
+        cell, cause = np.nonzero(counts.reshape(-1, len(CAUSES)))
+        table = self.table("deaths").iloc[cell].drop(columns="deaths")
+        return table.assign(cause=np.array(list(CAUSES))[cause], deaths=counts[counts > 0]).reset_index(drop=True)
 
 
 def _river(x: Floats) -> Floats:
@@ -86,6 +120,12 @@ def _hazard(level: Floats, male: float, year: int) -> Floats:
 
 def _by_band(values: Floats) -> Floats:
     return np.add.reduceat(values, np.searchsorted(_AGES, EDGES[:-1]), axis=-1)
+
+
+def _boroughs(places: Floats) -> list[str]:
+    """The centre, and four quarters around it."""
+    quarter = ((np.arctan2(places[:, 1], places[:, 0]) + 1.25 * np.pi) // (np.pi / 2)).astype(int) % 4
+    return [_BOROUGHS[place] for place in np.where(np.linalg.norm(places, axis=1) < 2200, 4, quarter)]
 
 
 def simulate(seed: int = 2013, count: int = 80, *, differences: float = 1.0) -> City:
@@ -130,7 +170,9 @@ def simulate(seed: int = 2013, count: int = 80, *, differences: float = 1.0) -> 
         "Dust, µg/m³": np.round(16 + 30 * pollution + random.normal(0, 1.5, count), 1),
     }
     return City(
-        gpd.GeoDataFrame({"district": keys, "name": names}, geometry=cells, crs=_CRS).to_crs(4326),
+        gpd.GeoDataFrame(
+            {"district": keys, "name": names, "borough": _boroughs(places)}, geometry=cells, crs=_CRS
+        ).to_crs(4326),
         population,
         deaths,
         rates,
@@ -138,6 +180,7 @@ def simulate(seed: int = 2013, count: int = 80, *, differences: float = 1.0) -> 
         gpd.GeoDataFrame({"name": ["Steelworks", "Chemical plant"]}, geometry=shapely.points(_PLANTS), crs=_CRS).to_crs(
             4326
         ),
+        pollution,
     )
 
 
@@ -149,7 +192,7 @@ def write_example(folder: Path) -> None:
     city.plants.to_file(folder / "data" / "simulated-plants.geojson", COORDINATE_PRECISION=6)
     for name, table in (
         ("population", city.table("population")),
-        ("deaths", city.table("deaths")),
+        ("deaths", city.deaths_by_cause()),
         ("factors", city.factors),
     ):
         table.to_csv(folder / "data" / f"simulated-{name}.csv", index=False, lineterminator="\n")

@@ -16,7 +16,7 @@ from qol.settings.read import section_of
 
 SAY = language("en")
 _SHARED: dict[type[BaseModel], str] = {
-    FileSettings: "Under `[districts]`, `[population]`, `[deaths]` and `[[factors]]`",
+    FileSettings: "Under `[districts]`, `[population]`, `[deaths]`, `[[factors]]` and `[[groups]]`",
     TableSettings: "Under `[population]` and `[deaths]`",
 }
 
@@ -92,6 +92,8 @@ def columns_page() -> Iterator[str]:
         (
             *columns.DISTRICT,
             *columns.FIGURES,
+            *columns.AVOIDABLE,
+            columns.ILL_DEFINED,
             columns.age_ratio_column("15–44"),
             columns.gap_column("15–44"),
             columns.FLAGS,
@@ -107,6 +109,12 @@ def columns_page() -> Iterator[str]:
     yield _columns("series.csv and by_sex.csv, beside the main columns", (*columns.PERIOD, columns.SEX))
     yield _columns("change.csv", columns.CHANGE)
     yield _columns("factors.csv", columns.EFFECTS)
+    yield _columns("causes.csv and group_causes.csv, beside the gaps by age", columns.CAUSES)
+    yield _columns("groups.csv, before the columns of results.csv", columns.GROUP)
+    yield _columns("inequality.csv", columns.INEQUALITY)
+    yield _columns(
+        "inequality_parts.csv and change_parts.csv", (columns.CAUSES[0], columns.AGES, columns.INEQUALITY[2])
+    )
     yield _table("Flags", ["code", "meaning"], ([f"`{code}`", text] for code, text in SAY.texts["flag"].items()))
     yield _table(
         "Reasons for leaving deaths out, in run.json",

@@ -24,7 +24,7 @@ def load(file: str | os.PathLike[str] | None = None, /, **settings: Any) -> Stud
         file: a qol.toml to start from.
         **settings: settings as qol.toml names them, which override the file's. `districts`, `population`, `deaths`
             and `factors` take a path or a data frame, a list of these, or a dictionary of that section's settings.
-            `population_date` is short for the section's `date`.
+            `groups` takes what `--group` does. `population_date` is short for the section's `date`.
 
     Raises:
         InputError: with the file, the row or column, and the remedy.
@@ -45,7 +45,9 @@ def estimate(study: Study, /, **settings: Any) -> Results:
         **settings: settings that do not concern reading, such as `reference={"best_tenth": True}` or `lang="ru"`.
     """
     changed = override(study.settings, settings)
-    late = [key for key in settings if key.partition(".")[0] in (*InputSettings.model_fields, "factors")]
+    late = [key for key in settings if key.partition(".")[0] in (*InputSettings.model_fields, "factors", "groups")]
+    late += ["map.layers"] if "layers" in settings.get("map", {}) or "map.layers" in settings else []
+    late += ["standard"] if "standard" in settings and not isinstance(changed.standard, str) else []
     if late or (changed.reference.rates is not None and any(key.startswith("reference") for key in settings)):
         raise InputError(f"{listing(late or ['reference.rates'])} concerns reading the files. Pass it to qol.load.")
     rates = study.reference_rates if changed.reference.rates is not None else None

@@ -72,6 +72,33 @@ FIGURES = (
     Column("probability_worst_tenth", "probability", 2, "low", modelled=True),
     Column("own_data", "share", 2, modelled=True),
     Column("population_error", "share", 2, modelled=True),
+    Column("dsr", "per_100k", 0, "low", limits=True),
+    Column("dsr_under75", "per_100k", 0, "low", limits=True),
+    Column("yll", "years_per_100k", 0, "low", limits=True),
+)
+AVOIDABLE = tuple(
+    Column(f"dsr_{kind}", "per_100k", 0, "low", limits=True) for kind in ("avoidable", "preventable", "treatable")
+)
+ILL_DEFINED = Column("ill_defined", "share", 3, "low")
+CAUSES = (
+    Column("cause", modelled=True),
+    Column("deaths", "deaths", 0),
+    Column("smr", "ratio", 2, "low", limits=True),
+    Column("dsr", "per_100k", 0, "low", limits=True),
+    Column("gap", "years", 2, limits=True, modelled=True),
+    Column("years_gained", "years", 2, modelled=True),
+    Column("stands_out"),
+)
+GROUP = (Column("grouping", modelled=True), Column("group", modelled=True, entry="group_name"))
+AGES = Column("ages", modelled=True)
+INEQUALITY = (
+    Column("lowest"),
+    Column("highest"),
+    Column("gap", "years", 2, limits=True),
+    Column("gap_change", "years", 2, limits=True),
+    Column("deaths_a_year", "deaths_a_year", 0, limits=True),
+    Column("sii", "years", 1, limits=True),
+    Column("rii", "ratio", 3, limits=True),
 )
 GINI_GENERALISED = Column("gini_generalised", "ratio", 3, "low")
 TARGET = (Column("change_needed", "share", 3, "high"), Column("change_needed_first_order", "share", 3, "high"))

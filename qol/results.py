@@ -1,5 +1,6 @@
 """What `qol.estimate` returns."""
 
+import logging
 import os
 from collections.abc import Callable
 from functools import cached_property
@@ -10,10 +11,13 @@ import geopandas as gpd
 import pandas as pd
 
 from qol.analysis.disclosure import published
-from qol.analysis.history import History
+from qol.analysis.groups import with_groups
+from qol.analysis.history import Annual, History
 from qol.analysis.outcome import Outcome
+from qol.notices import Notice
 from qol.publish.language import language
-from qol.publish.tables import with_geometry
+from qol.publish.story import Story
+from qol.publish.tables import annual_tables, whole_tables, with_geometry
 
 if TYPE_CHECKING:
     import folium
@@ -23,10 +27,11 @@ _MOST_FOR_PERIODS = 1000
 
 
 class Results:
-    """Every district's figures. Counts below the setting `min_count` are withheld here as in the files."""
+    """Every district's figures. Counts below the setting `min_count` are withheld here as in the tables."""
 
     def __init__(self, outcome: Outcome, progress: Callable[[str], None] = lambda _: None) -> None:
-        self._outcome, self._history = published(outcome), History(outcome, progress)
+        self._whole = with_groups(outcome)
+        self._outcome, self._history = published(self._whole), History(self._whole, progress)
 
     def __repr__(self) -> str:
         return f"<Results for {len(self._outcome.table):,} districts>"
@@ -44,7 +49,40 @@ class Results:
     @property
     def factors(self) -> pd.DataFrame | None:
         """The columns of factors.csv, if the study has factors."""
-        return None if self._outcome.effects is None else self._outcome.effects.copy()
+        return self._table("factors")
+
+    @property
+    def causes(self) -> pd.DataFrame | None:
+        """The columns of causes.csv, if the deaths have causes."""
+        return self._table("causes")
+
+    @property
+    def groups(self) -> pd.DataFrame | None:
+        """The columns of groups.csv, if the study has groups."""
+        return self._table("groups")
+
+    @property
+    def inequality(self) -> pd.DataFrame | None:
+        """The columns of inequality.csv, if the study has groups in an order."""
+        return self._table("inequality")
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """The columns of series.csv: each district in each period."""
+        return annual_tables(self._annual)["series"]
+
+    @property
+    def change(self) -> pd.DataFrame | None:
+        """The columns of change.csv, if there is a period before the report's."""
+        return annual_tables(self._annual).get("change")
+
+    def _table(self, stem: str) -> pd.DataFrame | None:
+        table = whole_tables(self._outcome).get(stem)
+        return None if table is None else table.copy()
+
+    @cached_property
+    def _annual(self) -> Annual:
+        return self._history.annual()
 
     @property
     def warnings(self) -> list[str]:
@@ -55,21 +93,33 @@ class Results:
         """The interactive map, which shows in a notebook."""
         from qol.publish.map.page import build_map
 
-        return build_map(self._outcome, self._periods(), language(self._outcome.study.settings.lang))
+        return build_map(self._story(report=False), language(self._outcome.study.settings.lang))
 
     def write(self, folder: str | os.PathLike[str] | None = None, *, report: bool = False) -> Path:
         """Write the map, the tables and run.json, and with `report` the annual report. Returns the folder.
 
         The folder is by default the setting `out`. If writing fails, its earlier files stay as they were.
         """
-        from qol.publish.outputs import write_outputs
-
         target = self._outcome.study.settings.out if folder is None else Path(folder)
-        annual = self._history.annual() if report else None
-        write_outputs(
-            self._outcome, annual.periods if annual else self._periods(), annual, target, self._history.progress
+        self._write(
+            target, self._story(report=report), lambda notice: logging.getLogger("qol").warning("%s", notice.text)
         )
         return target
 
-    def _periods(self) -> list[Outcome]:
-        return self._history.periods() if len(self._outcome.table) <= _MOST_FOR_PERIODS else []
+    def _write(self, folder: Path, story: Story, warn: Callable[[Notice], None]) -> None:
+        from qol.publish.outputs import write_outputs
+
+        write_outputs(
+            self._outcome, self._annual if story.annual else None, story, folder, self._history.progress, warn
+        )
+
+    def _story(self, *, report: bool) -> Story:
+        """What the pages show, which from individual records may be less than the tables do."""
+        study = self._whole.study
+        least = study.least_on_pages
+        is_as_tables = least == study.settings.min_count
+        whole = self._outcome if is_as_tables else published(self._whole, least=least)
+        if report:
+            annual = self._annual if is_as_tables else self._history.annual(least)
+            return Story(whole, annual.periods, annual)
+        return Story(whole, self._history.periods(least) if len(whole.table) <= _MOST_FOR_PERIODS else [], None)

@@ -7,12 +7,16 @@ from typing import Any, NamedTuple, Self
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from qol.arrays import Floats, Ints, Mask
+from qol.mortality.standardised import Standard
 from qol.notices import Notice
 from qol.proof import Proof
 from qol.settings import Settings
 from qol.spatial.neighbours import Neighbours
+
+GUARDED_BELOW = 5
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,46 @@ class WithheldCells:
         return replace(self, index=tuple(index), **arrays)
 
 
+@dataclass(frozen=True, eq=False)
+class Causes:
+    """How the deaths of each district, year, sex and age band divide by cause.
+
+    Attributes:
+        names: the groups of causes.
+        is_coded: whether they come from ICD-10 codes, so that it is known which deaths are avoidable.
+        shares: cell × kind, where a kind is the causes that count alike in every figure. A cell's row sums to 1, or to
+            0 if its causes are not known.
+        makeup: kind × column. The columns are `names` and, if coded, preventable and treatable.
+        cells: each cell's row of `shares`, in the shape of the study's deaths.
+    """
+
+    names: tuple[str, ...]
+    is_coded: bool
+    shares: sparse.csr_array
+    makeup: Floats
+    cells: np.ndarray
+
+    def summed(self, deaths: Floats, targets: Ints, count: int) -> sparse.csr_array:
+        """Target × kind: the `deaths` of each cell added to its place among `count` targets."""
+        some = deaths > 0
+        places = np.broadcast_to(targets, deaths.shape)[some], self.cells[some]
+        return sparse.csr_array((deaths[some], places), shape=(count, self.shares.shape[0])) @ self.shares
+
+
+class Grouping(NamedTuple):
+    """A division of the districts: `members` has each one's place among the `labels`, or −1 if it is in no group.
+
+    Groups that are ordered run from the lowest values to the highest. `outlines` are the groups' own boundaries, where
+    a grid lies over them.
+    """
+
+    name: str
+    labels: tuple[str, ...]
+    members: Ints
+    is_ordered: bool
+    outlines: np.ndarray | None = None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
     """What `qol.load` read. It cannot be changed.
@@ -101,6 +145,10 @@ class Study:
         withheld, finer_ages: what is known beyond those arrays, if anything.
         factors: one row a district, one numeric column a factor, NaN where unknown.
         reference_rates: the band edges and the rates of an outside reference.
+        causes, groupings: the deaths by cause, if they are known, and the groups of districts that are asked for.
+        standard: the standard population, if it comes from a file.
+        from_records: whether either table has a row for each person.
+        landmarks: the layers that the maps draw over the districts, each with its features' names as its index.
         understood: sentences that say how the files were read.
         proofs: for each table, what became of its rows and columns.
     """
@@ -124,6 +172,11 @@ class Study:
     proofs: tuple[Proof, ...] = ()
     withheld: WithheldCells | None = None
     finer_ages: FinerAges | None = None
+    causes: Causes | None = None
+    groupings: tuple[Grouping, ...] = ()
+    standard: Standard | None = None
+    from_records: bool = False
+    landmarks: tuple[gpd.GeoSeries, ...] = ()
 
     def __post_init__(self) -> None:
         for array in (self.deaths, self.person_years, self.edges, self.fitted, *self.flags.values()):
@@ -137,10 +190,19 @@ class Study:
         """Whether the year axis has a place for each of `years`."""
         return len(self.years) == self.deaths.shape[1]
 
+    @property
+    def least_on_pages(self) -> int:
+        """The smallest count that the map and the reports may show. Records are guarded unless a setting says not."""
+        is_set = "min_count" in self.settings.model_fields_set
+        return GUARDED_BELOW if self.from_records and not is_set else self.settings.min_count
+
     def during(self, first: int, last: int) -> Self:
         """The part from year `first` to year `last`. The account still describes the whole."""
-        kept = np.array([first <= year <= last for year in self.years])
-        return replace(self._along(1, kept), years=tuple(year for year in self.years if first <= year <= last))
+        return self.in_years(tuple(year for year in self.years if first <= year <= last))
+
+    def in_years(self, years: tuple[int, ...]) -> Self:
+        """The part for some of `years`, in their order."""
+        return replace(self._along(1, np.isin(self.years, years)), years=years)
 
     def of_sex(self, sex: str) -> Self:
         """The part for one of `sexes`. The account still describes the whole."""
@@ -153,5 +215,6 @@ class Study:
             deaths=self.deaths.compress(kept, axis),
             person_years=self.person_years.compress(kept, axis),
             withheld=self.withheld and self.withheld.along(axis, kept),
+            causes=self.causes and replace(self.causes, cells=self.causes.cells.compress(kept, axis)),
             finer_ages=finer and finer._replace(shares=finer.shares.compress(kept, axis)),
         )

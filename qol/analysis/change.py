@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from qol.analysis.coarse import coarse_parts
+from qol.analysis.gap_parts import change_parts
 from qol.analysis.model import Model
 from qol.analysis.outcome import Outcome
 from qol.analysis.smoothed import life_expectancy
@@ -16,6 +18,10 @@ from qol.mortality.entropy_change import EntropyChange, entropy_change
 from qol.mortality.makeham import Makeham
 from qol.spatial.clusters import discoveries
 from qol.spatial.smoothing import Smoothed
+
+_FALSE_DISCOVERIES = 0.07
+"""The share of the districts singled out against the study area that may be so by chance."""
+_ORDINARY_Z, _ROUNDS, _FEWEST_FOR_ROBUSTNESS = 2.5, 2, 20
 
 
 @dataclass(frozen=True)
@@ -35,13 +41,15 @@ class AreaChange:
 class Change:
     """From the period `before` to the report's. `table` has `qol.columns.CHANGE` for each district.
 
-    `without_shocks` is the study area's change with its shock years left out, if either period has one.
+    `without_shocks` is the study area's change with its shock years left out, if either period has one. `parts` splits
+    its change by cause and age.
     """
 
     before: Outcome
     table: pd.DataFrame
     area: dict[str, Any]
     without_shocks: AreaChange | None
+    parts: pd.DataFrame | None
 
 
 def area_change(model: Model, before: tuple[int, ...], after: tuple[int, ...]) -> AreaChange:
@@ -57,7 +65,7 @@ def area_change(model: Model, before: tuple[int, ...], after: tuple[int, ...]) -
 
 
 def change_between(model: Model, before: Outcome, after: Outcome) -> Change:
-    """Districts are tested with false discoveries held to 5%. One that either period lacks has no change."""
+    """Districts are tested with false discoveries held in check. One that either period lacks has no change."""
     area = area_change(model, before.study.years, after.study.years)
     old, new = (model.years_of(outcome.study) for outcome in (before, after))
     gain = (after.table.e0_smoothed - before.table.e0_smoothed).to_numpy()
@@ -70,16 +78,20 @@ def change_between(model: Model, before: Outcome, after: Outcome) -> Change:
     p_relative[np.sign(relative.value) != side] = 1
     table = pd.DataFrame(
         absolute.columns("e0_change")
-        | {"change": _verdicts(p_absolute, gain)}
+        | {"change": _verdicts(p_absolute, gain, 0.05)}
         | relative.columns("e0_change_relative")
-        | {"change_relative": _verdicts(p_relative, relative.value)}
+        | {"change_relative": _verdicts(p_relative, relative.value, _FALSE_DISCOVERIES)}
     )
     entropy = _entropy_change(before, after)
     own = area.years.columns("e0_change") | {"change": area.verdict} | entropy.iloc[-1].to_dict()
     names = [name for column in CHANGE for name in column.names]
     shocks = {shock.year for shock in after.shocks}
+    parts = change_parts(model.study, area.before, area.after)
+    table = pd.concat([table, entropy.iloc[:-1]], axis=1)[names]
+    if after.least > 1:
+        table = table.round({name: 1 for name in names if name.startswith("e0_change")})
     return Change(
-        before, pd.concat([table, entropy.iloc[:-1]], axis=1)[names], own, _without_shocks(model, area, shocks)
+        before, table, own, _without_shocks(model, area, shocks), coarse_parts(parts) if after.least > 1 else parts
     )
 
 
@@ -98,14 +110,21 @@ def _against_the_course(model: Model, old: Mask, new: Mask) -> tuple[Floats, Flo
         [counts[:, years].sum(axis=(1, 2)) for years in (old, new)] for counts in (model.deaths, model.expected)
     )
     share, total = ratio(usual_later, usual_earlier + usual_later, 0), earlier + later
-    z = ratio((later - share * total).sum(axis=1), np.sqrt((total * share * (1 - share)).sum(axis=1) + 1), 0)
+    excess, variance = (later - share * total).sum(axis=1), (total * share * (1 - share)).sum(axis=1) + 1
+    z = excess / np.sqrt(variance)
+    for _ in range(
+        _ROUNDS if len(z) >= _FEWEST_FOR_ROBUSTNESS else 0
+    ):  # a few that changed much must not move the rest
+        ordinary = np.abs(z) < _ORDINARY_Z
+        if ordinary.mean() > 0.8:
+            z = (excess - variance * excess[ordinary].sum() / variance[ordinary].sum()) / np.sqrt(variance)
     return 2 * ndtr(-np.abs(z)), -np.sign(z)
 
 
-def _verdicts(p_values: Floats, gain: Floats) -> np.ndarray:
+def _verdicts(p_values: Floats, gain: Floats, false_discoveries: float) -> np.ndarray:
     tested = np.isfinite(gain)
     credible = np.zeros(len(gain), dtype=bool)
-    credible[tested] = discoveries(np.nan_to_num(p_values[tested], nan=1))
+    credible[tested] = discoveries(np.nan_to_num(p_values[tested], nan=1), false_discoveries)
     return np.where(credible, np.where(gain > 0, "better", "worse"), "")
 
 

@@ -42,7 +42,7 @@ def tenths(value: Floats, error: Floats, own_share: Floats, people: Floats) -> T
     draws, random = int(np.clip(2e6 / count, 100, 2000)), np.random.default_rng(0)
     order = np.argsort(value, kind="stable")  # drawn in this order, so that the files' order does not matter
     value, error, share, weights = value[order], error[order], own_share[order], people[order] / people.sum()
-    doubt = (2 * (share**2).sum() + _SPREAD_DOUBT**-2) ** -0.5
+    doubt = ((share**2).sum() + _SPREAD_DOUBT**-2) ** -0.5
     stretch = np.exp(doubt * random.standard_normal((draws, 1)) - doubt**2 / 2) ** (1 - share)
     middle = weights @ value
     drawn = middle + stretch * (value - middle + error * random.standard_normal((draws, count)))

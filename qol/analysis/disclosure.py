@@ -3,9 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from qol.analysis.outcome import Outcome
-from qol.arrays import Floats, Mask
+from qol.analysis.causes import CauseFigures
+from qol.analysis.coarse import coarse_causes, coarse_parts, coarsened
+from qol.analysis.outcome import Grouped, Outcome
+from qol.arrays import Floats, Ints, Mask
+from qol.columns import BY_NAME, Column, scenario_columns
 from qol.errors import InputError
 from qol.study import Account, Study
 
@@ -19,42 +23,170 @@ _HARMLESS_FLAGS = (
     "no_data",
     "rows_missing",
     "smoothed_implausible",
+    "selected_counts",
 )
 
 
-def published(outcome: Outcome, whole: Study | None = None) -> Outcome:
-    """The outcome as the setting `min_count` lets it be seen.
+def published(outcome: Outcome, whole: Study | None = None, least: int | None = None) -> Outcome:
+    """The outcome with counts below `least` withheld; by default that is the setting `min_count`.
 
     If it is for part of the years or sexes of a `whole` study, subtraction would reveal the other parts. A district
-    is then withheld if it has a small count in any one year, or for either sex.
+    is then withheld if it has a small count in any one year, or for either sex, and no count is divided further.
     """
-    least = outcome.study.settings.min_count
+    least = outcome.study.settings.min_count if least is None else least
     if least <= 1:
         return outcome
-    if outcome.area["deaths"] < least:
+    if outcome.area["deaths"] < outcome.study.settings.min_count:
         raise InputError(
             f"The whole study area has fewer deaths than min_count = {least} in a period. Pool more years."
         )
-    table = outcome.table.copy()
-    deaths = table.deaths.to_numpy()
-    hidden = _withheld(_slices(outcome.study, whole) if whole else [deaths], np.isfinite(deaths), least)
-    table.loc[hidden, [name for column in outcome.columns if not column.modelled for name in column.names]] = np.nan
+    deaths = outcome.table.deaths.to_numpy()
+    totals = _Totals(
+        [np.zeros(len(deaths), dtype=np.intp), *(g.members for g in outcome.study.groupings)],
+        np.isfinite(deaths),
+        least,
+    )
+    slices = _slices(outcome.study, whole) if whole else [deaths]
+    hidden = totals.withheld(slices)
+    groups = tuple(_of_groups(each, slices, hidden, least) for each in outcome.groups)
+    shown = _without(_without_sums_over(outcome, hidden), hidden, totals, divided=whole is None)
+    return replace(shown, groups=groups)
+
+
+def _without_sums_over(outcome: Outcome, hidden: Mask) -> Outcome:
+    """Without the figures that rest on a few `hidden` districts: a scenario's total, and the loss against one."""
+    table, area, reference = outcome.table.copy(), dict(outcome.area), outcome.reference
+    for scenario in (each for each in outcome.study.settings.scenarios if each.districts):
+        columns = scenario_columns(scenario.name, "")
+        if columns[0].name in table and (table[columns[2].name][hidden] != 0).any():
+            area |= {column.name: np.nan for column in columns}
+    if reference.kind == "district" and hidden[reference.members].any():
+        table[BY_NAME["ale_loss"].names] = np.nan
+        area |= dict.fromkeys(BY_NAME["ale_loss"].names, np.nan)
+        reference = replace(
+            reference, e0_gm=np.nan, e0_gm_error=np.nan, e0=round(reference.e0, 1), b=round(reference.b, 3)
+        )
+        area["ale_loss_smoothed"] = round(area["ale_loss_smoothed"], 1)
+    if area["deaths"] < hidden.any() * outcome.study.least_on_pages:
+        area |= {name: np.nan for column in outcome.columns if column.digits is not None for name in column.names}
+    return replace(outcome, table=table, area=area, reference=reference)
+
+
+class _Totals:
+    """The published sums of the rows' counts: the study area's, and each group's.
+
+    `members` has, for each way of summing, every row's sum or −1. Only the `eligible` rows have counts.
+    """
+
+    def __init__(self, members: list[Ints], eligible: Mask, least: int) -> None:
+        self.eligible, self.least = eligible, least
+        self._sums = [np.flatnonzero((each == total) & eligible) for each in members for total in np.unique(each)]
+
+    def withheld(self, slices: list[Floats], already: Mask | None = None) -> Mask:
+        """Rows with a small count in any slice, and the next smallest until no sum gives them away."""
+        hidden = np.zeros_like(self.eligible) if already is None else already & self.eligible
+        for counts in slices:
+            hidden |= (counts < self.least) & self.eligible
+        before = -1
+        while hidden.sum() > before:
+            before = hidden.sum()
+            for counts in slices:
+                for rows in self._sums:
+                    _cover(hidden, rows, counts, self.least)
+        return hidden
+
+
+def _cover(hidden: Mask, rows: Ints, counts: Floats, least: int) -> None:
+    """Hide the smallest of the `rows` until those hidden are none, or several with a sum that is not small."""
+    while _is_exposed(hidden[rows], counts[rows], least) and not hidden[rows].all():
+        shown = rows[~hidden[rows]]
+        hidden[shown[counts[shown].argmin()]] = True
+
+
+def _is_exposed(hidden: Mask, counts: Floats, least: int) -> bool:
+    return bool(hidden.any() and (hidden.sum() == 1 or counts[hidden].sum() < least))
+
+
+def _without(outcome: Outcome, hidden: Mask, totals: _Totals, *, divided: bool) -> Outcome:
+    """The outcome without the counts of the `hidden` rows. Unless `divided`, it has no count of an age or a cause."""
+    table, area, least = outcome.table.copy(), dict(outcome.area), totals.least
+    _blank(table, hidden, outcome.columns)
+    for division in outcome.divisions:
+        columns = tuple(column for column in outcome.columns if column.name in division.columns)
+        _blank(table, totals.withheld(division.parts, hidden) | (not divided), columns)
+        if not divided or any(0 < np.nansum(part) < least for part in division.parts):
+            area |= {name: np.nan for column in columns for name in column.names}
     table.loc[hidden, "flags"] = [
         ";".join([*(code for code in flags.split(";") if code in _HARMLESS_FLAGS), "withheld"])
         for flags in table["flags"][hidden]
     ]
     people = table.person_years.to_numpy()
-    few_people = _withheld([people / max(len(outcome.study.years), 1)], people > 0, least)
+    few_people = totals.withheld([np.where(people > 0, people / max(len(outcome.study.years), 1), np.inf)])
     table.loc[few_people, ["person_years"]] = np.nan
     pyramids = outcome.curves.people
+    has_few = ((pyramids < least) & (pyramids > 0)).any(axis=1) | few_people
     curves = replace(
-        outcome.curves,
-        observed=np.full_like(pyramids, np.nan),
-        people=np.where(
-            ((pyramids < least) & (pyramids > 0)).any(axis=1, keepdims=True) | few_people[:, None], np.nan, pyramids
-        ),
+        outcome.curves, observed=np.full_like(pyramids, np.nan), people=np.where(has_few[:, None], np.nan, pyramids)
     )
-    return replace(outcome, table=table, curves=curves, account=_account(outcome.account, least))
+    if hidden.any():
+        table = coarsened(table, outcome, hidden)
+        curves = replace(curves, smoothed=np.where(hidden[:, None], np.nan, curves.smoothed))
+    causes = outcome.causes and _of_causes(outcome.causes, hidden | (not divided), totals, divided=divided)
+    return replace(
+        outcome,
+        table=table,
+        area=area,
+        curves=curves,
+        causes=causes,
+        account=_account(outcome.account, least),
+        least=least,
+    )
+
+
+def _blank(table: pd.DataFrame, rows: Mask, columns: tuple[Column, ...]) -> None:
+    for name in (name for column in columns if not column.modelled for name in column.names):
+        table.loc[rows, name] = np.nan if pd.api.types.is_numeric_dtype(table[name]) else ""
+
+
+def _of_causes(causes: CauseFigures, rows: Mask, totals: _Totals, *, divided: bool) -> CauseFigures:
+    """A cell is covered both among its district's causes and among its cause's districts."""
+    deaths, least = causes.wide("deaths"), totals.least
+    of_area = _Totals([np.zeros(len(causes.names), dtype=np.intp)], np.ones(len(causes.names), dtype=bool), least)
+    rare = of_area.withheld([causes.area.deaths.to_numpy()]) | (not divided)
+    hidden, before = (rows[:, None] | rare | (deaths < least)) & totals.eligible[:, None], -1
+    while hidden.sum() > before:
+        before = hidden.sum()
+        hidden = np.column_stack(
+            [totals.withheld([counts], some) for counts, some in zip(deaths.T, hidden.T, strict=True)]
+        )
+        is_exposed = (hidden.sum(axis=1) == 1) | (
+            hidden.any(axis=1) & (np.where(hidden, deaths, 0).sum(axis=1) < least)
+        )
+        for row in np.flatnonzero(is_exposed):
+            _cover(hidden[row], np.arange(len(causes.names)), deaths[row], least)
+    table, area = causes.table.copy(), causes.area.copy()
+    _blank(table, hidden.ravel(), causes.columns)
+    table = coarse_causes(table, causes.columns, np.repeat(hidden.any(axis=1), len(causes.names)))
+    _blank(area, rare, tuple(column for column in causes.columns if column.name in area))
+    return replace(causes, table=table, area=area)
+
+
+def _of_groups(grouped: Grouped, slices: list[Floats], districts: Mask, least: int) -> Grouped:
+    """A group is withheld if it is small, or if it less its published districts would be."""
+    figures, members = grouped.figures, grouped.grouping.members
+    count = len(figures.table)
+    owner, known = np.where(members < 0, count - 1, members), list(map(np.nan_to_num, slices))
+    exposed = [
+        any(_is_exposed(districts[owner == row], each[owner == row], least) for each in known) for row in range(count)
+    ]
+    totals = _Totals([np.zeros(count, dtype=np.intp)], np.isfinite(figures.table.deaths.to_numpy()), least)
+    hidden = totals.withheld([np.bincount(owner, each, count).astype(float) for each in known], np.array(exposed))
+    scenarios = [column.name for column in figures.columns if column.entry.startswith("scenario") and districts.any()]
+    figures = replace(figures, table=figures.table.assign(**dict.fromkeys(scenarios, np.nan)))
+    shown = replace(
+        grouped, figures=_without(figures, hidden, totals, divided=False), parts=coarse_parts(grouped.parts)
+    )
+    return replace(shown, inequality=None, parts=None) if hidden.any() else shown
 
 
 def _slices(part: Study, whole: Study) -> list[Floats]:
@@ -65,18 +197,6 @@ def _slices(part: Study, whole: Study) -> list[Floats]:
         during = np.isin(whole.years, part.years) if whole.by_year else slice(None)
         slices += list(deaths[:, during].sum(axis=1).T)
     return slices
-
-
-def _withheld(slices: list[Floats], eligible: Mask, least: int) -> Mask:
-    """Districts with a small count in any slice, and the next smallest until no slice's total gives them away."""
-    hidden = np.zeros_like(eligible)
-    for counts in slices:
-        hidden |= (counts < least) & eligible
-        for place in np.argsort(np.where(eligible, counts, np.inf), kind="stable")[: eligible.sum()]:
-            if not hidden.any() or (hidden.sum() > 1 and counts[hidden].sum() >= least):
-                break
-            hidden[place] = True
-    return hidden
 
 
 def _account(account: Account, least: int) -> Account:

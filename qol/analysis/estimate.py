@@ -7,12 +7,16 @@ import pandas as pd
 
 from qol import columns as described
 from qol.analysis import comparison, laws, reference, tables
+from qol.analysis.by_cause import ByCause
+from qol.analysis.causes import CauseModel, cause_named, ill_defined
+from qol.analysis.gap_parts import change_parts, main_cause
 from qol.analysis.laws import Part
 from qol.analysis.model import Model
 from qol.analysis.outcome import Curves, Outcome
 from qol.analysis.pooled import Pooled
 from qol.analysis.shocks import Shock, find_shocks
 from qol.analysis.smoothed import SmallAreas, small_areas
+from qol.analysis.standard_rates import Division, standard_rates
 from qol.arrays import Floats, Interval, Mask, ratio
 from qol.columns import Column
 from qol.errors import InputError
@@ -83,7 +87,13 @@ def _shock_notice(shock: Shock) -> Notice:
     return Notice(
         "shock_year",
         f"{shock.year} stands out, with about {excess.value:,.0f} more deaths than the other years lead one to expect "
-        f"({excess.low:,.0f} to {excess.high:,.0f}; {shock.share:.0%}). Figures that include it are lower than usual.",
+        f"({excess.low:,.0f} to {excess.high:,.0f}; {shock.share:.0%}). "
+        + (
+            f"Of its loss of life expectancy, {min(shock.cause_share, 1):.0%} is put down to {shock.cause}. "
+            if shock.cause
+            else ""
+        )
+        + "Figures that include it are lower than usual.",
     )
 
 
@@ -91,11 +101,12 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     """The figures for a `part` of the model's study: some of its years, or one sex.
 
     The smoothed figures draw on the whole study, and the others on the part alone. Without `extras` there are no
-    scenarios and no factors.
+    scenarios, factors, shocks or split by cause.
     """
     pooled = Pooled(part, model.known)
     solver = BandSolver(pooled.fitted.edges, azbel)
-    columns, values, flags = _unsmoothed(pooled, solver, azbel, extras=extras)
+    by_cause = ByCause.of(pooled)
+    columns, values, flags, divisions = _unsmoothed(pooled, by_cause, solver, azbel, extras=extras)
     areas = small_areas(model, pooled, solver)
     if _impossible(model).any():
         areas, flags["smoothed_implausible"] = replace(areas, e0=None, entropy=None), pooled.known
@@ -108,11 +119,25 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     values |= {name: np.maximum(values[name], 0) for name in _LEAST_LIVES}
     flags |= {code: _for_all(mask, pooled.known)[:-1] for code, mask in compared.flags.items()}
 
-    effects, notices = None, list[Notice]()
+    effects, causes, notices = None, None, list[Notice]()
+    if by_cause is not None:
+        vague = ill_defined(by_cause, pooled)
+        values["ill_defined"], flags["many_ill_defined"], notices = vague.share, vague.many, vague.notices
+        columns.append(described.ILL_DEFINED)
+        counts = np.nan_to_num(vague.share[:-1]) * (deaths := by_cause.deaths[:-1].sum(axis=(1, 2)))
+        divisions.append(Division(("ill_defined",), [counts, deaths - counts]))
+    if extras:
+        for scenario in filter(lambda each: each.cause, part.settings.scenarios):
+            cause_named(scenario.cause or "", by_cause.names if by_cause else ())
+    if extras and by_cause is not None:
+        split = CauseModel(pooled, by_cause, areas, standard)
+        causes, (new_columns, new_values) = split.figures(compared.values["verdict"] == "worse"), split.scenarios()
+        columns, values = columns + new_columns, values | new_values
     if extras and part.factors is not None:
         from qol.analysis.effects import factor_effects
 
-        effects, notices = factor_effects(part.factors, pooled, areas)
+        effects, about_factors = factor_effects(part.factors, pooled, areas)
+        notices += about_factors
         for number, (label, factor) in enumerate(part.factors.items(), 1):
             columns.append(described.factor_column(number, str(label), factor.std()))
             values[columns[-1].name] = np.append(factor, np.nan)
@@ -132,16 +157,31 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         azbel=azbel,
         curves=_curves(pooled, areas),
         spread=compared.spread,
-        shocks=tuple(find_shocks(model.study.years, *model.yearly_deaths)) if model.study.by_year else (),
+        shocks=_shocks(model) if extras else (),
         effects=effects,
         account=part.account,
         warnings=(*part.warnings, *notices),
+        causes=causes,
+        divisions=tuple(divisions),
     )
 
 
+def _shocks(model: Model) -> tuple[Shock, ...]:
+    """The shock years, each with the cause that accounts for most of its loss against the nearest ordinary years."""
+    study = model.study
+    shocks = find_shocks(study.years, *model.yearly_deaths) if study.by_year else []
+    ordinary = [year for year in study.years if year not in {shock.year for shock in shocks}]
+    for place, shock in enumerate(shocks if study.causes else []):
+        nearest = [year for year in ordinary if year < shock.year][-2:] or ordinary[:2]
+        parts = change_parts(study, tuple(nearest), (shock.year,))
+        if parts is not None and (main := main_cause(parts)) is not None and main.gap < 0:
+            shocks[place] = shock._replace(cause=main.cause, cause_share=main.share)
+    return tuple(shocks)
+
+
 def _unsmoothed(
-    pooled: Pooled, solver: BandSolver, azbel: Azbel, *, extras: bool
-) -> tuple[list[Column], Values, dict[str, Mask]]:
+    pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, azbel: Azbel, *, extras: bool
+) -> tuple[list[Column], Values, dict[str, Mask], list[Division]]:
     """The columns that each district's own counts give, and their flags. The smoothed columns are there, and blank."""
     settings = pooled.study.settings
     makeham, law, law_rates = laws.makeham_part(pooled.fitted)
@@ -157,7 +197,10 @@ def _unsmoothed(
 
         new_columns, part = what_if(pooled, law, law_rates)
         columns, parts = columns + new_columns, [*parts, part]
-    by_age_columns, by_age = tables.ratios_by_age(pooled.abridged)
+    columns += described.AVOIDABLE if by_cause is not None and by_cause.preventable is not None else ()
+    by_age_columns, by_age, into_ages = tables.ratios_by_age(pooled.abridged)
+    rates, divisions = standard_rates(pooled, by_cause)
+    parts.append(Part(rates, {}))
     observed = laws.observed_part(pooled)
     is_own = pooled.observed.deaths.sum(axis=1) >= (1 - _MOSTLY_ESTIMATED) * pooled.all.deaths.sum(axis=1)
     is_own[-1] = True
@@ -166,7 +209,7 @@ def _unsmoothed(
         name: np.where(is_own, column, np.nan) for part in (*parts, by_age) for name, column in part.columns.items()
     }
     flags = {code: mask[:-1] for part in (observed, *parts) for code, mask in part.flags.items()}
-    return columns + by_age_columns, values | observed.columns, flags
+    return columns + by_age_columns, values | observed.columns, flags, [*divisions, into_ages]
 
 
 def _for_all(values: np.ndarray, known: Mask) -> np.ndarray:

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from qol.analysis.change import AreaChange, Change
-from qol.analysis.outcome import Outcome
+from qol.analysis.gap_parts import main_cause
+from qol.analysis.outcome import Grouped, Outcome
 from qol.arrays import Interval
 
-_MOST_NAMED = 8
+_MOST_NAMED, _MOST_CAUSES = 8, 2
+_MOST_IN_HEADLINE, _MOST_ON_CHANGE = 5, 5
 _DOUBT = 0.025
 """The chance that any of the districts named on one side is not truly on it."""
 _SMALL_GAP = 1.5
@@ -25,8 +27,8 @@ class Finding:
     Attributes:
         kind: what it states; each language file has its sentence under `[finding]`.
         size: its figure with 95% limits, in years of life unless the kind says otherwise.
-        count: the number of districts that it concerns, and `rows` those that it names, most telling first.
-        subject: the factor, cause or group that it is about.
+        count: the number of districts that it concerns, and `rows` those of `Outcome.places` that it names.
+        subject, cause: the factor or the grouping, and the cause of death, that it is about.
         years, before: the years that it is about and those that they are compared with, if not the report's own.
         share: a probability or a proportion that goes with it.
     """
@@ -39,6 +41,7 @@ class Finding:
     years: tuple[int, ...] = ()
     before: tuple[int, ...] = ()
     share: float = np.nan
+    cause: str = ""
 
 
 def _figure(values: pd.Series | dict[str, float], name: str) -> Interval:
@@ -59,9 +62,16 @@ def of_level(now: Outcome, change: Change | None) -> list[Finding]:
             _of_change(AreaChange(before, after, _figure(change.area, "e0_change"), change.area["change"]), "")
         )
     years = now.study.years + (change.before.study.years if change else ())
-    found += [
-        Finding("shock", each.excess, years=(each.year,), share=each.share) for each in now.shocks if each.year in years
-    ]
+    if (
+        change is not None
+        and change.parts is not None
+        and change.area["change"]
+        and (main := main_cause(change.parts)) is not None
+    ):
+        found.append(Finding("change_cause", _figure(main, "gap"), cause=main.cause))
+    for shock in (each for each in now.shocks if each.year in years):
+        found.append(Finding("shock", shock.excess, years=(shock.year,), share=shock.share))
+        found += [Finding("shock_cause", cause=shock.cause, share=min(shock.cause_share, 1))] if shock.cause else []
     if change is not None and change.without_shocks is not None:
         found.append(_of_change(change.without_shocks, "_without_shocks"))
     return found
@@ -74,26 +84,48 @@ def _of_change(change: AreaChange, suffix: str) -> Finding:
 
 def of_gap(now: Outcome) -> list[Finding]:
     """How far apart the districts are; or, where no difference shows, how large a one could have been missed."""
-    spread, table = now.spread, now.table.dropna(subset="e0_smoothed")
-    if len(table) < 2:
+    spread, table = now.spread, now.places.table.dropna(subset="e0_smoothed").query("name != ''")
+    if now.table.e0_smoothed.count() < 2:
         return []
     if not spread.differ:
         seen = Interval(*np.full(3, spread.could_be_seen))
         return [Finding("no_differences" if spread.could_be_seen < _SMALL_GAP else "too_few_to_tell", seen)]
+    if _has_no_names(now):
+        return [Finding("gap", spread.gap)]
     lowest = table.loc[table.e0_smoothed.idxmin()]
+    kind = "lowest" if isfinite(lowest.probability_worst_tenth) else "lowest_place"
     return [
         Finding("gap", spread.gap),
+        Finding(kind, _figure(lowest, "e0_smoothed"), rows=(int(lowest.name),), share=lowest.probability_worst_tenth),
+    ]
+
+
+def _has_no_names(now: Outcome) -> bool:
+    return now.study.settings.grid is not None and now.places is now
+
+
+def of_cells(now: Outcome) -> list[Finding]:
+    """On a grid: the cells with credibly shorter lives, and the districts that hold most of them."""
+    is_worse = (now.table.verdict == "worse").to_numpy()
+    if now.study.settings.grid is None or not is_worse.any():
+        return []
+    if _has_no_names(now):
+        return [Finding("cells", count=int(is_worse.sum()))]
+    counts = pd.Series(now.groups[0].grouping.members[is_worse]).value_counts().drop(-1, errors="ignore")
+    return [
         Finding(
-            "lowest", _figure(lowest, "e0_smoothed"), rows=(int(lowest.name),), share=lowest.probability_worst_tenth
-        ),
+            "cells_in",
+            count=int(is_worse.sum()),
+            rows=tuple(counts.index[counts.cumsum().shift(fill_value=0) <= is_worse.sum() / 2]),
+        )
     ]
 
 
 def of_verdicts(now: Outcome) -> list[Finding]:
     """How many districts differ credibly from the reference. Only those are named that are all but certain together."""
-    table = now.table
-    if not (table.verdict != "").any():
-        return [Finding("none_singled_out")] if now.spread.differ else []
+    table = now.places.table.query("name != ''")
+    if _has_no_names(now) or not (table.verdict != "").any():
+        return [Finding("none_singled_out")] if now.spread.differ and not (now.table.verdict != "").any() else []
     found = []
     for side, doubt in (("worse", 1 - table.probability_worse), ("better", table.probability_worse)):
         doubts = doubt[table.verdict == side].sort_values(kind="stable")
@@ -108,12 +140,12 @@ def of_verdicts(now: Outcome) -> list[Finding]:
 
 def of_clusters(now: Outcome) -> list[Finding]:
     clustered = now.table.index[now.table.cluster == "worse"]
-    return [Finding("cluster", count=len(clustered))] if len(clustered) else []
+    return [Finding("cluster", count=len(clustered))] if len(clustered) and not now.study.settings.grid else []
 
 
 def of_district_changes(now: Outcome, change: Change | None) -> list[Finding]:
     """The districts that did credibly worse or better than the study area's own change."""
-    if change is None:
+    if change is None or now.study.settings.grid:
         return []
     table = change.table.sort_values("e0_change_relative", key=abs, ascending=False)
     before = change.before.study.years
@@ -136,13 +168,71 @@ def of_factors(now: Outcome) -> list[Finding]:
     ]
 
 
+def of_causes(now: Outcome) -> list[Finding]:
+    """The causes that take more than their usual share of the deaths in the districts with shorter lives."""
+    if now.causes is None or not (now.table.verdict == "worse").any():
+        return []
+    found = [
+        Finding("cause_stands_out", each.ratio, cause=each.cause, share=each.part)
+        for each in now.causes.standing_out
+        if 0 < each.part <= 1
+    ]
+    return found[:_MOST_CAUSES] or [Finding("no_cause_stands_out")]
+
+
+def of_inequality(grouped: Grouped) -> list[Finding]:
+    """The gap between the ends of ordered groups; and if it is credible, its deaths, its main cause and its trend."""
+    row, subject = grouped.inequality, grouped.grouping.name
+    if row is None or grouped.parts is None:
+        return []
+    if row.gap_low <= 0 <= row.gap_high:
+        return [Finding("groups_alike", _figure(row, "gap"), subject=subject)]
+    found = [Finding("groups_longer" if row.gap > 0 else "groups_shorter", _figure(row, "gap"), subject=subject)]
+    found += [Finding("group_deaths", _figure(row, "deaths_a_year"))] if row.deaths_a_year_low > 0 else []
+    if (main := main_cause(grouped.parts)) is not None:
+        found.append(Finding("group_cause", _figure(main, "gap"), cause=main.cause))
+    if row.gap_change_low > 0 or row.gap_change_high < 0:
+        found.append(
+            Finding("gap_widened" if row.gap_change * row.gap > 0 else "gap_narrowed", _figure(row, "gap_change"))
+        )
+    return found
+
+
 def findings(now: Outcome, change: Change | None) -> list[list[Finding]]:
     """All that can be said of a period, in groups that belong in one paragraph."""
     groups = [
         of_level(now, change),
         of_gap(now),
-        of_verdicts(now) + of_clusters(now),
+        of_verdicts(now) + of_cells(now) + of_clusters(now),
+        *map(of_inequality, now.groups),
+        of_causes(now),
         of_district_changes(now, change),
         of_factors(now),
     ]
     return [group for group in groups if group]
+
+
+def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
+    """The five findings, at most, that every output leads with. A finding of nothing is kept only on the main
+    points."""
+    level = [each for each in of_level(now, change) if each.kind != "no_earlier"]
+    unequal = sorted(
+        (found for found in map(of_inequality, now.groups) if found and found[0].kind != "groups_alike"), key=_sureness
+    )
+    causes = [each for each in of_causes(now) if each.cause][:1]
+    changed = [each for each in of_district_changes(now, change) if each.count]
+    groups = [
+        level if len(level) <= _MOST_ON_CHANGE else [each for each in level if each.kind != "shock_cause"],
+        of_gap(now),
+        [each for each in of_verdicts(now) if each.kind != "none_better"] + of_cells(now),
+        unequal[0][:2] if unequal else of_factors(now)[:1],
+        causes,
+        changed,
+        of_factors(now)[:1] if unequal else [],
+    ]
+    return [group for group in groups if group][:_MOST_IN_HEADLINE]
+
+
+def _sureness(found: list[Finding]) -> float:
+    assert found[0].size is not None
+    return -abs(float(found[0].size.value / found[0].size.error))

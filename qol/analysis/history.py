@@ -8,6 +8,7 @@ import numpy as np
 from qol.analysis.change import Change, change_between
 from qol.analysis.disclosure import published
 from qol.analysis.estimate import view_outcome
+from qol.analysis.groups import with_groups
 from qol.analysis.outcome import Outcome
 from qol.analysis.pooled import Pooled, known_districts
 from qol.analysis.tables import life_table_part
@@ -58,56 +59,55 @@ def windows(study: Study, year: int | None) -> list[tuple[int, int]]:
 
 
 class History:
-    """Views of the model that was fitted to the `whole` study, each worked out once."""
+    """Views of the model that was fitted to the `whole` study, each worked out once.
+
+    They are given out with the counts below `least` withheld; by default that is the setting `min_count`.
+    """
 
     def __init__(self, whole: Outcome, progress: Callable[[str], None] = lambda _: None) -> None:
         self._whole, self.progress = whole, progress
-        self._parts: dict[tuple[int, int], Outcome] = {}
+        self._views: dict[tuple[tuple[int, ...], tuple[str, ...], bool], Outcome] = {}
 
-    def periods(self, year: int | None = None) -> list[Outcome]:
+    def periods(self, least: int | None = None) -> list[Outcome]:
+        """Each rolling window that has deaths."""
+        return self._periods(windows(self._whole.study, None), least)
+
+    def _periods(self, spans: list[tuple[int, int]], least: int | None) -> list[Outcome]:
+        parts = (self._whole.study.during(*span) for span in spans)
+        return [self._view(part, least) for part in parts if part.deaths.any()]
+
+    def _view(self, part: Study, least: int | None, *, extras: bool = False) -> Outcome:
+        whole, key = self._whole, (part.years, part.sexes, extras)
+        if key[:2] == (whole.study.years, whole.study.sexes):
+            return published(whole, least=least)
+        if key not in self._views:
+            self.progress(f"Estimating {span_text(part.years)}")
+            outcome = replace(view_outcome(whole.model, part, whole.azbel, extras=extras), warnings=whole.warnings)
+            self._views[key] = with_groups(outcome) if extras else outcome
+        return published(self._views[key], whole.study, least)
+
+    def annual(self, least: int | None = None) -> Annual:
+        """The report's period, with those before it, its change, and each sex."""
         study = self._whole.study
-        spans = [span for span in windows(study, year) if study.during(*span).deaths.any()]
-        return [self._during(span) for span in spans]
-
-    def _during(self, span: tuple[int, int]) -> Outcome:
-        if span not in self._parts:
-            self._parts[span] = self._estimate(self._whole.study.during(*span), extras=False)
-        return self._parts[span]
-
-    def _estimate(self, part: Study, *, extras: bool) -> Outcome:
-        self.progress(f"Estimating {span_text(part.years)}")
-        whole = self._whole
-        if (part.years, part.sexes) != (whole.study.years, whole.study.sexes):
-            outcome = view_outcome(whole.model, part, whole.azbel, extras=extras)
-            return published(
-                replace(outcome, warnings=tuple(dict.fromkeys(whole.warnings + outcome.warnings))), whole.study
-            )
-        return published(whole)
-
-    def annual(self) -> Annual:
-        study, year = self._whole.study, self._whole.study.settings.report.year
         if not np.isfinite(self._whole.reference.e0):
             raise InputError(
                 "The report is about life expectancy, which needs all ages from 0 to an open last band. Add "
                 "the missing ages, or use qol run."
             )
-        spans = windows(study, year)
+        spans = windows(study, study.settings.report.year)
         part = study.during(*spans[-1]) if spans else study
-        current = self._estimate(part, extras=True)
-        if spans:
-            self._parts[spans[-1]] = current
-        periods = self.periods(year) or [current]
+        current = self._view(part, least, extras=True)
         earlier = [each for each in study.years if spans and each < spans[-1][0]][-len(part.years) :]
-        has_earlier = earlier and study.during(earlier[0], earlier[-1]).deaths.any()
-        change = (
-            change_between(self._whole.model, self._during((earlier[0], earlier[-1])), current) if has_earlier else None
-        )
+        before = self._periods([(earlier[0], earlier[-1])], least) if earlier else []
+        change = change_between(self._whole.model, before[0], current) if before else None
         by_sex = [part.of_sex(sex) for sex in study.sexes] if len(study.sexes) > 1 else []
-        sexes = {each.sexes[0]: self._estimate(each, extras=False) for each in by_sex if each.deaths.any()}
+        sexes = {each.sexes[0]: self._view(each, least) for each in by_sex if each.deaths.any()}
         years = [
-            each for each in study.years if spans and each <= spans[-1][1] and study.during(each, each).deaths.any()
+            year
+            for place, year in enumerate(study.years)
+            if spans and year <= spans[-1][1] and study.deaths[:, place].any()
         ]
-        rises = np.linspace(0, 1, 11)
+        periods, rises = [*self._periods(spans[:-1], least), current], np.linspace(0, 1, 11)
         return Annual(periods, years, _yearly(study, years), change, sexes, rises, _sensitivity(current, rises))
 
 

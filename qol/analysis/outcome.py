@@ -6,15 +6,17 @@ from typing import Any
 
 import pandas as pd
 
+from qol.analysis.causes import CauseFigures
 from qol.analysis.comparison import Spread
 from qol.analysis.model import Model
 from qol.analysis.reference import Reference
 from qol.analysis.shocks import Shock
+from qol.analysis.standard_rates import Division
 from qol.arrays import Floats
 from qol.columns import Column
 from qol.mortality.azbel import Azbel
 from qol.notices import Notice
-from qol.study import Account, Study
+from qol.study import Account, Grouping, Study
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ class Outcome:
     """`table` has a row for each district, and `area` the study area's values of the same columns.
 
     Outputs take counts from here and never from `study` or `model`, whose own are not withheld. `shocks` are those
-    of the whole study.
+    of the whole study. `least` is the smallest count that it shows, and `divisions` say which columns show parts of
+    a district's deaths.
     """
 
     study: Study
@@ -50,7 +53,29 @@ class Outcome:
     effects: pd.DataFrame | None
     account: Account
     warnings: tuple[Notice, ...]
+    causes: CauseFigures | None = None
+    divisions: tuple[Division, ...] = ()
+    groups: tuple["Grouped", ...] = ()
+    least: int = 0
+
+    @property
+    def places(self) -> "Outcome":
+        """The figures of the places that have names: under a grid, the boundary file's districts; else these."""
+        return self.groups[0].figures if self.groups and self.groups[0].grouping.outlines is not None else self
 
     def described_by(self, entry: str) -> list[Column]:
         """The columns made for this study from one entry, such as "scenario_loss"."""
         return [column for column in self.columns if column.entry == entry]
+
+
+@dataclass(frozen=True, eq=False)
+class Grouped:
+    """One grouping's results. In `figures` the groups stand for districts; a last one with no name may hold the rest.
+
+    For ordered groups, `inequality` has `qol.columns.INEQUALITY`, and `parts` its gap by cause and age.
+    """
+
+    grouping: Grouping
+    figures: Outcome
+    inequality: pd.Series | None
+    parts: pd.DataFrame | None

@@ -17,11 +17,16 @@ _ORDINARY_SHARE = 0.6
 
 
 class Shock(NamedTuple):
-    """`excess` is the number of deaths beyond the ordinary years' trend, with limits, and `share` that as a share."""
+    """`excess` is the number of deaths beyond the ordinary years' trend, with limits, and `share` that as a share.
+
+    `cause` is the cause that accounts for most of that year's fall in life expectancy, and `cause_share` its part.
+    """
 
     year: int
     excess: Interval
     share: float
+    cause: str = ""
+    cause_share: float = np.nan
 
 
 def find_shocks(years: tuple[int, ...], deaths: Floats, expected: Floats) -> list[Shock]:

@@ -5,6 +5,7 @@ from scipy.special import gammainc, gammaincc
 
 from qol.analysis.laws import LONGEST_LIFE, Part
 from qol.analysis.pooled import Bands
+from qol.analysis.standard_rates import Division
 from qol.arrays import Floats, Interval, in_blocks
 from qol.columns import Column, age_ratio_column
 from qol.mortality.bands import age_groups, labels, merge
@@ -53,7 +54,7 @@ def ratio_part(bands: Bands) -> Part:
     return Part({"expected_deaths": expected, **smr.columns("smr"), **excess.columns("excess_deaths")}, {})
 
 
-def ratios_by_age(bands: Bands) -> tuple[list[Column], Part]:
+def ratios_by_age(bands: Bands) -> tuple[list[Column], Part, Division]:
     """Deaths against those expected in each age group. Unlike the smoothed gaps, these hide no excess among the
     young."""
     groups = age_groups(bands.edges)
@@ -65,7 +66,7 @@ def ratios_by_age(bands: Bands) -> tuple[list[Column], Part]:
     for place, column in enumerate(columns):
         usual = np.where(expected[:, place] > 0, expected[:, place], np.nan)
         values |= mortality_ratio(observed[:, place], usual).columns(column.name)
-    return columns, Part(values, {})
+    return columns, Part(values, {}), Division(tuple(column.name for column in columns), list(observed[:-1].T))
 
 
 def districts_differ(observed: Floats, expected: Floats) -> bool:

@@ -22,7 +22,7 @@ def what_if(pooled: Pooled, law: Makeham, rates: Floats) -> tuple[list[Column], 
     described: list[Column] = []
     columns: dict[str, Floats] = {}
     impossible = np.zeros(len(rates), dtype=bool)
-    for scenario in settings.scenarios:
+    for scenario in (each for each in settings.scenarios if not each.cause):
         applies = (
             pooled.districts_named(scenario.districts, "scenarios.districts") if scenario.districts else pooled.known
         )

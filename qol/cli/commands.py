@@ -53,11 +53,21 @@ def report(
     year: Annotated[int | None, Option(metavar="Y", help="The report's year. Default: the latest.")] = None,
     window: Annotated[int | None, Option(metavar="N", help="The years pooled in each period.")] = None,
     pdf: Annotated[bool | None, Option("--pdf", help="Also print it, through Chromium, Chrome or Edge.")] = None,
+    docx: Annotated[bool | None, Option("--docx", help="Also write it as a Word file.")] = None,
+    profile: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A district or group to profile. Repeatable.")
+    ] = None,
 ) -> None:
     """The same as run, and the annual report."""
     from qol.cli.running import run_study
 
-    own = {"report.year": year, "report.window": window, "report.pdf": pdf}
+    own = {
+        "report.year": year,
+        "report.window": window,
+        "report.pdf": pdf,
+        "report.docx": docx,
+        "report.profiles": profile or None,
+    }
     overrides |= {key: value for key, value in own.items() if value is not None}
     run_study(study_file(study, overrides), overrides, report=True)
 

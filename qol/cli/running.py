@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from qol.analysis.disclosure import published
 from qol.analysis.estimate import estimate_outcome
 from qol.cli import summary
 from qol.cli.options import Overrides
@@ -76,8 +75,10 @@ def run_study(file: Path | None, overrides: Overrides, *, report: bool) -> None:
         step("Estimating")
         outcome = estimate_outcome(study)
         _warn(outcome.warnings[len(study.warnings) :])
-        folder = Results(outcome, step).write(report=report)
-    _print(summary.results(published(outcome)))
+        results = Results(outcome, step)
+        folder, story = settings.out, results._story(report=report)
+        results._write(folder, story, lambda notice: _warn([notice]))
+    _print(summary.results(story))
     if not report and (folder / "report.html").exists():
         print(f"Warning: {folder / 'report.html'} is from an earlier run. `qol report` renews it.", file=sys.stderr)
     pages = [str(folder / name) for name in ("report.html", "map.html")[not report :]]

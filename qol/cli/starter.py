@@ -13,6 +13,7 @@ from qol.loader.values.journal import Journal
 from qol.settings import Settings
 from qol.settings.base import OPEN_END
 from qol.settings.read import override, read_settings
+from qol.study import GUARDED_BELOW
 
 _SUGGESTED = {
     "title": "Life expectancy in our city",
@@ -36,7 +37,8 @@ def write_starter(path: Path, overrides: Overrides, *, force: bool) -> None:
     journal = Journal()
     settings = read_settings(None, overrides)
     if any(f"{section}.file" in overrides for section in _INPUTS):
-        read_study(settings, journal)
+        if read_study(settings, journal).from_records:
+            journal.detected["min_count"] = GUARDED_BELOW
         settings = override(override(settings, journal.detected), overrides)
     else:
         settings = override(

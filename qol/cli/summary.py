@@ -2,12 +2,14 @@
 
 import pandas as pd
 
-from qol.analysis.outcome import Outcome
+from qol.analysis.outcome import Grouped, Outcome
+from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.language import language
+from qol.publish.story import Story
 from qol.study import Account
 
-_ENDS = 3
+_ENDS, _MOST_GROUPS = 3, 12
 
 
 def printable(text: str) -> str:
@@ -30,14 +32,22 @@ def account(deaths: Account) -> str:
     )
 
 
-def results(outcome: Outcome) -> list[str]:
-    say, area = language("en"), outcome.area
-    lines = [account(outcome.account), "", f"Study area: {_figures(pd.Series(area))}"]
-    table = outcome.table.dropna(subset="rank").sort_values("rank")
+def results(story: Story) -> list[str]:
+    """The period and the findings that the map, the workbook and the report lead with."""
+    say, now = language("en"), story.now
+    period = wording.period(now, say)
+    lines = [account(now.account), "", f"Study area, {period}: {_figures(pd.Series(now.area))}", ""]
+    lines += [f"- {text}" for text in story.headline(say)]
+    table = (
+        now.places.table.assign(name=wording.names(now.places))
+        .dropna(subset="rank")
+        .query("name != ''")
+        .sort_values("rank")
+    )
     ends = min(_ENDS, len(table) // 2)
     width = max((len(name) for name in (*table.name[:ends], *table.name[len(table) - ends :])), default=0)
-    for heading, rows in (("Worst", table[::-1]), ("Best", table)) if ends else ():
-        lines.append(f"{heading} districts (smoothed, with 95% limits):")
+    for heading, rows in (("\nWorst", table[::-1]), ("Best", table)) if ends else ():
+        lines.append(f"{heading} districts, {period} (smoothed, with 95% limits):")
         for _, row in rows.head(ends).iterrows():
             verdict = f"credibly {row.verdict}" if row.verdict else "not credibly different"
             lines.append(f"  {row['name']:<{width}}  {_figures(row)}  {verdict}")
@@ -45,17 +55,34 @@ def results(outcome: Outcome) -> list[str]:
     if worse or better:
         lines.append(
             f"Of {len(table):,} districts, {worse:,} are credibly worse and {better:,} better than "
-            f"{wording.reference(outcome, say)}."
+            f"{wording.reference(now, say)}."
         )
     else:
         lines.append("No district differs credibly from the reference: the order above may be chance.")
-    if outcome.effects is not None:
-        lines.append("Years of life expectancy per standard deviation (associations between areas, not causes):")
+    lines += [line for grouped in now.groups for line in _groups(grouped, period)] + _causes(now, period)
+    if now.effects is not None:
+        years = span_text(now.model.study.years) or period
+        lines.append(
+            f"Years of life expectancy per standard deviation, {years} (associations between areas, not causes):"
+        )
         lines += [
             f"  {row.factor}: {row.effect:+.2f} ({row.effect_low:+.2f} to {row.effect_high:+.2f})"
-            for row in outcome.effects.dropna(subset="effect").itertuples()
+            for row in now.effects.dropna(subset="effect").itertuples()
         ]
     return lines
+
+
+def _causes(now: Outcome, period: str) -> list[str]:
+    rows = [] if now.causes is None else now.causes.area.dropna(subset="dsr").itertuples()
+    rates = [f"{row.cause} {row.dsr:,.0f}" for row in rows]
+    return [f"Standardised deaths per 100,000 by cause, {period}: {', '.join(rates)}."] if rates else []
+
+
+def _groups(grouped: Grouped, period: str) -> list[str]:
+    table = grouped.figures.table.query("name != ''").dropna(subset="e0").head(_MOST_GROUPS)
+    width = max(map(len, table.name), default=0)
+    rows = [f"  {row.name:<{width}}  {row.e0:.1f} ({row.e0_low:.1f}–{row.e0_high:.1f})" for row in table.itertuples()]
+    return [f"Life expectancy by {grouped.grouping.name}, {period}:", *rows] if rows else []
 
 
 def _figures(row: pd.Series) -> str:

@@ -11,12 +11,17 @@ from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup, read_lookups
+from qol.loader.factors.by_district import read_factors
+from qol.loader.factors.groupings import read_groupings
+from qol.loader.factors.landmarks import read_landmarks
 from qol.loader.join import align, person_years, suppression
+from qol.loader.join.causes import study_causes
 from qol.loader.join.death_account import Ledger
 from qol.loader.join.lost_rows import with_lost_rows
 from qol.loader.join.onto_districts import Placed, check_losses, on_cells, on_districts
 from qol.loader.join.plausibility import check_cells, check_plausibility
 from qol.loader.join.rates import deaths_from_rates, read_reference
+from qol.loader.join.standard import read_standard
 from qol.loader.join.unknown_cells import close_gaps
 from qol.loader.tables.age_totals import one_age_each
 from qol.loader.tables.context import Context
@@ -64,16 +69,18 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
     deaths = _read(context("deaths", settings.deaths), align.aged(population.counts))
     study = _joined(population, deaths, register, grid, settings, journal)
     flags = {**study.flags, "implausible_rate": check_plausibility(study, journal)}
-    factors = None
+    lookup = lookups.get("district", Lookup())
     if settings.factors:
-        from qol.loader.factors.by_district import read_factors
-
-        lookup = lookups.get("district", Lookup())
-        factors = read_factors(settings.factors, study.districts, None if grid else register, lookup, journal)
+        study = replace(
+            study, factors=read_factors(settings.factors, study.districts, None if grid else register, lookup, journal)
+        )
     return replace(
         study,
         flags=flags,
-        factors=factors,
+        from_records=population.counts.records or deaths.counts.records,
+        landmarks=tuple(read_landmarks(source, study.districts, journal) for source in settings.map.layers),
+        groupings=read_groupings(study, register, lookup, journal),
+        standard=None if isinstance(settings.standard, str) else read_standard(settings.standard, journal),
         reference_rates=read_reference(settings.reference, journal) if settings.reference.rates is not None else None,
         understood=tuple(journal.understood),
         warnings=tuple(journal.warnings),
@@ -116,7 +123,8 @@ def _joined(
     ledger = Ledger(by_year.sum())
     for span, count in zip(np.array(deaths.years)[~chosen].tolist(), by_year[~chosen], strict=True):
         ledger.leave("unknown_year" if tuple(span) == NO_YEAR else "other_years", count)
-    return _assembled(districts, dying, living, settings, ledger, journal)
+    study = _assembled(districts, dying, living, settings, ledger, journal)
+    return replace(study, causes=study_causes(study, table.without_totals, people.years, dying.weights, journal))
 
 
 def _placed(

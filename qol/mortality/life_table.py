@@ -167,9 +167,13 @@ def observed_table(deaths: Floats, person_years: Floats, edges: Floats) -> tuple
     return table, Interval.normal(table.expectancy, np.sqrt(table.expectancy_variance(deaths)))
 
 
-def gap_by_age(table: LifeTable, reference: LifeTable) -> Floats:
-    """Split the reference's e0 minus each table's into the part due to each band (Arriaga, averaged both ways)."""
-    remaining = (table.alive + reference.alive) / 2 * (reference.expectancy - table.expectancy)
+def gap_by_age(table: LifeTable, reference: LifeTable, *, both_ways: bool = True) -> Floats:
+    """Split the reference's e0 minus each table's into the part due to each band (Arriaga, 1984).
+
+    The split depends a little on which table it starts from; `both_ways` gives the mean of the two.
+    """
+    alive = (table.alive + reference.alive) / 2 if both_ways else table.alive
+    remaining = alive * (reference.expectancy - table.expectancy)
     return -np.diff(remaining, axis=1, append=0)
 
 

@@ -67,7 +67,9 @@ def classify(column: Column, outcomes: list[Outcome], settings: MapSettings) -> 
         untouched = int(np.searchsorted(breaks, 0, side="right"))
     else:
         breaks = _breaks(values, settings, digits)
-    pivot = np.round(0 if scenario or column.name in _GAPS else outcomes[0].area[column.name], digits)
+    pivot = np.round(
+        0 if scenario or column.name in _GAPS or column.entry == "cause_gap" else outcomes[0].area[column.name], digits
+    )
     if not np.isfinite(pivot) and len(values):
         pivot = np.median(values)
     middle = int(np.searchsorted(breaks, pivot, side="right"))

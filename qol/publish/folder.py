@@ -7,26 +7,32 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 from uuid import uuid4
 
 from qol.errors import OutputError
+from qol.notices import listing
 
 
 def files_in(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
-def earlier_files(folder: Path) -> list[str]:
-    """The files in `folder` that an earlier run says it wrote."""
+class Earlier(NamedTuple):
+    """The `files` in a folder that an earlier run says it wrote, and the `min_count` of that run."""
+
+    files: list[str]
+    min_count: int
+
+
+def earlier_run(folder: Path) -> Earlier:
+    """What the folder's run.json says; nothing if it has none of ours."""
     try:
-        listed = json.loads((folder / "run.json").read_text(encoding="utf-8"))["files"]
-        return [
-            name
-            for name in listed
-            if (folder / name).is_file() and folder.resolve() in (folder / name).resolve().parents
-        ]
+        record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+        inside = [name for name in record["files"] if folder.resolve() in (folder / name).resolve().parents]
+        return Earlier([name for name in inside if (folder / name).is_file()], int(record["settings"]["min_count"]))
     except (OSError, ValueError, KeyError, TypeError):
-        return []
+        return Earlier([], 0)
 
 
 @contextmanager
@@ -52,6 +58,12 @@ def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> 
         if clash := next((name for name in names if (folder / name).resolve() in protected), None):
             raise OutputError(
                 f"{folder / clash} is an input and would be overwritten. Choose another folder with --out."
+            )
+        ours = set(earlier_run(folder).files)
+        if foreign := [name for name in names if name not in ours and (folder / name).is_file()]:
+            raise OutputError(
+                f"In {folder}, {listing(foreign)} would be overwritten, and no earlier run of qol wrote them. Move "
+                "them away, or choose another folder with --out."
             )
         _swap(
             folder,

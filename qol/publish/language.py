@@ -1,5 +1,6 @@
 """A language: its texts, from one file in `languages/`, and its ways with numbers, plurals and lists."""
 
+import re
 import tomllib
 from collections.abc import Sequence
 from decimal import Decimal
@@ -8,7 +9,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from babel import Locale
+from babel import Locale, UnknownLocaleError
 from babel.lists import format_list
 
 from qol.columns import DISTANCE_TO, Column
@@ -22,7 +23,7 @@ BLANK = "–"
 class Language:
     def __init__(self, code: str, texts: dict[str, Any]) -> None:
         self.code, self.texts = code, texts
-        self._locale = Locale.parse(code)
+        self._locale = Locale.parse(code, sep="-")
         symbols = self._locale.number_symbols["latn"]
         self._marks = str.maketrans({",": symbols["group"], ".": symbols["decimal"], "-": "−"})
 
@@ -68,14 +69,44 @@ class Language:
     def factor(self, name: str) -> str:
         return self("word.distance_to", place=name.removeprefix(DISTANCE_TO)) if name.startswith(DISTANCE_TO) else name
 
+    def cause(self, name: str) -> str:
+        """A usual group of causes in this language; an office's or an analyst's own stays as it is."""
+        return self.texts["cause"].get(name, name)
+
+    def group(self, label: str) -> str:
+        """The two end fifths in this language; any other group's label stays as it is."""
+        return self.texts["fifth"].get(label, label)
+
     def _of(self, column: Column, place: int) -> str:
-        values = {key: self.factor(text) if key == "factor" else text for key, text in column.values.items()}
+        values = {
+            key: {"factor": self.factor, "cause": self.cause}.get(key, str)(text) for key, text in column.values.items()
+        }
         return self.texts["column"][column.entry or column.name][place].format(**values)
 
 
 @cache
 def language(code: str) -> Language:
-    codes = sorted(path.stem for path in FOLDER.glob("*.toml"))
-    if code not in codes:
-        raise InputError(f'There is no language "{code}". Choose --lang among {listing(codes)}.')
-    return Language(code, tomllib.loads((FOLDER / f"{code}.toml").read_text(encoding="utf-8")))
+    """A regional code such as `pt-BR` takes its own file or else its language's, and its region's ways with numbers."""
+    code = code.replace("_", "-")
+    files = {path.stem.replace("_", "-").lower(): path for path in sorted(FOLDER.glob("*.toml"))}
+    file = files.get(code.lower()) or files.get(code.lower().partition("-")[0])
+    if file is None:
+        raise InputError(
+            f'There is no language "{code}". Choose --lang among {listing(path.stem for path in files.values())}.'
+        )
+    english, own = (tomllib.loads(path.read_text(encoding="utf-8")) for path in (files["en"], file))
+    try:
+        return Language(code, _completed(own, english))
+    except (UnknownLocaleError, ValueError) as error:
+        raise InputError(f'"{code}" is no code of a language and a region. Write it like en or pt-BR.') from error
+
+
+def _completed(own: Any, english: Any) -> Any:
+    """A translation made for an earlier release gets English where it lacks a text, or has one with other places."""
+    if isinstance(own, dict) and isinstance(english, dict):
+        return own | {key: _completed(own.get(key), text) for key, text in english.items()}
+    return own if type(own) is type(english) and _places(own) <= _places(english) else english
+
+
+def _places(text: object) -> set[str]:
+    return set(re.findall(r"{(\w+)}", str(text)))

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from qol.errors import InputError, OutputError
 from qol.mortality.survival import Survival
 from qol.publish.classes import INK, WORSE
+from qol.publish.report.fonts import MAIN_FONT
 from qol.publish.report.canvas import styled
 
 
@@ -15,7 +16,7 @@ def plot_law(curve: Survival, changed: Survival | None, path: Path) -> None:
     """Survival and hazard by age, before and perhaps after a change."""
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {path} must end in .png, .svg or .pdf.")
-    with styled():
+    with styled([MAIN_FONT]):
         figure = Figure(figsize=(7.4, 3), layout="constrained")
         alive, hazard = figure.subplots(1, 2)
         for each, colour, label in ((curve, INK, "the law"), (changed, WORSE, "after the change")):

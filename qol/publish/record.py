@@ -11,12 +11,13 @@ from pydantic import BaseModel
 
 from qol._version import __version__
 from qol.analysis.outcome import Outcome
+from qol.notices import Notice
 from qol.publish.language import language
 
 FORMAT = 1
 
 
-def write_record(outcome: Outcome, files: list[str], path: Path) -> None:
+def write_record(outcome: Outcome, notices: list[Notice], files: list[str], path: Path) -> None:
     """Under `min_count`, warnings are given in general words, and proofs without their rows: both could show
     small counts."""
     study, reference = outcome.study, outcome.reference
@@ -34,7 +35,7 @@ def write_record(outcome: Outcome, files: list[str], path: Path) -> None:
         "account": asdict(outcome.account),
         "warnings": [
             {"kind": notice.kind, "text": language("en")(f"notice.{notice.kind}") if guarded else notice.text}
-            for notice in outcome.warnings
+            for notice in (*outcome.warnings, *notices)
         ],
         "constants": asdict(outcome.azbel),
         "study_area": {name: value for name, value in outcome.area.items() if value != ""},

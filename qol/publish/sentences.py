@@ -6,7 +6,8 @@ from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.language import Language
 
-_IN_DEATHS = ("shock",)
+_PLAIN_DIGITS = {"shock": 0, "group_deaths": 0, "cause_stands_out": 2}
+"""The decimals of the sizes that are not years."""
 
 
 def paragraphs(groups: list[list[Finding]], now: Outcome, say: Language) -> list[str]:
@@ -15,25 +16,28 @@ def paragraphs(groups: list[list[Finding]], now: Outcome, say: Language) -> list
 
 def sentence(finding: Finding, now: Outcome, say: Language) -> str:
     """A finding about the period `now`. Its sentence has the direction, so sizes are given without their signs."""
-    names = now.table.name[list(finding.rows)].tolist()
+    names = wording.names(now.places)[list(finding.rows)].tolist() if finding.rows else []
     values: dict[str, str] = {
         "period": span_text(finding.years) or wording.period(now, say),
         "before": span_text(finding.before),
         "reference": wording.reference(now, say),
         "names": say.joined(names),
         "subject": say.factor(finding.subject),
+        "cause": say.cause(finding.cause),
         "percent": say.number(min(100 * finding.share, 99) if finding.rows else 100 * finding.share),
     }
     if finding.size is not None:
         size, low, high = map(float, finding.size)
-        digits = 0 if finding.kind in _IN_DEATHS else 1 if abs(size) >= 0.05 else 2
+        digits = _PLAIN_DIGITS.get(finding.kind, 1 if abs(size) >= 0.05 else 2)
         if high < 0:
             size, low, high = -size, -high, -low
-        values["size"] = say.number(size) if finding.kind in _IN_DEATHS else say.counted("plural.years", size, digits)
+        values["size"] = (
+            say.number(size, digits) if finding.kind in _PLAIN_DIGITS else say.counted("plural.years", size, digits)
+        )
         values["limits"] = say.limits(low, high, digits)
     if not finding.count:
         return say(f"finding.{finding.kind}", **values)
     text = say.counted(f"finding.{finding.kind}", finding.count, **values)
-    if not names:
+    if not names or finding.kind == "cells_in":
         return f"{text}."
     return say("finding.all_named" if len(names) == finding.count else "finding.some_named", text=text, **values)

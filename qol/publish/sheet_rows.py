@@ -6,7 +6,7 @@ with its formats and headers, and the rows of figures are put in here.
 
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO
 from xml.sax.saxutils import escape
@@ -24,9 +24,9 @@ _LONGEST_TEXT = 32_767
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-def fill_sheets(frame: IO[bytes], tables: Sequence[pd.DataFrame], target: Path) -> None:
-    """Copy the workbook `frame` to `target`, with `tables` under the headers of its first sheets."""
-    bodies = {f"xl/worksheets/sheet{number}.xml": table for number, table in enumerate(tables, 1)}
+def fill_sheets(frame: IO[bytes], tables: Mapping[int, pd.DataFrame], target: Path) -> None:
+    """Copy the workbook `frame` to `target`, with `tables` under the headers of the sheets with those numbers."""
+    bodies = {f"xl/worksheets/sheet{number}.xml": table for number, table in tables.items()}
     with zipfile.ZipFile(frame) as source, zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         for name in source.namelist():
             large = name in bodies and bodies[name].size > 2e7

@@ -1,6 +1,5 @@
-"""The results as CSV and GeoPackage."""
+"""The results as tables, and as CSV."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,11 +8,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyogrio
 
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
-from qol.columns import DISTRICT, FIGURES, FLAGS
+from qol.columns import AVOIDABLE, DISTRICT, FIGURES, FLAGS
 from qol.notices import span_text
 
 _DIGITS = 9
@@ -55,13 +53,6 @@ def with_geometry(outcome: Outcome) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(outcome.table.copy(), geometry=outcome.study.districts.geometry.to_numpy(), crs=4326)
 
 
-def write_geopackage(outcome: Outcome, path: Path) -> None:
-    """It is made in memory, since GDAL misreads some paths and reports a full disk obscurely."""
-    content = io.BytesIO()
-    pyogrio.write_dataframe(with_geometry(outcome), content, layer="results", driver="GPKG", promote_to_multi=True)
-    path.write_bytes(content.getbuffer())
-
-
 def _stacked(outcomes: list[Outcome]) -> pd.DataFrame:
     keys, figures = [column.name for column in DISTRICT], [name for c in (*FIGURES, FLAGS) for name in c.names]
     tables = []
@@ -76,7 +67,8 @@ def _stacked(outcomes: list[Outcome]) -> pd.DataFrame:
             },
             index=outcome.table.index,
         )
-        tables.append(pd.concat([outcome.table[keys], labels, outcome.table[figures]], axis=1))
+        avoidable = [name for column in AVOIDABLE for name in column.names if name in outcome.table]
+        tables.append(pd.concat([outcome.table[keys], labels, outcome.table[figures + avoidable]], axis=1))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -85,6 +77,34 @@ def annual_tables(annual: Annual) -> dict[str, pd.DataFrame]:
     tables = {"series": _stacked(annual.periods)}
     if annual.change is not None:
         tables["change"] = pd.concat([annual.current.table[[c.name for c in DISTRICT]], annual.change.table], axis=1)
+        if annual.change.parts is not None:
+            tables["change_parts"] = annual.change.parts
     if annual.sexes:
         tables["by_sex"] = _stacked(list(annual.sexes.values()))
     return tables
+
+
+def whole_tables(outcome: Outcome) -> dict[str, pd.DataFrame]:
+    """The tables that a study has beside its results, by the stem of each one's file name."""
+    tables = {"factors": outcome.effects, "causes": outcome.causes.table if outcome.causes else None}
+    pieces: dict[str, list[pd.DataFrame]] = {"groups": [], "group_causes": [], "inequality": [], "inequality_parts": []}
+    for grouped in outcome.groups:
+        figures = grouped.figures
+        for stem, table in (
+            ("groups", figures.table),
+            ("group_causes", figures.causes.table if figures.causes else None),
+        ):
+            if table is not None:
+                named = table[table.name != ""]
+                pieces[stem].append(_headed(named, grouping=grouped.grouping.name, group=named.name))
+        if grouped.inequality is not None and grouped.parts is not None:
+            pieces["inequality"].append(
+                _headed(pd.DataFrame([grouped.inequality.to_dict()]), grouping=grouped.grouping.name)
+            )
+            pieces["inequality_parts"].append(_headed(grouped.parts, grouping=grouped.grouping.name))
+    tables |= {stem: pd.concat(parts, ignore_index=True) for stem, parts in pieces.items() if parts}
+    return {stem: table for stem, table in tables.items() if table is not None}
+
+
+def _headed(table: pd.DataFrame, **first: str | pd.Series) -> pd.DataFrame:
+    return pd.concat([pd.DataFrame(first, index=table.index), table], axis=1)

@@ -1,5 +1,8 @@
 """Phrases about an outcome that the map, the report and the workbook share."""
 
+import numpy as np
+import pandas as pd
+
 from qol.analysis.outcome import Outcome
 from qol.notices import span_text
 from qol.publish.language import Language
@@ -15,8 +18,12 @@ def period(outcome: Outcome, say: Language) -> str:
 
 def scope(outcome: Outcome, say: Language) -> str:
     """The years and the sex."""
+    return f"{period(outcome, say)} · {sex(outcome, say)}"
+
+
+def sex(outcome: Outcome, say: Language) -> str:
     sexes = outcome.study.sexes
-    return f"{period(outcome, say)} · {say('sex.' + (sexes[0] if len(sexes) == 1 else 'all'))}"
+    return say(f"sex.{sexes[0] if len(sexes) == 1 else 'all'}")
 
 
 def reference(outcome: Outcome, say: Language) -> str:
@@ -25,3 +32,16 @@ def reference(outcome: Outcome, say: Language) -> str:
 
 def flags(codes: str, say: Language) -> list[str]:
     return [say(f"flag.{code}") for code in codes.split(";") if code]
+
+
+def names(outcome: Outcome) -> pd.Series:
+    """Each district's name as the pages show it: namesakes with their keys, and a grid's cells with their districts."""
+    table = outcome.table
+    if outcome.places is not outcome:
+        grouping = outcome.groups[0].grouping
+        return (
+            pd.Series(np.array([*grouping.labels, ""], dtype=object)[grouping.members], table.index)
+            .str.cat(table.district, " · ")
+            .str.lstrip(" ·")
+        )
+    return table.name.mask(table.name.duplicated(keep=False), table.name + " (" + table.district + ")")

@@ -11,28 +11,60 @@ import pandas as pd
 import xlsxwriter
 
 from qol.analysis.outcome import Outcome
-from qol.columns import CHANGE, EFFECTS, PERIOD, SEX, Column
+from qol.columns import AGES, CAUSES, CHANGE, EFFECTS, GROUP, INEQUALITY, PERIOD, SEX, Column
 from qol.publish import wording
 from qol.publish.language import Language
 from qol.publish.sheet_rows import fill_sheets
+from qol.publish.story import Story
 
-_MOST_ROWS = 1_048_575
+_MOST_ROWS, _MOST_IN_SUMMARY = 1_048_575, 1000
 
 
-def write_workbook(outcome: Outcome, extra: Mapping[str, pd.DataFrame], say: Language, path: Path) -> None:
-    """`extra` are further tables by their key under `[sheet]`. Cells are written by type, so text stays text."""
-    columns = {column.name: column for column in (*outcome.columns, *PERIOD, SEX, *CHANGE, *EFFECTS)}
+def write_workbook(
+    outcome: Outcome, extra: Mapping[str, pd.DataFrame], story: Story, say: Language, path: Path
+) -> None:
+    """`extra` are further tables by their key under `[sheet]`. Cells are written by type, so text stays text.
+
+    With a report, the first sheet is the summary of its period. Without, that follows the results, of the same years.
+    """
+    columns = {
+        column.name: column
+        for column in (*CAUSES, *INEQUALITY, *GROUP, AGES, *outcome.columns, *PERIOD, SEX, *CHANGE, *EFFECTS)
+    }
     tables = {"results": outcome.table} | {key: table for key, table in extra.items() if len(table) <= _MOST_ROWS}
     frame = io.BytesIO()
     with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})
         head = book.add_format({"bold": True, "bg_color": "#e8edf2", "bottom": 1, "valign": "top"})
-        for key, table in tables.items():
-            _header(book, book.add_worksheet(say(f"sheet.{key}")), table, columns, head)
-        used = [column for name, column in columns.items() if any(name in table for table in tables.values())]
+        keys = list(tables)
+        keys.insert(0 if story.annual else 1, "summary")
+        for key in keys:
+            sheet = book.add_worksheet(say(f"sheet.{key}"))
+            if key == "summary":
+                _summary(book, sheet, story, say, head)
+            else:
+                _header(book, sheet, tables[key], columns, head)
+        order = dict.fromkeys(name for table in tables.values() for name in table.columns)
+        used = [columns[name] for name in order if name in columns] + [GROUP[1]] * ("groups" in tables)
         _notes(book, say("sheet.area"), _area(outcome, say), (52, 14, 14, 14, 24), head)
         _notes(book, say("sheet.glossary"), _glossary(used, say), (30, 44, 22, 12, 100), head)
-    fill_sheets(frame, list(tables.values()), path)
+    fill_sheets(frame, {keys.index(key) + 1: table for key, table in tables.items()}, path)
+
+
+def _summary(book: Any, sheet: Any, story: Story, say: Language, head: Any) -> None:
+    now, wrapped = story.now, book.add_format({"text_wrap": True, "valign": "top"})
+    sheet.set_column(0, 0, 36)
+    sheet.set_column(1, 5, 18)
+    sheet.write_string(0, 0, wording.title(now, say), book.add_format({"bold": True, "font_size": 14}))
+    sheet.write_string(1, 0, wording.scope(now, say))
+    texts = [*story.headline(say), say("sheet.periods", years=wording.period(story.whole, say))]
+    for row, text in enumerate(texts, 3):
+        sheet.merge_range(row, 0, row, 5, "", wrapped)
+        sheet.write_string(row, 0, text, wrapped)
+        sheet.set_row(row, 15 * (len(text) // 115 + 1) + 5)
+    top, one_decimal = len(texts) + 4, book.add_format({"num_format": "0.0"})
+    for line, cells in enumerate(story.ranking(say, _MOST_IN_SUMMARY), top):
+        _write_row(sheet, line, cells, head if line == top else one_decimal)
 
 
 def _header(book: Any, sheet: Any, table: pd.DataFrame, columns: Mapping[str, Column], head: Any) -> None:

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 from qol.settings.analysis import ModelSettings, ReferenceSettings, ScenarioSettings
 from qol.settings.base import StudyPath
-from qol.settings.factors import FactorSettings
-from qol.settings.inputs import InputSettings
+from qol.settings.factors import FactorSettings, GroupSettings
+from qol.settings.inputs import InputSettings, StandardSource
 from qol.settings.map import MapSettings
 from qol.settings.report import ReportSettings
 
@@ -23,7 +23,11 @@ class Settings(InputSettings):
     lang: str = Field("en", description="The language of the map, the report and the workbook: `en` or `ru`.")
     out: StudyPath = Field(Path("qol-results"), validate_default=True, description="The output folder.")
     min_count: int = Field(0, ge=0, description="The smallest count that may be published.")
+    standard: StandardSource = Field(
+        "esp2013", description="The standard population: `esp2013`, `who`, `us2000`, or a table of ages and weights."
+    )
     factors: tuple[FactorSettings, ...] = ()
+    groups: tuple[GroupSettings, ...] = ()
     model: ModelSettings = Field(default_factory=ModelSettings)
     reference: ReferenceSettings = Field(default_factory=ReferenceSettings)
     scenarios: tuple[ScenarioSettings, ...] = ()

@@ -49,12 +49,15 @@ class ScenarioSettings(Section):
     kind: ScenarioKind = Field("proportional", description="How mortality changes.")
     change: float = Field(description="The size of the change: -0.08 is 8% lower in a proportional scenario.")
     ages: Span | None = Field(None, description="The ages at which a `load` acts. Default: all.")
+    cause: str | None = Field(None, description="The one group of causes on which it acts. Default: all deaths.")
     districts: Annotated[tuple[str, ...], BeforeValidator(listed)] = Field(
         (), description="The keys or names of the districts in which it applies. Default: all."
     )
 
     @model_validator(mode="after")
     def _ages_need_load(self) -> Self:
+        if self.cause and (self.kind != "proportional" or self.change < -1):
+            raise ValueError('a scenario for one cause has kind = "proportional" and a change of -1 or more')
         if self.ages and self.kind != "load":
             raise ValueError('ages applies only to kind = "load"')
         return self

@@ -1,8 +1,8 @@
-"""Settings that say where factors come from."""
+"""Settings that say where factors and groups of districts come from."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from qol.settings.inputs import FileSettings, Source, Texts
 
@@ -17,3 +17,23 @@ class FactorSettings(FileSettings):
         "Default: the mean if it has values in most districts, else the distance.",
     )
     name: str | None = Field(None, description="What to call the factor, if the file gives only one.")
+
+
+class GroupSettings(FileSettings):
+    name: str | None = Field(
+        None, description="An attribute of the boundaries or a factor; with `file`, what to call the grouping."
+    )
+    file: Source | None = Field(
+        None, description="A table of districts and their groups, or a layer from which to measure distances."
+    )
+    district: str | None = Field(None, description="A table's column of districts. Default: detected.")
+    column: str | None = Field(None, description="A table's column of groups. Default: detected.")
+    cuts: tuple[float, ...] = Field(
+        (), description="Where to cut a factor, or distances in km. Default: fifths of the population; round distances."
+    )
+
+    @model_validator(mode="after")
+    def _says_what(self) -> Self:
+        if self.name is None and self.file is None:
+            raise ValueError("give a name or a file")
+        return self

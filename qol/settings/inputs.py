@@ -21,7 +21,19 @@ def _source(value: Any, info: ValidationInfo) -> Any:
 Source = Annotated[Any, AfterValidator(_source)]
 """A `Path`, or a data frame given from Python."""
 
+STANDARDS = ("esp2013", "who", "us2000")
 
+
+def _standard(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str) and not Path(value).suffix:
+        if value.lower() not in STANDARDS:
+            raise ValueError(f"choose one of {', '.join(STANDARDS)}, or give a file")
+        return value.lower()
+    return _source(value, info)
+
+
+StandardSource = Annotated[Any, AfterValidator(_standard)]
+"""One of `STANDARDS`, or a `Source`."""
 Texts = Annotated[tuple[str, ...], BeforeValidator(listed)]
 
 
@@ -142,6 +154,11 @@ class TableSettings(FileSettings):
 class DeathSettings(TableSettings):
     suppressed_below: int | None = Field(
         None, ge=0, le=100, description="Withheld or absent counts are under this number; 0 if not. Default: detected."
+    )
+    cause: str | None = Field(None, description='The column of causes of death; `""` for none. Default: detected.')
+    cause_groups: dict[str, Texts] = Field(
+        default_factory=dict,
+        description='Your own groups of causes, by codes or by labels, such as `{ "Lung cancer" = "C33-C34" }`.',
     )
     per: float | None = Field(None, gt=0, description="The table holds rates: deaths a year for this many people.")
 

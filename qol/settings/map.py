@@ -1,11 +1,12 @@
 """Settings of the map."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from qol.settings.base import Section
+from qol.settings.base import Section, listed
+from qol.settings.inputs import Source
 
 
 class MapSettings(Section):
@@ -13,6 +14,9 @@ class MapSettings(Section):
     classes: int = Field(5, ge=2, le=9, description="The number of colour classes.")
     breaks: dict[str, tuple[float, ...]] = Field(
         default_factory=dict, description="Your own breaks for a column, such as `{ e0_smoothed = [76, 78, 80] }`."
+    )
+    layers: Annotated[tuple[Source, ...], BeforeValidator(listed)] = Field(
+        (), description="GIS files to draw over the districts, such as rivers, roads or plants."
     )
     tiles: str | None = Field(
         None, pattern=r"^https?://.*\{z\}", description="The address of a base map, with `{z}`, `{x}` and `{y}`."

@@ -63,6 +63,11 @@ def _expanded(values: Mapping[str, Any]) -> dict[str, Any]:
             full[key] = {"file": full[key]}
     if "factors" in full:
         full["factors"] = [item if isinstance(item, Mapping) else {"file": item} for item in listed(full["factors"])]
+    if "groups" in full:
+        keyed = [{"name" if isinstance(item, str) else "file": item} for item in listed(full["groups"])]
+        full["groups"] = [
+            item if isinstance(item, Mapping) else key for item, key in zip(listed(full["groups"]), keyed, strict=True)
+        ]
     return full
 
 

@@ -72,8 +72,8 @@ def moran(values: Floats, neighbours: Neighbours) -> tuple[float, float]:
     return float(index), float(ndtr(-(index + 1 / (n - 1)) / np.sqrt(variance))) if variance > 1e-12 else np.nan
 
 
-def discoveries(p_values: Floats) -> Mask:
-    """The tests that pass Benjamini and Hochberg's rule, which holds false discoveries to 5%."""
+def discoveries(p_values: Floats, share: float = _FALSE_DISCOVERIES) -> Mask:
+    """The tests that pass Benjamini and Hochberg's rule, which holds false discoveries to this `share`."""
     ordered = np.sort(p_values)
-    passing = ordered[ordered <= _FALSE_DISCOVERIES * np.arange(1, len(ordered) + 1) / len(ordered)]
+    passing = ordered[ordered <= share * np.arange(1, len(ordered) + 1) / len(ordered)]
     return p_values <= passing.max(initial=-1)

@@ -6,6 +6,7 @@ over many by their restricted likelihood. Without that, any two smooth maps woul
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -21,9 +22,20 @@ _PATCH, _LEARNING_PATCHES = 300, 4
 _SIZES = np.geomspace(0.03, 30, 25)
 _SIZE_PRIOR = 2 * np.log(_SIZES) - 1.5 * np.log1p((_SIZES / 2) ** 2)
 """Heavy-tailed, and against a size near zero: some unexplained pattern is nearly always there."""
-Shape = tuple[bool, float, float]
-"""Whether a field is smooth, its range as a share of the patch's width, and its share of the variance."""
-_SHAPES: list[Shape] = [(False, 1.0, 0.0), *product((False, True), (0.06, 0.15, 0.35, 0.8), (0.6, 0.9, 0.99))]
+_SMOOTH_RANGES, _ROUGH_RANGES, _STEPS = (0.06, 0.13, 0.25, 0.45, 0.8), (0.06, 0.2, 0.8), (1, 3, 8)
+_DIRECTIONS = {f"stretched at {angle}°": np.radians(angle) for angle in np.arange(0, 180, 22.5)}
+_STRETCH = 5
+Shape = tuple[str, float, float]
+"""A field's kind; its range, as a share of the patch's width or in steps between neighbours; and its share of the
+variance."""
+_SHAPES: list[Shape] = [
+    ("rough", 1.0, 0.0),
+    *product(["smooth"], _SMOOTH_RANGES, (0.7, 0.97)),
+    *product(["rough"], _ROUGH_RANGES, (0.7, 0.97)),
+    *product(["diffused"], _STEPS, (0.7, 0.97)),
+    *product(_DIRECTIONS, [0.25], [0.97]),
+]
+_BLOCKS = 12
 _PLANE_PRIOR = np.diag([0.0, 1, 1, 1])
 _FEWEST_WAVES = 4
 _COLLINEAR = 0.7
@@ -53,10 +65,11 @@ def associate(
     unit = max(float(np.var(response) - np.mean(variance)), float(np.median(variance)) / 4)
     values, variance = np.column_stack([factors, response]) / np.sqrt(unit), variance / unit
     patches = neighbours.patches(_PATCH)
-    learning = patches[:: -(-len(patches) // _LEARNING_PATCHES)]
+    maps = [_Map(neighbours.among(patch)) for patch in patches]
+    learning = range(0, len(patches), -(-len(patches) // _LEARNING_PATCHES))
 
-    def turned(chosen: list[Ints], shape: Shape) -> list[_Waves]:
-        return [_waves(neighbours.places[patch], variance[patch], values[patch], shape) for patch in chosen]
+    def turned(chosen: Sequence[int], shape: Shape) -> list[_Waves]:
+        return [_waves(maps[place], variance[patches[place]], values[patches[place]], shape) for place in chosen]
 
     def sums(by_shape: list[list[_Waves]]) -> _Sums:
         parts = [[np.sum(part, axis=0) for part in zip(*map(_sums, waves), strict=True)] for waves in by_shape]
@@ -65,7 +78,7 @@ def associate(
     waves = [turned(learning, shape) for shape in _SHAPES]
     if len(learning) < len(patches):
         evidence, _, _ = _fit(sums(waves), range(factors.shape[1]))
-        waves = [turned(patches, _SHAPES[int(evidence.argmax()) // len(_SIZES)])]
+        waves = [turned(range(len(patches)), _SHAPES[int(evidence.argmax()) // len(_SIZES)])]
     total = sums(waves)
     return [_averaged(total, waves, list(model), len(response) - len(patches)) for model in models]
 
@@ -74,25 +87,56 @@ class _Waves(NamedTuple):
     """One patch in the eigenvectors of a field's correlation, which are waves over the map from long to short.
 
     `strength` has the field's variance in each. `design` is wave × (level, three slopes, factors, response).
+    `vectors` is district × wave, and `blocks` are compact groups of the patch's districts.
     """
 
     strength: Floats
     design: Floats
+    vectors: Floats
+    blocks: list[Ints]
 
 
-def _waves(places: Floats, variance: Floats, values: Floats, shape: Shape) -> _Waves:
-    smooth, reach, share = shape
+class _Map:
+    """One patch of the map."""
+
+    def __init__(self, neighbours: Neighbours) -> None:
+        self._neighbours = neighbours
+        across = neighbours.places - neighbours.places.mean(axis=0)
+        self.across = across / max(float(np.sqrt((across**2).sum(axis=1).mean())), 1e-12)
+        self.blocks = neighbours.patches(-(-len(across) // _BLOCKS))
+
+    @cached_property
+    def _distances(self) -> Floats:
+        return _apart(self.across)
+
+    def correlation(self, kind: str, reach: float) -> Floats:
+        """A diffused field follows the borders, and so varies faster where districts are small."""
+        if kind in _DIRECTIONS:
+            cos, sin = np.cos(_DIRECTIONS[kind]), np.sin(_DIRECTIONS[kind])
+            flat = self.across @ np.linalg.svd(self.across, full_matrices=False)[2][:2].T
+            return np.exp(-((_apart(flat @ [[cos * _STRETCH, -sin], [sin * _STRETCH, cos]]) / reach) ** 2))
+        if kind != "diffused":
+            return np.exp(-((self._distances / reach) ** 2) if kind == "smooth" else -self._distances / reach)
+        links = self._neighbours.links.toarray() + np.eye(len(self.across))
+        spread = np.linalg.matrix_power(links / links.sum(axis=1, keepdims=True), int(reach))
+        return spread @ spread.T / (spread**2).sum(axis=1).mean()
+
+
+def _apart(places: Floats) -> Floats:
+    """Distances as shares of the map's width."""
     apart = cdist(places, places)
-    apart /= max(2 * float(np.median(apart)), 1e-12)
+    return apart / max(2 * float(np.median(apart)), 1e-12)
+
+
+def _waves(patch: _Map, variance: Floats, values: Floats, shape: Shape) -> _Waves:
+    kind, reach, share = shape
     root = variance**-0.5
     # A slope across the whole map cannot be told from a factor that runs the same way, so one is always allowed for,
     # as large as the response's own spread.
-    across = places - places.mean(axis=0)
-    across /= max(float(np.sqrt((across**2).sum(axis=1).mean())), 1e-12)
-    design = root[:, None] * np.column_stack([np.ones(len(values)), across, values - values.mean(axis=0)])
-    field = np.exp(-((apart / reach) ** 2) if smooth else -apart / reach)
-    strength, vectors = np.linalg.eigh(root[:, None] * (share * field + (1 - share) * np.eye(len(root))) * root)
-    return _Waves(strength, vectors.T @ design)
+    design = root[:, None] * np.column_stack([np.ones(len(values)), patch.across, values - values.mean(axis=0)])
+    field = share * patch.correlation(kind, reach) + (1 - share) * np.eye(len(root))
+    strength, vectors = np.linalg.eigh(root[:, None] * field * root)
+    return _Waves(strength, vectors.T @ design, vectors, patch.blocks)
 
 
 def _sums(waves: _Waves) -> _Sums:
@@ -117,36 +161,55 @@ def _fit(sums: _Sums, model: Sequence[int]) -> tuple[Floats, Floats, Floats]:
 
 
 def _averaged(sums: _Sums, waves: list[list[_Waves]], model: list[int], freedom: int) -> Association:
-    """The effects averaged over shapes and sizes, with the wider of two errors: the model's, and the sandwich's."""
+    """The effects averaged over shapes and sizes, with the widest of the model's error and two that need no model."""
     evidence, effects, variances = _fit(sums, model)
     chance = np.exp(evidence - evidence.max())
     chance /= chance.sum()
     effect = chance @ effects
     between = chance @ (effects - effect) ** 2
     shape, size = divmod(int(chance.argmax()), len(_SIZES))
-    robust, waves_that_count = _sandwich(waves[shape], _SIZES[size], model)
-    error = np.sqrt(np.maximum(chance @ variances, robust) + between)
-    degrees = np.minimum(freedom - len(model), waves_that_count)
+    checks = [(chance @ variances, np.full(len(model), np.inf)), *_sandwiches(waves[shape], _SIZES[size], model)]
+    errors, counts = (np.array(part) for part in zip(*checks, strict=True))
+    errors, counts = np.sqrt(errors + between), np.minimum(freedom - len(model), counts)
+    widest = (stdtrit(counts, 0.975) * errors).argmax(axis=0), np.arange(len(model))
+    error, degrees = errors[widest], counts[widest]
     half = stdtrit(degrees, 0.975) * error
     return Association(Interval(effect, effect - half, effect + half), 2 * stdtr(degrees, -np.abs(effect) / error))
 
 
-def _sandwich(patches: list[_Waves], size: float, model: list[int]) -> tuple[Floats, Floats]:
-    """Each effect's variance from what is left in each wave (HC3), and the number of waves that it rests on.
+def _sandwiches(patches: list[_Waves], size: float, model: list[int]) -> list[tuple[Floats, Floats]]:
+    """Each effect's variance from what the fit leaves, and the number of independent parts that it rests on; twice.
 
-    Waves are nearly independent whatever the true field is, so this holds when its strength in each is misjudged. A
-    smooth factor lies in few waves, and its limits widen accordingly (after Müller and Watson, 2022).
+    Waves are nearly independent whatever the true field is, so the first holds when its strength in each is misjudged
+    (after Müller and Watson, 2022). The second leaves out one block of the map at a time, and holds when the field
+    differs from place to place or by direction.
     """
-    columns, rows = [*model, -1], []
-    for strength, design in patches:
-        design = design / np.sqrt(1 + size**2 * strength)[:, None]
+    columns, by_wave, by_district = [*model, -1], list[Floats](), list[Floats]()
+    blocks: list[Ints] = []
+    for patch in patches:
+        design = patch.design / np.sqrt(1 + size**2 * patch.strength)[:, None]
         plane, values = design[:, :4], design[:, 4:][:, columns]
-        rows.append(values - plane @ np.linalg.solve(plane.T @ plane + _PLANE_PRIOR, plane.T @ values))
-    factors, response = np.vstack(rows)[:, :-1], np.vstack(rows)[:, -1]
-    influence = factors @ np.linalg.inv(factors.T @ factors + 1e-9 * np.eye(len(model)))
-    left = (response - factors @ (response @ influence)) / np.maximum(1 - (influence * factors).sum(axis=1), 0.05)
-    weights = influence**2
-    return left**2 @ weights, np.maximum(weights.sum(axis=0) ** 2 / (weights**2).sum(axis=0), _FEWEST_WAVES)
+        left = values - plane @ np.linalg.solve(plane.T @ plane + _PLANE_PRIOR, plane.T @ values)
+        blocks += [block + sum(len(rows) for rows in by_wave) for block in patch.blocks]
+        by_wave.append(left)
+        by_district.append(patch.vectors @ left)
+    block_of = np.empty(sum(map(len, blocks)), dtype=np.intp)
+    block_of[np.concatenate(blocks)] = np.repeat(np.arange(len(blocks)), list(map(len, blocks)))
+    return [_jackknife(np.vstack(by_wave), np.arange(len(block_of))), _jackknife(np.vstack(by_district), block_of)]
+
+
+def _jackknife(values: Floats, parts: Ints) -> tuple[Floats, Floats]:
+    """For the least squares of the last column on the others, with the rows in independent `parts`."""
+    factors, response = values[:, :-1], values[:, -1]
+    influence = factors @ np.linalg.inv(factors.T @ factors + 1e-9 * np.eye(factors.shape[1]))
+    left = response - factors @ (response @ influence)
+    pulls, leverages = (
+        np.array([np.bincount(parts, column) for column in each.T])
+        for each in (influence * left[:, None], influence * factors)
+    )
+    weights = np.array([np.bincount(parts, column**2) for column in influence.T])
+    variance = ((pulls / np.maximum(1 - leverages, 0.05)) ** 2).sum(axis=1)
+    return variance, np.maximum(weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1), _FEWEST_WAVES)
 
 
 def components(factors: Floats) -> tuple[Ints, Floats]:

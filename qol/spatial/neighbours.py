@@ -46,6 +46,13 @@ class Neighbours:
         """The neighbours among some of the districts."""
         return self._joined(self.links[kept][:, kept], self.places[kept])
 
+    def pooled(self, joining: sparse.csr_array) -> Self:
+        """The neighbours among groups of districts; `joining` is group × district."""
+        touching = (joining @ self.links @ joining.T).tocoo()
+        apart = (touching.row != touching.col) & (touching.data > 0)
+        places = joining @ self.places / np.maximum(joining.sum(axis=1), 1)[:, None]
+        return self._joined(_links(touching.row[apart], touching.col[apart], len(places)).sign(), places)
+
     @classmethod
     def _joined(cls, links: sparse.csr_array, places: Floats) -> Self:
         alone = np.flatnonzero(links.sum(axis=1) == 0)

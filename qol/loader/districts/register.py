@@ -1,5 +1,6 @@
 """The register of keys: every label in the tables gets a number, and the districts come first."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
@@ -21,6 +22,8 @@ from qol.notices import listing
 from qol.settings.inputs import DistrictSettings
 
 _NUMBERED = "feature number"
+_CODE = re.compile(r"[A-Z]{1,5}[-_.]?\d[A-Z\d._-]*|[A-Z]{2,3}(-[A-Z]{2,3})?")
+"""Keys such as ITC11, E06000001 and RU-TUL."""
 
 
 class Register:
@@ -202,7 +205,9 @@ class Register:
         geometry = self.boundaries.degrees[first]
         for district in np.flatnonzero(np.bincount(self.owner[features]) > 1):
             geometry[district] = shapely.union_all(self.boundaries.degrees[self.owner == district])
-        keys, column = self.labels[: self.count], self._likely_names() if self._name is None else self._name
+        keys, column = self.labels[: self.count], self._name
+        if column is None or (self._settings.name is None and column.share(_CODE.fullmatch) > 0.5):
+            column = self._likely_names() or column
         names = keys
         if column is not None:
             self._journal.detected["districts.name"] = column.name
@@ -210,12 +215,24 @@ class Register:
         return gpd.GeoDataFrame({"district": keys, "name": names}, geometry=geometry, crs=4326)
 
     def _likely_names(self) -> Column | None:
-        texts = [
+        """The attribute that best tells the districts apart in words. Under a header that says so, many may repeat."""
+
+        def is_headed(attribute: Column) -> bool:
+            header = attribute.name.lower()
+            return (
+                words.mentions(attribute.name, words.NAME)
+                or header.endswith(("nm", "name"))
+                or header.startswith("nom")
+            )
+
+        def is_worded(attribute: Column) -> bool:
+            return attribute.share(lambda text: any(map(str.isalpha, text)) and not _CODE.fullmatch(text)) > 0.5
+
+        options = [
             attribute
             for attribute in self._attributes
-            if len(attribute.values) >= 0.8 * self.count
-            and constant_within(attribute.codes, self.owner + 1)
-            and (is_names(attribute) or words.mentions(attribute.name, words.NAME))
+            if constant_within(attribute.codes, self.owner + 1)
+            and len(attribute.values) >= (0.5 if is_headed(attribute) else 0.8) * self.count
+            and (is_headed(attribute) or (is_names(attribute) and is_worded(attribute)))
         ]
-        named = [a for a in texts if words.mentions(a.name, words.NAME) or a.name.lower().endswith(("nm", "name"))]
-        return next(iter(named or texts), None)
+        return max(options, key=lambda a: (is_worded(a), len(a.values) >= 0.8 * self.count, is_headed(a)), default=None)

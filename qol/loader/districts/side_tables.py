@@ -47,7 +47,7 @@ class Link(NamedTuple):
     line: int
 
 
-def _rows(source: Any, role: str, journal: Journal) -> list[tuple[int, list[str]]]:
+def table_rows(source: Any, role: str, journal: Journal) -> list[tuple[int, list[str]]]:
     """The rows of two cells or more, with their numbers. A row of one cell among them is named in a warning."""
     with open_sheet(source, role, FileSettings()) as sheet:
         rows = [*(sheet.header or [])[-1:], *(row for block in sheet.blocks(0) for row in block.rows())]
@@ -81,7 +81,7 @@ def read_lookups(settings: LookupSettings, section: str, journal: Journal) -> di
 
 def _pairs_in(source: Any, journal: Journal) -> dict[str, str]:
     pairs: dict[str, str] = {}
-    for line, (code, label, *_) in _rows(source, "lookup", journal):
+    for line, (code, label, *_) in table_rows(source, "lookup", journal):
         if pairs.setdefault(code, label) != label:
             journal.warn(
                 "lookup_repeats",
@@ -98,7 +98,7 @@ def read_crosswalk(source: Any, journal: Journal, is_district: Callable[[str], b
     """
     if source is None:
         return []
-    rows = _rows(source, "crosswalk", journal)
+    rows = table_rows(source, "crosswalk", journal)
     first = rows[0][1]
     header = [set(words.tokens(cell)) for cell in first]
     named = [next((place for place, cell in enumerate(header) if cell & known), None) for known in _CROSSWALK_HEADERS]

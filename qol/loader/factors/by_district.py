@@ -41,17 +41,10 @@ def read_factors(
     journal: Journal,
 ) -> pd.DataFrame:
     """One row a district and one column a factor. `register` is None for a grid."""
-
-    def is_district(text: str) -> bool:
-        return register is not None and register.recognises(text, lookup)
-
     factors: dict[str, Floats] = {}
     for settings in sources:
         name = name_of(settings.file, "factors")
-        features = read_features(settings.file, "factors", settings, journal, is_district).content
-        journal.inputs.append(fingerprint(settings.file, "factors"))
-        if isinstance(features, Table):
-            features = _as_points(features, settings, register, journal)
+        features = read_source(settings, register, lookup, journal)
         if isinstance(features, Table):
             found = _by_district(features, settings, districts, register, lookup, journal)
         else:
@@ -63,6 +56,20 @@ def read_factors(
             label = settings.name if settings.name and len(found) == 1 else label
             factors[f"{label} ({name})" if label in factors else label] = values
     return pd.DataFrame(factors)
+
+
+def read_source(
+    settings: FactorSettings, register: Register | None, lookup: Lookup, journal: Journal
+) -> Table | gpd.GeoDataFrame:
+    """A table by district, or a layer."""
+
+    def is_district(text: str) -> bool:
+        return register is not None and register.recognises(text, lookup)
+
+    features = read_features(settings.file, "factors", settings, journal, is_district).content
+    if (stamp := fingerprint(settings.file, "factors")) not in journal.inputs:
+        journal.inputs.append(stamp)
+    return _as_points(features, settings, register, journal) if isinstance(features, Table) else features
 
 
 def _as_points(
@@ -133,7 +140,7 @@ def _by_district(
     lookup: Lookup,
     journal: Journal,
 ) -> dict[str, Floats]:
-    key, ids = _district_rows(table, settings, districts, register, lookup)
+    key, ids = district_rows(table, settings, districts, register, lookup)
     placed = (ids >= 0) & (ids < len(districts))
     if not placed.all():
         journal.warn(
@@ -160,9 +167,10 @@ def _by_district(
     return factors
 
 
-def _district_rows(
+def district_rows(
     table: Table, settings: FactorSettings, districts: gpd.GeoDataFrame, register: Register | None, lookup: Lookup
 ) -> tuple[Column, Ints]:
+    """A table's column of districts, and each row's district; a number beyond them where it matches none."""
     columns = [table.column(settings.district, "factors.district")] if settings.district else table.columns
     if register is None:
         ids = KeyIndex(districts.district.tolist()).find_all(columns[0].values)

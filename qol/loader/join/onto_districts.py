@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
+from scipy import sparse
 
 from qol.arrays import Floats, Mask
 from qol.errors import InputError, setting_hint
@@ -23,7 +24,7 @@ _MOST_LOST = 0.05
 class Placed(NamedTuple):
     """Counts by district. `once` is each key's weight in a sum that counts everything once; `lost` sums what has no
     district, by reason; `split` marks districts with a share of another's count; `trouble` describes the lost;
-    `repeats` marks the keys that are totals or parts of others.
+    `repeats` marks the keys that are totals or parts of others; `weights` (district × key) made the counts.
     `restored` is what was added where rounding left a total smaller than the part taken out of it.
     """
 
@@ -33,6 +34,7 @@ class Placed(NamedTuple):
     split: Mask
     trouble: str
     repeats: Mask
+    weights: sparse.csr_array
     restored: float = 0.0
 
 
@@ -84,7 +86,14 @@ def on_districts(
         remedy = setting_hint("districts.totals", [*register.totals_as_set, *large[:20]])
         trouble += f" {listing(large)} is larger than any district. If such keys are totals of other rows, {remedy}."
     return Placed(
-        placed.trimmed() if placed.present.any() else placed, net + stray, reasons, split, trouble, parent, restored
+        placed.trimmed() if placed.present.any() else placed,
+        net + stray,
+        reasons,
+        split,
+        trouble,
+        parent,
+        sparse.csr_array(matrix),
+        restored,
     )
 
 
@@ -94,7 +103,15 @@ def on_cells(counts: Counts, role: str, order: np.ndarray) -> Placed:
     placed = replace(counts, values=counts.values[1:][order], state=counts.state[1:][order], records=True)
     trouble = _trouble(role, {"outside_boundaries": lost}, [], [])
     once, no_split = np.ones(len(counts.values)), np.zeros(len(order), dtype=bool)
-    return Placed(placed, once, {"outside_boundaries": lost}, no_split, trouble, once == 0)
+    return Placed(
+        placed,
+        once,
+        {"outside_boundaries": lost},
+        no_split,
+        trouble,
+        once == 0,
+        sparse.eye_array(len(once), format="csr")[order + 1],
+    )
 
 
 def _trouble(role: str, reasons: dict[str, float], keys: list[str], spare: list[str]) -> str:

@@ -8,9 +8,9 @@ import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
-from qol.loader.tables import column_values, further_columns, labels, repeated_rows
+from qol.loader.tables import cause_column, column_values, further_columns, labels, repeated_rows
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import Coded, Counts, cell_name
+from qol.loader.tables.counts import CauseRows, Coded, Counts, cell_name
 from qol.loader.tables.district_column import district_column
 from qol.loader.tables.further_columns import Cells
 from qol.loader.tables.pieces import implied
@@ -56,6 +56,8 @@ def read_count_table(table: Table, reading: Reading, context: Context) -> tuple[
     chosen, counted = _rows_to_sum(table, reading, coded, values, context)
     axes = [(codes[counted], meanings) for codes, meanings in (coded.years, coded.sexes, coded.bands)]
     counts = Counts.of(keys[counted], axes[0], axes[1], axes[2], values[counted])
+    if reading.cause is not None:
+        counts = replace(counts, causes=_cause_rows(table, reading, coded, values, (chosen, counted), context))
     return counts, reading, CountRows.of(table, chosen, counted, keys, *axes)
 
 
@@ -225,6 +227,30 @@ def _rows_to_sum(table: Table, reading: Reading, coded: _Coded, values: Floats, 
         repeats = repeated_rows.Repeats(finest, spellings, values[rows], is_district[rows], bool(dividing))
         rows[rows] = repeated_rows.without_copies(table.take(rows), repeats, context)
     return chosen, rows
+
+
+def _cause_rows(
+    table: Table, reading: Reading, coded: _Coded, values: Floats, rows: tuple[Mask, Mask], context: Context
+) -> tuple[CauseRows, ...]:
+    """The rows that split the counted deaths by cause. `rows` are the chosen and the counted ones."""
+    column, cells, (chosen, counted) = table[reading.cause or ""], coded.cells(), rows
+    others = {name: decision for name, decision in reading.further.items() if name != column.name}
+    own = reading.further.get(column.name, Further())
+    parts = counted
+    if own.total is not None or own.repeats:
+        parts = repeated_rows.coarsest_rows(
+            _parts(table, reading, context)[1], cells, chosen & _has_meaning(coded.years)
+        )
+        parts = further_columns.rows_counted_once(table, others, Cells(combined(cells, column.codes), values), parts)
+        parts = (
+            parts
+            & cause_column.separate_labels(column, own.total, cells, np.where(parts, values, 0), context)[column.codes]
+        )
+    split = cause_column.split_by_cause(table, column, parts, counted, cells, values, context)
+    if split is None:
+        return ()
+    axes = [(codes[split.rows], meanings) for codes, meanings in (coded.years, coded.sexes, coded.bands)]
+    return (CauseRows.packed(coded.keys[split.rows], [*axes, (split.causes, split.labels)], split.values),)
 
 
 def _has_meaning(coded: Coded) -> Mask:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import prod
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,12 +23,31 @@ Coded = tuple[Ints, Sequence[Any]]
 """Each row's code, and what each code means."""
 
 
+class CauseRows(NamedTuple):
+    """Rows of deaths with their causes, as labelled in the file. `values` is None where each row is one death."""
+
+    keys: Ints
+    years: Coded
+    sexes: Coded
+    bands: Coded
+    causes: Coded
+    values: Floats | None
+
+    @classmethod
+    def packed(cls, keys: Ints, axes: Sequence[Coded], values: Floats | None) -> Self:
+        """In as few bytes as will do: ten million records are held this way."""
+        years, sexes, bands, causes = (
+            (codes.astype(np.min_scalar_type(len(meanings))), meanings) for codes, meanings in axes
+        )
+        return cls(keys.astype(np.int32), years, sexes, bands, causes, values)
+
+
 @dataclass(frozen=True)
 class Counts:
     """`order` lists the keys as they first stand in the files. In `records`, a cell without rows is surely zero.
 
     `person_years` tells that the header calls the counts that. Where the table has one year that only a caption or
-    a lone date gives, `may_stand_for` has the years of which it is a fair count.
+    a lone date gives, `may_stand_for` has the years of which it is a fair count. `causes` split the same deaths.
     """
 
     values: Floats
@@ -40,6 +59,7 @@ class Counts:
     records: bool = False
     person_years: bool = False
     may_stand_for: tuple[int, ...] = ()
+    causes: tuple[CauseRows, ...] = ()
 
     @classmethod
     def of(cls, keys: Ints, years: Coded, sexes: Coded, bands: Coded, values: Floats, *, records: bool = False) -> Self:
@@ -92,6 +112,7 @@ class Counts:
             order=list(dict.fromkeys(mine.order + theirs.order)),
             records=mine.records and theirs.records,
             may_stand_for=mine.may_stand_for + theirs.may_stand_for,
+            causes=mine.causes + theirs.causes,
         )
 
     def only(self, axis: str, kept: Sequence[bool] | Mask) -> Self:

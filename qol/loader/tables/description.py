@@ -25,6 +25,7 @@ def tell(pieces: Pieces, reading: Reading, context: Context) -> None:
             where = "across the columns"
         joined = f' (the boundaries\' "{reading.attribute.name}")' if role == "district" and reading.attribute else ""
         parts.append(f"{role} {where}{joined}")
+    parts += [f'cause "{reading.cause}"'] if reading.cause else []
     form = "individual records" if reading.records and "count" not in reading.roles else "counts"
     if per := getattr(context.settings, "per", None):
         form = f"rates per {per:,.0f}"
@@ -59,6 +60,7 @@ def column_roles(pieces: Pieces, reading: Reading, context: Context) -> dict[str
     """What each column of the file was used for."""
     roles = {part: role for role, name in reading.roles.items() for part in {name, *name.split("+")}}
     roles = {name.removesuffix(" (in the rows)"): role for name, role in roles.items()}
+    roles |= {reading.cause: "cause"} if reading.cause else {}
     found = {}
     for piece in pieces.pieces:
         for name in piece.layout.names:
@@ -95,6 +97,8 @@ def as_settings(pieces: Pieces, reading: Reading, context: Context) -> dict[str,
             found[key] = context.lookup(axis)(first.said[axis].label)
     if reading.records and "count" not in reading.roles:
         found["records"] = True
+    if reading.cause and all(reading.cause in piece.layout.names for piece in pieces.pieces):
+        found["cause"] = reading.cause
     if reading.date_order:
         found["date_order"] = reading.date_order
     is_stable = {name: name not in (HEADING, SECTION, SHEET, *AXES) for name in reading.further}

@@ -10,6 +10,7 @@ import numpy as np
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.tables import sums
+from qol.loader.tables.cause_column import holds_codes
 from qol.loader.tables.context import Context
 from qol.loader.tables.long_form import HEADING
 from qol.loader.tables.pieces import SHEET
@@ -18,13 +19,12 @@ from qol.loader.values import words
 from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined
+from qol.mortality.icd import CodeSet, parse_code
 from qol.notices import listing
 
 _MOST_MEASURES = 20
 _MOST_NESTED = 200
 """Labels among which subtotals are looked for."""
-_MOST_GROUPS = 2000
-"""Cells on which they are looked for; more are added together at random, which keeps every sum true."""
 _FIGURES = words.COUNTS["deaths"] | words.COUNTS["population"] | words.NOT_COUNTS
 
 
@@ -74,7 +74,12 @@ def propose_further(table: Table, columns: list[Column], cells: Cells, context: 
     for column in columns:
         if column.name not in decided:
             trial = _Trial(table, column, nominees, cells, rows)
-            decided[column.name] = trial.total(context) or trial.subtotals(context) or _summed(table, column, context)
+            decided[column.name] = (
+                trial.total(context)
+                or trial.subtotals(context)
+                or trial.ranges(context)
+                or _summed(table, column, context)
+            )
     return decided
 
 
@@ -186,17 +191,8 @@ class _Trial:
         column = self._column
         if not 2 < len(column.values) <= _MOST_NESTED or context.holds_rates:
             return None
-        is_whole = (np.bincount(self._groups, np.isnan(self._values)) == 0)[self._groups]
-        matrix = np.zeros((len(column.values), min(self._groups.max() + 1, _MOST_GROUPS)))
-        np.add.at(matrix, (self._codes[is_whole], self._groups[is_whole] % _MOST_GROUPS), self._values[is_whole])
-        parts_of: dict[int, Ints] = {}
-        tops: list[int] = []
-        for code in np.argsort(matrix.sum(axis=1), kind="stable").tolist():
-            parts = sums.subset_adding_up(matrix[code], matrix[tops], 0) if matrix[code].sum() >= 50 and tops else None
-            if parts is not None and np.count_nonzero(matrix[code]) > 2 * len(parts):
-                parts_of[code] = np.array(tops)[parts]
-                tops = [top for top in tops if top not in parts_of[code]]
-            tops.append(code)
+        matrix = sums.by_label(self._codes, len(column.values), self._groups, self._values)
+        tops, parts_of = sums.nested_sums(matrix)
         if not parts_of:
             return None
         largest, *rest = reversed(tops)
@@ -218,6 +214,25 @@ class _Trial:
         _summed(self._table, column, context)
         return Further(repeats=tuple(text for code, text in enumerate(column.values) if code not in tops))
 
+    def ranges(self, context: Context) -> Further | None:
+        """Causes whose codes lie within another label's range, as I20-I25 does within I00-I99."""
+        column = self._column
+        if context.holds_rates or not any(
+            "-" in text or "–" in text for text in column.values if CodeSet.named_in(text).ranges
+        ):
+            return None
+        inner = sums.within_ranges(
+            column.values, sums.by_label(self._codes, len(column.values), self._groups, self._values)
+        )
+        if not inner.any():
+            return None
+        repeats = tuple(text for text, is_inner in zip(column.values, inner, strict=True) if is_inner)
+        context.journal.say(
+            f'{self._table.name}: in "{column.name}", {listing(repeats)} are parts of other labels, and count once.'
+        )
+        _summed(self._table, column, context)
+        return Further(repeats=repeats)
+
 
 def _summed(table: Table, column: Column, context: Context) -> Further:
     """Rates, unknown measures and whole sheets are not added up unasked."""
@@ -230,7 +245,8 @@ def _summed(table: Table, column: Column, context: Context) -> Further:
             "filter",
             [{column.name: text} for text in column.values],
         )
-    if not is_asked and not words.mentions(column.name, words.SEX) and not _is_chosen(column, context):
+    is_plain = words.mentions(column.name, words.SEX) or (holds_codes(column) and column.share(parse_code) == 1)
+    if not is_asked and not is_plain and not _is_chosen(column, context):
         context.journal.warn(
             "summed_dimension",
             f'{table.name}: counts are summed over "{column.name}" ({listing(column.values, 4)}). If one of these is '

@@ -66,6 +66,7 @@ class Reading:
         attribute: the boundaries' attribute that the column of districts matches; None if rows have coordinates.
         records: whether each row is a person.
         labels, further: for a table of counts, what its labels mean and what becomes of its further columns.
+        cause: the column of causes of death, if there is one.
         date_order: for records, "dmy" or "mdy".
     """
 
@@ -76,3 +77,4 @@ class Reading:
     labels: Labels | None = None
     further: dict[str, Further] = field(default_factory=dict)
     date_order: str | None = None
+    cause: str | None = None

@@ -1,4 +1,4 @@
-"""Individual records, one row a death or a resident, summed block by block. No row is kept."""
+"""Individual records, one row a death or a resident, summed block by block. No text is kept."""
 
 from collections import Counter
 from dataclasses import replace
@@ -11,7 +11,7 @@ from qol.arrays import Ints
 from qol.errors import InputError
 from qol.loader.tables import column_values, labels
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import Coded, Counts
+from qol.loader.tables.counts import CauseRows, Coded, Counts
 from qol.loader.tables.date_columns import NO_DATE, propose_date_order, read_dates
 from qol.loader.tables.pieces import Pieces
 from qol.loader.tables.reading import Reading
@@ -72,7 +72,12 @@ class _Reader:
         if "count" in self._roles:
             weights = column_values.numbers(table, table[self._roles["count"]], self._context, counts=True)
         keys = column_values.keys(table, self._reading, self._context)
-        return Counts.of(keys, years, self._sexes(table), self._bands(table, dates), weights, records=True)
+        axes = years, self._sexes(table), self._bands(table, dates)
+        counts = Counts.of(keys, *axes, weights, records=True)
+        if self._reading.cause is None:
+            return counts
+        cause, values = table[self._reading.cause], np.nan_to_num(weights) if "count" in self._roles else None
+        return replace(counts, causes=(CauseRows.packed(keys, [*axes, (cause.codes, cause.values)], values),))
 
     def _sexes(self, table: Table) -> Coded:
         column = table[self._roles["sex"]] if "sex" in self._roles else None

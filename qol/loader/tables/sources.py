@@ -11,6 +11,7 @@ from qol.errors import InputError
 from qol.loader.files.containers import open_sheets
 from qol.loader.files.unpack import files_fitting, fingerprint, members, name_of
 from qol.loader.tables import column_values, description
+from qol.loader.tables.cause_column import propose_cause
 from qol.loader.tables.context import Context
 from qol.loader.tables.count_table import read_count_table
 from qol.loader.tables.counts import ABSENT, Counts
@@ -74,6 +75,7 @@ def _read_file(source: Any, member: str | None, context: Context, bands: list[Ba
             sample = pieces.sample()
             roles = propose_roles(sample, context)
         reading = Reading([piece.shape for piece in pieces.pieces], roles.names, roles.attribute, roles.records)
+        reading = replace(reading, cause=propose_cause(sample, reading, context))
         description.tell(pieces, reading, context)
         rows: CountRows | int
         if reading.records:

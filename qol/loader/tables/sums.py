@@ -1,11 +1,13 @@
 """The arithmetic by which a total is known: it adds up."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
+from qol.mortality.icd import CodeSet
 
 ROUNDING = 0.005
 """Offices round totals and parts separately; a total may differ from their sum by this share."""
@@ -13,6 +15,9 @@ NEARLY_ALL = 0.9
 """A label that adds up in this share of cells is a total, and the other cells are faults."""
 FEWEST_IN_A_SUM = 20
 """Smaller counts agree by chance."""
+_MOST_GROUPS = 2000
+"""Cells on which subtotals are looked for; more are added together, which keeps every sum true."""
+_FEWEST_IN_A_SUBTOTAL = 50
 _MOST_ENUMERATED = 18
 """Up to this many candidates, every subset can be tried."""
 
@@ -85,6 +90,43 @@ def subset_adding_up(target: Floats, candidates: Floats, tolerance: float) -> In
         if chosen.sum() >= 2 and np.abs(rows[chosen].sum(axis=0) - target).sum() <= slack:
             return fitting[chosen]
     return None
+
+
+def by_label(codes: Ints, labels: int, groups: Ints, values: Floats) -> Floats:
+    """Label × group: the rows' `values` summed, in the groups that have no withheld count."""
+    is_whole = (np.bincount(groups, np.isnan(values)) == 0)[groups]
+    matrix = np.zeros((labels, min(groups.max() + 1, _MOST_GROUPS)))
+    np.add.at(matrix, (codes[is_whole], groups[is_whole] % _MOST_GROUPS), values[is_whole])
+    return matrix
+
+
+def nested_sums(matrix: Floats) -> tuple[list[int], dict[int, Ints]]:
+    """The rows of label × group that are part of no other, smallest first; and the parts of each that is a sum."""
+    parts_of: dict[int, Ints] = {}
+    tops: list[int] = []
+    for code in np.argsort(matrix.sum(axis=1), kind="stable").tolist():
+        parts = (
+            subset_adding_up(matrix[code], matrix[tops], 0)
+            if matrix[code].sum() >= _FEWEST_IN_A_SUBTOTAL and tops
+            else None
+        )
+        if parts is not None and np.count_nonzero(matrix[code]) > 2 * len(parts):
+            parts_of[code] = np.array(tops)[parts]
+            tops = [top for top in tops if top not in parts_of[code]]
+        tops.append(code)
+    return tops, parts_of
+
+
+def within_ranges(labels: Sequence[str], matrix: Floats) -> Mask:
+    """The labels whose ICD-10 codes lie within a range that another names, and whose counts (label × group) do too."""
+    sets = list(map(CodeSet.named_in, labels))
+    wide = [place for place, codes in enumerate(sets) if any(first[:3] != last[:3] for first, last in codes.ranges)]
+    return np.array(
+        [
+            any(sets[place].holds(codes) and (own <= matrix[place]).all() for place in wide)
+            for codes, own in zip(sets, matrix, strict=True)
+        ]
+    )
 
 
 def beyond_rounding(total: Floats, parts: Floats, compared: Mask) -> Mask:

@@ -41,6 +41,7 @@ AGE, YEAR, DATE, BIRTH, SEX = map(listed_under, ("age", "year", "date", "birth",
 DISTRICT, RESIDENCE, CODE, NAME, X, Y = map(listed_under, ("district", "residence", "code", "name", "x", "y"))
 COUNTS = {role: listed_under(role) for role in ("deaths", "population")}
 NUMBER, RATE, ISSUED = map(listed_under, ("number", "rate", "issued"))
+CAUSE, UNDERLYING = listed_under("cause"), listed_under("underlying")
 UNDER, OVER = listed_under("under"), listed_under("over")
 NOT_COUNTS = listed_under("rate", "derived")
 PEOPLE = listed_under("people") | {"person"}

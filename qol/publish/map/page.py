@@ -1,5 +1,6 @@
 """map.html: a folium map that carries Leaflet, its script and its data inside it, and so needs no network."""
 
+import base64
 import json
 import re
 from pathlib import Path
@@ -10,13 +11,15 @@ from branca.element import Element, MacroElement
 from jinja2 import Environment, FileSystemLoader
 from xstatic.pkg import leaflet
 
-from qol.analysis.outcome import Outcome
 from qol.publish import wording
 from qol.publish.language import Language
 from qol.publish.map.data import map_data
+from qol.publish.story import Story
 
 _ASSETS = Path(__file__).with_name("assets")
-_SCRIPTS = ("decode", "format", "charts", "districts", "labels", "controls", "panel", "table", "start")
+_LEAFLET = Path(leaflet.BASE_DIR)
+_ICONS = {"iconUrl": "marker-icon.png", "iconRetinaUrl": "marker-icon-2x.png", "shadowUrl": "marker-shadow.png"}
+_SCRIPTS = ("decode", "format", "charts", "districts", "context", "labels", "controls", "panel", "table", "start")
 
 
 class _Offline(folium.Map):
@@ -51,27 +54,24 @@ class _Atlas(MacroElement):
             getattr(self.get_root(), section).add_child(_Verbatim(text), name="qol_atlas")
 
 
-def build_map(outcome: Outcome, periods: list[Outcome], say: Language) -> folium.Map:
-    """`periods` fill the slider and the trends."""
-    data = map_data(outcome, periods, say)
-    library = Path(leaflet.BASE_DIR)
+def build_map(story: Story, say: Language) -> folium.Map:
+    """The map opens on the story's period. Its other periods fill the slider and the trends."""
+    data, now = map_data(story, say), story.now
+    values = {
+        "say": say,
+        "title": wording.title(now, say),
+        "period": wording.period(now, say),
+        "sex": wording.sex(now, say),
+        "findings": story.headline(say),
+        "settings": now.study.settings,
+        "data": json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        "leaflet": re.sub(r"//# sourceMappingURL.*", "", _read(_LEAFLET / "leaflet.js")),
+        "style": _leaflet_style() + _read(_ASSETS / "map.css"),
+        "icons": {key: _image(name) for key, name in _ICONS.items()},
+        "additions": _read(_ASSETS / "additions.js"),
+    }
     header = (
-        Environment(loader=FileSystemLoader(_ASSETS), autoescape=True)
-        .get_template("page.html")
-        .make_module(
-            {
-                "say": say,
-                "title": wording.title(outcome, say),
-                "scope": wording.scope(outcome, say),
-                "settings": outcome.study.settings,
-                "data": json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False).replace(
-                    "<", "\\u003c"
-                ),
-                "leaflet": re.sub(r"//# sourceMappingURL.*", "", _read(library / "leaflet.js")),
-                "style": re.sub(r"[\w-]+: *url\([^)]*\);", "", _read(library / "leaflet.css"))
-                + _read(_ASSETS / "map.css"),
-            }
-        )
+        Environment(loader=FileSystemLoader(_ASSETS), autoescape=True).get_template("page.html").make_module(values)
     )
     script = "(() => {\n'use strict';\n" + "\n".join(_read(_ASSETS / f"{name}.js") for name in _SCRIPTS) + "})();"
     page = _Offline(
@@ -79,6 +79,17 @@ def build_map(outcome: Outcome, periods: list[Outcome], say: Language) -> folium
     )
     page.add_child(_Atlas(str(header.head()), str(header.body()), script), name="qol_atlas")  # type: ignore[attr-defined]
     return page
+
+
+def _image(name: str) -> str:
+    return f"data:image/png;base64,{base64.b64encode((_LEAFLET / 'images' / name).read_bytes()).decode()}"
+
+
+def _leaflet_style() -> str:
+    style = re.sub(
+        r"url\(images/([\w.-]+)\)", lambda found: f"url({_image(found[1])})", _read(_LEAFLET / "leaflet.css")
+    )
+    return re.sub(r"behavior: *url\([^)]*\);", "", style)
 
 
 def _read(path: Path) -> str:

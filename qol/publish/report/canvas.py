@@ -2,11 +2,11 @@
 
 import base64
 import io
+import logging
 import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib as mpl
@@ -18,12 +18,12 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from qol.publish.classes import INK
 from qol.publish.language import Language
+from qol.publish.report.document import Picture
 
 GREY = "#7d858d"
 WIDTH = 3.7
 """Inches: half of a page, which is also the whole of a phone's screen."""
 _STYLE = {
-    "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 7.5,
     "text.color": INK,
@@ -39,35 +39,31 @@ _STYLE = {
 }
 
 
-@dataclass(frozen=True)
-class Picture:
-    """A figure for a page: `source` is a data address."""
-
-    title: str
-    source: str
-
-
 @contextmanager
-def styled() -> Iterator[None]:
-    """The same style whatever the user's own matplotlib settings are."""
+def styled(families: list[str]) -> Iterator[None]:
+    """The same style whatever the user's own matplotlib settings are. Letters come from the first of the `families`
+    that has them."""
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
-        mpl.rcParams.update(_STYLE)  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's text is set by the browser's fonts
+        mpl.rcParams.update(_STYLE | {"font.family": [*families, "sans-serif"]})  # type: ignore[arg-type]
+        logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # a fallback font may have no bold
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # one warning of our own names them all
         yield
 
 
 def new_figure(title: str, height: float) -> Figure:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    """A figure with `height` inches below its title."""
+    lines = textwrap.wrap("".join(filter(str.isprintable, title)), 47, max_lines=4, placeholder="…")
+    figure = Figure(figsize=(WIDTH, height + 0.1 + 0.14 * len(lines)), layout="constrained")
     figure.set_label(title)
-    figure.suptitle(textwrap.fill(title, 41), x=0.015, ha="left", fontweight="bold", fontsize=8.5)
+    figure.suptitle("\n".join(lines), x=0.015, ha="left", fontweight="bold", fontsize=8)
     return figure
 
 
 def save(figure: Figure, path: Path) -> Picture:
     """Write `path` with the suffixes .svg and .png."""
     path.parent.mkdir(exist_ok=True)
-    figure.savefig(path.with_suffix(".png"), dpi=300, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+    figure.savefig(path.with_suffix(".png"), dpi=250, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     figure.set_layout_engine("none")
     for dpi in (220, 110):  # a map of thousands of districts packs badly, and has to be coarser
         drawing = io.BytesIO()
@@ -75,7 +71,7 @@ def save(figure: Figure, path: Path) -> Picture:
         if drawing.tell() < 400_000:
             break
     path.with_suffix(".svg").write_bytes(drawing.getvalue())
-    return Picture(str(figure.get_label()), data_address(drawing.getvalue(), "image/svg+xml"))
+    return Picture(str(figure.get_label()), data_address(drawing.getvalue(), "image/svg+xml"), path.with_suffix(".png"))
 
 
 def data_address(content: bytes, kind: str) -> str:

@@ -1,131 +1,131 @@
 """The report's charts."""
 
 import textwrap
+from collections.abc import Mapping, Sequence
 from math import ceil
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qol.analysis.history import Annual
-from qol.analysis.outcome import Outcome
 from qol.arrays import Floats
-from qol.columns import BY_NAME
 from qol.mortality.scenarios import Loss
 from qol.publish.classes import BETTER, INK, WORSE
 from qol.publish.language import Language
 from qol.publish.report.canvas import GREY, named_rows, new_figure, numbered
 
+AGE_COLOURS = ("#dcd7ec", "#b0a7d3", "#8474b8", "#57448f", "#2c1e55")
+CAUSE_COLOURS = ("#332288", "#cc6677", "#44aa99", "#ddcc77", "#88ccee", "#882255")
+REST = "#c3c8cd"
 _SIDE = {"worse": WORSE, "": GREY, "better": BETTER}
-_AGE_COLOURS = ("#cfc9e3", "#9d93c6", "#6a58a3", "#3b2a6b", "#a9b0b7")
-_ROWS, _MOST_NAMED = 42, 336
-_ROW = 0.19
+_ROWS, _MOST_NAMED, _MOST_DOTS = 42, 336, 3000
+_ROW, _SMALL = 0.19, 2.1
+"""Inches: the height of a named row, and of a small chart below its title."""
 
 
-def _dots(axes: Axes, limits: Floats, colours: list[str]) -> None:
-    values, lows, highs = limits.T
-    rows = np.arange(len(values))
-    axes.hlines(rows, lows, highs, colors=colours, lw=1.1)
-    axes.scatter(values, rows, c=colours, s=11, zorder=3)
+def dots(title: str, rows: pd.DataFrame, column: str, reference: float, say: Language, room: int = 0) -> Figure:
+    """Each row's `column` with its limits, by `name` and in the colour of its `verdict`, with `room` for more rows."""
+    figure = new_figure(title, max(0.55 + _ROW * max(room, len(rows)), 1.5))
+    axes, colours, places = figure.add_subplot(), rows.verdict.map(_SIDE).tolist(), np.arange(len(rows))
+    axes.hlines(places, rows[f"{column}_low"], rows[f"{column}_high"], colors=colours, lw=1.1)
+    axes.scatter(rows[column], places, c=colours, s=11, zorder=3)
+    named_rows(axes, rows.name.tolist(), room)
+    axes.axvline(reference, color=INK, lw=0.7, ls="--")
+    axes.set_xlabel(say("unit.years"))
+    numbered(axes.xaxis, say, 4)
+    return figure
 
 
-def ranking(outcome: Outcome, say: Language) -> list[Figure]:
-    """Every district by name, in panels on one scale; for very many, the two ends by name and all of them unnamed."""
-    table = outcome.table.dropna(subset="e0_smoothed").sort_values("rank", ascending=False)
-    names, count = BY_NAME["e0_smoothed"].names, len(table)
+def ranking(table: pd.DataFrame, reference: float, period: str, say: Language) -> list[Figure]:
+    """Every district by name, in panels on one scale; of very many, the two ends."""
+    table, count = table.sort_values("rank", ascending=False), len(table)
+    panels = [np.arange(_ROWS), np.arange(count - _ROWS, count)]
     if count <= _MOST_NAMED:
-        panels = np.array_split(np.arange(count), 1 if count < 16 else 2 * ceil(count / _ROWS / 2))
-    else:
-        panels = [np.arange(_ROWS), np.arange(count - _ROWS, count)]
-    low, high = min(table[names[1]].min(), outcome.reference.e0), max(table[names[2]].max(), outcome.reference.e0)
+        panels = np.array_split(np.arange(count), 2 * ceil(count / _ROWS / 2))
+    low, high = min(table.e0_smoothed_low.min(), reference), max(table.e0_smoothed_high.max(), reference)
     figures = []
-    for rows in panels:
-        part = table.iloc[rows]
+    for part in (table.iloc[rows] for rows in panels):
         title = say("chart.ranking", first=say.number(part["rank"].iloc[0]), last=say.number(part["rank"].iloc[-1]))
-        figure = new_figure(title, 0.9 + _ROW * len(panels[0]))
-        axes = figure.add_subplot()
-        _dots(axes, part[names].to_numpy(), part.verdict.map(_SIDE).tolist())
-        named_rows(axes, part.name.tolist(), len(panels[0]))
-        axes.axvline(outcome.reference.e0, color=INK, lw=0.7, ls="--")
-        axes.set(xlim=(low - 0.2, high + 0.2), xlabel=say("unit.years"))
-        numbered(axes.xaxis, say, 4)
-        figures.append(figure)
-    if count > _MOST_NAMED:
-        figure = new_figure(say("chart.all_ranks"), 2.6)
-        axes, part = figure.add_subplot(), table.iloc[:: ceil(count / 1500)]
-        axes.vlines(
-            part["rank"],
-            part[names[1]],
-            part[names[2]],
-            colors=part.verdict.map(_SIDE).tolist(),
-            lw=0.3,
-            rasterized=True,
-        )
-        axes.plot(part["rank"], part[names[0]], color=INK, lw=1)
-        axes.axhline(outcome.reference.e0, color=INK, lw=0.7, ls="--")
-        axes.set(xlabel=say.label(BY_NAME["rank"]), ylabel=say("unit.years"))
-        for axis in (axes.xaxis, axes.yaxis):
-            numbered(axis, say, 4)
-        figures.append(figure)
+        figures.append(dots(f"{title} ({period})", part, "e0_smoothed", reference, say, len(panels[0])))
+        figures[-1].axes[0].set_xlim(low - 0.2, high + 0.2)
     return figures
 
 
-def trend(annual: Annual, say: Language) -> Figure:
-    figure = new_figure(say("chart.trend"), 2.6)
+def trend(title: str, annual: Annual, shocks: list[int], say: Language) -> Figure:
+    figure = new_figure(title, _SMALL + 0.2)
     axes = figure.add_subplot()
     axes.fill_between(
         annual.years, annual.yearly.low, annual.yearly.high, color="#b4d4e8", lw=0, label=say("word.limits")
     )
     axes.plot(annual.years, annual.yearly.value, "o-", color=INK, ms=3.5, lw=1.4)
+    if (is_shock := np.isin(annual.years, shocks)).any():
+        axes.plot(
+            np.array(annual.years)[is_shock],
+            annual.yearly.value[is_shock],
+            "D",
+            color=WORSE,
+            ms=5,
+            label=say("chart.shock"),
+        )
     axes.set_xticks(annual.years[:: -ceil(len(annual.years) / 7)])
     axes.ticklabel_format(axis="x", useOffset=False)
     axes.set_ylabel(say("unit.years"))
     axes.margins(y=0.25)
     numbered(axes.yaxis, say)
-    figure.legend(loc="outside lower left")
+    figure.legend(loc="outside lower left", ncols=2)
     return figure
 
 
-def gap_by_age(outcome: Outcome, rows: pd.DataFrame, title: str, say: Language) -> Figure:
-    figure = new_figure(title, 1.5 + 0.24 * len(rows))
-    axes = figure.add_subplot()
-    reached = np.zeros((2, len(rows)))
-    for column, colour in zip(outcome.described_by("gap_age"), _AGE_COLOURS, strict=False):
-        part = rows[column.name].to_numpy()
-        axes.barh(
-            range(len(rows)), part, 0.7, left=np.where(part > 0, *reached), color=colour, label=column.values["ages"]
-        )
+def stacked(title: str, parts: pd.DataFrame, colours: Sequence[str], say: Language) -> Figure:
+    """A bar for each row, made of its columns: years lost to the right of zero, and years gained to the left."""
+    figure = new_figure(title, 1.25 + 0.22 * len(parts))
+    axes, reached = figure.add_subplot(), np.zeros((2, len(parts)))
+    for (label, part), colour in zip(parts.items(), colours, strict=False):
+        name = textwrap.shorten(f" {label}".strip("_ "), 26, placeholder="…")
+        axes.barh(range(len(parts)), part, 0.7, left=np.where(part > 0, *reached), color=colour, label=name)
         reached += [np.maximum(part, 0), np.minimum(part, 0)]
-    named_rows(axes, rows.name.tolist())
+    named_rows(axes, parts.index.tolist())
     axes.axvline(0, color=INK, lw=0.7)
     axes.set_xlabel(say("chart.years_lost"))
     numbered(axes.xaxis, say, 4)
-    figure.legend(
-        loc="outside lower left", ncols=5, title=say("word.age"), alignment="left", columnspacing=0.9, handlelength=1
-    )
+    across = 5 if max(map(len, parts.columns)) < 8 else 2
+    figure.legend(loc="outside lower left", ncols=across, fontsize=6.8, columnspacing=0.9, handlelength=1)
     return figure
 
 
-def sensitivity(title: str, rises: Floats, loss: Loss, say: Language) -> Figure:
-    figure = new_figure(title, 2.5)
+def sensitivity(title: str, rises: Floats, losses: Mapping[str, Loss], say: Language) -> Figure:
+    figure = new_figure(title, _SMALL + 0.3)
     axes = figure.add_subplot()
-    axes.plot(100 * rises, loss.exact, color=WORSE, lw=1.6, label=say("chart.exact"))
-    axes.plot(100 * rises, loss.first_order, color=GREY, lw=1.2, ls="--", label=say("chart.first_order"))
+    for (kind, loss), colour in zip(losses.items(), CAUSE_COLOURS, strict=False):
+        axes.plot(100 * rises, loss.exact, color=colour, lw=1.6, label=say(f"chart.sensitivity_{kind}"))
     axes.set(xlabel=say("chart.rise"), ylabel=say("chart.years_lost"), xlim=(0, 100 * rises[-1]), ylim=(0, None))
     for axis in (axes.xaxis, axes.yaxis):
         numbered(axis, say)
-    axes.legend(loc="upper left")
+    figure.legend(loc="outside lower left", fontsize=6.8)
     return figure
 
 
-def effects(table: pd.DataFrame, say: Language) -> Figure:
-    figure = new_figure(say("chart.effects"), 1.3 + 0.3 * len(table))
-    axes = figure.add_subplot()
-    sides = np.select([table.effect_high < 0, table.effect_low > 0], [WORSE, BETTER], GREY)
-    _dots(axes, table[["effect", "effect_low", "effect_high"]].to_numpy(), sides.tolist())
-    named_rows(axes, [say.factor(name) for name in table.factor])
-    axes.axvline(0, color=INK, lw=0.7, ls="--")
-    axes.set_xlabel(textwrap.fill(say("chart.per_deviation"), 30))
-    numbered(axes.xaxis, say, 4)
+def scatter(title: str, table: pd.DataFrame, column: str, label: str, slope: float | None, say: Language) -> Figure:
+    """Life expectancy against a factor, with dots sized by population, and a line if there is a credible `slope`."""
+    rows = table.dropna(subset=[column, "e0_smoothed"])
+    rows = rows.iloc[:: max(ceil(len(rows) / _MOST_DOTS), 1)]
+    figure = new_figure(title, _SMALL)
+    axes, people = figure.add_subplot(), rows.person_years.fillna(0)
+    sizes = np.clip(people / max(people.mean(), 1), 0.2, 5) * np.clip(1200 / max(len(rows), 1), 2, 16)
+    axes.scatter(
+        rows[column],
+        rows.e0_smoothed,
+        sizes,
+        rows.verdict.map(_SIDE).tolist(),
+        alpha=0.7,
+        lw=0,
+        rasterized=len(rows) > 300,
+    )
+    if slope is not None:
+        ends = np.array([rows[column].min(), rows[column].max()])
+        axes.plot(ends, rows.e0_smoothed.mean() + slope * (ends - rows[column].mean()), color=INK, lw=1)
+    axes.set(xlabel=textwrap.fill(label, 50, max_lines=2), ylabel=say("report.short_e0_smoothed"))
+    for axis in (axes.xaxis, axes.yaxis):
+        numbered(axis, say, 4)
     return figure

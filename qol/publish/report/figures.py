@@ -1,69 +1,195 @@
-"""Which figures the report has. One with nothing to show is left out."""
+"""Which figures the report has, each with a title that states what it shows. One with nothing to show is left out."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
+from qol.analysis.findings import of_level
+from qol.analysis.gap_parts import ALL
 from qol.analysis.history import Annual
-from qol.analysis.outcome import Outcome
-from qol.columns import BY_NAME, Column
+from qol.analysis.outcome import Grouped
+from qol.columns import BY_NAME
+from qol.notices import Notice, span_text
 from qol.publish import wording
 from qol.publish.classes import classify
 from qol.publish.language import Language
 from qol.publish.report import charts
-from qol.publish.report.canvas import Picture, save, styled
+from qol.publish.report.canvas import save, styled
+from qol.publish.report.document import Picture
+from qol.publish.report.fonts import fonts_for
 from qol.publish.report.maps import Atlas
 
-_MAPS = ("e0_smoothed", "b_smoothed", "ale_loss_smoothed", "entropy_smoothed")
-_MOST_PERIODS, _MOST_BARS, _MOST_EFFECTS = 8, 12, 20
+_MOST_BARS, _MOST_SCATTERS, _MOST_GROUPINGS, _MOST_GROUPS, _MOST_CAUSES = 8, 4, 4, 16, 6
+_ENDS = 8
 
 
-def draw_figures(annual: Annual, say: Language, folder: Path) -> dict[str, list[Picture]]:
-    """The pictures of each section, which are also saved in `folder`."""
-    with styled():
+def draw_figures(annual: Annual, say: Language, folder: Path) -> tuple[dict[str, list[Picture]], list[Notice]]:
+    """The pictures of each topic, which are also saved in `folder`; and a warning if some letters cannot be drawn."""
+    study = annual.current.study
+    texts = [
+        *study.districts.name,
+        *(() if study.factors is None else study.factors),
+        *(study.causes.names if study.causes else ()),
+    ]
+    texts += [text for each in study.groupings for text in (each.name, *each.labels)] + [str(say.texts["chart"])]
+    families, lacking = fonts_for("".join([*texts, *(name for layer in study.landmarks for name in layer.index)]))
+    with styled(families):
+        pictures = {
+            topic: [save(figure, folder / f"{topic}-{number}") for number, figure in enumerate(figures, 1)]
+            for topic, figures in _Figures(annual, say).by_topic().items()
+        }
+    text = (
+        f"No installed font has the letters {' '.join(lacking[:12])}, so they are boxes in the PNG charts and in the "
+        "Word file. Install a font for that script, such as Noto Sans, and run again."
+    )
+    return pictures, [Notice("font_missing", text)] if lacking else []
+
+
+class _Figures:
+    def __init__(self, annual: Annual, say: Language) -> None:
+        self._annual, self._now, self._say = annual, annual.current, say
+        self._atlas, places = Atlas(annual.current, say), annual.current.places
+        self._table = places.table.assign(name=wording.names(places)).query("name != ''").dropna(subset="e0_smoothed")
+        self._worse = self._table[self._table.verdict == "worse"].sort_values("rank", ascending=False).head(_MOST_BARS)
+
+    def by_topic(self) -> dict[str, list[Figure]]:
+        """Every topic that a template can ask for is there, though some have no figures of their own."""
+        now, say, annual = self._now, self._say, self._annual
         return {
-            section: [save(figure, folder / f"{section}-{number}") for number, figure in enumerate(figures, 1)]
-            for section, figures in _figures(annual, say).items()
+            "maps": self._maps(),
+            "ends": list(self._ends()),
+            "groups": [
+                self._groups(each)
+                for each in now.groups
+                if each.figures is not now.places and each.figures.table.e0.count() > 1
+            ][:_MOST_GROUPINGS],
+            "ages": list(self._ages()),
+            "causes": list(self._causes()),
+            "factors": list(self._factors()),
+            "trend": list(self._trend()),
+            "sensitivity": [charts.sensitivity(self._titled("sensitivity"), annual.rises, annual.sensitivity, say)]
+            if annual.sensitivity
+            else [],
+            "ranking": charts.ranking(self._table, now.reference.e0, wording.period(now, say), say)
+            if len(self._table) > 2 * _ENDS
+            else [],
+            "scenarios": [],
+            "clusters": [],
+            "sexes": [],
         }
 
+    def _titled(self, key: str, period: str | None = None, **values: object) -> str:
+        return f"{self._say(f'chart.{key}', **values)} ({period or wording.period(self._now, self._say)})"
 
-def _figures(annual: Annual, say: Language) -> dict[str, list[Figure]]:
-    now, e0 = annual.current, BY_NAME["e0_smoothed"]
-    atlas, period = Atlas(now, say), wording.period(now, say)
+    def _years(self, value: float) -> str:
+        return self._say.counted("plural.years", abs(value), 1)
 
-    def maps(column: Column, panels: dict[str, Outcome], note: str, *, signs: bool = False) -> Figure:
-        classes = classify(column, list(panels.values())[::-1], now.study.settings.map)
-        return atlas.choropleth(", ".join(filter(None, (say.label(column), note))), panels, classes, signs=signs)
+    def _maps(self) -> list[Figure]:
+        now, settings = self._now, self._now.study.settings.map
+        e0, entropy = (classify(BY_NAME[name], [now], settings) for name in ("e0_smoothed", "entropy_smoothed"))
+        title = (
+            self._titled("map_gap", size=self._years(float(now.spread.gap.value)))
+            if now.spread.differ
+            else self._titled("map_alike")
+        )
+        figures = [self._atlas.choropleth(title, now, e0, signs=True)]
+        if now.spread.differ:
+            people = now.table.person_years
+            share = self._say.number(100 * people[now.table.verdict == "worse"].sum() / people.sum())
+            figures.append(self._atlas.by_population(self._titled("map_people", percent=share), now, e0))
+        return [*figures, self._atlas.choropleth(self._titled("map_entropy"), now, entropy)]
 
-    periods = {wording.period(each, say): each for each in annual.periods[-_MOST_PERIODS:]}
-    known = None if now.effects is None else now.effects.dropna(subset="effect").head(_MOST_EFFECTS)
-    return {
-        "maps": [maps(BY_NAME[name], {period: now}, period, signs=True) for name in _MAPS],
-        "ranking": charts.ranking(now, say),
-        "trend": ([charts.trend(annual, say)] if len(annual.years) > 1 else [])
-        + ([maps(e0, periods, "")] if len(periods) > 1 else []),
-        "ages": _gaps(now, say),
-        "sensitivity": [
-            charts.sensitivity(say(f"chart.sensitivity_{kind}"), annual.rises, loss, say)
-            for kind, loss in annual.sensitivity.items()
-            if loss.exact[-1] > 1e-4
-        ],
-        "scenarios": [
-            maps(column, {period: now}, "")
-            for column in now.described_by("scenario_loss")
-            if now.table[column.name].notna().any()
-        ],
-        "factors": [charts.effects(known, say)] if known is not None and len(known) else [],
-        "clusters": [atlas.clusters(say.label(BY_NAME["cluster"]), now)] if (now.table.cluster != "").any() else [],
-        "sexes": [maps(e0, {period: each}, say(f"sex.{sex}"), signs=True) for sex, each in annual.sexes.items()],
-    }
+    def _ends(self) -> Iterator[Figure]:
+        table = self._table.sort_values("rank", ascending=False)
+        if len(table) > 1:
+            rows = table if len(table) <= 2 * _ENDS else pd.concat([table.head(_ENDS), table.tail(_ENDS)])
+            low, high = (self._say.number(value, 1) for value in table.e0_smoothed.iloc[[0, -1]])
+            key = "ends" if self._now.places.spread.differ else "ends_alike"
+            yield charts.dots(
+                self._titled(key, low=low, high=high), rows, "e0_smoothed", self._now.reference.e0, self._say
+            )
 
+    def _groups(self, grouped: Grouped) -> Figure:
+        table, row = grouped.figures.table.query("name != ''").dropna(subset="e0"), grouped.inequality
+        if not grouped.grouping.is_ordered:
+            table = table.sort_values("e0")
+        rows = (
+            table
+            if len(table) <= _MOST_GROUPS
+            else pd.concat([table.head(_MOST_GROUPS // 2), table.tail(_MOST_GROUPS // 2)])
+        )
+        key = "groups_differ" if grouped.figures.spread.differ else "groups_alike"
+        if row is not None:
+            key = "groups_longer" if row.gap_low > 0 else "groups_shorter" if row.gap_high < 0 else "groups_level"
+        title = self._titled(key, subject=self._say.factor(grouped.grouping.name))
+        return charts.dots(
+            title, rows.assign(name=rows.name.map(self._say.group)), "e0", self._now.reference.e0, self._say
+        )
 
-def _gaps(outcome: Outcome, say: Language) -> list[Figure]:
-    """Only credible gaps are split by age."""
-    figures = []
-    for side in ("worse", "better"):
-        rows = outcome.table[outcome.table.verdict == side].sort_values("rank", ascending=side == "better")
-        if len(rows):
-            figures.append(charts.gap_by_age(outcome, rows.head(_MOST_BARS), say(f"chart.ages_{side}"), say))
-    return figures
+    def _ages(self) -> Iterator[Figure]:
+        columns = self._now.described_by("gap_age")
+        parts = (
+            self._worse.set_index("name")[[c.name for c in columns]]
+            .set_axis([c.values["ages"] for c in columns], axis=1)
+            .dropna()
+        )
+        if len(parts):
+            yield charts.stacked(
+                self._titled("by_age", ages=parts.sum().idxmax()), parts, charts.AGE_COLOURS, self._say
+            )
+
+    def _causes(self) -> Iterator[Figure]:
+        causes, say = self._now.places.causes, self._say
+        if causes is None or self._worse.empty:
+            return
+        parts = pd.DataFrame(causes.wide("gap")[self._worse.index], self._worse.name, list(causes.names))
+        order = parts.abs().sum().drop("other", errors="ignore").sort_values(ascending=False).index[:_MOST_CAUSES]
+        parts = parts[order].assign(other=parts.drop(columns=order).sum(axis=1))
+        colours = [*charts.CAUSE_COLOURS[: len(order)], charts.REST]
+        yield charts.stacked(
+            self._titled("by_cause", cause=say.cause(parts[order].sum().idxmax())),
+            parts.rename(columns=say.cause),
+            colours,
+            say,
+        )
+
+    def _factors(self) -> Iterator[Figure]:
+        now, say = self._now, self._say
+        if now.effects is None:
+            return
+        columns = now.described_by("factor_value")
+        known = now.effects.dropna(subset="effect").sort_values("p_value")
+        shown = max(2, 2 * int(np.ceil((known.association != "").sum() / 2)))
+        for row in known.head(min(shown, _MOST_SCATTERS)).itertuples():
+            title = self._titled(f"factor_{row.association or 'unclear'}", subject=say.factor(row.factor))
+            slope = row.effect / row.standard_deviation if row.association else None
+            yield charts.scatter(title, now.table, columns[row.Index].name, say.factor(row.factor), slope, say)
+
+    def _trend(self) -> Iterator[Figure]:
+        annual, change, say = self._annual, self._annual.change, self._say
+        if np.isfinite(annual.yearly.value).sum() > 1:
+            found = [each for each in of_level(self._now, change) if each.kind in ("rose", "fell") and each.size]
+            values = (
+                {"size": self._years(float(found[0].size.value)), "before": span_text(found[0].before)}
+                if found and found[0].size
+                else {}
+            )
+            title = self._titled(f"trend_{found[0].kind if found else 'steady'}", span_text(annual.years), **values)
+            yield charts.trend(title, annual, [shock.year for shock in self._now.shocks], say)
+        if change is not None and change.parts is not None and change.area["change"]:
+            by_cause = change.parts[(change.parts.ages == ALL) & (change.parts.cause != ALL)]
+            by_age = change.parts[(change.parts.ages != ALL) & (change.parts.cause == ALL)]
+            rows = (
+                by_cause.assign(name=by_cause.cause.map(say.cause)).sort_values("gap")
+                if len(by_cause)
+                else by_age.assign(name=by_age.ages)
+            )
+            rows = rows.assign(verdict=np.select([rows.gap_high < 0, rows.gap_low > 0], ["worse", "better"], ""))
+            period = say("word.range", low=wording.period(change.before, say), high=wording.period(self._now, say))
+            title = self._titled(
+                "change_by_cause" if len(by_cause) else "change_by_age", period, part=rows.name[rows.gap.abs().idxmax()]
+            )
+            yield charts.dots(title, rows, "gap", 0, say)

@@ -2,137 +2,176 @@
 
 import textwrap
 from math import ceil
+from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
+from matplotlib.collections import EllipseCollection, LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from pyproj import Proj
 
 from qol.analysis.outcome import Outcome
-from qol.publish.classes import INK, SIDES, Classes
+from qol.arrays import Floats, Ints
+from qol.publish import geography, wording
+from qol.publish.classes import INK, Classes
 from qol.publish.language import Language
 from qol.publish.outlines import anchors, drawable, rings
 from qol.publish.report.canvas import GREY, WIDTH, new_figure
 
 _SIGNS = {"worse": "v", "better": "^"}
-MOST_SIGNS = 600
+_MOST_SIGNS, _MOST_LABELS = 300, 16
+_TALLEST, _INSET = 3.3, 0.7
+"""Inches."""
+_LANDMARK = "#00574f"
 
 
 class Atlas:
-    """The districts in an equal-area projection centred on them."""
+    """The districts in an equal-area projection centred on those that have data."""
 
     def __init__(self, outcome: Outcome, say: Language) -> None:
-        self._say = say
+        self._say, self._names = say, wording.names(outcome)
         polygons = drawable(outcome.study.districts.geometry.to_numpy(), max(40_000, 8 * len(outcome.table)))
-        west, south, east, north = shapely.total_bounds(polygons)
-        project = Proj(proj="laea", lon_0=(west + east) / 2, lat_0=(south + north) / 2, datum="WGS84")
-        polygons = shapely.orient_polygons(shapely.transform(polygons, lambda p: np.column_stack(project(*p.T))))
-        points, ring, owner = rings(polygons)
+        self._main, *self._insets = geography.frames(polygons, outcome.table["rank"].notna().to_numpy())
+        west, south, east, north = shapely.total_bounds(polygons[self._main])
+        self._projection = Proj(proj="laea", lon_0=(west + east) / 2, lat_0=(south + north) / 2, datum="WGS84")
+        self._context = geography.context(outcome, polygons)
+        self._polygons = shapely.orient_polygons(shapely.transform(polygons, self._project))
+        points, ring, owner = rings(self._polygons)
         codes = np.where(np.diff(ring, prepend=-1) > 0, Path.MOVETO, Path.LINETO)
         cuts = np.flatnonzero(np.diff(owner[ring])) + 1
         self._paths = list(map(Path, np.split(points, cuts), np.split(codes, cuts)))
-        self._anchors, self._bounds = anchors(polygons), shapely.total_bounds(polygons)
-        self._aspect = (self._bounds[3] - self._bounds[1]) / (self._bounds[2] - self._bounds[0])
+        width, height = np.ptp(self._bounds(self._main).reshape(2, 2), axis=0)
+        self._height = min(WIDTH * height / width, _TALLEST)
 
-    def choropleth(self, title: str, panels: dict[str, Outcome], classes: Classes, *, signs: bool = False) -> Figure:
-        """One map, or several small ones headed by their keys, on one colour scale."""
-        say, name = self._say, classes.column.name
-        across = 1 if len(panels) == 1 else min(len(panels), 4 if self._aspect > 1.7 else 2)
-        down = ceil(len(panels) / across)
-        height = min(WIDTH / across * self._aspect, 3.6) + 0.2 * (len(panels) > 1)
-        figure = new_figure(title, down * height + 0.75 + 0.15 * ceil((len(classes.colours) + 3) / 2))
-        blank, marked = False, set[str]()
-        for place, (heading, outcome) in enumerate(panels.items(), 1):
-            axes = figure.add_subplot(down, across, place)
-            values = outcome.table[name].to_numpy(dtype=float)
-            self._fill(
-                axes, np.where(np.isnan(values), "", np.array(classes.colours)[classes.of(np.nan_to_num(values))])
-            )
-            axes.set_title(heading if len(panels) > 1 else "", fontsize=7.5)
-            blank |= bool(np.isnan(values).any())
-            marked |= self._sign(axes, outcome) if signs else set()
-        labels, ends = classes.labels(say), classes.ends(say)
-        for place, end in zip((0, -1), ends, strict=True):
-            labels[place] += f" ({end})" * bool(end)
-        marks = [
-            Line2D([], [], marker=sign, color=INK, ls="", ms=4, label=say(f"report.credibly_{side}"))
-            for side, sign in _SIGNS.items()
-            if side in marked
-        ]
-        self._legend(figure, classes.colours, labels, marks, blank, say.unit(classes.column))
-        return figure
+    def _project(self, points: Floats) -> Floats:
+        return np.column_stack(self._projection(*points.T))
 
-    def clusters(self, title: str, outcome: Outcome) -> Figure:
-        figure = new_figure(title, min(WIDTH * self._aspect, 3.6) + 0.9)
-        fills = outcome.table.cluster.map(dict(zip(("worse", "", "better"), SIDES, strict=True))).where(
-            outcome.table["rank"].notna(), ""
+    def _bounds(self, rows: Ints) -> Floats:
+        return shapely.total_bounds(self._polygons[rows])
+
+    def choropleth(self, title: str, outcome: Outcome, classes: Classes, *, signs: bool = False) -> Figure:
+        """The districts in the colours of their `classes`, with `signs` on those that differ credibly."""
+        colours, strip = _colours(outcome, classes), _INSET * bool(self._insets)
+        figure = new_figure(title, self._height + strip + _legend_height(classes))
+        grid = figure.add_gridspec(
+            1 + bool(strip), max(len(self._insets), 1), height_ratios=[self._height, strip][: 1 + bool(strip)]
         )
-        self._fill(figure.add_subplot(), fills.to_numpy(dtype=str))
-        labels = [self._say(f"cluster.{side}") for side in ("worse", "none", "better")]
-        self._legend(figure, list(SIDES), labels, [], bool((fills == "").any()), "")
+        axes = figure.add_subplot(grid[0, :])
+        self._fill(axes, colours, self._main)
+        self._draw_context(axes)
+        for place, rows in enumerate(self._insets):
+            inset = figure.add_subplot(grid[1, place])
+            self._fill(inset, colours, rows)
+            inset.set_title(
+                textwrap.shorten(self._names.iloc[rows[0]], 20, placeholder="") + " …" * (len(rows) > 1),
+                fontsize=6,
+                pad=1,
+            )
+        marks = self._sign(axes, outcome) if signs else []
+        self._legend(figure, classes, marks, blank=bool((colours == "").any()))
         return figure
 
-    def _fill(self, axes: Axes, colours: np.ndarray) -> None:
+    def by_population(self, title: str, outcome: Outcome, classes: Classes) -> Figure:
+        """The main frame's districts as circles whose areas follow their populations."""
+        centres, radii = (
+            each[self._main]
+            for each in geography.circles(self._polygons, outcome.table.person_years.to_numpy(), self._main)
+        )
+        figure = new_figure(title, self._height + _legend_height(classes))
+        axes, colours = figure.add_subplot(), _colours(outcome, classes)[self._main]
+        style: dict[str, Any] = {
+            "facecolors": np.where(colours == "", "white", colours).tolist(),
+            "edgecolors": GREY,
+            "linewidths": 0.3 * (len(radii) < 1500),
+        }
+        axes.add_collection(
+            EllipseCollection(
+                2 * radii, 2 * radii, 0, units="xy", offsets=centres, offset_transform=axes.transData, zorder=0, **style
+            )
+        )
+        _frame(axes, np.append((centres - radii[:, None]).min(axis=0), (centres + radii[:, None]).max(axis=0)))
+        self._legend(figure, classes, [], blank=False)
+        return figure
+
+    def _fill(self, axes: Axes, colours: np.ndarray, framed: Ints) -> None:
         """A district with no colour is hatched."""
         thin = len(self._paths) > 1500
         width = 0.1 if thin else 0.3 if len(self._paths) < 200 else 0.15
-        shown = np.flatnonzero(colours != "")
-        edges = colours[shown].tolist() if thin else "#6c737a"
-        parts = [
-            PathCollection(
-                [self._paths[row] for row in shown],
-                facecolors=colours[shown].tolist(),
-                edgecolors=edges,
-                linewidths=width,
-            ),
-            PathCollection(
-                [self._paths[row] for row in np.flatnonzero(colours == "")],
-                facecolors="white",
-                edgecolors=GREY,
-                linewidths=width,
-                hatch="//////",
-            ),
+        shown, blank = np.flatnonzero(colours != ""), np.flatnonzero(colours == "")
+        fills = colours[shown].tolist()
+        for rows, face, edge, hatch in (
+            (shown, fills, fills if thin else "#6c737a", None),
+            (blank, "white", "#c3c8cd", "//////"),
+        ):
+            paths = [self._paths[row] for row in rows]
+            axes.add_collection(
+                PathCollection(paths, facecolors=face, edgecolors=edge, linewidths=width, hatch=hatch, zorder=0),
+                autolim=False,
+            )
+        _frame(axes, self._bounds(framed))
+
+    def _draw_context(self, axes: Axes) -> None:
+        context = self._context
+        for lines, colour in ((context.borders, INK), (context.lines, _LANDMARK)):
+            points = [self._project(shapely.get_coordinates(line)) for line in lines]
+            axes.add_collection(LineCollection(points, colors=colour, linewidths=0.6, zorder=0.5), autolim=False)
+        axes.plot(*self._project(context.points).T, "s", color=_LANDMARK, ms=3.5, mec="white", mew=0.5, zorder=4)
+        halo = [withStroke(linewidth=1.6, foreground="white")]
+        for place, (label, point) in enumerate(zip(context.labels, self._project(context.places), strict=True)):
+            is_area = place < context.areas
+            if (context.areas if is_area else len(context.labels) - context.areas) <= _MOST_LABELS:
+                text = axes.annotate(
+                    textwrap.fill(label, 16, max_lines=2, placeholder="…"),
+                    point,
+                    (0, 0 if is_area else -6),
+                    textcoords="offset points",
+                    ha="center",
+                    va="center",
+                    fontsize=5.5,
+                    color=INK if is_area else _LANDMARK,
+                    weight="bold",
+                    path_effects=halo,
+                    zorder=5,
+                )
+                text.set_in_layout(False)
+
+    def _sign(self, axes: Axes, outcome: Outcome) -> list[Line2D]:
+        sides, places = outcome.table.verdict.to_numpy(), anchors(self._polygons)
+        if (sides != "").sum() > _MOST_SIGNS or outcome.study.settings.grid:
+            return []
+        size = 4.2 if len(sides) < 150 else 3
+        return [
+            axes.plot(
+                *places[sides == side].T,
+                sign,
+                color=INK,
+                ms=size,
+                mec="white",
+                mew=0.3,
+                label=self._say(f"report.credibly_{side}"),
+            )[0]
+            for side, sign in _SIGNS.items()
+            if side in sides
         ]
-        for part in parts:
-            part.set_zorder(0)
-            axes.add_collection(part, autolim=False)
-        axes.set_rasterization_zorder(1)
-        west, south, east, north = self._bounds
-        margin = (east - west) / 100
-        axes.set(
-            xlim=(west - margin, east + margin),
-            ylim=(south - margin, north + margin),
-            aspect="equal",
-            xticks=[],
-            yticks=[],
-        )
-        axes.set_axis_off()
 
-    def _sign(self, axes: Axes, outcome: Outcome) -> set[str]:
-        sides = outcome.table.verdict.to_numpy()
-        if (sides != "").sum() > MOST_SIGNS:
-            return set()
-        for side, sign in _SIGNS.items():
-            size = 4.6 if len(sides) < 150 else 3
-            axes.plot(*self._anchors[sides == side].T, sign, color=INK, ms=size, mec="white", mew=0.3)
-        return set(sides) - {""}
-
-    def _legend(
-        self, figure: Figure, colours: list[str], labels: list[str], marks: list[Line2D], blank: bool, unit: str
-    ) -> None:
+    def _legend(self, figure: Figure, classes: Classes, marks: list[Line2D], *, blank: bool) -> None:
+        say, labels = self._say, classes.labels(self._say)
+        for place, end in zip((0, -1), classes.ends(say), strict=True):
+            labels[place] += f" ({end})" * bool(end)
         handles: list[Artist] = [
-            Patch(facecolor=c, edgecolor=GREY, lw=0.4, label=textwrap.fill(text, 28))
-            for c, text in zip(colours, labels, strict=True)
+            Patch(facecolor=colour, edgecolor=GREY, lw=0.4, label=textwrap.fill(text, 28))
+            for colour, text in zip(classes.colours, labels, strict=True)
         ]
-        handles += [
-            Patch(facecolor="white", edgecolor=GREY, lw=0.4, hatch="//////", label=self._say("word.no_data"))
-        ] * blank
+        handles += [Patch(facecolor="white", edgecolor=GREY, lw=0.4, hatch="//////", label=say("word.no_data"))] * blank
+        heading = ", ".join(
+            filter(None, [say.label(classes.column), say.unit(classes.column) * (classes.column.unit == "years")])
+        )
         figure.legend(
             handles=handles + marks,
             loc="outside lower left",
@@ -140,7 +179,27 @@ class Atlas:
             fontsize=6.8,
             columnspacing=1,
             handlelength=1.4,
-            title=unit or None,
+            labelspacing=0.3,
+            title=heading,
             title_fontsize=6.8,
             alignment="left",
         )
+
+
+def _colours(outcome: Outcome, classes: Classes) -> np.ndarray:
+    values = outcome.table[classes.column.name].to_numpy(dtype=float)
+    return np.where(np.isnan(values), "", np.array(classes.colours)[classes.of(np.nan_to_num(values))])
+
+
+def _legend_height(classes: Classes) -> float:
+    return 0.3 + 0.13 * ceil((len(classes.colours) + 3) / 2)
+
+
+def _frame(axes: Axes, bounds: Floats) -> None:
+    west, south, east, north = bounds
+    margin = max(east - west, north - south) / 100
+    axes.set(
+        xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect="equal", xticks=[], yticks=[]
+    )
+    axes.set_rasterization_zorder(1)
+    axes.set_axis_off()

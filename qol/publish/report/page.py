@@ -1,7 +1,6 @@
-"""report.html."""
+"""report.html and profiles.html, and the Word file if it is asked for."""
 
 import traceback
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -9,27 +8,51 @@ from jinja2 import ChoiceLoader, FileSystemLoader, PrefixLoader, StrictUndefined
 from jinja2.sandbox import SandboxedEnvironment
 
 from qol._version import __version__
-from qol.analysis.findings import findings
 from qol.analysis.history import Annual
-from qol.columns import BY_NAME, EFFECTS
+from qol.columns import BY_NAME
 from qol.errors import InputError
+from qol.notices import Notice
 from qol.publish import wording
 from qol.publish.language import Language
+from qol.publish.report import profiles
 from qol.publish.report.canvas import data_address
+from qol.publish.report.chapters import compose
 from qol.publish.report.figures import draw_figures
-from qol.publish.report.maps import MOST_SIGNS
-from qol.publish.report.profiles import profiles
-from qol.publish.sentences import paragraphs
+from qol.publish.story import Story
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _IMAGES = {".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".svg": "image/svg+xml"}
 
 
-def write_report(annual: Annual, say: Language, folder: Path) -> None:
-    """Write report.html and its figures. Our templates are named `qol/…`, so that a user's own can extend them."""
-    own = annual.current.study.settings.report.template
+def write_report(story: Story, say: Language, folder: Path) -> list[Notice]:
+    """Write the report, its figures and the profiles into `folder`, and give any warnings about them."""
+    annual, now, settings = story.annual, story.now, story.now.study.settings
+    assert annual is not None
+    own = settings.report.template
     if own is not None and not own.is_file():
         raise InputError(f"The template {own} does not exist. Correct the setting report.template.")
+    places = profiles.places(now, say)
+    paged, districts = (
+        profiles.asked_for(places, settings.report.profiles),
+        [each for each in places if not each.grouping],
+    )
+    figures, notices = draw_figures(annual, say, folder / "figures")
+    document = compose(story, figures, say)
+    context = _context(annual, say) | {"findings": document.findings, "figures": figures, "_document": document}
+    short = [profiles.short_profile(place, annual, say) for place in profiles.at_most(districts)]
+    _write(own, "report.html", context | {"_profiles": short, "_is_cut": len(short) < len(districts)}, folder)
+    if paged:
+        pages = [profiles.page_profile(place, annual, say) for place in paged]
+        _write(None, "profiles.html", context | {"_profiles": pages, "_locator": profiles.locator(now)}, folder)
+    if settings.report.docx:
+        from qol.publish.report.word import write_word
+
+        write_word(document, story, say, folder / "report.docx")
+    return notices
+
+
+def _write(own: Path | None, name: str, context: dict[str, Any], folder: Path) -> None:
+    """Our templates are named `qol/…`, so that the analyst's `own` can extend them."""
     loaders = [
         PrefixLoader({"qol": FileSystemLoader(_TEMPLATES)}),
         FileSystemLoader([own.parent] if own else [], "utf-8-sig"),
@@ -37,9 +60,8 @@ def write_report(annual: Annual, say: Language, folder: Path) -> None:
     environment = SandboxedEnvironment(
         loader=ChoiceLoader(loaders), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    context = _context(annual, say, folder)
     try:
-        page = environment.get_template(own.name if own else "qol/report.html").render(context)
+        page = environment.get_template(own.name if own else f"qol/{name}").render(context)
     except Exception as error:  # a user's template can fail in any way that Python can
         if own is None:
             raise
@@ -47,12 +69,12 @@ def write_report(annual: Annual, say: Language, folder: Path) -> None:
         number = getattr(error, "lineno", frames[-1].lineno if frames else None)
         line = f", line {number}" if number else ""
         raise InputError(f"The template {own.name}{line} cannot be used: {error}. Correct it.") from error
-    (folder / "report.html").write_text(page, encoding="utf-8", newline="\n")
+    (folder / name).write_text(page, encoding="utf-8", newline="\n")
 
 
-def _context(annual: Annual, say: Language, folder: Path) -> dict[str, Any]:
-    now, change = annual.current, annual.change
-    settings = now.study.settings
+def _context(annual: Annual, say: Language) -> dict[str, Any]:
+    """Names that start with an underscore serve our own templates, and are not promised to others."""
+    now, settings = annual.current, annual.current.study.settings
     return {
         "say": say,
         "title": wording.title(now, say),
@@ -60,23 +82,9 @@ def _context(annual: Annual, say: Language, folder: Path) -> dict[str, Any]:
         "credits": settings.credits,
         "logo": _logo(settings.report.logo),
         "period": wording.period(now, say),
-        "findings": paragraphs(findings(now, change), now, say),
         "area": now.area,
         "districts": now.table.to_dict("records") if settings.report.template else [],
-        "figures": draw_figures(annual, say, folder / "figures"),
-        # The rest serves our own templates.
-        "_scope": wording.scope(now, say),
-        "_reference": wording.reference(now, say),
-        "_now": now,
-        "_columns": BY_NAME | {column.name: column for column in EFFECTS},
-        "_sides": Counter(now.table.verdict),
-        "_most_signs": MOST_SIGNS,
-        "_change": change and {"area": change.area, "before": wording.period(change.before, say)},
-        "_sexes": {sex: each.area for sex, each in annual.sexes.items()},
-        "_effects": [] if now.effects is None else now.effects.to_dict("records"),
-        "_profiles": profiles(annual, say),
-        "_flags": Counter(code for codes in now.table["flags"] for code in codes.split(";") if code).most_common(),
-        "_notices": list(dict.fromkeys(notice.kind for notice in now.warnings)),
+        "_columns": BY_NAME,
         "_version": __version__,
     }
 

@@ -62,8 +62,15 @@ def print_pdf(page: Path, target: Path, wanted: str | None) -> None:
         ]
         try:
             command = [browser, *options, f"--print-to-pdf={target.resolve()}", page.resolve().as_uri()]
-            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=300, check=True)
-        except (subprocess.SubprocessError, OSError):
+            said = subprocess.run(
+                command, stdin=subprocess.DEVNULL, capture_output=True, timeout=300, check=True
+            ).stderr
+        except (subprocess.SubprocessError, OSError) as error:
+            said = getattr(error, "stderr", None) or str(error).encode()
             target.unlink(missing_ok=True)
     if not target.exists():
-        raise OutputError(f"No PDF was made: {browser} failed to print. Name another as report.browser. {_BY_HAND}")
+        reason = " ".join(said.decode(errors="replace").strip().splitlines()[-3:])[-400:] or "nothing"
+        raise OutputError(
+            f"No PDF was made: {browser} failed to print, and said: {reason}. Name another as report.browser. "
+            f"{_BY_HAND}"
+        )

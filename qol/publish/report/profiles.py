@@ -1,121 +1,183 @@
-"""Each district's profile: its figures, and the coordinates of three small charts that the template draws."""
+"""A profile of each district and group: short ones for the report's appendix, and a page each for profiles.html."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 
 from qol.analysis.history import Annual
-from qol.arrays import Floats, ratio
-from qol.columns import BY_NAME
-from qol.mortality.bands import centres
-from qol.publish import wording
+from qol.analysis.outcome import Outcome
+from qol.arrays import Ints
+from qol.columns import AVOIDABLE, BY_NAME, CAUSES
+from qol.errors import InputError
+from qol.notices import listing
+from qol.publish import geography, wording
 from qol.publish.language import Language
+from qol.publish.outlines import drawable, rings
+from qol.publish.report import sketches
+from qol.publish.report.chapters import with_limits
+from qol.publish.report.document import Table
 
 _MOST, _ENDS = 400, 25
-_LEFT, _RIGHT, _TOP, _BOTTOM = 34.0, 192.0, 6.0, 92.0
 _GENERAL_FLAGS = ("azbel_rejected", "gm_rejected")
 """These concern columns that a profile does not show."""
-
-Ticks = list[tuple[float, str]]
+_FIGURES = ("e0_smoothed", "ale_loss_smoothed", "b_smoothed", "entropy_smoothed", "deaths", "smr", "dsr_under75")
+_MOST_CAUSES, _LOCATOR_SIZE = 6, 300
 
 
 @dataclass(frozen=True)
-class Sketch:
-    """SVG path data by CSS class, and ticks as a position and a label."""
+class Place:
+    """A `row` of `figures`, which are the districts' or a `grouping`'s. `districts` are those that it covers."""
 
-    paths: dict[str, str]
-    x_ticks: Ticks
-    y_ticks: Ticks
+    name: str
+    grouping: str
+    figures: Outcome
+    row: int
+    districts: Ints
 
 
-def profiles(annual: Annual, say: Language) -> list[dict[str, Any]]:
-    """By name. Of very many districts, only the two ends of the ranking."""
-    table = annual.current.table
-    if len(table) > _MOST:
-        ranked = table.dropna(subset="rank").sort_values("rank")
-        table = table.loc[ranked.index[:_ENDS].union(ranked.index[-_ENDS:])]
-    found = []
-    for row, values in table.sort_values("name", key=lambda names: names.str.casefold(), kind="stable").iterrows():
-        sketches = {
-            "pyramid": _pyramid(annual, row, say),
-            "mortality": _mortality(annual, row, say),
-            "trend": _trend(annual, row, say),
-        }
-        codes = ";".join(code for code in values["flags"].split(";") if code not in _GENERAL_FLAGS)
-        shown = {key: sketch for key, sketch in sketches.items() if sketch and np.isfinite(values["rank"])}
-        found.append({"values": values.to_dict(), "notes": wording.flags(codes, say), "sketches": shown})
+def places(now: Outcome, say: Language) -> list[Place]:
+    """The districts that have data, by name, and then each grouping's groups. A grid's cells are not among them."""
+    names, known = wording.names(now), now.table["rank"].notna()
+    rows = [] if now.study.settings.grid else names[known].str.casefold().sort_values(kind="stable").index
+    found = [Place(names[row], "", now, row, np.array([row])) for row in rows]
+    for grouped in now.groups:
+        grouping = grouped.grouping
+        kind = "" if grouped.figures is now.places else say.factor(grouping.name)
+        found += [
+            Place(say.group(label), kind, grouped.figures, row, np.flatnonzero(grouping.members == row))
+            for row, label in enumerate(grouping.labels)
+            if np.isfinite(grouped.figures.table["rank"][row])
+        ]
     return found
 
 
-def _x(values: Any, low: float, high: float) -> Floats:
-    return np.round(np.interp(values, [low, high], [_LEFT, _RIGHT]), 1)
+def at_most(found: list[Place]) -> list[Place]:
+    """Of very many places, only those at the two ends of life expectancy."""
+    if len(found) <= _MOST:
+        return found
+    order = np.argsort([place.figures.table.e0_smoothed.iat[place.row] for place in found], kind="stable")
+    return [found[index] for index in sorted({*order[:_ENDS], *order[-_ENDS:]})]
 
 
-def _y(values: Any, low: float, high: float) -> Floats:
-    return np.round(np.interp(values, [low, high], [_BOTTOM, _TOP]), 1)
+def asked_for(found: list[Place], wanted: tuple[str, ...]) -> list[Place]:
+    """The places that the setting `report.profiles` gives by name or by key; by default, all that fit."""
+    if not wanted:
+        return at_most([p for p in found if not p.grouping]) + at_most([p for p in found if p.grouping])
+    chosen = []
+    for text in wanted:
+        fitting = [
+            p
+            for p in found
+            if text.casefold() in {each.casefold() for each in (p.name, *p.figures.table.iloc[p.row, :2])}
+        ]
+        if not fitting:
+            raise InputError(
+                f'There is no district or group "{text}" with data. Choose --profile among '
+                f"{listing(p.name for p in found)}."
+            )
+        chosen += fitting
+    return chosen
 
 
-def _line(xs: Floats, ys: Floats, *, dots: bool = False) -> str:
-    points = [f"{x:g} {y:g}" for x, y in zip(xs, ys, strict=True) if np.isfinite(x + y)]
-    return "".join(f"M{point}h0" for point in points) if dots else "M" * bool(points) + "L".join(points)
+def short_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
+    """The place's values, its small charts, and the notes on its data."""
+    values, is_district = place.figures.table.iloc[place.row], place.figures is annual.current
+    charts = {
+        "pyramid": sketches.pyramid(place.figures, annual.sexes if is_district else {}, place.row, say),
+        "mortality": sketches.mortality(place.figures, place.row, say),
+        "trend": sketches.trend(annual.periods, place.row, say) if is_district else None,
+    }
+    codes = ";".join(code for code in values["flags"].split(";") if code not in _GENERAL_FLAGS)
+    shown = {key: chart for key, chart in charts.items() if chart}
+    return {"values": values.to_dict() | {"name": place.name}, "notes": wording.flags(codes, say), "sketches": shown}
 
 
-def _pyramid(annual: Annual, row: int, say: Language) -> Sketch | None:
-    """The share of people in each year of age, as a pyramid: men to the left and women to the right if known."""
-    now = annual.current.curves
-    sides = [each.curves.people for each in annual.sexes.values()] if len(annual.sexes) == 2 else [now.people / 2] * 2
-    if not np.isfinite(sides[0][row] + sides[1][row]).all():
-        return None
-    edges = np.minimum(now.edges, max(100, now.edges[-2] + 5))
+def page_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
+    """The short profile, with sentences and tables."""
+    profile, now = short_profile(place, annual, say), annual.current
+    values, period = profile["values"], wording.period(now, say)
+    columns = [
+        column
+        for column in (*map(BY_NAME.__getitem__, _FIGURES), AVOIDABLE[0])
+        if np.isfinite(values.get(column.name, np.nan))
+    ]
+    rows = [
+        [say.label(column), with_limits(values, column, say), say.number(now.area[column.name], column.digits)]
+        for column in columns
+    ]
+    tables = [Table(f"{say('profile.figures')} ({period})", [say("sheet.label"), place.name, say("word.area")], rows)]
+    if (causes := place.figures.causes) is not None:
+        own = causes.table.iloc[place.row * len(causes.names) :][: len(causes.names)].sort_values(
+            "gap", key=abs, ascending=False
+        )
+        parts = [
+            [say.cause(row["cause"]), with_limits(row, CAUSES[4], say)]
+            for row in own.head(_MOST_CAUSES).to_dict("records")
+        ]
+    else:
+        parts = [[say.label(column), with_limits(values, column, say)] for column in now.described_by("gap_age")]
+    tables.append(Table(f"{say('profile.parts')} ({period})", [say("sheet.label"), say("chart.years_lost")], parts))
+    return profile | {
+        "grouping": place.grouping,
+        "districts": place.districts,
+        "tables": tables,
+        "text": _sentences(place, values, annual, say),
+    }
 
-    def outline(people: Floats) -> Floats:
-        share = np.repeat(ratio(people, people.sum(), 0) / np.diff(edges), 2, axis=1)
-        return np.concatenate([[0], -share[0], [0], share[1, ::-1], [0]])
 
-    own, area = (
-        outline(np.array([side[row] for side in sides])),
-        outline(np.array([np.nansum(side, axis=0) for side in sides])),
+def _sentences(place: Place, values: dict[str, Any], annual: Annual, say: Language) -> str:
+    now = annual.current
+
+    def sized(name: str, source: Any) -> dict[str, str]:
+        size, low, high = (float(source[f"{name}{end}"]) for end in ("", "_low", "_high"))
+        low, high = sorted((-low, -high)) if high < 0 else (low, high)
+        return {"size": say.counted("plural.years", abs(size), 1), "limits": say.limits(low, high, 1)}
+
+    said = [
+        say("finding.level", period=wording.period(now, say), **sized("e0_smoothed", values)),
+        say(
+            f"profile.{values['verdict'] or 'neither'}",
+            reference=wording.reference(now, say),
+            **sized("ale_loss_smoothed", values),
+        ),
+    ]
+    if place.figures is now and np.isfinite(values["rank_low"]):
+        said.append(
+            say(
+                "map.rank",
+                **{
+                    key: say.number(values[f"rank{end}"])
+                    for key, end in (("rank", ""), ("low", "_low"), ("high", "_high"))
+                },
+            )
+        )
+    if (
+        place.figures is now
+        and annual.change is not None
+        and np.isfinite((row := annual.change.table.iloc[place.row]).e0_change)
+    ):
+        said.append(
+            say(f"profile.change_{row.change_relative or 'alike'}", before=wording.period(annual.change.before, say))
+        )
+    said.append(say("profile.own_data", percent=say.number(100 * values["own_data"])))
+    return " ".join(said)
+
+
+def locator(now: Outcome) -> dict[str, Any]:
+    """Each district's outline as SVG path data, for the small map on each profile, and that map's view box."""
+    polygons = drawable(now.study.districts.geometry.to_numpy(), max(8000, 6 * len(now.table)))
+    west, south, east, north = shapely.total_bounds(
+        polygons[geography.frames(polygons, now.table["rank"].notna().to_numpy())[0]]
     )
-    steps = np.repeat(edges, 2)
-    ages, widest = _y(np.concatenate([steps, steps[-2::-1]]), 0, edges[-1]), np.abs([own, area]).max()
-    labels = [say(f"sex.{sex}") for sex in annual.sexes] if len(annual.sexes) == 2 else []
-    return Sketch(
-        {"band": _line(_x(own, -widest, widest), ages), "others": _line(_x(area, -widest, widest), ages)},
-        list(zip(_x([-0.5, 0.5], -1, 1), labels, strict=False)),
-        [(float(_y(age, 0, edges[-1])), str(age)) for age in (0, 30, 60, 90)],
-    )
-
-
-def _mortality(annual: Annual, row: int, say: Language) -> Sketch:
-    curves = annual.current.curves
-    rates = np.array([curves.observed[row], curves.smoothed[row], curves.area])
-    logs = np.log10(1000 * np.where(rates > 0, rates, np.nan))
-    low, high = int(np.floor(np.nanmin(logs))), int(np.ceil(np.nanmax(logs)))
-    ages, (seen, own, area) = _x(centres(curves.edges), 0, 100), _y(logs, low, high)
-    return Sketch(
-        {"others": _line(ages, area), "own": _line(ages, own), "seen": _line(ages, seen, dots=True)},
-        [(float(_x(age, 0, 100)), str(age)) for age in (0, 30, 60, 90)],
-        [
-            (float(_y(power, low, high)), say.number(10.0**power, max(0, -power)))
-            for power in range(max(low, -2), high + 1)
-        ],
-    )
-
-
-def _trend(annual: Annual, row: int, say: Language) -> Sketch | None:
-    names, periods = BY_NAME["e0_smoothed"].names, annual.periods
-    values = np.array([[*(each.table[name].iloc[row] for name in names), each.area["e0"]] for each in periods]).T
-    if np.isfinite(values[0]).sum() < 2:
-        return None
-    low, high = np.floor(np.nanmin(values)), np.ceil(np.nanmax(values))
-    xs, (own, lows, highs, area) = _x(np.linspace(0.12, 0.86, len(periods)), 0, 1), _y(values, low, high)
-    return Sketch(
-        {
-            "band": _line(np.append(xs, xs[::-1]), np.append(lows, highs[::-1])),
-            "others": _line(xs, area),
-            "own": _line(xs, own),
-        },
-        [(xs[place], wording.period(periods[place], say)) for place in (0, -1)],
-        [(float(_y(value, low, high)), say.number(value)) for value in sorted({low, (low + high) // 2, high})],
-    )
+    squeeze = np.array([np.cos(np.radians((south + north) / 2)), -1])
+    scale = squeeze * _LOCATOR_SIZE / max((east - west) * squeeze[0], north - south)
+    points, ring, owner = rings(polygons)
+    paths = [""] * len(polygons)
+    for row, corners in zip(
+        owner, np.split((points - [west, north]) * scale, np.flatnonzero(np.diff(ring)) + 1), strict=True
+    ):
+        paths[row] += "M" + " ".join(f"{value:.1f}" for value in corners.ravel()) + "z"
+    width, height = (np.array([east, south]) - [west, north]) * scale
+    return {"paths": paths, "box": f"-2 -2 {width + 4:.0f} {height + 4:.0f}"}

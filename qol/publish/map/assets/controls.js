@@ -31,6 +31,7 @@ function showControls() {
   slider.value = data.views.indexOf(view);
   byId('period-label').textContent = view === data.views[WHOLE] ? say('all_years', { years: view.label }) : view.label;
   slider.setAttribute('aria-valuetext', byId('period-label').textContent);
+  byId('scope').textContent = view.label;
   drawLegend();
 }
 

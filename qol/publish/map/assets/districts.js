@@ -11,7 +11,9 @@ function hatching() {
 }
 
 const NO_DATA = hatching();
-const outlines = decodeOutlines(data.outlines);
+const trueOutlines = decodeOutlines(data.outlines);
+const outlines = [...trueOutlines];
+const insetShapes = [];
 // Leaflet's own smoothing treats each polygon apart, and would open gaps between neighbours.
 const shapes = outlines.map((rings, row) =>
   L.polygon(rings, { row, smoothFactor: 0, color: '#6c737a', weight: 0.6, stroke: !data.canvas, fillOpacity: data.tiles ? 0.75 : 1 }));
@@ -24,7 +26,8 @@ function paint() {
   const { layer } = state, values = viewFor(layer.id).figures[layer.id][0];
   // On a canvas thousands of borders would hide the fills, so from afar a border takes its district's colour.
   const bordered = !data.canvas || map.getZoom() >= homeZoom + Math.log2(count / 1000) / 2;
-  shapes.forEach((shape, row) => {
+  [...shapes, ...insetShapes].forEach((shape) => {
+    const { row } = shape.options;
     const fillColor = values[row] === null ? NO_DATA : layer.colours[classOf(layer, values[row])];
     shape.setStyle({ fillColor, stroke: true, color: bordered ? '#6c737a' : fillColor });
   });
@@ -40,13 +43,13 @@ function tooltip(row) {
     make('div', { class: 'soft' }, `${say('deaths')}: ${deathsText(row)}`));
 }
 
+const home = L.latLngBounds(data.frame);
 let homeZoom = 0;
 function drawDistricts() {
-  const home = districts.getBounds();
   map.invalidateSize();
   map.fitBounds(home, { padding: [14, 14], animate: false });
   homeZoom = map.getZoom();
-  map.setMinZoom(Math.max(0, homeZoom - 2));
+  map.setMinZoom(Math.max(0, Math.min(homeZoom, map.getBoundsZoom(districts.getBounds())) - 2));
   map.setMaxZoom(Math.max(18, homeZoom + 2));
   if (data.tiles) L.tileLayer(data.tiles).addTo(map);
   if (data.attribution) L.control.attribution({ prefix: false }).addAttribution(make('span', {}, data.attribution).outerHTML).addTo(map);

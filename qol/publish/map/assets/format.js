@@ -4,7 +4,7 @@ const map = qol_map;
 const WHOLE = data.views.length - 1;
 const AREA = count;
 const SIGNS = { '-1': '▼', 0: '', 1: '▲' };
-const state = { layer: data.layers[0], period: WHOLE, district: null };
+const state = { layer: data.layers[0], period: data.first, district: null, byPeople: false };
 const byId = (id) => document.getElementById(id);
 const layerOf = (id) => data.layers.find((layer) => layer.id === id);
 

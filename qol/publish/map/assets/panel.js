@@ -30,6 +30,20 @@ function figuresTable(row) {
       make('tr', {}, make('th', { scope: 'row' }, layer.label), cell(layer, row), cell(layer, AREA)))));
 }
 
+/** The causes with the largest parts of the district's gap. */
+function causesTable(row) {
+  const causes = data.layers.filter((layer) => layer.cause && valueAt(layer.id, row) !== null);
+  causes.sort((one, other) => Math.abs(valueAt(other.id, row)) - Math.abs(valueAt(one.id, row)));
+  const line = (layer) => make('tr', {}, make('th', { scope: 'row' }, layer.cause), make('td', {}, valueText(layer, row)), make('td', { class: 'soft' }, limitsText(layer, row)));
+  return causes.length && make('div', {}, make('h3', {}, `${say('causes')}, ${viewFor(causes[0].id).label}`), make('table', {}, ...causes.slice(0, 5).map(line)));
+}
+
+function groupsTable(row) {
+  const groups = data.layers.filter((layer) => layer.groups && layer.groups.members[row] >= 0);
+  const line = (layer) => make('tr', {}, make('th', { scope: 'row' }, `${layer.groups.name}: ${layer.groups.labels[layer.groups.members[row]]}`), make('td', {}, valueText(layer, row)), make('td', { class: 'soft' }, limitsText(layer, row)));
+  return groups.length && make('div', {}, make('h3', {}, `${say('groups')}, ${viewFor(groups[0].id).label}`), make('table', {}, ...groups.map(line)));
+}
+
 function drawPanel() {
   const row = state.district, panel = byId('panel');
   panel.hidden = row === null;
@@ -44,9 +58,11 @@ function drawPanel() {
     make('header', {}, make('h2', {}, data.names[row]), make('button', { type: 'button', 'aria-label': say('close'), click: closePanel }, '×')),
     make('p', { class: 'soft' }, `${say('key')}: ${data.keys[row]} · ${say('deaths')}: ${deathsText(row)}`),
     make('p', { class: side }, make('b', {}, rank === null ? say('no_data') : say(`credibly_${side}`))),
-    rank !== null && make('p', {}, say('rank', { rank: number(rank), low: number(best), high: number(worst) })),
+    best !== null && make('p', {}, say('rank', { rank: number(rank), low: number(best), high: number(worst) })),
     figuresTable(row),
     make('p', { class: 'soft' }, say('limits_note')),
+    causesTable(row),
+    groupsTable(row),
     estimated && section(`${say('mortality')}, ${data.views[WHOLE].label}`, mortalityChart(row), make('p', { class: 'soft' }, say('mortality_key'))),
     estimated && WHOLE > 1 && section(`${say('trend')}: ${trend.label}`, trendChart(trend, row), make('p', { class: 'soft' }, say('trend_key'))),
     notes.length && section(say('notes'), make('ul', {}, ...notes.map((note) => make('li', {}, note)))),

@@ -2,7 +2,8 @@
 
 function show(change) {
   Object.assign(state, change);
-  if ('layer' in change || 'period' in change) {
+  if ('byPeople' in change) resize(change.byPeople);
+  if ('layer' in change || 'period' in change || 'byPeople' in change) {
     paint();
     drawLabels();
     showControls();
@@ -16,7 +17,8 @@ function show(change) {
 function remember() {
   const { lat, lng } = map.getCenter();
   const link = new URLSearchParams({ layer: state.layer.id, at: [lat.toFixed(5), lng.toFixed(5), map.getZoom().toFixed(1)].join('_') });
-  if (state.period !== WHOLE) link.set('period', data.views[state.period].label);
+  if (state.byPeople) link.set('size', 'people');
+  if (state.period !== data.first) link.set('period', data.views[state.period].label);
   if (state.district !== null) link.set('district', data.keys[state.district]);
   if (location.protocol !== 'about:') history.replaceState(null, '', `#${link}`); // a notebook's frame has no address
 }
@@ -25,7 +27,8 @@ function restore(hash) {
   const link = new URLSearchParams(hash.slice(1));
   const district = data.keys.indexOf(link.get('district')), period = data.views.findIndex(({ label }) => label === link.get('period'));
   const at = (link.get('at') ?? '').split('_').map(Number);
-  show({ layer: layerOf(link.get('layer')) ?? data.layers[0], period: period < 0 ? WHOLE : period, district: district < 0 ? null : district });
+  show({ layer: layerOf(link.get('layer')) ?? data.layers[0], period: period < 0 ? data.first : period, district: district < 0 ? null : district });
+  if (link.has('size') !== state.byPeople) show({ byPeople: link.has('size') });
   map.invalidateSize();
   if (at.length === 3 && at.every(Number.isFinite)) map.setView(at.slice(0, 2), at[2], { animate: false });
 }
@@ -38,10 +41,13 @@ async function share({ target }) {
 
 document.documentElement.lang = data.lang;
 byId('controls').after(byId('qol_map')); // the order in which the keyboard reaches them
+byId('qol_map').setAttribute('role', 'main');
 byId('qol_map').setAttribute('aria-label', say('map'));
 setUpControls();
 setUpTable();
 drawDistricts();
+drawContext();
+drawInsets();
 restore(location.hash);
 drawLabels();
 map.on('zoomstart', () => labelPane.replaceChildren());
@@ -49,6 +55,7 @@ map.on('moveend', () => {
   drawLabels();
   remember();
 });
+byId('by-people').addEventListener('change', ({ target }) => show({ byPeople: target.checked }));
 byId('share').addEventListener('click', share);
 window.addEventListener('hashchange', () => restore(location.hash));
 document.addEventListener('keydown', ({ key }) => key === 'Escape' && state.district !== null && closePanel());

@@ -51,9 +51,9 @@ function setUpTable() {
     byId('listing').hidden = !byId('listing').hidden;
     target.setAttribute('aria-expanded', !byId('listing').hidden);
     drawTable();
-    const shown = map.getBounds().contains(districts.getBounds());
+    const shown = map.getBounds().contains(home);
     map.invalidateSize();
-    if (shown) map.fitBounds(districts.getBounds(), { padding: [14, 14], animate: false });
+    if (shown) map.fitBounds(home, { padding: [14, 14], animate: false });
   });
   byId('more-rows').addEventListener('click', () => {
     listing.rows += PAGE;

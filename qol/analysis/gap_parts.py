@@ -1,0 +1,87 @@
+"""The gap between two pooled populations, split by cause and age: two groups of districts, or two periods."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from qol.analysis.by_cause import ByCause
+from qol.analysis.pooled import Pooled, known_districts
+from qol.arrays import Floats, Interval, Mask
+from qol.mortality.bands import age_groups, labels, merge
+from qol.mortality.gaps import gap_between
+from qol.mortality.icd import OTHER
+from qol.mortality.life_table import observed_table
+from qol.study import Study
+
+ALL = "all"
+
+
+class Population(NamedTuple):
+    """`deaths` is band × cause; a study without causes has the one cause `ALL`."""
+
+    deaths: Floats
+    person_years: Floats
+    edges: Floats
+    causes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, study: Study, among: Mask) -> "Population":
+        """The districts `among`, pooled over the study's years and sexes, on the life table's bands."""
+        pooled = Pooled(study, among)
+        bands, by_cause = pooled.abridged, ByCause.of(pooled)
+        if by_cause is None:
+            return cls(bands.deaths[-1][:, None], bands.person_years[-1], bands.edges, (ALL,))
+        common = np.intersect1d(bands.edges, by_cause.edges)
+        deaths = by_cause.merged(common)[0][-1][np.searchsorted(common, bands.edges[:-1], side="right") - 1] + 1e-12
+        shares = deaths / deaths.sum(axis=1, keepdims=True)
+        return cls(bands.deaths[-1][:, None] * shares, bands.person_years[-1], bands.edges, by_cause.names)
+
+
+def gap_parts(first: Population, second: Population) -> pd.DataFrame | None:
+    """The second's life expectancy less the first's, as `gap` with limits for each `cause` and `ages`, and for all.
+
+    None if either has too few deaths for a life table.
+    """
+    edges = first.edges
+    if edges[0] > 0 or np.isfinite(edges[-1]):
+        return None
+    deaths, people = np.array([first.deaths.T, second.deaths.T]), np.array([first.person_years, second.person_years])
+    table, expectancy = observed_table(deaths.sum(axis=1), people, edges)
+    if np.isnan(expectancy.value[:, 0]).any():
+        return None
+    closed = np.append(edges[: np.min(table.last) + 1], np.inf)
+    parts = gap_between(merge(deaths, edges, closed).transpose(0, 2, 1), merge(people, edges, closed), closed)
+    groups, causes = age_groups(closed), first.causes if first.causes != (ALL,) else ()
+    sums = []
+    for values in parts:
+        by_age = merge(values.T, closed, groups)
+        by_age = np.vstack([by_age.sum(axis=0), by_age[: len(causes)]])
+        sums.append(np.column_stack([by_age.sum(axis=1), by_age]).ravel())
+    index = pd.MultiIndex.from_product([[ALL, *causes], [ALL, *labels(groups)]], names=["cause", "ages"])
+    return pd.DataFrame(Interval.normal(sums[0], np.sqrt(sums[1])).columns("gap"), index).reset_index()
+
+
+def change_parts(study: Study, before: tuple[int, ...], after: tuple[int, ...]) -> pd.DataFrame | None:
+    """The study area's gain from the years `before` to those `after`, over the districts that have both."""
+    periods = [study.in_years(years) for years in (before, after)]
+    if not all(period.deaths.any() for period in periods):
+        return None
+    both = known_districts(periods[0]) & known_districts(periods[1])
+    return gap_parts(Population.of(periods[0], both), Population.of(periods[1], both)) if both.any() else None
+
+
+def main_cause(parts: pd.DataFrame) -> pd.Series | None:
+    """The row of the cause with the largest part of a credible gap, and that part as `share`.
+
+    None unless its part is credibly larger than every other cause's.
+    """
+    rows = parts[parts.ages == ALL].set_index("cause", drop=False)
+    whole, causes = rows.loc[ALL], rows.drop(ALL)
+    if len(causes) < 2 or whole.gap_low <= 0 <= whole.gap_high:
+        return None
+    first, second = (row for _, row in causes.sort_values("gap", ascending=bool(whole.gap < 0)).head(2).iterrows())
+    margin = np.hypot(first.gap_high - first.gap, second.gap_high - second.gap)
+    if abs(first.gap - second.gap) <= margin or first.cause == OTHER:
+        return None
+    return pd.Series({**first, "share": first.gap / whole.gap})

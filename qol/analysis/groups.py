@@ -1,0 +1,150 @@
+"""Every figure for groups of districts, from their pooled counts; and the inequality over ordered groups."""
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import sparse
+
+from qol.analysis.estimate import view_outcome
+from qol.analysis.gap_parts import ALL, Population, gap_parts
+from qol.analysis.model import Model
+from qol.analysis.outcome import Grouped, Outcome
+from qol.analysis.pooled import Pooled, known_districts
+from qol.arrays import Floats, Interval, Ints, Mask, group_means, ratio
+from qol.columns import INEQUALITY
+from qol.mortality.gaps import slope_indices
+from qol.settings.analysis import ReferenceSettings
+from qol.study import Causes, Grouping, Study
+
+
+def with_groups(outcome: Outcome) -> Outcome:
+    """The outcome with the figures of each of its study's groupings, for the same years and against the same
+    reference."""
+    return replace(outcome, groups=tuple(_grouped(outcome, grouping) for grouping in outcome.study.groupings))
+
+
+def _grouped(outcome: Outcome, grouping: Grouping) -> Grouped:
+    study = pooled_study(outcome, grouping)
+    model = Model(study)
+    figures = view_outcome(model, model.study, outcome.azbel, extras=True)
+    table = figures.table.assign(
+        cluster="", probability_worst_tenth=np.nan, **_means_of_districts(outcome, grouping, len(study.districts))
+    )
+    figures = replace(figures, table=table[outcome.table.columns], columns=outcome.columns)
+    rows = np.flatnonzero(model.known[: len(grouping.labels)])
+    if not grouping.is_ordered or len(rows) < 2:
+        return Grouped(grouping, figures, None, None)
+    parts = _between_ends(model.study, rows)
+    return Grouped(grouping, figures, None if parts is None else _inequality(figures, rows, parts), parts)
+
+
+def pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
+    """A study with the groups for districts. Those in no group make one more, so that the study area stays the same."""
+    study = outcome.study
+    known = known_districts(study) & outcome.model.known
+    names = [*grouping.labels, *[""] * bool((grouping.members[known] < 0).any())]
+    owner = np.where(grouping.members < 0, len(names) - 1, grouping.members)
+    joining = sparse.csr_array((known * 1.0, (owner, np.arange(len(owner)))), shape=(len(names), len(owner)))
+
+    def summed(values: Floats) -> Floats:
+        return (joining @ values.reshape(len(values), -1)).reshape(len(names), *values.shape[1:])
+
+    deaths, withheld, finer = summed(study.deaths), study.withheld and study.withheld.along(0, known), study.finer_ages
+    if finer is not None:
+        people = summed(finer.shares * (study.person_years[..., -1:] + 1e-9)) + 1e-30
+        finer = finer._replace(shares=people / people.sum(axis=3, keepdims=True))
+    changes = {
+        "reference": ReferenceSettings(),
+        "scenarios": (),
+        "model": study.settings.model.model_copy(update={"covariates": ()}),
+    }
+    return replace(
+        study,
+        districts=gpd.GeoDataFrame(
+            {"district": names, "name": names}, geometry=[shapely.Point()] * len(names), crs=4326
+        ),
+        neighbours=study.neighbours.pooled(joining),
+        deaths=deaths,
+        person_years=summed(study.person_years),
+        settings=study.settings.model_copy(update=changes),
+        flags={
+            code: summed(study.flags[code].astype(float)) > 0
+            for code in ("suppressed", "missing_years", "selected_counts")
+            if code in study.flags
+        },
+        factors=None,
+        reference_rates=None if outcome.reference.kind == "area" else (outcome.curves.edges, outcome.reference.rates),
+        withheld=None
+        if withheld is None
+        else replace(withheld, index=(owner[known][withheld.index[0]], *withheld.index[1:])),
+        finer_ages=finer,
+        causes=study.causes and _pooled_causes(study, study.causes, owner, known, deaths.shape),
+        groupings=(),
+    )
+
+
+def _pooled_causes(study: Study, causes: Causes, owner: Ints, known: Mask, shape: tuple[int, ...]) -> Causes:
+    cells = np.arange(np.prod(shape)).reshape(shape)
+    counts = causes.summed(study.deaths * known[:, None, None, None], cells[owner], cells.size)
+    return replace(
+        causes, shares=(sparse.diags_array(ratio(np.ones(1), counts.sum(axis=1), 0)) @ counts).tocsr(), cells=cells
+    )
+
+
+def _means_of_districts(outcome: Outcome, grouping: Grouping, count: int) -> dict[str, Floats]:
+    """Factors and scenarios belong to districts: a group has their mean by population, and the sum of their deaths."""
+    owner, table = np.where(grouping.members < 0, count - 1, grouping.members), outcome.table
+    people = table.person_years.to_numpy() * outcome.model.known
+    means = {
+        column.name: group_means(owner, table[column.name].to_numpy(), people, count)
+        for entry in ("factor_value", "scenario_loss", "scenario_first_order")
+        for column in outcome.described_by(entry)
+    }
+    return means | {
+        c.name: np.bincount(owner, table[c.name].fillna(0), count).astype(float)
+        for c in outcome.described_by("scenario_deaths")
+    }
+
+
+def _between_ends(study: Study, rows: Ints) -> pd.DataFrame | None:
+    ends = [np.arange(len(study.districts)) == row for row in rows[[0, -1]]]
+    if not all(study.deaths[end].any() for end in ends):
+        return None
+    return gap_parts(Population.of(study, ends[0]), Population.of(study, ends[1]))
+
+
+def _whole_gap(parts: pd.DataFrame) -> Interval:
+    return Interval(*parts.set_index(["cause", "ages"]).loc[(ALL, ALL)].to_numpy())
+
+
+def _inequality(figures: Outcome, rows: Ints, parts: pd.DataFrame) -> pd.Series:
+    """A row of `qol.columns.INEQUALITY`, for the groups `rows` in their order."""
+    table, gap = figures.table.iloc[rows], _whole_gap(parts)
+    found = {"lowest": table.name.iloc[0], "highest": table.name.iloc[-1]} | gap.columns("gap")
+    found |= _deaths_a_year(figures.study, rows, rows[-1] if gap.value > 0 else rows[0]).columns("deaths_a_year")
+    e0 = Interval(*(table[name].to_numpy() for name in ("e0", "e0_low", "e0_high")))
+    slope = slope_indices(e0.value, e0.error, table.person_years.to_numpy())
+    found |= slope.absolute.columns("sii") | slope.relative.columns("rii") | _trend(figures.study, rows)
+    return pd.Series(found, index=[name for column in INEQUALITY for name in column.names])
+
+
+def _deaths_a_year(study: Study, rows: Ints, best: int) -> Interval:
+    """The groups' deaths beyond those that they would have at the rates of the `best` one."""
+    bands, others = Pooled(study).abridged, rows[rows != best]
+    scale = ratio(bands.person_years[others].sum(axis=0), bands.person_years[best], 0)
+    observed, years = bands.deaths[others].sum(axis=0) * (scale > 0), max(len(study.years), 1)
+    error = np.sqrt(observed.sum() + scale**2 @ bands.deaths[best])
+    return Interval.normal((observed.sum() - scale @ bands.deaths[best]) / years, error / years)
+
+
+def _trend(study: Study, rows: Ints) -> dict[str, Floats]:
+    """The gap in the later half of the years less that in the earlier half."""
+    half = len(study.years) // 2 if study.by_year else 0
+    halves = [_between_ends(study.in_years(years), rows) for years in (study.years[:half], study.years[-half:]) if half]
+    gaps = [_whole_gap(parts) for parts in halves if parts is not None]
+    if len(gaps) < 2:
+        return {}
+    return Interval.normal(gaps[1].value - gaps[0].value, np.hypot(gaps[0].error, gaps[1].error)).columns("gap_change")

@@ -1,0 +1,195 @@
+"""The deaths' rows by cause, grouped and brought onto the study's districts, years, sexes and ages."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
+from math import prod
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qol.arrays import Floats, Ints, ratio
+from qol.errors import InputError
+from qol.loader.tables.cause_column import is_coded
+from qol.loader.tables.counts import ABSENT, CauseRows, Coded, Counts
+from qol.loader.values import words
+from qol.loader.values.ages import AGELESS
+from qol.loader.values.dates import UNDATED, Years
+from qol.loader.values.journal import Journal
+from qol.loader.values.sexes import Sex
+from qol.mortality.icd import (
+    AVOIDABLE_BELOW,
+    ILL_DEFINED,
+    OTHER,
+    USUAL_GROUPS,
+    Avoidable,
+    CodeSet,
+    avoidable,
+    parse_code,
+)
+from qol.notices import listing
+from qol.study import Causes, Study
+
+_MOST_GROUPS = 25
+_NOT_STATED = "R999"
+
+Groups = Mapping[str, Sequence[str]]
+Kind = tuple[str, Avoidable]
+"""What the figures need to know of a cause: its group, and how far it is avoidable."""
+
+
+def study_causes(
+    study: Study, deaths: Counts, years: list[Years], weights: sparse.csr_array, journal: Journal
+) -> Causes | None:
+    """`deaths` is the table as read, without its totals; `years` are the study's periods, and `weights` (district ×
+    key) take the table's keys to districts."""
+    sizes = Counter[str]()
+    for rows in deaths.causes:
+        codes, labels = rows.causes
+        sizes.update(dict(zip(labels, np.bincount(codes, rows.values, len(labels)).tolist(), strict=True)))
+    sizes, own = +sizes, study.settings.deaths.cause_groups
+    if len(sizes) < 2:
+        return None
+    coded = is_coded([text for text in sizes if text != OTHER])
+    group_of = _by_code(own, sizes, journal) if coded else _by_name(own, sizes, journal)
+
+    def kind_of(text: str, is_male: bool) -> Kind:
+        code = parse_code(text) if coded else None
+        return group_of(text), avoidable(code, is_male) if code else Avoidable()
+
+    kinds = sorted({kind_of(text, is_male) for text in sizes for is_male in (False, True)})
+    place = {(text, male): kinds.index(kind_of(text, male)) for text in sizes for male in (False, True)}
+    counts = _on_the_studys_axes(study, deaths, years, weights, place, len(kinds))
+    by_group = Counter[str]()
+    for (group, _), count in zip(kinds, counts.sum(axis=0), strict=True):
+        by_group[group] += count
+    names = tuple(sorted(+by_group, key=lambda name: (name == OTHER, name == ILL_DEFINED, -by_group[name], name)))
+    if len(names) < 2:
+        return None
+    journal.say(f"Causes: {len(sizes):,} {'ICD-10 codes' if coded else 'labels'} in the groups {listing(names, 30)}.")
+    if coded:
+        _tell_of_short_codes(counts, np.array([shares.is_assumed for _, shares in kinds]), study.edges, journal)
+    makeup = [[*(group == name for name in names), *(shares[:2] if coded else ())] for group, shares in kinds]
+    shares = sparse.diags_array(ratio(np.ones(1), counts.sum(axis=1), 0)) @ counts
+    cells = np.arange(study.deaths.size, dtype=np.int32).reshape(study.deaths.shape)
+    return Causes(names, coded, shares.tocsr(), np.array(makeup, dtype=float), cells)
+
+
+def _by_code(own: Groups, sizes: Counter[str], journal: Journal) -> Callable[[str], str]:
+    """A code goes to the first group that lists it."""
+    given = {name: " ".join(items) for name, items in own.items()} or USUAL_GROUPS
+    sets = {name: CodeSet.named_in(text) for name, text in given.items()}
+    if empty := [name for name, codes in sets.items() if not codes.ranges]:
+        raise InputError(f'In deaths.cause_groups, {listing(empty)} has no ICD-10 code. Write it like "C33-C34 D02.2".')
+    sets.setdefault(ILL_DEFINED, CodeSet.named_in(USUAL_GROUPS[ILL_DEFINED]))
+    if odd := [text for text in sizes if text != OTHER and parse_code(text) is None and not words.is_unknown(text)]:
+        journal.warn(
+            "causes_not_codes",
+            f"{sum(sizes[text] for text in odd):,.0f} deaths have a cause that is no ICD-10 code, and count as "
+            f"ill-defined: {listing(odd)}. Correct them if you can.",
+        )
+
+    @cache
+    def group_of(text: str) -> str:
+        code = parse_code(text) or _NOT_STATED
+        return OTHER if text == OTHER else next((name for name, codes in sets.items() if codes.has(code)), OTHER)
+
+    return group_of
+
+
+def _by_name(own: Groups, sizes: Counter[str], journal: Journal) -> Callable[[str], str]:
+    """Named causes stand as they are, unless the setting groups them or they are too many."""
+    if lacking := [item for items in own.values() for item in items if not any(words.fits(item, t) for t in sizes)]:
+        raise InputError(
+            f"The setting deaths.cause_groups names {listing(lacking)}, which no death has. Choose among "
+            f"{listing(sizes)}."
+        )
+    largest = {text for text, _ in sizes.most_common(_MOST_GROUPS)}
+    if len(largest) < len(sizes) and not own:
+        journal.say(
+            f"Causes: all but the {_MOST_GROUPS} commonest are joined; deaths.cause_groups can group them otherwise."
+        )
+    vague = CodeSet.named_in(USUAL_GROUPS[ILL_DEFINED])
+
+    def group_of(text: str) -> str:
+        if own:
+            return next((name for name, items in own.items() if any(words.fits(item, text) for item in items)), OTHER)
+        is_vague = ILL_DEFINED in text.lower() or CodeSet.named_in(text) == vague
+        if is_vague or (words.is_unknown(text) and len(words.tokens(text)) <= 2):
+            return ILL_DEFINED
+        return text if text in largest and text.lower() != OTHER else OTHER
+
+    return group_of
+
+
+def _on_the_studys_axes(
+    study: Study,
+    deaths: Counts,
+    years: list[Years],
+    weights: sparse.csr_array,
+    place: dict[tuple[str, bool], int],
+    kinds: int,
+) -> sparse.csr_array:
+    """Cell × kind of cause. Cells are numbered as those of `study.deaths`."""
+    width = prod(study.deaths.shape[1:]) * kinds
+    by_key = sparse.csr_array((weights.shape[1], width))
+    for batch in _batches(deaths.causes):
+        parts = [_entries(rows, study, deaths, years, place, kinds) for rows in batch]
+        keys, columns, values = (np.concatenate(part) for part in zip(*parts, strict=True))
+        by_key += sparse.csr_array((values, (keys, columns)), shape=by_key.shape)
+    counts = (weights @ by_key).tocsr()
+    counts.data = np.maximum(counts.data, 0)
+    return counts.reshape((study.deaths.size, kinds)).tocsr()
+
+
+def _batches(blocks: Sequence[CauseRows], size: int = 2_000_000) -> Iterator[list[CauseRows]]:
+    """The blocks of a long file, joined into batches of about `size` rows."""
+    batch: list[CauseRows] = []
+    for rows in blocks:
+        batch.append(rows)
+        if sum(len(each.keys) for each in batch) >= size or rows is blocks[-1]:
+            yield batch
+            batch = []
+
+
+def _entries(
+    rows: CauseRows, study: Study, deaths: Counts, years: list[Years], place: dict[tuple[str, bool], int], kinds: int
+) -> tuple[Ints, Ints, Floats]:
+    """The key, the place among a key's cells and kinds, and the count of each row that is part of the study."""
+
+    def places(axis: Coded, among: Mapping[Any, int]) -> np.ndarray:
+        return np.array([among.get(meaning, -1) for meaning in axis[1]], dtype=np.int32)[axis[0]]
+
+    axes: list[tuple[Coded, list[Any]]] = [
+        (rows.years, deaths.years),
+        (rows.sexes, deaths.sexes),
+        (rows.bands, deaths.bands),
+    ]
+    read = [places(axis, {m: n for n, m in enumerate(own)}) for axis, own in axes]
+    _, periods, sexes, bands = study.deaths.shape
+    year = places(rows.years, {UNDATED: 0} | {span: number % periods for number, span in enumerate(years)})
+    wanted = list(Sex) if study.sexes == ("all",) else [Sex[name.upper()] for name in study.sexes]
+    sex = places(rows.sexes, {each: number % sexes for number, each in enumerate(wanted)})
+    aged = [band for band in deaths.bands if band not in AGELESS and study.edges[0] <= band.start < study.edges[-1]]
+    band = places(rows.bands, {b: int(np.searchsorted(study.edges, b.start, side="right")) - 1 for b in aged})
+    by_sex = np.array([[place.get((text, is_male), -1) for text in rows.causes[1]] for is_male in (False, True)])
+    kind = by_sex[places(rows.sexes, {Sex.MALE: 1}).clip(0), rows.causes[0]]
+    used = np.all([each >= 0 for each in (*read, year, sex, band, kind)], axis=0)
+    used &= deaths.state[rows.keys, read[0], read[1], read[2]] != ABSENT  # not a total that was taken out
+    columns = ((year * sexes + sex) * bands + band) * kinds + kind
+    return rows.keys[used], columns[used], np.ones(used.sum()) if rows.values is None else rows.values[used]
+
+
+def _tell_of_short_codes(counts: sparse.csr_array, is_assumed: np.ndarray, edges: Floats, journal: Journal) -> None:
+    is_young = edges[1:] <= AVOIDABLE_BELOW
+    assumed, young = (
+        (counts @ kinds).reshape(-1, len(is_young))[:, is_young].sum()
+        for kinds in (1.0 * is_assumed, np.ones(len(is_assumed)))
+    )
+    if assumed > 0:
+        journal.say(
+            f"Avoidable deaths: {assumed:,.0f} deaths under {AVOIDABLE_BELOW} ({assumed / young:.1%}) have a "
+            "three-character code that the list splits at the fourth. Each counts as its code's .9, except that U07, "
+            "K74 and C91 count as U07.1, K74.6 and C91.1."
+        )

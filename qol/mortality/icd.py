@@ -1,0 +1,112 @@
+"""ICD-10 codes: reading them, their usual groups, and which are avoidable.
+
+A code is held as its four characters in capitals, without the dot: "I219". One that has only three stays so.
+"""
+
+import csv
+import re
+from functools import cache
+from typing import NamedTuple
+
+from qol.mortality.standardised import STANDARDS
+
+ILL_DEFINED, OTHER = "ill-defined", "other"
+USUAL_GROUPS = {
+    "circulatory": "I00-I99",
+    "cancer": "C00-D48",
+    "respiratory": "J00-J99 U04",
+    "digestive": "K00-K93",
+    "dementia": "F00-F03 G30",
+    "diabetes": "E10-E14",
+    "infectious": "A00-B99",
+    "COVID-19": "U07.1-U07.2 U08-U10",
+    "perinatal and congenital": "P00-Q99",
+    "external": "S00-T98 V01-Y98",
+    ILL_DEFINED: "R00-R99",
+}
+AVOIDABLE_BELOW = 75
+_COMMONEST = {"U07": "U071", "K74": "K746", "C91": "C911"}
+"""The codes under which most deaths do not have the fourth character 9, "unspecified"."""
+_CODE = re.compile(r"([A-Z]\d\d)(?:[.,]?(?:(\d)\d?|X|-)|\.)?[†*+]?(?:[\s:]+(?![-–]\s*[A-Z]\d\d).*)?")
+_RANGE = re.compile(r"(?<![A-Z\d])([A-Z]\d\d(?:\.?\d)?)(?:\s*[-–]\s*([A-Z]\d\d(?:\.?\d)?))?(?![\d])")
+_LOOK_ALIKES = str.maketrans("АВСЕНКМОРТХ", "ABCEHKMOPTX")
+
+
+def parse_code(text: str) -> str | None:
+    """The code that a label is, or starts with.
+
+    >>> parse_code("i21.9"), parse_code("C61X"), parse_code("J18 Pneumonia"), parse_code("I20-I25")
+    ('I219', 'C61', 'J18', None)
+    """
+    found = _CODE.fullmatch(text.strip().upper().translate(_LOOK_ALIKES))
+    return found[1] + (found[2] or "") if found else None
+
+
+class CodeSet(NamedTuple):
+    """Ranges of four-character codes, both ends included."""
+
+    ranges: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def named_in(cls, text: str) -> "CodeSet":
+        """All the codes and ranges in a text such as "Lung cancer (C33-C34)"."""
+        found = _RANGE.findall(text.upper().replace(".", ""))
+        return cls(tuple((first.ljust(4, "0"), (last or first).ljust(4, "9")) for first, last in found))
+
+    def has(self, code: str) -> bool:
+        """A code of three characters counts as its commonest of four."""
+        full = code if len(code) == 4 else _COMMONEST.get(code, f"{code}9")
+        return any(first <= full <= last for first, last in self.ranges)
+
+    def holds(self, other: "CodeSet") -> bool:
+        """Whether the other is a smaller part of this one."""
+        inside = (any(first <= start and end <= last for first, last in self.ranges) for start, end in other.ranges)
+        return bool(other.ranges) and other != self and all(inside)
+
+
+class Avoidable(NamedTuple):
+    """The shares of a code's deaths under 75 that count as `preventable` and as `treatable`.
+
+    `is_assumed` tells that they depend on a fourth character which the code lacks.
+    """
+
+    preventable: float = 0.0
+    treatable: float = 0.0
+    is_assumed: bool = False
+
+
+@cache
+def _avoidable_list() -> list[tuple[CodeSet, CodeSet, bool, Avoidable]]:
+    with (STANDARDS / "avoidable.csv").open(encoding="utf-8") as file:
+        return [
+            (
+                CodeSet.named_in(row["codes"]),
+                CodeSet.named_in(row["excluding"]),
+                row["sex"] == "female",
+                Avoidable(float(row["preventable"]), float(row["treatable"])),
+            )
+            for row in csv.DictReader(file)
+        ]
+
+
+@cache
+def _entries_for(letter: str) -> list[tuple[CodeSet, CodeSet, bool, Avoidable]]:
+    return [entry for entry in _avoidable_list() if any(a[0] <= letter <= b[0] for a, b in entry[0].ranges)]
+
+
+def _listed(code: str, is_male: bool) -> Avoidable:
+    for codes, excluded, is_for_women, shares in _entries_for(code[0]):
+        if codes.has(code) and not excluded.has(code) and not (is_male and is_for_women):
+            return shares
+    return Avoidable()
+
+
+@cache
+def avoidable(code: str, is_male: bool = False) -> Avoidable:
+    """A code's place on the OECD/Eurostat list of 2022.
+
+    >>> avoidable("I219")
+    Avoidable(preventable=0.5, treatable=0.5, is_assumed=False)
+    """
+    is_split = len(code) == 3 and len({_listed(f"{code}{digit}", is_male) for digit in range(10)}) > 1
+    return _listed(code, is_male)._replace(is_assumed=is_split)

@@ -1,0 +1,239 @@
+"""The report's argument: where, who, why, what changed, and what would help."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from math import isfinite
+from typing import Any
+
+from qol.analysis import findings
+from qol.analysis.findings import Finding
+from qol.analysis.history import Annual
+from qol.columns import AVOIDABLE, BY_NAME, EFFECTS, INEQUALITY, Column
+from qol.notices import span_text
+from qol.publish import wording
+from qol.publish.language import Language
+from qol.publish.report.document import Block, Document, Heading, Picture, Pictures, Section, Table, Text
+from qol.publish.sentences import paragraphs
+from qol.publish.story import Story
+
+_MOST_FACTORS, _MOST_GAINS, _MOST_GROUPINGS = 12, 6, 4
+_ENTROPY_PARTS = ("e_dagger_early", "e_dagger_late", "e0_early", "e0_late", "entropy_change")
+
+
+def with_limits(values: Mapping[str, Any], column: Column, say: Language) -> str:
+    """A figure, and its limits in brackets if it has any."""
+    limits = say.limits(*(values[name] for name in column.names[1:]), column.digits) if column.limits else ""  # type: ignore[call-arg]
+    return say.number(values[column.name], column.digits) + (f" ({limits})" if limits else "")
+
+
+def compose(story: Story, figures: dict[str, list[Picture]], say: Language) -> Document:
+    """A chapter with nothing to say is left out."""
+    assert story.annual is not None
+    now, writer = story.now, _Writer(story.annual, figures, say)
+    sides = Counter(now.places.table.query("name != ''").verdict)
+    tiles = {"e0": say.number(now.area["e0_smoothed"], 1), "deaths": say.number(now.area["deaths"])}
+    tiles |= {side: say.number(sides[side]) for side in ("worse", "better")}
+    parts = {
+        "where": writer.where,
+        "who": writer.who,
+        "why": writer.why,
+        "changed": writer.changed,
+        "help": writer.help,
+    }
+    parts |= {"ranking": writer.ranking, "quality": writer.quality, "method": writer.method}
+    sections = {
+        key: Section(key, say(f"report.{key}"), [block for block in part() if not _is_empty(block)])
+        for key, part in parts.items()
+    }
+    appendices = {key: sections.pop(key) for key in ("ranking", "quality", "method")}
+    return Document(
+        title=wording.title(now, say),
+        scope=f"{say('report.subtitle')} · {wording.scope(now, say)}",
+        tiles=[(say(f"report.tile_{key}"), value) for key, value in tiles.items()],
+        findings=story.headline(say),
+        map=figures["maps"][0],
+        reading=" ".join([say("report.reading"), *[say("report.see_quality")] * bool(now.warnings)]),
+        chapters=[section for section in sections.values() if section.blocks],
+        appendices=appendices,
+    )
+
+
+def _is_empty(block: Block) -> bool:
+    return not (
+        block.pictures if isinstance(block, Pictures) else block.rows if isinstance(block, Table) else block.text
+    )
+
+
+class _Writer:
+    def __init__(self, annual: Annual, figures: dict[str, list[Picture]], say: Language) -> None:
+        self._annual, self._now, self._figures, self._say = annual, annual.current, figures, say
+        self._period, self._reference = wording.period(annual.current, say), wording.reference(annual.current, say)
+
+    def _said(self, found: list[Finding]) -> Text:
+        return Text(paragraphs([found], self._now, self._say)[0])
+
+    def _note(self, key: str, **values: object) -> Text:
+        return Text(self._say(f"report.{key}", reference=self._reference, **values), is_note=True)
+
+    def _caption(self, key: str, period: str | None = None) -> str:
+        return f"{self._say(f'report.{key}')} ({period or self._period})"
+
+    def where(self) -> Iterator[Block]:
+        now, say, maps = self._now, self._say, self._figures["maps"]
+        yield self._said(
+            findings.of_gap(now) + findings.of_verdicts(now) + findings.of_cells(now) + findings.of_clusters(now)
+        )
+        yield Pictures(self._figures["ends"] + maps[1:-1])
+        yield self._note("ranking_text")
+        yield Heading(say("report.measures"))
+        table = now.places.table.dropna(subset="rank")
+        rows = []
+        for name in ("b_smoothed", "entropy_smoothed", "ale_loss_smoothed"):
+            column = BY_NAME[name]
+            yield Text(say(f"report.about_{name}", reference=self._reference))
+            values = (now.area[name], table[name].min(), table[name].max())
+            rows.append([say.label(column), *(say.number(value, column.digits) for value in values)])
+        yield Table(
+            self._caption("measures"),
+            [say("sheet.label"), say("word.area"), say("report.least"), say("report.most")],
+            rows,
+        )
+
+    def who(self) -> Iterator[Block]:
+        now, say, sexes = self._now, self._say, self._annual.sexes
+        for grouped in now.groups[:_MOST_GROUPINGS]:
+            yield self._said(findings.of_inequality(grouped))
+        yield Pictures(self._figures["groups"])
+        columns = [column for column in INEQUALITY if column.name in ("gap", "sii", "rii")]
+        ordered = {each.grouping.name: each.inequality for each in now.groups if each.inequality is not None}
+        rows = [
+            [say.factor(name), *(with_limits(row, column, say) for column in columns)] for name, row in ordered.items()
+        ]
+        yield Table(self._caption("inequality"), [say("sheet.label"), *map(say.label, columns)], rows)
+        if rows:
+            yield self._note("inequality_text")
+        if len(sexes) == 2:
+            men, women = (say.counted("plural.years", sexes[sex].area["e0_smoothed"], 1) for sex in ("male", "female"))
+            yield Heading(say("report.sexes"))
+            yield Text(say("report.sexes_lead", period=self._period, men=men, women=women))
+            shown = [BY_NAME[name] for name in ("e0", "e65", "b") if isfinite(now.area[name])]
+            rows = [
+                [say.label(column), *(with_limits(each.area, column, say) for each in sexes.values())]
+                for column in shown
+            ]
+            yield Table(
+                self._caption("sexes"), [say("sheet.label"), *(say(f"sex.{sex}").capitalize() for sex in sexes)], rows
+            )
+
+    def why(self) -> Iterator[Block]:
+        now, say = self._now, self._say
+        yield self._said(findings.of_causes(now))
+        yield Pictures(bars := self._figures["ages"] + self._figures["causes"])
+        if bars:
+            yield self._note("ages_text")
+        rates = [BY_NAME["dsr"], BY_NAME["dsr_under75"], *AVOIDABLE]
+        rows = [
+            [say.label(c), with_limits(now.area, c, say)] for c in rates if isfinite(now.area.get(c.name, float("nan")))
+        ]
+        yield Table(self._caption("rates"), [say("sheet.label"), say("unit.per_100k")], rows)
+        if now.effects is None:
+            return
+        years = span_text(now.model.study.years)
+        yield Heading(say("report.factors"))
+        yield self._said(found) if (found := findings.of_factors(now)[:3]) else Text(say("report.no_factors"))
+        yield Pictures(self._figures["factors"])
+        effects = now.effects.sort_values("p_value").head(_MOST_FACTORS).to_dict("records")
+        rows = [
+            [say.factor(row["factor"]), *(with_limits(row, column, say) for column in EFFECTS[1:3])] for row in effects
+        ]
+        yield Table(self._caption("effects", years), [say.label(column) for column in EFFECTS[:3]], rows)
+        yield self._note("factors_text")
+        for row in (row for row in effects if isfinite(row["slope_index"])):
+            limits, value = (
+                say.limits(row["slope_index_low"], row["slope_index_high"], 1),
+                say.counted("plural.years", row["slope_index"], 1),
+            )
+            yield self._note("slope_index", factor=say.factor(row["factor"]), value=value, limits=limits)
+
+    def changed(self) -> Iterator[Block]:
+        now, say, change = self._now, self._say, self._annual.change
+        yield self._said(findings.of_level(now, change) + findings.of_district_changes(now, change))
+        yield Pictures(self._figures["trend"])
+        if change is not None and isfinite(change.area["entropy_change"]):
+            before = wording.period(change.before, say)
+            rows = [[say.label(BY_NAME[name]), say.number(100 * change.area[name], 1)] for name in _ENTROPY_PARTS]
+            yield Table(
+                self._caption("entropy", say("word.range", low=before, high=self._period)),
+                [say("sheet.label"), "%"],
+                rows,
+            )
+            yield self._note("entropy_text", before=before, age=say.number(change.area["threshold_age"]))
+
+    def help(self) -> Iterator[Block]:
+        now, say = self._now, self._say
+        if isfinite(loss := now.area["ale_loss_10pct"]):
+            yield Text(say("report.ten_percent", loss=say.counted("plural.years", loss, 1)))
+        scenarios = zip(now.described_by("scenario_loss"), now.described_by("scenario_deaths"), strict=True)
+        rows = [
+            [years.values["scenario"], say.number(-now.area[years.name], 2), say.number(now.area[deaths.name])]
+            for years, deaths in scenarios
+        ]
+        yield Table(
+            self._caption("scenarios"),
+            [say(f"report.{key}") for key in ("scenario", "scenario_years", "scenario_deaths")],
+            rows,
+        )
+        gains = self._gains()
+        yield Table(
+            self._caption("gains"),
+            [say("word.district"), say("report.gain_all"), say("report.gain_cause"), say("report.gain_years")],
+            gains,
+        )
+        if rows or gains:
+            yield self._note("scenarios_text")
+        yield Pictures(self._figures["sensitivity"] + self._figures["maps"][-1:])
+
+    def _gains(self) -> list[list[str]]:
+        """The worse districts' gains at the reference's rates, in all and from the cause that would give most."""
+        places, say = self._now.places, self._say
+        worse = places.table.assign(name=wording.names(places)).query("verdict == 'worse' and name != ''")
+        rows = []
+        for row, values in worse.nlargest(_MOST_GAINS, "ale_loss_smoothed").iterrows():
+            rows.append([values["name"], with_limits(values, BY_NAME["ale_loss_smoothed"], say)])
+            if places.causes is not None:
+                gains = places.causes.wide("years_gained")[row]
+                rows[-1] += [say.cause(places.causes.names[gains.argmax()]), say.number(gains.max(), 1)]
+        return rows
+
+    def ranking(self) -> Iterator[Block]:
+        yield Pictures(self._figures["ranking"])
+
+    def quality(self) -> Iterator[Block]:
+        now, say, account = self._now, self._say, self._now.account
+        yield Text(say("report.account_text"))
+        counts = [(say("report.used"), account.used)]
+        counts += [
+            (say("report.left_out", reason=say(f"reason.{reason}")), count)
+            for reason, count in account.left_out.items()
+        ]
+        counts += [
+            (say("report.read"), account.read),
+            *[(say("report.unknown_age"), account.unknown_age)] * bool(account.unknown_age),
+        ]
+        yield Table(
+            self._caption("account", span_text(now.model.study.years)),
+            [say("sheet.label"), say("word.deaths")],
+            [[label, say.number(count)] for label, count in counts],
+        )
+        if now.least > 1:
+            yield Text(say("report.min_count", n=say.number(now.least)))
+        yield from (Text(say(f"notice.{kind}")) for kind in dict.fromkeys(notice.kind for notice in now.warnings))
+        flags = Counter(code for codes in now.table["flags"] for code in codes.split(";") if code).most_common()
+        rows = [[say(f"flag.{code}"), say.number(count)] for code, count in flags]
+        yield Table(f"{say('word.notes')} ({self._period})", [say("sheet.flag"), say("report.districts")], rows)
+
+    def method(self) -> Iterator[Block]:
+        say, azbel = self._say, self._now.azbel
+        for heading, text in say.texts["method"].values():
+            yield Heading(heading)
+            yield Text(text.format(ln_a=say.number(azbel.ln_a, 2), x=say.number(azbel.x, 1)))

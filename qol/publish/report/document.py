@@ -1,0 +1,71 @@
+"""The report as plain data, from which the web page and the Word file are both made."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure: `source` is a data address for a page, and `png` the file for Word."""
+
+    title: str
+    source: str
+    png: Path
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph. One that `is_note` says how to read what is beside it."""
+
+    text: str
+    is_note: bool = False
+    kind: ClassVar[str] = "text"
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    kind: ClassVar[str] = "heading"
+
+
+@dataclass(frozen=True)
+class Pictures:
+    pictures: list[Picture]
+    kind: ClassVar[str] = "pictures"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first cell of each row heads it."""
+
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    kind: ClassVar[str] = "table"
+
+
+Block = Text | Heading | Pictures | Table
+
+
+@dataclass(frozen=True)
+class Section:
+    """`key` is its anchor, and its title's key under `[report]`."""
+
+    key: str
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Document:
+    """The first page has the `tiles` (a label and a value), the `findings` and the `map`; the rest follows."""
+
+    title: str
+    scope: str
+    tiles: list[tuple[str, str]]
+    findings: list[str]
+    map: Picture
+    reading: str
+    chapters: list[Section]
+    appendices: dict[str, Section]

@@ -1,0 +1,50 @@
+"""The one period, and the findings, that the terminal, the map, the workbook and the reports all lead with."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from qol.analysis.change import Change
+from qol.analysis.findings import headline
+from qol.analysis.history import Annual
+from qol.analysis.outcome import Outcome
+from qol.columns import BY_NAME
+from qol.publish import wording
+from qol.publish.language import Language
+from qol.publish.sentences import paragraphs
+
+
+@dataclass(frozen=True)
+class Story:
+    """What the pages may show: the `whole` study, its `periods`, and the `annual` report's figures if there is one."""
+
+    whole: Outcome
+    periods: list[Outcome]
+    annual: Annual | None
+
+    @property
+    def now(self) -> Outcome:
+        """The report's period; without a report, all the years."""
+        return self.annual.current if self.annual else self.whole
+
+    @property
+    def change(self) -> Change | None:
+        return self.annual.change if self.annual else None
+
+    def headline(self, say: Language) -> list[str]:
+        """The main findings, a short paragraph each."""
+        return paragraphs(headline(self.now, self.change), self.now, say)
+
+    def ranking(self, say: Language, most: int) -> list[list[Any]]:
+        """A header, and up to `most` places from the shortest lives up: name, life expectancy, limits and verdict."""
+        places, e0 = self.now.places, BY_NAME["e0_smoothed"]
+        table = places.table.assign(name=wording.names(places)).query("name != ''").dropna(subset=e0.name)
+        table = table.sort_values("rank", ascending=False, kind="stable").head(most)
+        header = [
+            say("word.district"),
+            say("report.short_e0_smoothed"),
+            say("sheet.low"),
+            say("sheet.high"),
+            say("map.difference"),
+        ]
+        rows = table[["name", *e0.names, "verdict"]].to_numpy().tolist()
+        return [header, *([*row[:-1], row[-1] and say(f"word.{row[-1]}")] for row in rows)]
