@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 import qol
 from benchmarks.simulation import simulate
+from qol.publish.report.pdf import find_browser
 
 settings.register_profile(
     "qol", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -39,4 +40,14 @@ def city():
 @pytest.fixture(scope="session")
 def example():
     """The example study's results."""
-    return qol.estimate(qol.load(Path(__file__).parents[1] / "qol.toml"))
+    return qol.estimate(qol.load(Path(__file__).parents[1] / "qol.toml", report={"docx": True}))
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if find_browser() is None:
+        pytest.skip("no Chromium, Chrome or Edge is installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=find_browser())

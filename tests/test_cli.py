@@ -138,7 +138,7 @@ def test_the_same_bytes_in_any_process_even_on_an_ascii_console(tmp_path):
             LC_ALL="C",
         )
     names = [path.name for path in (tmp_path / "1").iterdir() if path.suffix in (".html", ".csv")]
-    assert len(names) == 6
+    assert len(names) == 8
     assert [
         name for name in names if (tmp_path / "1" / name).read_bytes() != (tmp_path / "2" / name).read_bytes()
     ] == []

@@ -30,10 +30,22 @@ def _root(
 @app.command()
 def demo(folder: Annotated[Path, Argument(metavar="[DIR]")] = Path("qol-demo")) -> None:
     """Copy the simulated example study to DIR and run it."""
-    from qol.cli.example import copy_example
     from qol.cli.running import run_study
+    from qol.demo import copy_example
 
     run_study(copy_example(folder), {}, report=False)
+
+
+@app.command("open")
+def open_page(
+    study: StudyFile = None,
+    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="Default: any free one.", show_default=False)] = 0,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the page's address.")] = False,
+) -> None:
+    """Go from three files to a report on a page in your browser."""
+    from qol.guide.server import serve
+
+    serve(study or STUDY_FILE, port, browser=not no_browser)
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """Run or check a study, with progress on standard error and results on standard output."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from qol.analysis.estimate import estimate_outcome
 from qol.cli import summary
 from qol.cli.options import Overrides
 from qol.errors import InputError
+from qol.guide.work import STEP, STEPS_VARIABLE
 from qol.loader.load import load_study
 from qol.loader.values.journal import Journal
 from qol.notices import Notice
@@ -22,6 +24,9 @@ from qol.study import Study
 @contextmanager
 def _progress() -> Iterator[Callable[[str], None]]:
     """A bar with the present step and the time so far, on a terminal only."""
+    if os.environ.get(STEPS_VARIABLE):
+        yield lambda step: print(STEP + step, flush=True)
+        return
     if not sys.stderr.isatty():
         yield lambda _: None
         return

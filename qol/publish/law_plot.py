@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from qol.errors import InputError, OutputError
 from qol.mortality.survival import Survival
 from qol.publish.classes import INK, WORSE
-from qol.publish.report.fonts import MAIN_FONT
 from qol.publish.report.canvas import styled
+from qol.publish.report.fonts import MAIN_FONT
 
 
 def plot_law(curve: Survival, changed: Survival | None, path: Path) -> None:

@@ -48,3 +48,18 @@ def anchors(polygons: NDArray[Any]) -> NDArray[np.float64]:
     outside = ~shapely.intersects(polygons, centres)
     centres[outside] = shapely.point_on_surface(polygons[outside])
     return shapely.get_coordinates(centres)
+
+
+def svg_paths(polygons: NDArray[Any], framed: NDArray[np.intp], size: int = 300) -> tuple[list[str], str]:
+    """Each drawable polygon as SVG path data, and the view box that shows those `framed`, about `size` units wide."""
+    west, south, east, north = shapely.total_bounds(polygons[framed])
+    squeeze = np.array([np.cos(np.radians((south + north) / 2)), -1])
+    scale = squeeze * size / max((east - west) * squeeze[0], north - south)
+    points, ring, owner = rings(polygons)
+    paths = [""] * len(polygons)
+    for row, corners in zip(
+        owner, np.split((points - [west, north]) * scale, np.flatnonzero(np.diff(ring)) + 1), strict=True
+    ):
+        paths[row] += "M" + " ".join(f"{value:.1f}" for value in corners.ravel()) + "z"
+    width, height = (np.array([east, south]) - [west, north]) * scale
+    return paths, f"-2 -2 {width + 4:.0f} {height + 4:.0f}"

@@ -32,7 +32,7 @@ def test_no_table_has_a_small_count_or_gives_it_away(folder):
     for table in [
         *tables,
         gpd.read_file(folder / "results.gpkg"),
-        pd.read_excel(folder / "results.xlsx", engine="calamine"),
+        pd.read_excel(folder / "results.xlsx", "Results", engine="calamine"),
     ]:
         assert table.deaths.min() >= LEAST
         hidden = table.district.astype(int) <= 2  # the next smallest too, or the total would reveal the first

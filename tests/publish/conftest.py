@@ -1,7 +1,6 @@
 import pytest
 
 import qol
-from qol.publish.report.pdf import find_browser
 from tests import town
 
 
@@ -23,16 +22,6 @@ def awkward(tmp_path_factory):
 @pytest.fixture(scope="session")
 def example_folder(example, tmp_path_factory):
     return example.write(tmp_path_factory.mktemp("example"), report=True)
-
-
-@pytest.fixture(scope="session")
-def browser():
-    if find_browser() is None:
-        pytest.skip("no Chromium, Chrome or Edge is installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=find_browser())
 
 
 @pytest.fixture

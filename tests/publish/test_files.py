@@ -27,7 +27,10 @@ def test_every_table_has_the_same_figures(example, example_folder):
         pd.read_csv(example_folder / "results.csv", dtype={"district": str}),
         gpd.read_file(example_folder / "results.gpkg"),
     ]
-    for table in [*tables, pd.read_excel(example_folder / "results.xlsx", dtype={"district": str}, engine="calamine")]:
+    for table in [
+        *tables,
+        pd.read_excel(example_folder / "results.xlsx", "Results", dtype={"district": str}, engine="calamine"),
+    ]:
         assert set(KEPT.split()) <= set(table)
         assert table.district.tolist() == example.districts.district.tolist()
         np.testing.assert_allclose(table[expected.columns].astype(float), expected, rtol=1e-8, atol=1e-99)
@@ -47,7 +50,7 @@ def test_formulas_stay_text(awkward):
     assert pd.read_csv(awkward / "results.csv").name.tolist() == [
         "'" * (name[0] in "=@-") + name for name in town.AWKWARD
     ]
-    assert pd.read_excel(awkward / "results.xlsx", engine="calamine").name.tolist() == town.AWKWARD
+    assert pd.read_excel(awkward / "results.xlsx", "Results", engine="calamine").name.tolist() == town.AWKWARD
     book = openpyxl.load_workbook(awkward / "results.xlsx")
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     assert (book["Results"]["F2"].number_format, book["Results"].freeze_panes) == ("#,##0.0000", "C2")

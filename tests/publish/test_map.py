@@ -37,8 +37,8 @@ def test_names_appear_exactly_as_typed(visit, awkward):
 
 
 def test_layers_switch_and_worse_is_always_orange(visit, example, example_folder):
-    page, table = visit(example_folder / "map.html"), example.districts
-    assert page.input_value("#layers input:checked") == "b_smoothed"
+    page, table = visit(example_folder / "map.html", fragment="#period=2020–2024"), example.districts
+    assert page.input_value("#layers input:checked") == "e0_smoothed"
     assert page.locator(".district-label", has_text="▼").count() == (table.verdict == "worse").sum()
     for layer, worst in (
         ("b", table.b.idxmin()),
@@ -75,7 +75,7 @@ def test_the_slider_keeps_its_breaks_and_a_link_restores_the_view(visit, example
 
 @pytest.mark.parametrize("width", [1300, 360])
 def test_search_table_and_panel_by_keyboard(visit, example, example_folder, width):
-    page, table = visit(example_folder / "map.html", width), example.districts
+    page, table = visit(example_folder / "map.html", width, "#period=2020–2024"), example.districts
     page.keyboard.press("Tab")
     page.keyboard.type("OAKW")
     for key in ("ArrowDown", "Enter"):

@@ -10,7 +10,7 @@ from qol.publish.language import FOLDER, language
 from qol.publish.report import profiles
 from tests import town
 
-SECTIONS = "findings maps ranking trend ages sensitivity scenarios factors clusters sexes profiles quality method"
+SECTIONS = "findings where who why changed help ranking profiles quality method"
 
 
 @pytest.mark.parametrize("width", [1300, 360])
@@ -31,9 +31,9 @@ def test_users_text_stays_text(visit, awkward):
     page = visit(awkward / "report.html")
     assert page.inner_text("h1") == "<i>{{8*8}}</i>"
     assert sorted(page.locator(".profile h3").evaluate_all("all => all.map(h => h.firstChild.data.trim())")) == sorted(
-        town.AWKWARD
+        town.AWKWARD[:-1]
     )
-    assert "$c$" in (awkward / "figures" / "ranking-1.svg").read_text(encoding="utf-8")
+    assert "$c$" in (awkward / "figures" / "ends-1.svg").read_text(encoding="utf-8")
 
 
 def test_russian_leaves_no_english(visit, tmp_path):

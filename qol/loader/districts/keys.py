@@ -76,13 +76,13 @@ class KeyIndex:
         return np.array([self.find(text) for text in texts], dtype=np.intp)
 
 
-def suggestions(lost: Sequence[str], spare: Sequence[str]) -> list[str]:
-    """Near matches between names in a table and districts that nothing matched."""
+def near_matches(lost: Sequence[str], spare: Sequence[str]) -> dict[str, str]:
+    """For names in a table that matched nothing, the nearest among the `spare` districts' names, if one is near."""
     forms = {canonical(name): name for name in spare[:2000] if not name.isdecimal()}
-    found = []
+    found = {}
     for name in lost[:30]:
         form = canonical(name)
         inside = [other for other in forms if len(other) > 3 and (other in form or form in other)]
         if close := difflib.get_close_matches(form, forms, n=1, cutoff=0.75) or inside:
-            found.append(f'"{name}" may be "{forms[close[0]]}"')
+            found[name] = forms[close[0]]
     return found

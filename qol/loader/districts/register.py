@@ -208,6 +208,11 @@ class Register:
         keys, column = self.labels[: self.count], self._name
         if column is None or (self._settings.name is None and column.share(_CODE.fullmatch) > 0.5):
             column = self._likely_names() or column
+        self._journal.parent_attributes = [
+            a.name
+            for a in self._attributes
+            if len(a.values) <= self.count / 2 and constant_within(a.codes, self.owner + 1)
+        ]
         names = keys
         if column is not None:
             self._journal.detected["districts.name"] = column.name

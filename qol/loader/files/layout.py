@@ -33,6 +33,7 @@ class Layout:
         titles: the lines above the header.
         header: its header rows, top first, and `header_lines` their first and last numbers, or (0, 0).
         names: a distinct name for each column, and `numeric` whether each holds numbers or dates.
+        places: each of those columns' place on the sheet.
         is_one_part: whether `parts` gives the whole body at once.
         tally: once `parts` has run to its end, the number of rows `in_file`, and of those that are `header`,
             `notes`, or `filtered` by the setting `range`.
@@ -60,15 +61,15 @@ class Layout:
         self.header_lines = (0, 0)
         if self._header_as_written:
             self.header_lines = (self._first_line + self._rows.start, self._first_line + self._rows.stop - 1)
-        self._used = [
+        self.places = [
             index
             for index, cells in enumerate(self._first.columns)
             if (any(row[index] for row in header[-1:]) and self._is_in_range(index))
             or filled_cells(cells[self._rows.stop :]).any()
         ]
-        self.header = [[row[index] for index in self._used] for row in header]
-        self.numeric = [self._survey.numeric[index] for index in self._used]
-        self.names = _names(header, self._used)
+        self.header = [[row[index] for index in self.places] for row in header]
+        self.numeric = [self._survey.numeric[index] for index in self.places]
+        self.names = _names(header, self.places)
 
     def _header_as_set(self) -> Header | None:
         if self._settings.header is None:
@@ -127,7 +128,7 @@ class Layout:
             if body.any():
                 found = True
                 cells = [
-                    block.columns[index] if body.all() else block.columns[index].filter(body) for index in self._used
+                    block.columns[index] if body.all() else block.columns[index].filter(body) for index in self.places
                 ]
                 indents = None if block.indents is None else block.indents[body]
                 columns = list(map(Column, self.names, cells))
@@ -136,6 +137,10 @@ class Layout:
                 )
         if not found:
             raise self._no_rows()
+
+    def is_note(self, cells: Row) -> bool:
+        """Whether a row at the end of the sheet would be taken for a note."""
+        return self._survey.is_note(cells)
 
     def whole(self) -> Table:
         return Table.joined(list(self.parts()))
@@ -152,8 +157,8 @@ class Layout:
                 break
             self._refuse_quoted_row(cells, lines[row])
             body[row], notes[row] = False, True
-        headed = [index for place, index in enumerate(self._used) if any(row[place] for row in self.header)]
-        refuse_ragged_rows(self.sheet.name, block, filled, body, lines, max(headed or self._used))
+        headed = [index for place, index in enumerate(self.places) if any(row[place] for row in self.header)]
+        refuse_ragged_rows(self.sheet.name, block, filled, body, lines, max(headed or self.places))
         self.tally.update(header=int(header.sum()), notes=int(notes.sum()))
         return body
 
@@ -167,7 +172,7 @@ class Layout:
         repeats = np.zeros(block.size, dtype=bool)
         for row in filter(any, self._header_as_written):
             same = np.ones(block.size, dtype=bool)
-            for index in sorted(self._used, key=lambda index: not row[index]):
+            for index in sorted(self.places, key=lambda index: not row[index]):
                 if same.any():
                     same &= pc.equal(block.columns[index], row[index]).to_numpy(zero_copy_only=False)
             repeats |= same
@@ -198,9 +203,9 @@ class Layout:
     def _like_first_header_row(self) -> list[int]:
         """The rows that have the header's words in its first columns, whatever the years among them."""
         first_row = self._header_as_written[0]
-        first_count = next((i for i in self._used[1:] if self._survey.numeric[i] and first_row[i]), self._used[-1])
+        first_count = next((i for i in self.places[1:] if self._survey.numeric[i] and first_row[i]), self.places[-1])
         alike = np.ones(self._first.size, dtype=bool)
-        for index in (index for index in self._used if index <= first_count):
+        for index in (index for index in self.places if index <= first_count):
             cells = self._first.columns[index].filter(alike)
             if re.search(_YEAR, first_row[index]):
                 cells = pc.replace_substring_regex(cells, _YEAR, "\n")

@@ -9,13 +9,13 @@ from scipy import sparse
 
 from qol.arrays import Floats, Mask
 from qol.errors import InputError, setting_hint
-from qol.loader.districts.keys import suggestions
+from qol.loader.districts.keys import near_matches
 from qol.loader.districts.register import Register
 from qol.loader.join.crosswalk import shares
 from qol.loader.join.parent_areas import find_repeats
 from qol.loader.tables.column_values import NO_PLACE, OUTSIDE
 from qol.loader.tables.counts import KNOWN, LOST, MISSING, Counts
-from qol.loader.values.journal import Journal
+from qol.loader.values.journal import Join, Journal
 from qol.notices import listing
 
 _MOST_LOST = 0.05
@@ -77,6 +77,7 @@ def on_districts(
         "no_coordinates": lost.pop(NO_PLACE, 0),
         "unmatched": sum(lost.values()),
     }
+    journal.joins[role] = Join(districts, placed.present, lost)
     trouble = _trouble(role, reasons, list(lost), districts.name[~placed.present].tolist())
     if shapeless := [label for label in list(lost)[:200] if register.has_no_shape(label)]:
         cause = f"In the boundary file, {listing(shapeless)} has no geometry, or one with no area: mend it in a GIS."
@@ -129,7 +130,8 @@ def _trouble(role: str, reasons: dict[str, float], keys: list[str], spare: list[
             f"{listing(keys, 20)}."
         )
         sentences += [f"Districts with no rows there: {listing(spare, 20)}."] * bool(spare)
-        sentences += [f"Near matches, not applied: {'; '.join(near)}."] if (near := suggestions(keys, spare)) else []
+        near = [f'"{key}" may be "{name}"' for key, name in near_matches(keys, spare).items()]
+        sentences += [f"Near matches, not applied: {'; '.join(near)}."] if near else []
         sentences.append("To match them, list them in the table districts.crosswalk.")
     return " ".join(sentences)
 

@@ -1,6 +1,7 @@
 """Propose what each column of a long table is: by a setting, else by its header, else by its values."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,15 @@ def propose_roles(table: Table, context: Context) -> Roles:
         raise no_count_found(table, context)
     records = bool(records) or "birth" in found or (attribute is None and table.origin is None)
     return Roles({role: found[role].name for role in ROLES if role in found}, attribute, records)
+
+
+def roles_so_far(table: Table, context: Context) -> dict[str, Column]:
+    """The roles that can be told without asking; for showing a table that may not be readable yet."""
+    finder = _Finder(table, context)
+    for step in (finder.by_header, finder.by_values, finder.place, finder.by_elimination):
+        with suppress(InputError):
+            step()
+    return finder.found
 
 
 def _says(column: Column, vocabulary: frozenset[str]) -> bool:

@@ -1,18 +1,30 @@
 """What the loader tells the analyst while it reads."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+import geopandas as gpd
+
+from qol.arrays import Mask
 from qol.notices import Notice
 from qol.proof import Proof
 from qol.study import InputFile
+
+
+class Join(NamedTuple):
+    """One table against the `districts`: those that are `present` in it, and its keys that match none, with counts."""
+
+    districts: gpd.GeoDataFrame
+    present: Mask
+    lost: dict[str, float]
 
 
 @dataclass
 class Journal:
     """`detected` holds settings, by dotted key, that would fix what was found by looking at the files.
 
-    `stated_limits` has the 5 of a mark such as "<5" among the deaths.
+    `stated_limits` has the 5 of a mark such as "<5" among the deaths. `joins` are by role, and
+    `parent_attributes` are the boundaries' attributes by which districts could be grouped.
     """
 
     understood: list[str] = field(default_factory=list)
@@ -21,6 +33,8 @@ class Journal:
     proofs: list[Proof] = field(default_factory=list)
     detected: dict[str, Any] = field(default_factory=dict)
     stated_limits: set[int] = field(default_factory=set)
+    joins: dict[str, Join] = field(default_factory=dict)
+    parent_attributes: list[str] = field(default_factory=list)
     _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def say(self, sentence: str) -> None:

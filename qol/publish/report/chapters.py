@@ -83,7 +83,7 @@ class _Writer:
         yield self._said(
             findings.of_gap(now) + findings.of_verdicts(now) + findings.of_cells(now) + findings.of_clusters(now)
         )
-        yield Pictures(self._figures["ends"] + maps[1:-1])
+        yield Pictures(self._figures["ends"] + maps[1:])
         yield self._note("ranking_text")
         yield Heading(say("report.measures"))
         table = now.places.table.dropna(subset="rank")
@@ -191,7 +191,7 @@ class _Writer:
         )
         if rows or gains:
             yield self._note("scenarios_text")
-        yield Pictures(self._figures["sensitivity"] + self._figures["maps"][-1:])
+        yield Pictures(self._figures["sensitivity"])
 
     def _gains(self) -> list[list[str]]:
         """The worse districts' gains at the reference's rates, in all and from the cause that would give most."""

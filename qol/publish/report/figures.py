@@ -89,7 +89,7 @@ class _Figures:
 
     def _maps(self) -> list[Figure]:
         now, settings = self._now, self._now.study.settings.map
-        e0, entropy = (classify(BY_NAME[name], [now], settings) for name in ("e0_smoothed", "entropy_smoothed"))
+        e0 = classify(BY_NAME["e0_smoothed"], [now], settings)
         title = (
             self._titled("map_gap", size=self._years(float(now.spread.gap.value)))
             if now.spread.differ
@@ -100,7 +100,7 @@ class _Figures:
             people = now.table.person_years
             share = self._say.number(100 * people[now.table.verdict == "worse"].sum() / people.sum())
             figures.append(self._atlas.by_population(self._titled("map_people", percent=share), now, e0))
-        return [*figures, self._atlas.choropleth(self._titled("map_entropy"), now, entropy)]
+        return figures
 
     def _ends(self) -> Iterator[Figure]:
         table = self._table.sort_values("rank", ascending=False)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import shapely
 
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
@@ -14,7 +13,7 @@ from qol.errors import InputError
 from qol.notices import listing
 from qol.publish import geography, wording
 from qol.publish.language import Language
-from qol.publish.outlines import drawable, rings
+from qol.publish.outlines import drawable, svg_paths
 from qol.publish.report import sketches
 from qol.publish.report.chapters import with_limits
 from qol.publish.report.document import Table
@@ -23,7 +22,7 @@ _MOST, _ENDS = 400, 25
 _GENERAL_FLAGS = ("azbel_rejected", "gm_rejected")
 """These concern columns that a profile does not show."""
 _FIGURES = ("e0_smoothed", "ale_loss_smoothed", "b_smoothed", "entropy_smoothed", "deaths", "smr", "dsr_under75")
-_MOST_CAUSES, _LOCATOR_SIZE = 6, 300
+_MOST_CAUSES = 6
 
 
 @dataclass(frozen=True)
@@ -168,16 +167,5 @@ def _sentences(place: Place, values: dict[str, Any], annual: Annual, say: Langua
 def locator(now: Outcome) -> dict[str, Any]:
     """Each district's outline as SVG path data, for the small map on each profile, and that map's view box."""
     polygons = drawable(now.study.districts.geometry.to_numpy(), max(8000, 6 * len(now.table)))
-    west, south, east, north = shapely.total_bounds(
-        polygons[geography.frames(polygons, now.table["rank"].notna().to_numpy())[0]]
-    )
-    squeeze = np.array([np.cos(np.radians((south + north) / 2)), -1])
-    scale = squeeze * _LOCATOR_SIZE / max((east - west) * squeeze[0], north - south)
-    points, ring, owner = rings(polygons)
-    paths = [""] * len(polygons)
-    for row, corners in zip(
-        owner, np.split((points - [west, north]) * scale, np.flatnonzero(np.diff(ring)) + 1), strict=True
-    ):
-        paths[row] += "M" + " ".join(f"{value:.1f}" for value in corners.ravel()) + "z"
-    width, height = (np.array([east, south]) - [west, north]) * scale
-    return {"paths": paths, "box": f"-2 -2 {width + 4:.0f} {height + 4:.0f}"}
+    paths, box = svg_paths(polygons, geography.frames(polygons, now.table["rank"].notna().to_numpy())[0])
+    return {"paths": paths, "box": box}

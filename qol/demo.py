@@ -5,7 +5,7 @@ from pathlib import Path
 
 from qol.errors import OutputError
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parent
 
 
 def copy_example(folder: Path) -> Path:

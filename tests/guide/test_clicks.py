@@ -1,0 +1,120 @@
+"""From dropped files to a report, in a browser."""
+
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from tests import town
+from tests.publish.pages import serious_findings
+
+
+@pytest.fixture
+def page(browser, served):
+    """The page. A script error, or a request to anywhere else, fails the test."""
+    problems, context = [], browser.new_context(locale="en-GB", bypass_csp=True)
+    context.on("request", lambda request: request.url.startswith((served[1], "data:")) or problems.append(request.url))
+    page = context.new_page()
+    page.set_default_timeout(90_000)
+    page.on("pageerror", problems.append)
+    page.goto(served[1])
+    yield page
+    context.close()
+    assert not problems
+
+
+def settled(page):
+    page.wait_for_selector("body:not([aria-busy]) main:not([data-busy])")
+
+
+def drop(page, files):
+    page.set_input_files("#chosen", list(files))
+    settled(page)
+
+
+def click(page, selector):
+    page.click(selector)
+    settled(page)
+
+
+def case(reference_data, name):
+    (folder,) = reference_data.parent.glob(f"cases/*/{name}")
+    return [path for path in folder.iterdir() if path.suffix != ".toml"]
+
+
+def report(page, study):
+    click(page, "#run")
+    assert page.get_attribute("#results", "data-state") == "done", page.inner_text("#results")
+    with page.expect_popup() as opened:
+        page.click("text=Open the report")
+    assert "Life expectancy at birth" in opened.value.inner_text(".findings")
+    return pd.read_csv(study / "qol-results" / "results.csv")
+
+
+def test_the_example_by_keyboard_in_russian_with_a_cancelled_run(page, study):
+    for control in ("#lang-ru", "#example"):
+        page.press(control, "Enter")
+        settled(page)
+    assert "30\u00a0705" in page.inner_text("#account")
+    assert not serious_findings(page)
+    page.press("#run", "Enter")
+    page.press("#cancel", "Enter")
+    settled(page)
+    assert page.get_attribute("#results", "data-state") == "cancelled"
+    click(page, "#lang-en")
+    assert report(page, study / "qol-demo").deaths.sum() == 30_705
+
+
+def test_barcelonas_raw_files(page, study, reference_data):
+    drop(page, [path for path in (reference_data / "barcelona" / "raw").iterdir() if "no2" not in path.name])
+    page.select_option("label:has-text('2015_Distribucio') select", "factors")
+    settled(page)
+    expected = pd.read_csv(reference_data / "barcelona" / "tidy" / "deaths.csv.gz").deaths.sum()
+    assert report(page, study).deaths.sum() == expected
+
+
+def test_a_question_and_the_same_bytes_from_the_command_line(page, study, reference_data):
+    drop(page, case(reference_data, "place-of-death-chosen"))
+    assert "1,758" in page.inner_text("#question p:has(button:text('MUNRES'))")
+    click(page, "#question button:text('MUNRES')")
+    assert report(page, study).deaths.tolist() == [293] * 6
+    names = ("results.csv", "report.html", "map.html", "results.xlsx", "results.gpkg")
+    before = [(study / "qol-results" / name).read_bytes() for name in names]
+    subprocess.run([sys.executable, "-m", "qol", "report"], cwd=study, check=True, capture_output=True)
+    assert [
+        (study / "qol-results" / name).read_bytes() == content for name, content in zip(names, before, strict=True)
+    ] == [True] * 5
+
+
+def test_coded_years(page, study, reference_data):
+    drop(page, case(reference_data, "coded-years"))
+    assert "is not a year" in page.inner_text("#fault")
+    for label in page.locator("#population-year-codes label:has([name=code])").all():
+        label.locator("select").select_option(str(2018 + int(label.locator("input").input_value())))
+    click(page, "#population-year-apply")
+    assert report(page, study).deaths.sum() == pd.read_csv(study / "deaths.csv").deaths.sum()
+
+
+def test_a_lookup_for_the_deaths_only(page, study, reference_data):
+    drop(page, case(reference_data, "age-lookup-hits-population"))
+    page.select_option("#deaths-age-codes [name=file]", "ages.csv")
+    click(page, "#deaths-age-apply")
+    assert report(page, study).person_years.sum() == pd.read_csv(study / "population.csv").population.sum()
+
+
+def test_nameless_files_are_told_apart_and_a_suggestion_writes_the_crosswalk(page, study, tmp_path):
+    names = dict(zip(town.districts().district, town.districts().name, strict=True))
+    town.districts().to_file(tmp_path / "c.geojson")
+    for file, role in (("a.csv", "population"), ("b.csv", "deaths")):
+        table = town.table(role).rename(columns={role: "n"})
+        spelt = names | ({"01": names["01"] + "e"} if role == "deaths" else {})
+        table.assign(district=table.district.map(spelt)).to_csv(tmp_path / file, index=False)
+    drop(page, [tmp_path / name for name in ("a.csv", "b.csv", "c.geojson")])
+    assert page.locator(".found-1").count() == 1
+    click(page, "#match-1")
+    assert f"{town.table('deaths').deaths.sum():,}" in page.inner_text("#account")
+    assert names["01"] + "e" in (study / "qol-crosswalk.csv").read_text(encoding="utf-8")
+    page.select_option("#deaths [aria-label*='sex']", label="Not used")
+    settled(page)
+    assert 'ignore = ["sex"]' in (study / "qol.toml").read_text()
