@@ -86,3 +86,23 @@ def write_records(path: Path, rows: int, count: int, *, located: bool) -> None:
             }
             table["sex"] = pa.array(["M", "F"]).take(random.integers(2, size=size))
             csv.write_csv(pa.table(table), file, csv.WriteOptions(include_header=not start, quoting_style="none"))
+
+
+def write_long_study(folder: Path, count: int, years: int) -> list[str]:
+    """Like `write_study`, by sex and for several years."""
+    flags, random = write_study(folder, count)[:1], np.random.default_rng(2)
+    shape = (count, years, 2, len(EDGES) - 1)
+    axes = {"district": [f"T{number:06}" for number in range(count)], "year": range(2010, 2010 + years), "sex": ["male", "female"], "age": labels(EDGES)}
+    rows = {name: pa.array(values).take(codes.ravel()) for (name, values), codes in zip(axes.items(), np.indices(shape, np.int32), strict=True)}
+    deaths, people = (np.broadcast_to(values[:, None, None] / 10, shape) for values in counts(count))
+    for name, values in (("deaths", random.poisson(deaths)), ("population", np.ceil(people).astype(int))):
+        csv.write_csv(pa.table(rows | {name: values.ravel()}), folder / f"{name}.csv")
+        flags.append(f"--{name}={folder / name}.csv")
+    return flags
+
+
+def add_causes(records: Path) -> None:
+    """Give a file of records a column with some 1,500 ICD-10 codes."""
+    table, random = csv.read_csv(records), np.random.default_rng(3)
+    codes = pa.array([f"{letter}{number:02}{last}" for letter in "CEGIJKRX" for number in range(10, 74) for last in (0, 1, 9)])
+    csv.write_csv(table.append_column("cause", codes.take(random.integers(len(codes), size=len(table)))), records)

@@ -1,6 +1,6 @@
-"""Time and peak memory, beside a baseline measured in the same run. For Linux; it takes about four minutes.
+"""Time and peak memory, beside a baseline measured in the same run. For Linux; it takes about ten minutes.
 
-    python -m benchmarks.speed [fits] [runs] [records] [map] [start]
+    python -m benchmarks.speed [fits] [runs] [records] [causes] [report] [map] [start]
 
 With no names, all parts run. `map` needs Chromium, and Barcelona's time needs QOL_REFERENCE_DATA.
 """
@@ -89,6 +89,18 @@ def records(folder: Path, _: float) -> None:
         command(label, "check", *flags, f"--deaths={folder / 'records.csv'}")
 
 
+def causes(folder: Path, _: float) -> None:
+    flags = inputs.write_study(folder / "causes", 10_000)[:2]
+    inputs.write_records(folder / "records.csv", 10_000_000, 10_000, located=False)
+    inputs.add_causes(folder / "records.csv")
+    command("qol run, 10,000,000 records with causes", "run", *flags, f"--deaths={folder / 'records.csv'}", f"--out={folder / 'causes' / 'out'}")
+
+
+def report(folder: Path, _: float) -> None:
+    flags = inputs.write_long_study(folder / "report", 20_000, 10)
+    command("qol report, 20,000 districts, 10 years, 2 sexes", "report", *flags, f"--out={folder / 'report' / 'out'}")
+
+
 def large_map(folder: Path, _: float) -> None:
     from playwright.sync_api import sync_playwright
 
@@ -127,7 +139,7 @@ def start(folder: Path, _: float) -> None:
 
 
 def main() -> None:
-    parts = {"fits": fits, "runs": runs, "records": records, "map": large_map, "start": start}
+    parts = {"fits": fits, "runs": runs, "records": records, "causes": causes, "report": report, "map": large_map, "start": start}
     each = baseline()
     print(f"Baseline, one scipy.optimize fit a district: {1000 * each:.2f} ms each")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does

@@ -19,8 +19,8 @@ def _trial(seed: int) -> Trial:
             return Trial("traceback", "any" if seed % 2 else "none", traceback.format_exc(limit=-2))
 
 
-def main(trials: int = 2400, first_seed: int = 100_000) -> None:
-    """The seeds below 100,000 were used to develop the loader, so the figures are reported on others."""
+def main(trials: int = 1200, first_seed: int = 300_000) -> None:
+    """The seeds below 300,000 were used to develop the loader, so the figures are reported on others."""
     seeds = range(first_seed, first_seed + trials)
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(_trial, seeds, chunksize=10))

@@ -18,7 +18,8 @@ from qol.mortality.life_table import LifeTable, gap_by_age
 from qol.spatial.clusters import find_clusters
 from qol.spatial.ranks import rank_interval
 
-_CLUSTERED = 0.01
+_CLUSTERED = 0.005
+"""Tiny districts can differ as neighbours together though none does alone: Moran's test then has a p-value below this."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> Comparis
     year."""
     edges, figure = pooled.abridged.edges, areas.leading
     counts = areas.deaths.sum(axis=1), areas.usual.sum(axis=1) + 1e-9
-    differ, clusters = districts_differ(*counts), find_clusters(*counts, areas.neighbours)
+    clusters = find_clusters(*counts, areas.neighbours)
+    differ = districts_differ(*counts) or clusters.p_value < _CLUSTERED
     people = pooled.abridged.person_years[:-1][pooled.known].sum(axis=1)
     tenths = claims.tenths(figure.interval.value, figure.own_error, areas.own_share, people)
     doubtful = pooled.study.flags.get("selected_counts", np.zeros_like(pooled.known))[pooled.known]
@@ -62,7 +64,7 @@ def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> Comparis
         **rank_interval(figure.interval.value, figure.own_error).columns("rank"),
         "probability_worst_tenth": tenths.in_worst,
         "own_data": areas.own_share,
-        "cluster": np.array(["", "worse", "better"])[clusters.side * (differ or clusters.p_value < _CLUSTERED)],
+        "cluster": np.array(["", "worse", "better"])[clusters.side * differ],
     }
     for name, each in (("b", areas.b), ("e0", areas.e0), ("entropy", areas.entropy)):
         values |= each.interval.columns(f"{name}_smoothed") if each else {}

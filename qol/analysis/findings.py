@@ -11,6 +11,7 @@ from qol.analysis.change import AreaChange, Change
 from qol.analysis.gap_parts import main_cause
 from qol.analysis.outcome import Grouped, Outcome
 from qol.arrays import Interval
+from qol.mortality.icd import ILL_DEFINED
 
 _MOST_NAMED, _MOST_CAUSES = 8, 2
 _MOST_IN_HEADLINE, _MOST_ON_CHANGE = 5, 5
@@ -88,8 +89,9 @@ def of_gap(now: Outcome) -> list[Finding]:
     if now.table.e0_smoothed.count() < 2:
         return []
     if not spread.differ:
-        seen = Interval(*np.full(3, spread.could_be_seen))
-        return [Finding("no_differences" if spread.could_be_seen < _SMALL_GAP else "too_few_to_tell", seen)]
+        seen = now.places.spread.could_be_seen
+        kind = "no_differences" if seen < _SMALL_GAP else "too_few_to_tell"
+        return [] if now.places.spread.differ else [Finding(kind, Interval(*np.full(3, seen)))]
     if _has_no_names(now):
         return [Finding("gap", spread.gap)]
     lowest = table.loc[table.e0_smoothed.idxmin()]
@@ -219,7 +221,7 @@ def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
     unequal = sorted(
         (found for found in map(of_inequality, now.groups) if found and found[0].kind != "groups_alike"), key=_sureness
     )
-    causes = [each for each in of_causes(now) if each.cause][:1]
+    causes = [each for each in of_causes(now) if each.cause not in ("", ILL_DEFINED)][:1]
     changed = [each for each in of_district_changes(now, change) if each.count]
     groups = [
         level if len(level) <= _MOST_ON_CHANGE else [each for each in level if each.kind != "shock_cause"],

@@ -176,7 +176,8 @@ def _put(table: Any, path: list[str], value: Any) -> None:
         if key not in table:
             table[key] = tomlkit.table() if is_top else tomlkit.inline_table()
         elif not isinstance(table[key], Mapping):
-            table[key] = _inline({"file": table[key]})
+            old, table[key] = table[key].trivia, _inline({"file": table[key].unwrap()})
+            table[key].trivia.comment_ws, table[key].trivia.comment = old.comment_ws, old.comment
         _put(table[key], path[1:], value)
     elif value is None:
         table.pop(key, None)

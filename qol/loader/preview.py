@@ -10,6 +10,7 @@ from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import read_lookups
+from qol.loader.factors.by_district import is_factor
 from qol.loader.files.containers import open_sheets
 from qol.loader.files.geometry import TABLES
 from qol.loader.files.layout import Layout
@@ -23,7 +24,6 @@ from qol.loader.tables.roles import roles_so_far
 from qol.loader.values import words
 from qol.loader.values.age_labels import parse_age
 from qol.loader.values.journal import Journal
-from qol.loader.values.numbers import looks_numeric
 from qol.settings import Settings
 from qol.settings.inputs import DistrictSettings, FileSettings
 
@@ -150,7 +150,7 @@ def numeric_columns(path: Path) -> list[str]:
     """The columns of a table that could be factors; none for a layer or an unreadable file."""
     with suppress(InputError, StopIteration), open_sheets(path, "factors", FileSettings(), None) as sheets:
         table = next(Layout(sheets[0], FileSettings(), "factors").parts())
-        return [column.name for column in table.columns if column.share(looks_numeric) > 0.5]
+        return [column.name for column in table.columns if is_factor(column, located=True)]
     return []
 
 

@@ -55,6 +55,8 @@ class Language:
 
     def joined(self, items: Sequence[str], most: int = 10) -> str:
         rest = [self("word.more", n=self.number(len(items) - most))] if len(items) > most else []
+        if any("," in item for item in items):
+            return "; ".join([*items[:most], *rest])
         return format_list([*items[:most], *rest], locale=self._locale)
 
     def label(self, column: Column) -> str:

@@ -34,7 +34,7 @@ def sentence(finding: Finding, now: Outcome, say: Language) -> str:
         values["size"] = (
             say.number(size, digits) if finding.kind in _PLAIN_DIGITS else say.counted("plural.years", size, digits)
         )
-        values["limits"] = say.limits(low, high, digits)
+        values["limits"] = say.limits(low, high, digits + (round(low, digits) == round(high, digits)))
     if not finding.count:
         return say(f"finding.{finding.kind}", **values)
     text = say.counted(f"finding.{finding.kind}", finding.count, **values)

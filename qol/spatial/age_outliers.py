@@ -9,6 +9,8 @@ from qol.spatial.smoothing import Smoothed
 
 _BEYOND_CHANCE = 1e-3
 """An age group with so many deaths that they had a smaller chance than this is set free of the smoothing."""
+_FEWEST_DEATHS = 5
+"""Among thousands of tiny districts, a lone death is often that unlikely."""
 _FREE_SPREAD = 0.7
 """The standard deviation of such a group's own log rate."""
 
@@ -17,7 +19,7 @@ def with_age_outliers(fitted: Smoothed, deaths: Floats, person_years: Floats, ed
     """Move an age group's rates towards its own deaths (district × band) where they are far above the fitted ones."""
     groups = age_groups(edges)
     observed, expected = (merge(values, edges, groups) for values in (deaths, person_years * fitted.rates))
-    is_outlier = (observed > 0) & (gammainc(np.maximum(observed, 1e-9), expected) < _BEYOND_CHANCE)
+    is_outlier = (observed >= _FEWEST_DEATHS) & (gammainc(np.maximum(observed, 1e-9), expected) < _BEYOND_CHANCE)
     if not is_outlier.any():
         return fitted
     rates, covariance = fitted.rates.copy(), fitted.covariance.copy()

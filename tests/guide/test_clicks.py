@@ -63,6 +63,7 @@ def test_the_example_by_keyboard_in_russian_with_a_cancelled_run(page, study):
     settled(page)
     assert page.get_attribute("#results", "data-state") == "cancelled"
     click(page, "#lang-en")
+    page.select_option("select[name=lang]", "en")
     assert report(page, study / "qol-demo").deaths.sum() == 30_705
 
 
@@ -104,7 +105,7 @@ def test_a_lookup_for_the_deaths_only(page, study, reference_data):
 
 
 def test_nameless_files_are_told_apart_and_a_suggestion_writes_the_crosswalk(page, study, tmp_path):
-    names = dict(zip(town.districts().district, town.districts().name, strict=True))
+    names = {f"0{number}": name for number, name in enumerate(town.districts().name, 1)}
     town.districts().to_file(tmp_path / "c.geojson")
     for file, role in (("a.csv", "population"), ("b.csv", "deaths")):
         table = town.table(role).rename(columns={role: "n"})

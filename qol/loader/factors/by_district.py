@@ -94,13 +94,13 @@ def _chosen(table: Table, settings: FactorSettings, keys: list[Column], journal:
     if settings.columns:
         return [table.column(name, "factors.columns") for name in settings.columns]
     located = all(any(set(words.tokens(c.name)) & axis for c in table.columns) for axis in (words.X, words.Y))
-    chosen = [column for column in table.columns if column not in keys and _is_factor(column, located=located)]
+    chosen = [column for column in table.columns if column not in keys and is_factor(column, located=located)]
     if passed := [column.name for column in table.columns if column not in chosen + keys]:
         journal.say(f"{table.name}: not used as factors: {listing(passed)}.")
     return chosen
 
 
-def _is_factor(column: Column, *, located: bool) -> bool:
+def is_factor(column: Column, *, located: bool) -> bool:
     """Whether a column holds numbers that are not codes, years or, in a `located` table, coordinates."""
     name = set(words.tokens(column.name))
     numeric = column.share(_MEASURED.fullmatch) > 0.6 * column.share(lambda text: not is_missing(text))

@@ -31,6 +31,8 @@ _ROUND_DISTANCES = np.outer(10.0 ** np.arange(-1, 4), [1, 1.5, 2, 3, 4, 5, 7]).r
 
 def read_groupings(study: Study, register: Register | None, lookup: Lookup, journal: Journal) -> tuple[Grouping, ...]:
     """The groupings that the settings ask for. On a grid, the boundary file's districts come first."""
+    if register is not None:
+        register.settle_by_itself()  # on a grid, no table has done so
     finder = _Finder(study, register, lookup, journal)
     groupings = [finder.under_the_grid()] if study.settings.grid and register is not None and register.count > 1 else []
     for settings in study.settings.groups:

@@ -66,7 +66,7 @@ def map_data(story: Story, say: Language) -> dict[str, Any]:
         **_geography(outcome, polygons, round(-np.log10(step))),
         "first": next((place for place, each in enumerate(periods) if each is now), len(periods)),
         "layers": [
-            _layer(column, [outcome, *(p for p in periods if column in timed or p is now)], say) for column in columns
+            _layer(column, [now, outcome, *periods * (column in timed)], say) for column in columns
         ]
         + _clusters(outcome, say),
         "panel": [name for name in _IN_PANEL if BY_NAME[name] in columns],
