@@ -1,10 +1,17 @@
-"""The figures in docs/validation.md. Needs QOL_REFERENCE_DATA, and takes about ten minutes.
+"""The figures in docs/validation.md. Needs QOL_REFERENCE_DATA, and takes under ten minutes on two cores.
 
-python -m benchmarks.accuracy [structure] [tables] [small] [null] [factors]
+python -m benchmarks.accuracy [PART ...]
+
+The parts are those of `PARTS`; with none named, all run, side by side on the cores that there are.
 """
 
+import io
+import logging
 import os
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stdout
+from multiprocessing import get_context
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,12 +19,13 @@ import numpy as np
 import pandas as pd
 
 import qol
-from benchmarks import trials
+from benchmarks import cause_trials, claim_trials, factor_trials, model_trials, trials
 from benchmarks.simulation import simulate
 from qol.analysis.estimate import estimate_outcome
 from qol.mortality.azbel import Azbel
 
-_DRAWS = 200
+_DRAWS = 60
+_INCOME = "2015_Distribucio_territorial_renda_familiar.csv"
 _SIZES = (2000, 5000, 25_000, 100_000)
 _SMOOTHED = ("e0_smoothed", "b_smoothed", "entropy_smoothed")
 _UNSMOOTHED = ("e0", "e65", "b_adjusted", "e0_gm", "entropy_gm", "ale_loss", "b")
@@ -44,7 +52,7 @@ def small(data: Path) -> None:
     for name in trials.REAL_YEARS:
         study, rows = trials.real_study(data, name), {}
         for size in _SIZES:
-            draws, true = trials.cut_down(study, size, _DRAWS)
+            draws, true = trials.cut_down(study, size, 40)
             errors = {column: np.sqrt(((draws[column] - true.e0) ** 2).mean()) for column in ("e0", "e0_smoothed")}
             covered = {
                 c: true[c].between(draws[f"{c}_low"], draws[f"{c}_high"]).where(draws[c].notna()).astype(float)
@@ -64,7 +72,7 @@ def null(_: Path) -> None:
     """A simulated city in which every district has the same rates."""
     city, random = simulate(differences=0), np.random.default_rng(0)
     study, found = trials.city_study(city), []
-    for _draw in range(2 * _DRAWS):
+    for _draw in range(3 * _DRAWS):
         table = estimate_outcome(
             replace(study, deaths=random.poisson(city.population * city.rates).astype(float))
         ).table
@@ -76,27 +84,72 @@ def null(_: Path) -> None:
     )
 
 
-def factors(_: Path) -> None:
-    """A planted factor, and smooth factors unrelated to mortality, with and without a smooth unexplained trend."""
-    city, random = simulate(differences=0), np.random.default_rng(0)
-    study = trials.city_study(city)
-    places = study.neighbours.places
-    for trend in (None, 0.15, 0.4, 1.5):
-        rows = []
-        for _draw in range(_DRAWS):
-            table = pd.DataFrame(
-                {f"range {reach}": trials.smooth_field(places, reach, random) for reach in (0.15, 0.4, 1.5)}
-            )
-            table["planted"] = (trials.smooth_field(places, 0.3, random) + random.normal(size=len(places))) / np.sqrt(2)
-            level = 0.06 * table.planted.to_numpy() + (0.1 * trials.smooth_field(places, trend, random) if trend else 0)
-            deaths = random.poisson(city.population * city.rates * np.exp(level)[:, None, None, None]).astype(float)
-            effects = qol.estimate(replace(study, deaths=deaths, factors=table)).factors
-            assert effects is not None
-            rows.append(((effects.effect_low > 0) | (effects.effect_high < 0)).set_axis(effects.factor))
-        print(f"Trend of range {trend}; share called real:", pd.DataFrame(rows).mean().round(2).to_dict(), flush=True)
+def factors(data: Path) -> None:
+    """Smooth factors unrelated to mortality, and a planted one."""
+    found = {
+        name: factor_trials.called_real(design, 50, seed=2) for name, design in factor_trials.designs(data).items()
+    }
+    print(pd.DataFrame(found).T.to_string())
+
+
+def periods(data: Path) -> None:
+    """The latest period and its change; and districts singled out when all, or all but five, change alike."""
+    for name in model_trials.PERIODS:
+        study = model_trials.by_period(data, name)
+        print(name, pd.DataFrame({size: model_trials.periods(study, size, 30) for size in (5000, 25_000)}).round(3))
+    steady = model_trials.steady(trials.real_study(data, "barcelona"))
+    for planted in (0, 5):
+        found, others = np.mean(list(model_trials.singled_out(steady, _DRAWS, planted)), axis=0)
+        print(f"{planted} planted: {found:.0%} of them found; some other district named in {others:.0%} of runs")
+
+
+def sentences(data: Path) -> None:
+    """The share of reports in which each kind of sentence is false."""
+    sweden, russia = (model_trials.by_period(data, name) for name in ("sweden", "russia"))
+    designs = {
+        "Sweden 5,000": claim_trials.cut_to(sweden, 5000),
+        "Sweden 25,000": claim_trials.cut_to(sweden, 25_000),
+        "Russia 5,000": claim_trials.cut_to(russia, 5000),
+        "no differences": claim_trials.without_differences(claim_trials.cut_to(sweden, 25_000)),
+    }
+    table = pd.DataFrame({name: claim_trials.false_sentences(study, 40) for name, study in designs.items()}).fillna(0)
+    print(table.assign(all=table.mean(axis=1)).round(3).to_string())
+
+
+def faults(data: Path) -> None:
+    """An early open band, local patterns, the best tenth, a social gap, and the sex ratio."""
+    barcelona = trials.real_study(data, "barcelona", factors=data / "barcelona" / "raw" / _INCOME)
+    assert barcelona.factors is not None
+    income, barcelona = barcelona.factors.iloc[:, -1].to_numpy(), replace(barcelona, factors=None)
+    full = estimate_outcome(barcelona).table.e0_smoothed
+    for age in (65, 75, 80):
+        error = estimate_outcome(model_trials.closed_at(barcelona, age)).table.e0_smoothed - full
+        print(f"Barcelona closed at {age}+: RMSE {np.sqrt((error**2).mean()):.2f}")
+    print(claim_trials.local_patterns(barcelona, 30), claim_trials.social_gap(barcelona, income, 5000, 20))
+    print("Best tenth:", claim_trials.against_the_best_tenth(model_trials.by_period(data, "sweden"), 5000, 30))
+    print(f"Men doubled: {claim_trials.sex_ratio_shift(model_trials.by_period(data, 'russia')):.2f} years")
+
+
+def causes(data: Path) -> None:
+    """Argentina's provinces cut down; and the example with no cause that differs, and with its planted one."""
+    for years in ("2015-2019", "2010-2023"):
+        print(years, cause_trials.cut_down(cause_trials.argentina(data, years=years), 25_000, 30))
+    print("Any cause named where none differs:", cause_trials.named(simulate(), 0, _DRAWS)["any"])
+    print("The planted cause named:", cause_trials.named(simulate(), 1, 10)["J44.9"])
+
+
+PARTS = {part.__name__: part for part in (sentences, small, factors, periods, faults, causes, null, structure, tables)}
+
+
+def _printed_by(name: str) -> str:
+    logging.getLogger("qol").setLevel(logging.ERROR)
+    with redirect_stdout(io.StringIO()) as printed:
+        PARTS[name](Path(os.environ["QOL_REFERENCE_DATA"]))
+    return f"== {name}\n{printed.getvalue()}"
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (structure, tables, small, null, factors)}
-    for wanted in sys.argv[1:] or parts:
-        parts[wanted](Path(os.environ["QOL_REFERENCE_DATA"]))
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        for text in pool.map(_printed_by, sys.argv[1:] or PARTS):
+            print(text, flush=True)

@@ -92,8 +92,16 @@ def write_long_study(folder: Path, count: int, years: int) -> list[str]:
     """Like `write_study`, by sex and for several years."""
     flags, random = write_study(folder, count)[:1], np.random.default_rng(2)
     shape = (count, years, 2, len(EDGES) - 1)
-    axes = {"district": [f"T{number:06}" for number in range(count)], "year": range(2010, 2010 + years), "sex": ["male", "female"], "age": labels(EDGES)}
-    rows = {name: pa.array(values).take(codes.ravel()) for (name, values), codes in zip(axes.items(), np.indices(shape, np.int32), strict=True)}
+    axes = {
+        "district": [f"T{number:06}" for number in range(count)],
+        "year": range(2010, 2010 + years),
+        "sex": ["male", "female"],
+        "age": labels(EDGES),
+    }
+    rows = {
+        name: pa.array(values).take(codes.ravel())
+        for (name, values), codes in zip(axes.items(), np.indices(shape, np.int32), strict=True)
+    }
     deaths, people = (np.broadcast_to(values[:, None, None] / 10, shape) for values in counts(count))
     for name, values in (("deaths", random.poisson(deaths)), ("population", np.ceil(people).astype(int))):
         csv.write_csv(pa.table(rows | {name: values.ravel()}), folder / f"{name}.csv")
@@ -104,5 +112,7 @@ def write_long_study(folder: Path, count: int, years: int) -> list[str]:
 def add_causes(records: Path) -> None:
     """Give a file of records a column with some 1,500 ICD-10 codes."""
     table, random = csv.read_csv(records), np.random.default_rng(3)
-    codes = pa.array([f"{letter}{number:02}{last}" for letter in "CEGIJKRX" for number in range(10, 74) for last in (0, 1, 9)])
+    codes = pa.array(
+        [f"{letter}{number:02}{last}" for letter in "CEGIJKRX" for number in range(10, 74) for last in (0, 1, 9)]
+    )
     csv.write_csv(table.append_column("cause", codes.take(random.integers(len(codes), size=len(table)))), records)

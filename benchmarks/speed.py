@@ -93,7 +93,13 @@ def causes(folder: Path, _: float) -> None:
     flags = inputs.write_study(folder / "causes", 10_000)[:2]
     inputs.write_records(folder / "records.csv", 10_000_000, 10_000, located=False)
     inputs.add_causes(folder / "records.csv")
-    command("qol run, 10,000,000 records with causes", "run", *flags, f"--deaths={folder / 'records.csv'}", f"--out={folder / 'causes' / 'out'}")
+    command(
+        "qol run, 10,000,000 records with causes",
+        "run",
+        *flags,
+        f"--deaths={folder / 'records.csv'}",
+        f"--out={folder / 'causes' / 'out'}",
+    )
 
 
 def report(folder: Path, _: float) -> None:
@@ -139,7 +145,15 @@ def start(folder: Path, _: float) -> None:
 
 
 def main() -> None:
-    parts = {"fits": fits, "runs": runs, "records": records, "causes": causes, "report": report, "map": large_map, "start": start}
+    parts = {
+        "fits": fits,
+        "runs": runs,
+        "records": records,
+        "causes": causes,
+        "report": report,
+        "map": large_map,
+        "start": start,
+    }
     each = baseline()
     print(f"Baseline, one scipy.optimize fit a district: {1000 * each:.2f} ms each")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does

@@ -1,8 +1,11 @@
 """Which files a run writes."""
 
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 from pydantic import BaseModel
 
 from qol.analysis.history import Annual
@@ -16,7 +19,7 @@ from qol.publish.map.page import build_map
 from qol.publish.record import write_record
 from qol.publish.story import Story
 from qol.publish.tables import annual_tables, whole_tables, write_csv
-from qol.publish.workbook import write_workbook
+from qol.publish.workbook import summary_of, write_workbook
 
 _OF_A_RUN = [
     f"{stem}.csv" for stem in ("factors", "causes", "groups", "group_causes", "inequality", "inequality_parts")
@@ -49,15 +52,8 @@ def write_outputs(
             )
         )
     with replacing(folder, outdated, _files_named_in(settings)) as place:
-        progress("Writing the tables")
-        extra = whole_tables(outcome) | (annual_tables(annual) if annual else {})
-        for stem, table in ({"results": outcome.table} | extra).items():
-            write_csv(table, place / f"{stem}.csv")
-        write_geopackage(outcome, say, place / "results.gpkg")
-        progress("Writing the workbook")
-        write_workbook(outcome, extra, story, say, place / "results.xlsx")
-        progress("Drawing the map")
-        (place / "map.html").write_text(build_map(story, say).get_root().render(), encoding="utf-8", newline="\n")
+        progress("Writing the tables and the map")
+        _write_tables_and_map(outcome, whole_tables(outcome) | (annual_tables(annual) if annual else {}), story, place)
         if annual:
             from qol.publish.report.page import write_report
             from qol.publish.report.pdf import print_pdf
@@ -76,6 +72,20 @@ def write_outputs(
         warn(notice)
     if unprinted:
         raise OutputError(f"{unprinted} Everything else is written to {folder}.")
+
+
+def _write_tables_and_map(outcome: Outcome, extra: dict[str, pd.DataFrame], story: Story, folder: Path) -> None:
+    """The workbook takes as long as the rest together, and is written on another core."""
+    say = language(outcome.study.settings.lang)
+    own_copy = replace(outcome, table=outcome.table.copy())  # pandas promises nothing of a frame shared between threads
+    with ThreadPoolExecutor(1) as helper:
+        sheets = {stem: table.copy(deep=False) for stem, table in extra.items()}
+        workbook = helper.submit(write_workbook, own_copy, sheets, summary_of(story, say), say, folder / "results.xlsx")
+        for stem, table in ({"results": outcome.table} | extra).items():
+            write_csv(table, folder / f"{stem}.csv")
+        write_geopackage(outcome, say, folder / "results.gpkg")
+        (folder / "map.html").write_text(build_map(story, say).get_root().render(), encoding="utf-8", newline="\n")
+        workbook.result()
 
 
 def _about_small_counts(outcome: Outcome, story: Story) -> Iterator[Notice]:

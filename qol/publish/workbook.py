@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping, Sequence
 from math import isfinite
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import xlsxwriter
@@ -20,8 +20,27 @@ from qol.publish.story import Story
 _MOST_ROWS, _MOST_IN_SUMMARY = 1_048_575, 1000
 
 
+class Summary(NamedTuple):
+    """What the summary sheet holds: a title and its scope, paragraphs, and a ranking under its header."""
+
+    title: str
+    scope: str
+    texts: list[str]
+    ranking: list[list[Any]]
+    is_first: bool
+
+
+def summary_of(story: Story, say: Language) -> Summary:
+    """The same period and findings as the report's first page."""
+    texts = [*story.headline(say), say("sheet.periods", years=wording.period(story.whole, say))]
+    ranking = story.ranking(say, _MOST_IN_SUMMARY)
+    return Summary(
+        wording.title(story.now, say), wording.scope(story.now, say), texts, ranking, story.annual is not None
+    )
+
+
 def write_workbook(
-    outcome: Outcome, extra: Mapping[str, pd.DataFrame], story: Story, say: Language, path: Path
+    outcome: Outcome, extra: Mapping[str, pd.DataFrame], summary: Summary, say: Language, path: Path
 ) -> None:
     """`extra` are further tables by their key under `[sheet]`. Cells are written by type, so text stays text.
 
@@ -37,11 +56,11 @@ def write_workbook(
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})
         head = book.add_format({"bold": True, "bg_color": "#e8edf2", "bottom": 1, "valign": "top"})
         keys = list(tables)
-        keys.insert(0 if story.annual else 1, "summary")
+        keys.insert(0 if summary.is_first else 1, "summary")
         for key in keys:
             sheet = book.add_worksheet(say(f"sheet.{key}"))
             if key == "summary":
-                _summary(book, sheet, story, say, head)
+                _summary(book, sheet, summary, head)
             else:
                 _header(book, sheet, tables[key], columns, head)
         order = dict.fromkeys(name for table in tables.values() for name in table.columns)
@@ -51,19 +70,18 @@ def write_workbook(
     fill_sheets(frame, {keys.index(key) + 1: table for key, table in tables.items()}, path)
 
 
-def _summary(book: Any, sheet: Any, story: Story, say: Language, head: Any) -> None:
-    now, wrapped = story.now, book.add_format({"text_wrap": True, "valign": "top"})
+def _summary(book: Any, sheet: Any, summary: Summary, head: Any) -> None:
+    texts, wrapped = summary.texts, book.add_format({"text_wrap": True, "valign": "top"})
     sheet.set_column(0, 0, 36)
     sheet.set_column(1, 5, 18)
-    sheet.write_string(0, 0, wording.title(now, say), book.add_format({"bold": True, "font_size": 14}))
-    sheet.write_string(1, 0, wording.scope(now, say))
-    texts = [*story.headline(say), say("sheet.periods", years=wording.period(story.whole, say))]
+    sheet.write_string(0, 0, summary.title, book.add_format({"bold": True, "font_size": 14}))
+    sheet.write_string(1, 0, summary.scope)
     for row, text in enumerate(texts, 3):
         sheet.merge_range(row, 0, row, 5, "", wrapped)
         sheet.write_string(row, 0, text, wrapped)
         sheet.set_row(row, 15 * (len(text) // 115 + 1) + 5)
     top, one_decimal = len(texts) + 4, book.add_format({"num_format": "0.0"})
-    for line, cells in enumerate(story.ranking(say, _MOST_IN_SUMMARY), top):
+    for line, cells in enumerate(summary.ranking, top):
         _write_row(sheet, line, cells, head if line == top else one_decimal)
 
 

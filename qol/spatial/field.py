@@ -130,12 +130,18 @@ class Field:
 
     def _inverse_diagonal(self, precision: sparse.csr_array) -> Floats:
         """The diagonal of the inverse, patch by patch: districts more than a few rings away hardly alter it."""
-        diagonal = np.empty(self._count)
-        for patch, around in self._surrounded:
+
+        def of_patch(surrounded: tuple[Ints, Ints]) -> Floats:
+            patch, around = surrounded
             both = np.concatenate([around, patch])
-            root = linalg.cholesky(precision[both][:, both].toarray(), lower=True, check_finite=False)
+            root = np.linalg.cholesky(precision[both][:, both].toarray())
             inverse, _ = linalg.lapack.dtrtri(root[len(around) :, len(around) :], lower=True)
-            diagonal[patch] = (inverse**2).sum(axis=0)
+            return (inverse**2).sum(axis=0)
+
+        diagonal = np.empty(self._count)
+        diagonal[np.concatenate([patch for patch, _ in self._surrounded])] = np.concatenate(
+            side_by_side(of_patch, self._surrounded)
+        )
         return diagonal
 
 

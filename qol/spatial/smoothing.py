@@ -21,7 +21,7 @@ _FIELDS = 3
 _ROUNDS = 3
 _STRETCHES = np.array([0.8, 2.0, 10.0])
 _STRETCH_PRIOR = np.array([0.82, 0.16, 0.02])
-_LEARNING_DISTRICTS = 1500
+_LEARNING_DISTRICTS = 800
 _WIDENING = 1.04
 """The covariance between ages is learnt and then taken as known. In trials on real rates that leaves standard errors
 about this much too small."""

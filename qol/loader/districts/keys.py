@@ -27,6 +27,8 @@ def canonical(text: str) -> str:
     """
     if text.isdecimal():
         return text.lstrip("0") or "0"
+    if text.isascii() and text.isalnum():
+        return text.lower()
     text = fold(re.sub(r"(?<=[^\W\d_])[¹²³⁴⁵⁶⁷⁸⁹]+|^(?:=\"|')(?=\d)", "", text))
     text = re.sub(r"^(\d+)[.,]0$", r"\1", text)
     text = re.sub(r"(?<=\d)[\W_]+(?=\d)", "\0", text)

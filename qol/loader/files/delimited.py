@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -47,7 +48,10 @@ class TextFile:
         )
 
     def blocks(self, skip: int = 0) -> Iterator[Block]:
-        """The file's rows, leaving out the first `skip` blocks."""
+        """The file's rows, leaving out the first `skip` blocks. Those of a long file are read one ahead."""
+        return _read_ahead(self._blocks(skip)) if skip else self._blocks(skip)
+
+    def _blocks(self, skip: int) -> Iterator[Block]:
         separator = self.separator if self.separator.isascii() else _STAND_IN
         lines_before = 0
         for number, text in enumerate(self._texts(BLOCK)):
@@ -133,6 +137,15 @@ class TextFile:
                     yield (text + "".join(rest)).lstrip("\ufeff").rstrip("\x1a")
         except (UnicodeError, LookupError) as error:
             raise undecodable(self._path, self._name, self._role, self.encoding.name) from error
+
+
+def _read_ahead(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Parse each block on another core while the one before it is being counted."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = reader.submit(next, blocks, None)
+            yield block
 
 
 def undecodable(path: Path, name: str, role: str, encoding: str) -> InputError:

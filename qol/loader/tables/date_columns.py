@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pyarrow.compute as pc
@@ -65,6 +66,7 @@ def read_dates(table: Table, column: Column, order: str, context: Context, *, bi
     return numbers
 
 
+@lru_cache(maxsize=2**17)  # every day of two centuries, since each block of a long file has them again
 def _number(text: str, month_first: bool, births: bool) -> int:
     date: Date | None = parse_date(text) if births or not re.fullmatch(r"\d{1,4}", text) else None
     if date is None:

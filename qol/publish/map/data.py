@@ -65,9 +65,7 @@ def map_data(story: Story, say: Language) -> dict[str, Any]:
         "anchors": _rounded(anchors(polygons).ravel(), round(-np.log10(step))),
         **_geography(outcome, polygons, round(-np.log10(step))),
         "first": next((place for place, each in enumerate(periods) if each is now), len(periods)),
-        "layers": [
-            _layer(column, [now, outcome, *periods * (column in timed)], say) for column in columns
-        ]
+        "layers": [_layer(column, [now, outcome, *periods * (column in timed)], say) for column in columns]
         + _clusters(outcome, say),
         "panel": [name for name in _IN_PANEL if BY_NAME[name] in columns],
         "views": [
