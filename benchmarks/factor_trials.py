@@ -80,7 +80,7 @@ def _patchy(study: Study, count: int) -> Design:
 
 
 def designs(folder: Path) -> dict[str, Design]:
-    """The inference was tuned on the first six, and not on the last three."""
+    """The inference was tuned on all but the last three."""
     barcelona, sweden, russia = (
         _equal_rates(trials.real_study(folder, name)) for name in ("barcelona", "sweden", "russia")
     )
@@ -91,9 +91,10 @@ def designs(folder: Path) -> dict[str, Design]:
         "Barcelona, stretched waves": _stretched(barcelona),
         "Sweden, diffused": _diffused(sweden, 8),
         "Russia, diffused": _diffused(russia, 3),
+        "Russia, stretched waves": _stretched(russia),
         "Barcelona, patches": _patchy(barcelona, 8),
         "Sweden, patches": _patchy(sweden, 20),
-        "Russia, stretched waves": _stretched(russia),
+        "Sweden, stretched waves": _stretched(sweden),
     }
 
 

@@ -1,14 +1,17 @@
-"""What all of the array mathematics shares: types, limits, bisection and quadrature nodes."""
+"""What all of the array mathematics shares: types, confidence limits, bisection, quadrature and threads."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from functools import cache
+from math import ceil
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -18,6 +21,15 @@ Result = TypeVar("Result")
 
 Z95 = 1.959963984540054
 """Half the width of a normal distribution's central 95%, in standard deviations."""
+TAIL = 0.025
+"""The chance that lies beyond each of the 95% limits."""
+TINY = 1e-9
+"""Added to a weight or a divisor that may be 0. It is far below any count that matters."""
+LONG_BLOCK = 2560
+"""Rows at a time, for work that is a few numbers a row. In shorter blocks the interpreter's own time would rule."""
+_LARGEST_EXPONENT = 50
+_FEWEST_FOR_THREADS, _MOST_THREADS = 6, 4
+"""For fewer items, starting threads costs more than it saves; more threads only wait for the interpreter."""
 
 
 class Interval(NamedTuple):
@@ -35,7 +47,7 @@ class Interval(NamedTuple):
     @classmethod
     def positive(cls, value: Floats, error: Floats) -> Self:
         """Limits from a standard error, on the scale of logarithms, for a figure that cannot be negative."""
-        factor = np.exp(np.minimum(Z95 * error / value, 50))
+        factor = np.exp(np.minimum(Z95 * error / value, _LARGEST_EXPONENT))
         return cls(value, value / factor, value * factor)
 
     @property
@@ -55,7 +67,12 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
 
 
 def group_means(groups: Ints, values: Floats, weights: Floats, count: int) -> Floats:
-    """The weighted mean of the finite values in each of `count` groups; NaN in a group that has none."""
+    """The weighted mean of the finite values in each group; NaN in a group that has none.
+
+    Args:
+        groups: each value's group, from 0 to `count` − 1.
+        values, weights: one for each item of `groups`.
+    """
     weights = weights * np.isfinite(values)
     totals = np.bincount(groups, weights * np.nan_to_num(values), count).astype(float)
     return ratio(totals, np.bincount(groups, weights, count).astype(float))
@@ -77,8 +94,43 @@ def gauss_nodes(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
+def every_nth(count: int, most: int) -> slice:
+    """The slice that takes at most `most` of `count` items, evenly spread.
+
+    >>> list(range(10))[every_nth(10, 4)]
+    [0, 3, 6, 9]
+    """
+    return slice(None, None, max(ceil(count / most), 1))
+
+
+@cache
+def _linear_algebra() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 (scipy has a library of its own, which must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_thread_for_algebra() -> Iterator[None]:
+    """Keep the linear algebra library to one thread, within a block or a decorated function.
+
+    Our matrices are small and many. The library's own threads would only hinder those of `side_by_side`, and would
+    make a large study three times as slow.
+    """
+    with _linear_algebra().limit(limits=1, user_api="blas"):
+        yield
+
+
 def in_blocks(function: Callable[..., Sequence[NDArray[Any]]], *arrays: NDArray[Any], size: int = 1024) -> list[Any]:
-    """Apply `function` to blocks of rows and join what it returns. Blocks stay in the processor's cache."""
+    """Apply `function` to blocks of `size` rows, which stay in the processor's cache.
+
+    Args:
+        function: takes a block of each of the `arrays`, and returns a sequence of arrays.
+        *arrays: all with the same number of rows.
+
+    Returns:
+        Each of the function's results, with its blocks joined again along the first axis.
+    """
     starts = range(0, max(len(arrays[0]), 1), size)
     parts = side_by_side(lambda start: function(*(array[start : start + size] for array in arrays)), starts)
     return [np.concatenate(part) for part in zip(*parts, strict=True)]
@@ -86,8 +138,8 @@ def in_blocks(function: Callable[..., Sequence[NDArray[Any]]], *arrays: NDArray[
 
 def side_by_side(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`function` of each item, on several cores if there are many. numpy lets go of the interpreter while it works."""
-    if len(items) < 6:
+    if len(items) < _FEWEST_FOR_THREADS:
         return [function(item) for item in items]
     context = copy_context()  # which holds numpy's settings for floating-point errors
-    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+    with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
         return list(pool.map(lambda item: context.copy().run(function, item), items))

@@ -25,6 +25,7 @@ class Column:
 
     @property
     def names(self) -> list[str]:
+        """Its name, and those of its limits if it has any."""
         return [self.name, f"{self.name}_low", f"{self.name}_high"] if self.limits else [self.name]
 
 
@@ -157,6 +158,9 @@ def _in_a_name(ages: str) -> str:
 
 
 def scenario_columns(name: str, label: str) -> tuple[Column, ...]:
+    """The years lost by the scenario `name`, exactly and to the first order, and its extra deaths. `label` is for
+    readers.
+    """
     return tuple(
         Column(f"scenario_{name}_{part}", unit, digits, "low", entry=f"scenario_{part}", values={"scenario": label})
         for part, unit, digits in (("loss", "years", 2), ("first_order", "years", 2), ("deaths", "deaths_a_year", 1))

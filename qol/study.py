@@ -17,6 +17,7 @@ from qol.settings import Settings
 from qol.spatial.neighbours import Neighbours
 
 GUARDED_BELOW = 5
+"""From individual records, the pages withhold smaller counts than this unless a setting says otherwise."""
 
 
 @dataclass(frozen=True)
@@ -189,6 +190,11 @@ class Study:
     def by_year(self) -> bool:
         """Whether the year axis has a place for each of `years`."""
         return len(self.years) == self.deaths.shape[1]
+
+    @property
+    def year_count(self) -> int:
+        """The number of years that the counts are summed over; 1 if the files name none."""
+        return max(len(self.years), 1)
 
     @property
     def least_on_pages(self) -> int:

@@ -1,13 +1,20 @@
 """A study's deaths by district, age band and cause."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from qol.analysis.pooled import Pooled, among_the_living
-from qol.arrays import Floats, ratio
+from qol.analysis.pooled import DISTRICTS, Pooled, among_the_living
+from qol.arrays import TINY, Floats, ratio
 from qol.mortality.bands import merge
+
+
+class CauseCounts(NamedTuple):
+    """`deaths` is row × band × cause, and `person_years` row × band."""
+
+    deaths: Floats
+    person_years: Floats
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,8 @@ class ByCause:
 
     @classmethod
     def of(cls, pooled: Pooled) -> Self | None:
-        """None if the study has no causes."""
+        """The known districts' deaths by cause, which add up to their deaths in `pooled`; None if there are no
+        causes."""
         study, causes = pooled.study, pooled.study.causes
         if causes is None:
             return None
@@ -37,20 +45,20 @@ class ByCause:
         counts = (causes.summed(study.deaths, targets, count * bands) @ causes.makeup).reshape(count, bands, -1)
         counts *= pooled.known[:, None, None]
         whole, named = pooled.all.merged(study.edges), len(causes.names)
-        counts = np.stack(
-            [among_the_living(column, whole.person_years[:-1]) for column in np.moveaxis(counts, 2, 0)], axis=2
-        )
+        people = whole.person_years[DISTRICTS]
+        counts = np.stack([among_the_living(column, people) for column in np.moveaxis(counts, 2, 0)], axis=2)
+
         area = counts.sum(axis=0)
-        steadied = area + 1e-9 * area.sum(axis=0) + 1e-30
-        lacking = whole.deaths[:-1] - counts[..., :named].sum(axis=2)
-        counts += np.where(lacking > 1e-9, lacking, 0)[..., None] * ratio(
-            steadied, steadied[:, :named].sum(axis=1, keepdims=True), 0
-        )
+        area = area + TINY * area.sum(axis=0) + 1e-30  # a band with no known cause takes the shares of all ages
+        usual_shares = ratio(area, area[:, :named].sum(axis=1, keepdims=True), 0)
+        unexplained = whole.deaths[DISTRICTS] - counts[..., :named].sum(axis=2)
+        counts += np.where(unexplained > TINY, unexplained, 0)[..., None] * usual_shares
+
         counts = np.concatenate([counts, counts.sum(axis=0, keepdims=True)]).round(9)
-        preventable, treatable = (counts[..., -2], counts[..., -1]) if causes.is_coded else (None, None)
+        preventable, treatable = (counts[..., named], counts[..., named + 1]) if causes.is_coded else (None, None)
         return cls(causes.names, study.edges, whole.person_years, counts[..., :named], preventable, treatable)
 
-    def merged(self, edges: Floats) -> tuple[Floats, Floats]:
-        """The deaths and the person-years in wider bands."""
+    def merged(self, edges: Floats) -> CauseCounts:
+        """The deaths and the person-years in wider bands, with these `edges`."""
         deaths = merge(self.deaths.transpose(0, 2, 1), self.edges, edges).transpose(0, 2, 1)
-        return deaths, merge(self.person_years, self.edges, edges)
+        return CauseCounts(deaths, merge(self.person_years, self.edges, edges))

@@ -11,17 +11,22 @@ from qol.analysis.coarse import coarse_parts
 from qol.analysis.gap_parts import change_parts
 from qol.analysis.model import Model
 from qol.analysis.outcome import Outcome
+from qol.analysis.pooled import AREA, DISTRICTS
 from qol.analysis.smoothed import life_expectancy
-from qol.arrays import Floats, Interval, Mask, in_blocks, ratio
+from qol.arrays import Floats, Interval, Mask, in_blocks, one_thread_for_algebra, ratio
 from qol.columns import CHANGE
 from qol.mortality.entropy_change import EntropyChange, entropy_change
 from qol.mortality.makeham import Makeham
-from qol.spatial.clusters import discoveries
+from qol.spatial.clusters import FALSE_DISCOVERIES, discoveries
 from qol.spatial.smoothing import Smoothed
 
-_FALSE_DISCOVERIES = 0.07
+_FALSE_AGAINST_THE_AREA = 0.07
 """The share of the districts singled out against the study area that may be so by chance."""
-_ORDINARY_Z, _ROUNDS, _FEWEST_FOR_ROBUSTNESS = 2.5, 2, 20
+_NAMED_BY_CHANCE = 0.05
+"""The chance that any of the districts that a sentence names has not truly changed so."""
+_ORDINARY_Z, _MOSTLY_ORDINARY = 2.5, 0.8
+"""The study area's change is taken from the districts with smaller z-scores than this, if they are this share."""
+_FEWEST_FOR_ROBUSTNESS, _ROBUST_ROUNDS = 20, 2
 
 
 @dataclass(frozen=True)
@@ -39,10 +44,13 @@ class AreaChange:
 
 @dataclass(frozen=True)
 class Change:
-    """From the period `before` to the report's. `table` has `qol.columns.CHANGE` for each district.
+    """The change from the period `before` to the report's.
 
-    `without_shocks` is the study area's change with its shock years left out, if either period has one. `parts` splits
-    its change by cause and age.
+    Attributes:
+        table, area: `qol.columns.CHANGE` for each district, and for the study area.
+        without_shocks: the study area's change with its shock years left out, if either period has one.
+        parts: the study area's change by cause and age.
+        is_surest: the districts whose change against the study area's is sure enough to name, all of them together.
     """
 
     before: Outcome
@@ -50,10 +58,14 @@ class Change:
     area: dict[str, Any]
     without_shocks: AreaChange | None
     parts: pd.DataFrame | None
+    is_surest: Mask
 
 
 def area_change(model: Model, before: tuple[int, ...], after: tuple[int, ...]) -> AreaChange:
-    """It is the model's course, which allows for districts that one of the periods lacks."""
+    """The study area's change in life expectancy from the years `before` to the years `after`.
+
+    It comes from the model's course, which allows for districts that one of the periods lacks.
+    """
     masks = [np.isin(model.study.years, years) for years in (before, after)]
     rates = model.area_rates
     e0, gradient = life_expectancy(np.array([rates * model.course(mask) for mask in masks]), model.edges)
@@ -64,41 +76,49 @@ def area_change(model: Model, before: tuple[int, ...], after: tuple[int, ...]) -
     return AreaChange(before, after, change, "better" if change.low > 0 else "worse" if change.high < 0 else "")
 
 
+@one_thread_for_algebra()
 def change_between(model: Model, before: Outcome, after: Outcome) -> Change:
-    """Districts are tested with false discoveries held in check. One that either period lacks has no change."""
+    """How each district and the study area changed between two views of one `model`.
+
+    Districts are tested with false discoveries held in check. One that either period lacks has no change.
+    """
     area = area_change(model, before.study.years, after.study.years)
-    old, new = (model.years_of(outcome.study) for outcome in (before, after))
+    of_districts, is_surest = _of_districts(model, before, after, area)
+    entropy = _entropy_change(before, after)
+    names = [name for column in CHANGE for name in column.names]
+    table = pd.concat([of_districts, entropy.iloc[DISTRICTS]], axis=1)[names]
+    parts = change_parts(model.study, area.before, area.after)
+    if after.least > 1:
+        table, parts = table.round({name: 1 for name in names if name.startswith("e0_change")}), coarse_parts(parts)
+    of_area = area.years.columns("e0_change") | {"change": area.verdict} | entropy.iloc[AREA].to_dict()
+    without_shocks = _without_shocks(model, area, {shock.year for shock in after.shocks})
+    return Change(before, table, of_area, without_shocks, parts, is_surest)
+
+
+def _of_districts(model: Model, before: Outcome, after: Outcome, area: AreaChange) -> tuple[pd.DataFrame, Mask]:
+    """Each district's change in life expectancy, alone and against the `area`'s; and `Change.is_surest`."""
+    old, new = model.years_of(before.study), model.years_of(after.study)
     gain = (after.table.e0_smoothed - before.table.e0_smoothed).to_numpy()
-    own_error, p_relative, side = (np.full(len(gain), np.nan) for _ in range(3))
+    own_error, p_relative, side = np.full((3, len(gain)), np.nan)
     own_error[model.known] = _error_of_drift(model, old, new)
     p_relative[model.known], side[model.known] = _against_the_course(model, old, new)
     absolute = Interval.normal(gain, np.hypot(own_error, area.years.error))
     relative = Interval.normal(gain - area.years.value, own_error)
     p_absolute = 2 * ndtr(-np.abs(ratio(gain, absolute.error)))
-    p_relative[np.sign(relative.value) != side] = 1
+    p_relative[np.sign(relative.value) != side] = 1  # the deaths and the life expectancy must tell the same story
     table = pd.DataFrame(
         absolute.columns("e0_change")
-        | {"change": _verdicts(p_absolute, gain, 0.05)}
+        | {"change": _verdicts(p_absolute, gain, FALSE_DISCOVERIES)}
         | relative.columns("e0_change_relative")
-        | {"change_relative": _verdicts(p_relative, relative.value, _FALSE_DISCOVERIES)}
+        | {"change_relative": _verdicts(p_relative, relative.value, _FALSE_AGAINST_THE_AREA)}
     )
-    entropy = _entropy_change(before, after)
-    own = area.years.columns("e0_change") | {"change": area.verdict} | entropy.iloc[-1].to_dict()
-    names = [name for column in CHANGE for name in column.names]
-    shocks = {shock.year for shock in after.shocks}
-    parts = change_parts(model.study, area.before, area.after)
-    table = pd.concat([table, entropy.iloc[:-1]], axis=1)[names]
-    if after.least > 1:
-        table = table.round({name: 1 for name in names if name.startswith("e0_change")})
-    return Change(
-        before, table, own, _without_shocks(model, area, shocks), coarse_parts(parts) if after.least > 1 else parts
-    )
+    return table, p_relative * np.isfinite(gain).sum() <= _NAMED_BY_CHANCE
 
 
 def _error_of_drift(model: Model, old: Mask, new: Mask) -> Floats:
     drift = model.drift_by_year
     covariance = drift.covariance_of(drift.weights(new) - drift.weights(old))
-    return Smoothed(model.lasting.rates, covariance).error(life_expectancy(model.lasting.rates, model.edges)[1])
+    return Smoothed(model.lasting.rates, covariance).error(life_expectancy(model.lasting.rates, model.edges).gradient)
 
 
 def _against_the_course(model: Model, old: Mask, new: Mask) -> tuple[Floats, Floats]:
@@ -106,17 +126,14 @@ def _against_the_course(model: Model, old: Mask, new: Mask) -> tuple[Floats, Flo
 
     Given its deaths at each age in both periods, those in the later one are binomial. No smoothed value enters.
     """
-    (earlier, later), (usual_earlier, usual_later) = (
-        [counts[:, years].sum(axis=(1, 2)) for years in (old, new)] for counts in (model.deaths, model.expected)
-    )
+    earlier, later = (model.deaths[:, years].sum(axis=(1, 2)) for years in (old, new))
+    usual_earlier, usual_later = (model.expected[:, years].sum(axis=(1, 2)) for years in (old, new))
     share, total = ratio(usual_later, usual_earlier + usual_later, 0), earlier + later
     excess, variance = (later - share * total).sum(axis=1), (total * share * (1 - share)).sum(axis=1) + 1
     z = excess / np.sqrt(variance)
-    for _ in range(
-        _ROUNDS if len(z) >= _FEWEST_FOR_ROBUSTNESS else 0
-    ):  # a few that changed much must not move the rest
+    for _ in range(_ROBUST_ROUNDS):  # a few districts that changed much must not move the yardstick for the rest
         ordinary = np.abs(z) < _ORDINARY_Z
-        if ordinary.mean() > 0.8:
+        if len(z) >= _FEWEST_FOR_ROBUSTNESS and ordinary.mean() > _MOSTLY_ORDINARY:
             z = (excess - variance * excess[ordinary].sum() / variance[ordinary].sum()) / np.sqrt(variance)
     return 2 * ndtr(-np.abs(z)), -np.sign(z)
 
@@ -141,10 +158,14 @@ def _without_shocks(model: Model, area: AreaChange, shocks: set[int]) -> AreaCha
 
 def _entropy_change(before: Outcome, after: Outcome) -> pd.DataFrame:
     """A row for each district, and a last one for the study area."""
-    laws = [
-        np.append(each.table[name], each.area[name]) for each in (before, after) for name in ("gm_a", "gm_b", "gm_c")
-    ]
-    parts = EntropyChange(
-        *in_blocks(lambda *p: entropy_change(Makeham(*p[:3]), Makeham(*p[3:]), nodes=8), *laws, size=512)
-    )
+
+    def laws(outcome: Outcome) -> Floats:
+        return np.column_stack(
+            [np.append(outcome.table[name], outcome.area[name]) for name in ("gm_a", "gm_b", "gm_c")]
+        )
+
+    def of_block(old: Floats, new: Floats) -> EntropyChange:
+        return entropy_change(Makeham(*old.T), Makeham(*new.T), nodes=8)
+
+    parts = EntropyChange(*in_blocks(of_block, laws(before), laws(after), size=512))
     return pd.DataFrame(parts._asdict()).rename(columns={"total": "entropy_change", "threshold": "threshold_age"})

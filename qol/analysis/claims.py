@@ -6,14 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from qol.arrays import Z95, Floats, Interval, Mask, ratio
+from qol.arrays import TAIL, TINY, Z95, Floats, Interval, Mask, in_blocks, ratio
 from qol.mortality.bands import merge
 
 _POWER = 0.84
 """Standard errors beyond the threshold of a test at which it finds a difference four times in five."""
-_SPREAD_DOUBT = 0.6
+_LOG_SPREAD_PRIOR = 0.6
 """The standard deviation, before any data, of the logarithm of the spread between districts."""
+_TENTH = 0.1
+_VALUES_DRAWN, _FEWEST_DRAWS, _MOST_DRAWS = 2e6, 100, 2000
+"""A large map has fewer draws, since each of its tenths is a mean of many districts."""
+_EACH_SIDE = 0.005
+"""Half of the level at which the most extreme district is tested, in `tables.districts_differ`."""
 _CARE_HOME_AGE, _CARE_HOME_RATIO, _CARE_HOME_Z = 80, 1.3, 2.33
+"""The age from which care homes raise mortality, by how much at least, and the z-score for a one-sided 1%."""
 
 
 @dataclass(frozen=True)
@@ -33,30 +39,42 @@ class Tenths:
 
 
 def tenths(value: Floats, error: Floats, own_share: Floats, people: Floats) -> Tenths:
-    """From each district's smoothed `value`, its standard `error`, and the share of it that is its own data.
+    """The best-placed and the worst-placed tenth of the population.
 
     Smoothed values lie closer together than the true ones, so the extremes are chosen anew in each of many seeded
     draws. The draws also allow for the spread between districts being known only as well as their own data show it.
+
+    Args:
+        value, error: each district's smoothed figure, where higher is better, and its standard error.
+        own_share: the share of that figure which is the district's own data.
+        people: each district's person-years.
     """
     count = len(value)
-    draws, random = int(np.clip(2e6 / count, 100, 2000)), np.random.default_rng(0)
+    draws, random = int(np.clip(_VALUES_DRAWN / count, _FEWEST_DRAWS, _MOST_DRAWS)), np.random.default_rng(0)
     order = np.argsort(value, kind="stable")  # drawn in this order, so that the files' order does not matter
-    value, error, share, weights = value[order], error[order], own_share[order], people[order] / people.sum()
-    doubt = ((share**2).sum() + _SPREAD_DOUBT**-2) ** -0.5
-    stretch = np.exp(doubt * random.standard_normal((draws, 1)) - doubt**2 / 2) ** (1 - share)
-    middle = weights @ value
-    drawn = middle + stretch * (value - middle + error * random.standard_normal((draws, count)))
-    ranked = np.argsort(drawn, axis=1)
-    drawn, weights = np.take_along_axis(drawn, ranked, axis=1), weights[ranked]
-    reached = np.cumsum(weights, axis=1)
-    worst, best = (
-        (np.clip(0.1 - before, 0, weights) * drawn).sum(axis=1) * 10 for before in (reached - weights, 1 - reached)
+    value, error, own_share, weights = value[order], error[order], own_share[order], people[order] / people.sum()
+    middle, in_a_tenth = weights @ value, max(round(count * _TENTH), 1)
+    spread_error = ((own_share**2).sum() + _LOG_SPREAD_PRIOR**-2) ** -0.5
+    log_stretch = spread_error * random.standard_normal((draws, 1)) - spread_error**2 / 2
+
+    def ends(log_stretch: Floats, noise: Floats) -> list[np.ndarray]:
+        drawn = np.exp(log_stretch * (1 - own_share)) * (value - middle + error * noise)
+        ranked = np.argsort(drawn, axis=1)
+        drawn, shares = np.take_along_axis(drawn, ranked, axis=1), weights[ranked]
+        reached = np.cumsum(shares, axis=1)
+        worst, best = (
+            np.einsum("dn,dn->d", np.clip(_TENTH - beyond, 0, shares), drawn) / _TENTH
+            for beyond in (reached - shares, 1 - reached)
+        )
+        return [worst, best, ranked[:, :in_a_tenth]]
+
+    worst, best, lowest = in_blocks(
+        ends, log_stretch, random.standard_normal((draws, count)), size=100_000 // count + 1
     )
     in_worst = np.empty(count)
-    in_worst[order] = np.bincount(ranked[:, : max(round(count / 10), 1)].ravel(), minlength=count) / draws
-    return Tenths(
-        float(best.mean()), float(best.std()), Interval(*np.quantile(best - worst, [0.5, 0.025, 0.975])), in_worst
-    )
+    in_worst[order] = np.bincount(lowest.ravel(), minlength=count) / draws
+    gap = Interval(*np.quantile(best - worst, [0.5, TAIL, 1 - TAIL]))
+    return Tenths(float(middle + best.mean()), float(best.std()), gap, in_worst)
 
 
 def gap_that_could_be_seen(gradient: Floats, expected: Floats) -> float:
@@ -64,8 +82,8 @@ def gap_that_could_be_seen(gradient: Floats, expected: Floats) -> float:
 
     `gradient` is the figure's in the log rates, and `expected` are the deaths; both are district × band.
     """
-    error = np.abs(gradient.sum(axis=1)) / np.sqrt(expected.sum(axis=1) + 1e-9)
-    threshold = max(-ndtri(0.005 / len(error)), Z95)  # that of the test for any difference at all
+    error = np.abs(gradient.sum(axis=1)) / np.sqrt(expected.sum(axis=1) + TINY)
+    threshold = max(-ndtri(_EACH_SIDE / len(error)), Z95)
     return float((threshold + _POWER) * np.median(error))
 
 

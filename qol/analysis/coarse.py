@@ -47,7 +47,7 @@ def coarse_causes(table: pd.DataFrame, columns: tuple[Column, ...], rows: Mask) 
 
 
 def coarse_parts(parts: pd.DataFrame | None) -> pd.DataFrame | None:
-    """A pooled gap's parts to a tenth of a year, without those of one cause at one age."""
+    """The `parts` of a pooled gap to a tenth of a year, without those of one cause at one age."""
     if parts is None:
         return None
     kept = parts[(parts.cause == ALL) | (parts.ages == ALL)].reset_index(drop=True)

@@ -1,5 +1,6 @@
 """Withhold small counts, and whatever would let a reader work them out."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +26,7 @@ _HARMLESS_FLAGS = (
     "smoothed_implausible",
     "selected_counts",
 )
+"""The flags that say nothing of how many died. A withheld district keeps only these."""
 
 
 def published(outcome: Outcome, whole: Study | None = None, least: int | None = None) -> Outcome:
@@ -41,11 +43,7 @@ def published(outcome: Outcome, whole: Study | None = None, least: int | None = 
             f"The whole study area has fewer deaths than min_count = {least} in a period. Pool more years."
         )
     deaths = outcome.table.deaths.to_numpy()
-    totals = _Totals(
-        [np.zeros(len(deaths), dtype=np.intp), *(g.members for g in outcome.study.groupings)],
-        np.isfinite(deaths),
-        least,
-    )
+    totals = _Totals(np.isfinite(deaths), least, [grouping.members for grouping in outcome.study.groupings])
     slices = _slices(outcome.study, whole) if whole else [deaths]
     hidden = totals.withheld(slices)
     groups = tuple(_of_groups(each, slices, hidden, least) for each in outcome.groups)
@@ -67,7 +65,7 @@ def _without_sums_over(outcome: Outcome, hidden: Mask) -> Outcome:
             reference, e0_gm=np.nan, e0_gm_error=np.nan, e0=round(reference.e0, 1), b=round(reference.b, 3)
         )
         area["ale_loss_smoothed"] = round(area["ale_loss_smoothed"], 1)
-    if area["deaths"] < hidden.any() * outcome.study.least_on_pages:
+    if hidden.any() and area["deaths"] < outcome.study.least_on_pages:
         area |= {name: np.nan for column in outcome.columns if column.digits is not None for name in column.names}
     return replace(outcome, table=table, area=area, reference=reference)
 
@@ -75,11 +73,15 @@ def _without_sums_over(outcome: Outcome, hidden: Mask) -> Outcome:
 class _Totals:
     """The published sums of the rows' counts: the study area's, and each group's.
 
-    `members` has, for each way of summing, every row's sum or −1. Only the `eligible` rows have counts.
+    Args:
+        eligible: the rows that have counts.
+        least: the smallest count that may be shown.
+        groupings: for each, every row's group or −1.
     """
 
-    def __init__(self, members: list[Ints], eligible: Mask, least: int) -> None:
+    def __init__(self, eligible: Mask, least: int, groupings: Sequence[Ints] = ()) -> None:
         self.eligible, self.least = eligible, least
+        members = [np.zeros(len(eligible), dtype=np.intp), *groupings]
         self._sums = [np.flatnonzero((each == total) & eligible) for each in members for total in np.unique(each)]
 
     def withheld(self, slices: list[Floats], already: Mask | None = None) -> Mask:
@@ -121,7 +123,7 @@ def _without(outcome: Outcome, hidden: Mask, totals: _Totals, *, divided: bool) 
         for flags in table["flags"][hidden]
     ]
     people = table.person_years.to_numpy()
-    few_people = totals.withheld([np.where(people > 0, people / max(len(outcome.study.years), 1), np.inf)])
+    few_people = totals.withheld([np.where(people > 0, people / outcome.study.year_count, np.inf)])
     table.loc[few_people, ["person_years"]] = np.nan
     pyramids = outcome.curves.people
     has_few = ((pyramids < least) & (pyramids > 0)).any(axis=1) | few_people
@@ -151,7 +153,7 @@ def _blank(table: pd.DataFrame, rows: Mask, columns: tuple[Column, ...]) -> None
 def _of_causes(causes: CauseFigures, rows: Mask, totals: _Totals, *, divided: bool) -> CauseFigures:
     """A cell is covered both among its district's causes and among its cause's districts."""
     deaths, least = causes.wide("deaths"), totals.least
-    of_area = _Totals([np.zeros(len(causes.names), dtype=np.intp)], np.ones(len(causes.names), dtype=bool), least)
+    of_area = _Totals(np.ones(len(causes.names), dtype=bool), least)
     rare = of_area.withheld([causes.area.deaths.to_numpy()]) | (not divided)
     hidden, before = (rows[:, None] | rare | (deaths < least)) & totals.eligible[:, None], -1
     while hidden.sum() > before:
@@ -179,7 +181,7 @@ def _of_groups(grouped: Grouped, slices: list[Floats], districts: Mask, least: i
     exposed = [
         any(_is_exposed(districts[owner == row], each[owner == row], least) for each in known) for row in range(count)
     ]
-    totals = _Totals([np.zeros(count, dtype=np.intp)], np.isfinite(figures.table.deaths.to_numpy()), least)
+    totals = _Totals(np.isfinite(figures.table.deaths.to_numpy()), least)
     hidden = totals.withheld([np.bincount(owner, each, count).astype(float) for each in known], np.array(exposed))
     scenarios = [column.name for column in figures.columns if column.entry.startswith("scenario") and districts.any()]
     figures = replace(figures, table=figures.table.assign(**dict.fromkeys(scenarios, np.nan)))

@@ -1,6 +1,7 @@
 """What a report may say, as data with its evidence. Each finding rests on a test; the outputs only put it into
 words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import isfinite
 
@@ -10,12 +11,14 @@ import pandas as pd
 from qol.analysis.change import AreaChange, Change
 from qol.analysis.gap_parts import main_cause
 from qol.analysis.outcome import Grouped, Outcome
-from qol.arrays import Interval
+from qol.arrays import TINY, Interval
 from qol.mortality.icd import ILL_DEFINED
 
 _MOST_NAMED, _MOST_CAUSES = 8, 2
+"""A sentence names no more districts than this, and a paragraph no more causes."""
 _MOST_IN_HEADLINE, _MOST_ON_CHANGE = 5, 5
-_DOUBT = 0.025
+"""The paragraphs of the first page, and the sentences of its first paragraph."""
+_NAMED_BY_CHANCE = 0.025
 """The chance that any of the districts named on one side is not truly on it."""
 _SMALL_GAP = 1.5
 """Years. Where a gap of this size could not have been seen, finding none says little."""
@@ -51,31 +54,27 @@ def _figure(values: pd.Series | dict[str, float], name: str) -> Interval:
 
 def of_level(now: Outcome, change: Change | None) -> list[Finding]:
     """The study area's life expectancy and its change, with any shock years and what is left without them."""
-    area = dict(now.area)
-    if not isfinite(area["e0_smoothed"]):
+    if not isfinite(now.area["e0_smoothed"]):
         return [Finding("too_few")]
-    found = [Finding("level", _figure(area, "e0_smoothed"))]
+    level = Finding("level", _figure(dict(now.area), "e0_smoothed"))
     if change is None:
-        found.append(Finding("no_earlier"))
-    else:
-        before, after = change.before.study.years, now.study.years
-        found.append(
-            _of_change(AreaChange(before, after, _figure(change.area, "e0_change"), change.area["change"]), "")
-        )
-    years = now.study.years + (change.before.study.years if change else ())
-    if (
-        change is not None
-        and change.parts is not None
-        and change.area["change"]
-        and (main := main_cause(change.parts)) is not None
-    ):
+        return [level, Finding("no_earlier"), *_of_shocks(now, now.study.years)]
+    before, after, verdict = change.before.study.years, now.study.years, change.area["change"]
+    found = [level, _of_change(AreaChange(before, after, _figure(change.area, "e0_change"), verdict), "")]
+    main = main_cause(change.parts) if verdict and change.parts is not None else None
+    if main is not None:
         found.append(Finding("change_cause", _figure(main, "gap"), cause=main.cause))
-    for shock in (each for each in now.shocks if each.year in years):
-        found.append(Finding("shock", shock.excess, years=(shock.year,), share=shock.share))
-        found += [Finding("shock_cause", cause=shock.cause, share=min(shock.cause_share, 1))] if shock.cause else []
-    if change is not None and change.without_shocks is not None:
+    found += _of_shocks(now, before + after)
+    if change.without_shocks is not None:
         found.append(_of_change(change.without_shocks, "_without_shocks"))
     return found
+
+
+def _of_shocks(now: Outcome, years: tuple[int, ...]) -> Iterator[Finding]:
+    for shock in (each for each in now.shocks if each.year in years):
+        yield Finding("shock", shock.excess, years=(shock.year,), share=shock.share)
+        if shock.cause:
+            yield Finding("shock_cause", cause=shock.cause, share=min(shock.cause_share, 1))
 
 
 def _of_change(change: AreaChange, suffix: str) -> Finding:
@@ -114,13 +113,8 @@ def of_cells(now: Outcome) -> list[Finding]:
     if _has_no_names(now):
         return [Finding("cells", count=int(is_worse.sum()))]
     counts = pd.Series(now.groups[0].grouping.members[is_worse]).value_counts().drop(-1, errors="ignore")
-    return [
-        Finding(
-            "cells_in",
-            count=int(is_worse.sum()),
-            rows=tuple(counts.index[counts.cumsum().shift(fill_value=0) <= is_worse.sum() / 2]),
-        )
-    ]
+    holding_half = counts.index[counts.cumsum() - counts <= is_worse.sum() / 2]
+    return [Finding("cells_in", count=int(is_worse.sum()), rows=tuple(holding_half))]
 
 
 def of_verdicts(now: Outcome) -> list[Finding]:
@@ -129,11 +123,11 @@ def of_verdicts(now: Outcome) -> list[Finding]:
     if _has_no_names(now) or not (table.verdict != "").any():
         return [Finding("none_singled_out")] if now.spread.differ and not (now.table.verdict != "").any() else []
     found = []
-    for side, doubt in (("worse", 1 - table.probability_worse), ("better", table.probability_worse)):
-        doubts = doubt[table.verdict == side].sort_values(kind="stable")
-        surest = table.loc[doubts.index[doubts.cumsum() <= _DOUBT + 1e-9]]
+    for side, chance_of_error in (("worse", 1 - table.probability_worse), ("better", table.probability_worse)):
+        chances = chance_of_error[table.verdict == side].sort_values(kind="stable")
+        surest = table.loc[chances.index[chances.cumsum() <= _NAMED_BY_CHANCE + TINY]]
         rows = tuple(surest.sort_values("rank", ascending=side == "better").index[:_MOST_NAMED])
-        found.append(Finding(side, count=len(doubts), rows=rows) if len(doubts) else Finding(f"none_{side}"))
+        found.append(Finding(side, count=len(chances), rows=rows) if len(chances) else Finding(f"none_{side}"))
     homes = table[(table.verdict == "worse") & table["flags"].str.contains("care_home_pattern")]
     if len(homes):
         found.append(Finding("care_homes", count=len(homes), rows=tuple(homes.index[:_MOST_NAMED])))
@@ -141,21 +135,22 @@ def of_verdicts(now: Outcome) -> list[Finding]:
 
 
 def of_clusters(now: Outcome) -> list[Finding]:
+    """How many districts lie in a cluster of high mortality. A grid has `of_cells` in its place."""
     clustered = now.table.index[now.table.cluster == "worse"]
     return [Finding("cluster", count=len(clustered))] if len(clustered) and not now.study.settings.grid else []
 
 
 def of_district_changes(now: Outcome, change: Change | None) -> list[Finding]:
-    """The districts that did credibly worse or better than the study area's own change."""
+    """How many districts did credibly worse or better than the study area's own change. Only the surest are named."""
     if change is None or now.study.settings.grid:
         return []
     table = change.table.sort_values("e0_change_relative", key=abs, ascending=False)
-    before = change.before.study.years
-    found = [
-        Finding(f"districts_{side}", count=len(rows), rows=tuple(rows[:_MOST_NAMED]), before=before)
-        for side in ("worse", "better")
-        if len(rows := table.index[table.change_relative == side])
-    ]
+    before, found = change.before.study.years, []
+    for side in ("worse", "better"):
+        rows = table.index[table.change_relative == side]
+        named = tuple(rows[change.is_surest[rows]][:_MOST_NAMED])
+        if len(rows):
+            found.append(Finding(f"districts_{side}", count=len(rows), rows=named, before=before))
     return found or [Finding("districts_steady", before=before)]
 
 
@@ -201,7 +196,7 @@ def of_inequality(grouped: Grouped) -> list[Finding]:
 
 
 def findings(now: Outcome, change: Change | None) -> list[list[Finding]]:
-    """All that can be said of a period, in groups that belong in one paragraph."""
+    """All that can be said of the period `now` and its `change`, in groups that belong in one paragraph."""
     groups = [
         of_level(now, change),
         of_gap(now),
@@ -215,8 +210,9 @@ def findings(now: Outcome, change: Change | None) -> list[list[Finding]]:
 
 
 def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
-    """The five findings, at most, that every output leads with. A finding of nothing is kept only on the main
-    points."""
+    """The five groups of findings, at most, that every output leads with. A finding of nothing is kept only on the main
+    points.
+    """
     level = [each for each in of_level(now, change) if each.kind != "no_earlier"]
     unequal = sorted(
         (found for found in map(of_inequality, now.groups) if found and found[0].kind != "groups_alike"), key=_sureness

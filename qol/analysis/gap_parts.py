@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from qol.analysis.by_cause import ByCause
-from qol.analysis.pooled import Pooled, known_districts
+from qol.analysis.pooled import AREA, Pooled, known_districts
 from qol.arrays import Floats, Interval, Mask
-from qol.mortality.bands import age_groups, labels, merge
+from qol.mortality.bands import age_groups, band_of, labels, merge
 from qol.mortality.gaps import gap_between
 from qol.mortality.icd import OTHER
 from qol.mortality.life_table import observed_table
 from qol.study import Study
 
 ALL = "all"
+"""The label of the rows that sum over causes, or over ages."""
 
 
 class Population(NamedTuple):
@@ -31,11 +32,11 @@ class Population(NamedTuple):
         pooled = Pooled(study, among)
         bands, by_cause = pooled.abridged, ByCause.of(pooled)
         if by_cause is None:
-            return cls(bands.deaths[-1][:, None], bands.person_years[-1], bands.edges, (ALL,))
+            return cls(bands.deaths[AREA][:, None], bands.person_years[AREA], bands.edges, (ALL,))
         common = np.intersect1d(bands.edges, by_cause.edges)
-        deaths = by_cause.merged(common)[0][-1][np.searchsorted(common, bands.edges[:-1], side="right") - 1] + 1e-12
+        deaths = by_cause.merged(common).deaths[AREA][band_of(bands.edges, common)] + 1e-12
         shares = deaths / deaths.sum(axis=1, keepdims=True)
-        return cls(bands.deaths[-1][:, None] * shares, bands.person_years[-1], bands.edges, by_cause.names)
+        return cls(bands.deaths[AREA][:, None] * shares, bands.person_years[AREA], bands.edges, by_cause.names)
 
 
 def gap_parts(first: Population, second: Population) -> pd.DataFrame | None:
@@ -51,15 +52,20 @@ def gap_parts(first: Population, second: Population) -> pd.DataFrame | None:
     if np.isnan(expectancy.value[:, 0]).any():
         return None
     closed = np.append(edges[: np.min(table.last) + 1], np.inf)
-    parts = gap_between(merge(deaths, edges, closed).transpose(0, 2, 1), merge(people, edges, closed), closed)
+    parts, variances = gap_between(
+        merge(deaths, edges, closed).transpose(0, 2, 1), merge(people, edges, closed), closed
+    )
     groups, causes = age_groups(closed), first.causes if first.causes != (ALL,) else ()
-    sums = []
-    for values in parts:
+
+    def with_totals(values: Floats) -> Floats:
         by_age = merge(values.T, closed, groups)
         by_age = np.vstack([by_age.sum(axis=0), by_age[: len(causes)]])
-        sums.append(np.column_stack([by_age.sum(axis=1), by_age]).ravel())
+        return np.column_stack([by_age.sum(axis=1), by_age]).ravel()
+
     index = pd.MultiIndex.from_product([[ALL, *causes], [ALL, *labels(groups)]], names=["cause", "ages"])
-    return pd.DataFrame(Interval.normal(sums[0], np.sqrt(sums[1])).columns("gap"), index).reset_index()
+    return pd.DataFrame(
+        Interval.normal(with_totals(parts), np.sqrt(with_totals(variances))).columns("gap"), index
+    ).reset_index()
 
 
 def change_parts(study: Study, before: tuple[int, ...], after: tuple[int, ...]) -> pd.DataFrame | None:

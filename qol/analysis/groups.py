@@ -8,12 +8,12 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from qol.analysis.estimate import view_outcome
 from qol.analysis.gap_parts import ALL, Population, gap_parts
 from qol.analysis.model import Model
 from qol.analysis.outcome import Grouped, Outcome
 from qol.analysis.pooled import Pooled, known_districts
-from qol.arrays import Floats, Interval, Ints, Mask, group_means, ratio
+from qol.analysis.view import view_outcome
+from qol.arrays import TINY, Floats, Interval, Ints, Mask, group_means, ratio
 from qol.columns import INEQUALITY
 from qol.mortality.gaps import slope_indices
 from qol.settings.analysis import ReferenceSettings
@@ -21,13 +21,12 @@ from qol.study import Causes, Grouping, Study
 
 
 def with_groups(outcome: Outcome) -> Outcome:
-    """The outcome with the figures of each of its study's groupings, for the same years and against the same
-    reference."""
+    """The `outcome` with the figures of each of its study's groupings, for the same years and the same reference."""
     return replace(outcome, groups=tuple(_grouped(outcome, grouping) for grouping in outcome.study.groupings))
 
 
 def _grouped(outcome: Outcome, grouping: Grouping) -> Grouped:
-    study = pooled_study(outcome, grouping)
+    study = _pooled_study(outcome, grouping)
     model = Model(study)
     figures = view_outcome(model, model.study, outcome.azbel, extras=True)
     table = figures.table.assign(
@@ -41,21 +40,25 @@ def _grouped(outcome: Outcome, grouping: Grouping) -> Grouped:
     return Grouped(grouping, figures, None if parts is None else _inequality(figures, rows, parts), parts)
 
 
-def pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
+def _pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
     """A study with the groups for districts. Those in no group make one more, so that the study area stays the same."""
     study = outcome.study
     known = known_districts(study) & outcome.model.known
-    names = [*grouping.labels, *[""] * bool((grouping.members[known] < 0).any())]
+    names = list(grouping.labels)
+    if (grouping.members[known] < 0).any():
+        names.append("")
     owner = np.where(grouping.members < 0, len(names) - 1, grouping.members)
-    joining = sparse.csr_array((known * 1.0, (owner, np.arange(len(owner)))), shape=(len(names), len(owner)))
+    joining = sparse.csr_array((known.astype(float), (owner, np.arange(len(owner)))), shape=(len(names), len(owner)))
 
     def summed(values: Floats) -> Floats:
         return (joining @ values.reshape(len(values), -1)).reshape(len(names), *values.shape[1:])
 
     deaths, withheld, finer = summed(study.deaths), study.withheld and study.withheld.along(0, known), study.finer_ages
     if finer is not None:
-        people = summed(finer.shares * (study.person_years[..., -1:] + 1e-9)) + 1e-30
+        people = summed(finer.shares * (study.person_years[..., -1:] + TINY)) + 1e-30
         finer = finer._replace(shares=people / people.sum(axis=3, keepdims=True))
+    if withheld is not None:
+        withheld = replace(withheld, index=(owner[known][withheld.index[0]], *withheld.index[1:]))
     changes = {
         "reference": ReferenceSettings(),
         "scenarios": (),
@@ -77,9 +80,7 @@ def pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
         },
         factors=None,
         reference_rates=None if outcome.reference.kind == "area" else (outcome.curves.edges, outcome.reference.rates),
-        withheld=None
-        if withheld is None
-        else replace(withheld, index=(owner[known][withheld.index[0]], *withheld.index[1:])),
+        withheld=withheld,
         finer_ages=finer,
         causes=study.causes and _pooled_causes(study, study.causes, owner, known, deaths.shape),
         groupings=(),
@@ -135,7 +136,7 @@ def _deaths_a_year(study: Study, rows: Ints, best: int) -> Interval:
     """The groups' deaths beyond those that they would have at the rates of the `best` one."""
     bands, others = Pooled(study).abridged, rows[rows != best]
     scale = ratio(bands.person_years[others].sum(axis=0), bands.person_years[best], 0)
-    observed, years = bands.deaths[others].sum(axis=0) * (scale > 0), max(len(study.years), 1)
+    observed, years = bands.deaths[others].sum(axis=0) * (scale > 0), study.year_count
     error = np.sqrt(observed.sum() + scale**2 @ bands.deaths[best])
     return Interval.normal((observed.sum() - scale @ bands.deaths[best]) / years, error / years)
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from qol.analysis.change import Change, change_between
 from qol.analysis.disclosure import published
-from qol.analysis.estimate import view_outcome
 from qol.analysis.groups import with_groups
 from qol.analysis.outcome import Outcome
-from qol.analysis.pooled import Pooled, known_districts
+from qol.analysis.pooled import AREA, Bands, Pooled, known_districts
 from qol.analysis.tables import life_table_part
+from qol.analysis.view import view_outcome
 from qol.arrays import Floats, Interval
 from qol.columns import BY_NAME
 from qol.errors import InputError
@@ -22,12 +22,22 @@ from qol.notices import span_text
 from qol.study import Study
 
 _WIDEST_WINDOW = 3
+"""The years that a period pools at most, unless a setting says otherwise."""
+_RISES = np.linspace(0, 1, 11)
+"""The rises of the law's parameters, as shares, whose cost the report shows."""
 
 
 @dataclass(frozen=True)
 class Annual:
-    """`periods` end with the report's own. `yearly` is the study area's life expectancy in each of `years`, and
-    `sensitivity` its loss when a, b or c rises by each of `rises`."""
+    """The figures of an annual report.
+
+    Attributes:
+        periods: the rolling windows of years, which end with the report's own.
+        years, yearly: the single years up to the report's, and the study area's life expectancy in each.
+        change: the change since the period before, if there is one.
+        sexes: the report's period for each sex.
+        rises, sensitivity: the study area's loss when the law's a, b or c rises by each of those shares.
+    """
 
     periods: list[Outcome]
     years: list[int]
@@ -39,6 +49,7 @@ class Annual:
 
     @property
     def current(self) -> Outcome:
+        """The report's own period."""
         return self.periods[-1]
 
 
@@ -97,18 +108,20 @@ class History:
         spans = windows(study, study.settings.report.year)
         part = study.during(*spans[-1]) if spans else study
         current = self._view(part, least, extras=True)
-        earlier = [each for each in study.years if spans and each < spans[-1][0]][-len(part.years) :]
-        before = self._periods([(earlier[0], earlier[-1])], least) if earlier else []
-        change = change_between(self._whole.model, before[0], current) if before else None
+        change = self._change_to(current, least) if spans else None
         by_sex = [part.of_sex(sex) for sex in study.sexes] if len(study.sexes) > 1 else []
         sexes = {each.sexes[0]: self._view(each, least) for each in by_sex if each.deaths.any()}
-        years = [
-            year
-            for place, year in enumerate(study.years)
-            if spans and year <= spans[-1][1] and study.deaths[:, place].any()
-        ]
-        periods, rises = [*self._periods(spans[:-1], least), current], np.linspace(0, 1, 11)
-        return Annual(periods, years, _yearly(study, years), change, sexes, rises, _sensitivity(current, rises))
+        until_now = [year for year in study.years if spans and year <= part.years[-1]]
+        years = [year for place, year in enumerate(until_now) if study.deaths[:, place].any()]
+        periods = [*self._periods(spans[:-1], least), current]
+        return Annual(periods, years, _yearly(study, years), change, sexes, _RISES, _sensitivity(current, _RISES))
+
+    def _change_to(self, current: Outcome, least: int | None) -> Change | None:
+        """From as many years just before the `current` period; None if there are none with deaths."""
+        now = current.study.years
+        earlier = [year for year in self._whole.study.years if year < now[0]][-len(now) :]
+        before = self._periods([(earlier[0], earlier[-1])], least) if earlier else []
+        return change_between(self._whole.model, before[0], current) if before else None
 
 
 def _yearly(study: Study, years: list[int]) -> Interval:
@@ -118,10 +131,9 @@ def _yearly(study: Study, years: list[int]) -> Interval:
     rows = []
     for part in parts:
         bands = Pooled(part, always if always.any() else None).abridged
-        columns = life_table_part(
-            replace(bands, deaths=bands.deaths[-1:], person_years=bands.person_years[-1:])
-        ).columns
-        rows.append([columns[name][0] for name in BY_NAME["e0"].names])
+        area = Bands(bands.deaths[[AREA]], bands.person_years[[AREA]], bands.edges)
+        values = life_table_part(area).values
+        rows.append([values[name][AREA] for name in BY_NAME["e0"].names])
     return Interval(*np.array(rows).reshape(-1, 3).T)
 
 

@@ -1,11 +1,12 @@
 """The two laws' columns. Arrays have a row for each district and a last one for the study area."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from qol.analysis.pooled import Bands, Pooled
-from qol.arrays import Z95, Floats, Interval, Mask, ratio
+from qol.analysis.part import Part
+from qol.analysis.pooled import AREA, DISTRICTS, Bands, Pooled
+from qol.arrays import Z95, Floats, Interval, ratio
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.bands import abridged, centres
@@ -16,27 +17,30 @@ from qol.mortality.makeham_fit import fit_makeham, indicators
 from qol.notices import Notice
 
 _REJECTED = 0.01
+"""A law whose deviance has a smaller p-value is flagged."""
+_FEW_DEATHS, _FEW_PERSON_YEARS = 20, 5000
+"""Below these, unsmoothed figures are too unsteady to quote (Toson and Baker, 2003, for the person-years)."""
 _FEWEST_BANDS, _FEWEST_YEARS = 5, 30
 """The three parameters of Gompertz–Makeham need this many bands, whose starts span this many years of age."""
 LONGEST_LIFE = 115
 """An estimate of a longer mean life than this comes from a handful of deaths and describes nobody."""
 
 
-@dataclass(frozen=True)
-class Part:
-    """Some result columns, and the flags that go with them."""
+class MakehamPart(NamedTuple):
+    """The columns of the Gompertz–Makeham fit; each row's `law`; and that law's `rates`, row × band."""
 
-    columns: dict[str, Floats]
-    flags: dict[str, Mask]
+    part: Part
+    law: Makeham
+    rates: Floats
 
 
 def constants(pooled: Pooled) -> tuple[Azbel, list[Notice]]:
-    """A and X as set, or as the districts give them."""
+    """Azbel's A and X as they are set or, with `model.calibrate`, as the districts give them; and a warning then."""
     settings = pooled.study.settings.model
     given = Azbel(settings.ln_a, settings.x)
     if not settings.calibrate:
         return given, []
-    line = strehler_mildvan(pooled.all.deaths[:-1], pooled.all.person_years[:-1], pooled.all.edges)
+    line = strehler_mildvan(pooled.all.deaths[DISTRICTS], pooled.all.person_years[DISTRICTS], pooled.all.edges)
     if not line.determined:
         text = (
             "The districts are too few, or differ too little, to determine A and X. The run keeps "
@@ -51,35 +55,28 @@ def constants(pooled: Pooled) -> tuple[Azbel, list[Notice]]:
 
 
 def observed_part(pooled: Pooled) -> Part:
-    seen = pooled.within_fitted(pooled.observed)
-    deaths, people = seen.deaths.sum(axis=1), seen.person_years.sum(axis=1)
+    """The counts of deaths and person-years as they were read, and the flags on districts that have few."""
+    observed = pooled.within_fitted(pooled.observed)
+    deaths, people = observed.deaths.sum(axis=1), observed.person_years.sum(axis=1)
     peopled, known = np.append(pooled.peopled, True), np.append(pooled.known, True)
     columns = {
         "deaths": np.where(peopled, deaths, np.nan),
         "person_years": people,
-        "mean_age_at_death": ratio(seen.deaths @ centres(seen.edges), deaths),
+        "mean_age_at_death": ratio(observed.deaths @ centres(observed.edges), deaths),
     }
     flags = {
         "no_people": ~peopled,
         "no_deaths": known & (deaths == 0),
-        "few_deaths": (deaths > 0) & (deaths < 20),
-        "few_people": known & (pooled.all.person_years.sum(axis=1) < 5000),
+        "few_deaths": (deaths > 0) & (deaths < _FEW_DEATHS),
+        "few_people": known & (pooled.all.person_years.sum(axis=1) < _FEW_PERSON_YEARS),
     }
     return Part(columns, flags)
 
 
 def azbel_part(bands: Bands, solver: BandSolver, azbel: Azbel) -> Part:
+    """The index b, what it implies, how well its law fits, and `b_adjusted`. `solver` is for the same `bands`."""
     b = solver.profile(bands.deaths, bands.person_years)
-    # What b would be with the study area's rates on the district's pyramid is all age structure.
-    shift = b.value[-1] - solver.solve(bands.person_years * bands.area_rates, bands.person_years)
-    # The profile's limits assume that the law holds; with real infant and young deaths b varies more than they say.
-    expected = bands.person_years * bands.area_rates
-    expected = (bands.deaths + expected * ratio(bands.deaths.sum(axis=1), expected.sum(axis=1), 0)[:, None]) / 2
-    error = np.sqrt((solver.influence(bands.deaths, bands.person_years, b.value) ** 2 * expected).sum(axis=1))
-    least, most = solver.branch
-    shifted = Interval(*(part + shift for part in Interval.positive(b.value, error)))
-    on_branch = (least <= shifted.value) & (shifted.value <= most)
-    adjusted = Interval(*np.where(on_branch, np.clip(shifted, 0, most), np.nan))
+    adjusted = _adjusted_for_age_structure(b.value, bands, solver)
     check = _check(bands, solver.rates(b.value), parameters=1)
     columns = {
         **b.columns("b"),
@@ -97,8 +94,22 @@ def azbel_part(bands: Bands, solver: BandSolver, azbel: Azbel) -> Part:
     return Part(columns, flags)
 
 
-def makeham_part(bands: Bands) -> tuple[Part, Makeham, Floats]:
-    """Also the laws, and their rates in each band."""
+def _adjusted_for_age_structure(b: Floats, bands: Bands, solver: BandSolver) -> Interval:
+    """b − b° + the study area's b, where b° is what the district's own people would give at the study area's rates."""
+    usual_deaths = bands.person_years * bands.area_rates
+    shift = b[AREA] - solver.solve(usual_deaths, bands.person_years)
+    # The profile's limits assume that the law holds; with real infant and young deaths b varies more than they say.
+    level = ratio(bands.deaths.sum(axis=1), usual_deaths.sum(axis=1), 0)
+    variance_of_deaths = (bands.deaths + usual_deaths * level[:, None]) / 2
+    error = np.sqrt((solver.influence(bands.deaths, bands.person_years, b) ** 2 * variance_of_deaths).sum(axis=1))
+    adjusted = Interval(*(part + shift for part in Interval.positive(b, error)))
+    least, most = solver.branch
+    on_branch = (least <= adjusted.value) & (adjusted.value <= most)
+    return Interval(*np.where(on_branch, np.clip(adjusted, 0, most), np.nan))
+
+
+def makeham_part(bands: Bands) -> MakehamPart:
+    """Fit the Gompertz–Makeham law to each row. A fit on too few bands, or with an impossible life, is blank."""
     fit = fit_makeham(bands.deaths, bands.person_years, bands.edges)
     e0, entropy, loss = indicators(fit)
     check = _check(bands, fit.rates, parameters=3)
@@ -114,9 +125,8 @@ def makeham_part(bands: Bands) -> tuple[Part, Makeham, Floats]:
         "p_gm": check.p_value,
     }
     is_narrow = bands.edges[0] > 0 and bands.edges[-2] - bands.edges[0] < _FEWEST_YEARS
-    implausible = (e0.value > LONGEST_LIFE) | (
-        np.isfinite(e0.value) & (len(bands.edges) - 1 < _FEWEST_BANDS or is_narrow)
-    )
+    has_too_few_bands = len(bands.edges) - 1 < _FEWEST_BANDS or is_narrow
+    implausible = (e0.value > LONGEST_LIFE) | (np.isfinite(e0.value) & has_too_few_bands)
     blank = np.where(implausible, np.nan, 1)
     flags = {
         "gm_no_optimum": np.isnan(e0.value) & (bands.deaths.sum(axis=1) > 0),
@@ -124,7 +134,8 @@ def makeham_part(bands: Bands) -> tuple[Part, Makeham, Floats]:
         "gm_rejected": (check.p_value < _REJECTED) & ~implausible,
     }
     law = Makeham(fit.law.a * blank, fit.law.b * blank, fit.law.c * blank)
-    return Part({name: values * blank for name, values in columns.items()}, flags), law, fit.rates * blank[:, None]
+    part = Part({name: values * blank for name, values in columns.items()}, flags)
+    return MakehamPart(part, law, fit.rates * blank[:, None])
 
 
 def _check(bands: Bands, rates: Floats, parameters: int) -> FitCheck:

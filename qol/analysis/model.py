@@ -14,21 +14,20 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.analysis.completed import Completed, completed
-from qol.analysis.pooled import Pooled, among_the_living, known_districts, model_edges
-from qol.arrays import Floats, Mask, ratio
+from qol.analysis.pooled import DISTRICTS, Pooled, among_the_living, known_districts, model_edges
+from qol.arrays import TINY, Floats, Mask, one_thread_for_algebra, ratio
 from qol.errors import InputError
-from qol.mortality.bands import centres, merge
+from qol.mortality.bands import band_of, centres, merge
 from qol.mortality.censored import given_small
-from qol.mortality.life_table import FEWEST_IN_LAST_BAND
 from qol.mortality.open_band import false_spread
 from qol.notices import listing
 from qol.spatial.age_outliers import with_age_outliers
-from qol.spatial.age_prior import schedule_prior
+from qol.spatial.age_prior import usual_rates
 from qol.spatial.course import Course, fit_course
-from qol.spatial.covariates import lean_on
+from qol.spatial.covariates import regress_rates
 from qol.spatial.drift import Drift
 from qol.spatial.smoothing import Smoothed, smooth
-from qol.study import Study
+from qol.study import Study, WithheldCells
 
 _FREE_LEVEL = 0.5
 """A standard deviation so wide that each year's and each sex's level is left to the data."""
@@ -40,6 +39,10 @@ _PASSING = 1.5
 """A year's own ups and downs have this many times the variance of the step that lasts into the next year."""
 _ROUGH_ROUNDS, _SMOOTH_ROUNDS = 8, 3
 """Rounds in which withheld cells are estimated: with one level a district, and then with the whole model."""
+_STEADYING = 30
+"""Deaths added to both sides of a district's level in those first rounds."""
+_LEVEL_ROUNDS = 3
+"""Rounds in which districts' levels and those of years and sexes are fitted in turn."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class Model:
         lasting: the rates for the whole study.
     """
 
+    @one_thread_for_algebra()
     def __init__(self, study: Study) -> None:
         self.study, self.known = study, known_districts(study)
         self.neighbours = study.neighbours.among(np.flatnonzero(self.known))
@@ -87,7 +91,7 @@ class Model:
         if study.withheld is None:
             self._fit(self._whole)
         else:
-            self._fit_with_withheld_cells()
+            self._fit_with_withheld_cells(study.withheld)
 
     def _in_bands(self, counts: Completed) -> tuple[Floats, Floats]:
         deaths, people = (merge(values[self.known], counts.edges, self.edges) for values in counts[:2])
@@ -96,29 +100,30 @@ class Model:
     def _fit(self, counts: Completed) -> None:
         self.deaths, self.person_years = self._in_bands(counts)
         self._courses = self._fit_courses()
-        self.exposure = np.einsum("nysa,ysa->na", self.person_years, self._courses.factors)
-        self.exposure *= ratio(self.person_years.sum(axis=(0, 1, 2)), self.exposure.sum(axis=0), 1)
-        deaths = among_the_living(self.deaths.sum(axis=(1, 2)), self.exposure)
-        if spread := false_spread(self.edges):  # the last band is overdispersed, and says less than its deaths suggest
-            trust = 1 / (
-                1 + spread**2 * self.exposure[:, -1] * deaths[:, -1].sum() / (self.exposure[:, -1].sum() + 1e-9)
-            )
-            deaths[:, -1] *= trust
-            self.exposure[:, -1] *= trust
-        self.pooled_deaths = deaths
-        self.lasting = with_age_outliers(self._smoothed(deaths), deaths, self.exposure, self.edges)
+        exposure = np.einsum("nysa,ysa->na", self.person_years, self._courses.factors)
+        exposure *= ratio(self.person_years.sum(axis=(0, 1, 2)), exposure.sum(axis=0), 1)
+        deaths = among_the_living(self.deaths.sum(axis=(1, 2)), exposure)
+        # An early last band is overdispersed, and says less than its deaths suggest.
+        expected_in_last = exposure[:, -1] * deaths[:, -1].sum() / (exposure[:, -1].sum() + TINY)
+        weight = 1 / (1 + false_spread(self.edges) ** 2 * expected_in_last)
+        deaths[:, -1] *= weight
+        exposure[:, -1] *= weight
+        self.pooled_deaths, self.exposure = deaths, exposure
+        self.lasting = with_age_outliers(self._smoothed(deaths), deaths, exposure, self.edges)
 
     def _smoothed(self, deaths: Floats) -> Smoothed:
         covariates = self._covariates()
         if covariates is None:
             return smooth(deaths, self.exposure, self.edges, self.neighbours)
-        leaning = lean_on(covariates, deaths, self.exposure, self.ages)
-        fitted = smooth(deaths, self.exposure * leaning.factors, self.edges, self.neighbours)
-        rates = fitted.rates * leaning.factors
+        regression = regress_rates(covariates, deaths, self.exposure, self.ages)
+        fitted = smooth(deaths, self.exposure * regression.factors, self.edges, self.neighbours)
+        rates = fitted.rates * regression.factors
         # The regression's error matters as far as the district's own deaths do not correct it.
-        left = leaning.profile - np.einsum("nab,nb->na", fitted.covariance, self.exposure * rates * leaning.profile)
-        doubt = leaning.variance[:, None, None] * left[:, :, None] * left[:, None, :]
-        return Smoothed(rates, fitted.covariance + doubt.astype(np.float32))
+        left = regression.profile - np.einsum(
+            "nab,nb->na", fitted.covariance, self.exposure * rates * regression.profile
+        )
+        from_regression = regression.variance[:, None, None] * left[:, :, None] * left[:, None, :]
+        return Smoothed(rates, fitted.covariance + from_regression.astype(np.float32))
 
     def _covariates(self) -> Floats | None:
         names, factors = list(self.study.settings.model.covariates), self.study.factors
@@ -135,27 +140,36 @@ class Model:
         return values[:, np.isfinite(values).any(axis=0)]
 
     def _fit_courses(self) -> _Courses:
-        """Districts' own levels are allowed for, so that a year which lacks some districts does not seem to differ."""
-        deaths, people = self.deaths, self.person_years
-        seen, factors = deaths.sum(axis=0), np.ones(deaths.shape[1:])
-        rates = ratio(seen.sum(axis=(0, 1)), people.sum(axis=(0, 1, 2)), 0)
-        base = people.sum(axis=0) * rates
-        for _ in range(3 if factors[..., 0].size > 1 else 0):
-            factors[:] = ((seen.sum(axis=2) + 1) / (base.sum(axis=2) + 1))[..., None]
-            level = (deaths.sum(axis=(1, 2, 3)) + 1) / (np.einsum("nysa,ysa->n", people, factors * rates) + 1)
-            base = np.einsum("nysa,n->ysa", people, level) * rates
-        sexes, years = np.eye(seen.shape[1]), self._between_years
-        by_sex = fit_course(seen.sum(axis=0), base.sum(axis=0), self.ages, sexes, _FREE_LEVEL, _AREA_BY_SEX)
-        by_year = fit_course(
-            seen.sum(axis=1), (base * by_sex.factors).sum(axis=1), self.ages, years, _FREE_LEVEL, _AREA_BY_YEAR
-        )
+        """The study area's age pattern by sex, then by year, and then what is left for each sex in each year."""
+        deaths, usual = self.deaths.sum(axis=0), self._usual_deaths()
+        sexes, years = np.eye(deaths.shape[1]), self._between_years
+        by_sex = fit_course(deaths.sum(axis=0), usual.sum(axis=0), self.ages, sexes, _FREE_LEVEL, _AREA_BY_SEX)
+        with_sex = (usual * by_sex.factors).sum(axis=1)
+        by_year = fit_course(deaths.sum(axis=1), with_sex, self.ages, years, _FREE_LEVEL, _AREA_BY_YEAR)
         factors = by_year.factors[:, None] * by_sex.factors
-        for sex in range(len(sexes) if len(sexes) > 1 else 0):
-            expected = base[:, sex] * factors[:, sex]
-            factors[:, sex] *= fit_course(
-                seen[:, sex], expected, self.ages, years, _AREA_BY_BOTH, _AREA_BY_BOTH
-            ).factors
-        return _Courses(factors, base * factors, by_year, by_sex)
+        if len(sexes) > 1:
+            for sex in range(len(sexes)):
+                expected = usual[:, sex] * factors[:, sex]
+                own = fit_course(deaths[:, sex], expected, self.ages, years, _AREA_BY_BOTH, _AREA_BY_BOTH)
+                factors[:, sex] *= own.factors
+        return _Courses(factors, usual * factors, by_year, by_sex)
+
+    def _usual_deaths(self) -> Floats:
+        """Year × sex × band: the study area's deaths if its rates never changed.
+
+        Districts' own levels are allowed for, so that a year which lacks some districts does not seem to differ.
+        """
+        deaths, people = self.deaths, self.person_years
+        rates = ratio(deaths.sum(axis=(0, 1, 2)), people.sum(axis=(0, 1, 2)), 0)
+        usual = people.sum(axis=0) * rates
+        if usual.shape[:2] == (1, 1):
+            return usual
+        for _ in range(_LEVEL_ROUNDS):
+            of_year_and_sex = (deaths.sum(axis=(0, 3)) + 1) / (usual.sum(axis=2) + 1)
+            expected = np.einsum("nysa,ysa->n", people, of_year_and_sex[..., None] * rates)
+            of_district = (deaths.sum(axis=(1, 2, 3)) + 1) / (expected + 1)
+            usual = np.einsum("nysa,n->ysa", people, of_district) * rates
+        return usual
 
     @property
     def _between_years(self) -> Floats:
@@ -164,49 +178,52 @@ class Model:
         since = years - years[0]
         return np.minimum.outer(since, since) + _PASSING * np.eye(len(years))
 
-    def _fit_with_withheld_cells(self) -> None:
-        """A withheld cell is replaced by a count and person-years that have its range's score and information."""
-        cells, (deaths, people) = self.study.withheld, self._in_bands(self._whole)
-        assert cells is not None
-        schedule = np.exp(schedule_prior(self.ages)[0])
+    def _fit_with_withheld_cells(self, cells: WithheldCells) -> None:
+        """Expectation–maximisation (Dempster, Laird and Rubin, 1977): estimate the withheld counts, fit, and repeat.
+
+        To the model, a withheld cell is a count and person-years that have the score and the information of its range.
+        """
+        deaths, people = self._in_bands(self._whole)
+        schedule = usual_rates(self.ages)
         rates = np.broadcast_to(schedule * (deaths.sum() + 1) / (people @ schedule).sum(), people.shape)
-        for round_ in range(_ROUGH_ROUNDS + _SMOOTH_ROUNDS + 1):
-            expected = self._rates_of_cells(rates) * cells.person_years * cells.share
+
+        def given_rates(rates: Floats) -> tuple[Floats, Floats, Floats]:
+            """Each cell's withheld deaths as the rates expect them; all its deaths, given the range; and the share of a
+            count's information that the range lacks."""
+            expected = self._rates_of_cells(rates, cells) * cells.person_years * cells.share
             small = given_small(expected / cells.parts, cells.least, cells.most)
-            estimate = (cells.known_deaths + cells.parts * small.mean) * cells.is_small
-            if round_ < _ROUGH_ROUNDS:
-                rates = self._rough_rates(
-                    completed(self.study, (estimate, cells.person_years * cells.is_small)), schedule
-                )
-            elif round_ < _ROUGH_ROUNDS + _SMOOTH_ROUNDS:
-                trusted = np.maximum(estimate - (1 - small.information) * expected, 0)
-                people = cells.person_years * (1 - cells.share * (1 - small.information))
-                self._fit(completed(self.study, (trusted * cells.is_small, people * cells.is_small)))
-                rates = self.lasting.rates[:, None, None] * self._courses.factors
+            return expected, (cells.known_deaths + cells.parts * small.mean) * cells.is_small, 1 - small.information
+
+        for _ in range(_ROUGH_ROUNDS):
+            _, estimate, _ = given_rates(rates)
+            rates = self._rough_rates(completed(self.study, (estimate, cells.person_years * cells.is_small)), schedule)
+        for _ in range(_SMOOTH_ROUNDS):
+            expected, estimate, lacking = given_rates(rates)
+            as_evidence = np.maximum(estimate - lacking * expected, 0), cells.person_years * (1 - cells.share * lacking)
+            self._fit(completed(self.study, (as_evidence[0] * cells.is_small, as_evidence[1] * cells.is_small)))
+            rates = self.lasting.rates[:, None, None] * self._courses.factors
+        _, estimate, _ = given_rates(rates)
         self.study = replace(self.study, withheld=replace(cells, estimate=estimate))
 
     def _rough_rates(self, counts: Completed, schedule: Floats) -> Floats:
+        """The study area's rates for each sex, times one level for each district."""
         deaths, people = self._in_bands(counts)
         area = (deaths.sum(axis=(0, 1)) + 1) / (people.sum(axis=(0, 1)) + 1 / schedule)
-        level = (deaths.sum(axis=(1, 2, 3)) + 30) / ((people * area).sum(axis=(1, 2, 3)) + 30)
+        level = (deaths.sum(axis=(1, 2, 3)) + _STEADYING) / ((people * area).sum(axis=(1, 2, 3)) + _STEADYING)
         return np.broadcast_to(level[:, None, None, None] * area, people.shape)
 
-    def _rates_of_cells(self, rates: Floats) -> Floats:
-        """The rate in each withheld cell, whose band may be finer or wider than the model's."""
-        whole, cells = self._whole, self.study.withheld
-        assert cells is not None
-        owner = np.searchsorted(self.edges, whole.edges[:-1], side="right") - 1
-        usual, people = np.exp(schedule_prior(centres(whole.edges))[0]), whole.person_years.sum(axis=(0, 1, 2))
-        within = (
-            usual
-            * ratio(merge(people, whole.edges, self.edges), merge(people * usual, whole.edges, self.edges), 0)[owner]
+    def _rates_of_cells(self, rates: Floats, cells: WithheldCells) -> Floats:
+        """The rate in each of the withheld `cells`, whose band may be finer or wider than the model's."""
+        whole = self._whole
+        owner = band_of(whole.edges, self.edges)
+        usual, people = usual_rates(centres(whole.edges)), whole.person_years.sum(axis=(0, 1, 2))
+        people_per_death = ratio(
+            merge(people, whole.edges, self.edges), merge(people * usual, whole.edges, self.edges), 0
         )
         expected = np.zeros(whole.person_years.shape)
-        expected[self.known] = whole.person_years[self.known] * rates[..., owner] * within
-        deaths, living = (
-            merge(values, whole.edges, self.study.edges)[cells.index] for values in (expected, whole.person_years)
-        )
-        return ratio(deaths, living, 0)
+        expected[self.known] = whole.person_years[self.known] * rates[..., owner] * (usual * people_per_death[owner])
+        deaths = merge(expected, whole.edges, self.study.edges)[cells.index]
+        return ratio(deaths, merge(whole.person_years, whole.edges, self.study.edges)[cells.index], 0)
 
     @cached_property
     def expected(self) -> Floats:
@@ -215,10 +232,11 @@ class Model:
 
     @cached_property
     def drift_by_year(self) -> Drift:
+        """Each district's own departures from the study area's course over the years."""
         return Drift(self.deaths.sum(axis=2), self.expected.sum(axis=2), self.ages, self._between_years, _DRIFT_BY_YEAR)
 
     @cached_property
-    def drift_by_sex(self) -> Drift:
+    def _drift_by_sex(self) -> Drift:
         return Drift(self.deaths.sum(axis=1), self.expected.sum(axis=1), self.ages, np.eye(2), _DRIFT_BY_SEX)
 
     @property
@@ -236,42 +254,44 @@ class Model:
         return _contrast(self._courses.expected.sum(axis=1), years)
 
     def course_covariance(self, weights: Floats) -> Floats:
+        """Band × band: the covariance of the sum over years of `weights` (year × band) times the log course."""
         return self._courses.by_year.covariance_of(weights)
 
     @cached_property
     def area_rates(self) -> Floats:
         """The study area's rates over the whole study; the districts' smoothed ones where it has too few deaths."""
         bands = Pooled(self.study).abridged
-        if bands.deaths[-1, -1] >= FEWEST_IN_LAST_BAND and bands.person_years[-1].all():
+        if bands.has_area_table:
             return bands.area_rates
-        return np.average(self.lasting.rates, axis=0, weights=bands.person_years[:-1][self.known] + 1e-9)
+        return np.average(self.lasting.rates, axis=0, weights=bands.person_years[DISTRICTS][self.known] + TINY)
 
     def course(self, years: Mask, sexes: Mask | None = None) -> Floats:
         """The study area's rates in the chosen places, by band, as multiples of its rates over the whole study."""
-        people, factors = self.person_years.sum(axis=0) + 1e-9, self._courses.factors
+        people, factors = self.person_years.sum(axis=0) + TINY, self._courses.factors
         chosen = np.outer(years, np.ones(people.shape[1]) if sexes is None else sexes)[..., None]
         return np.average(factors, (0, 1), people * chosen) / np.average(factors, (0, 1), people)
 
     def view(self, years: Mask, sexes: Mask) -> View:
-        """The rates in the chosen places on the axes of years and sexes."""
-        courses, covariance = self._courses, self.lasting.covariance
-        chosen, course = np.outer(years, sexes)[..., None], self.course(years, sexes)
-        rates, shared = self.lasting.rates * course, np.zeros((len(course), len(course)))
-        deaths = courses.expected * chosen + 1e-9 * chosen
-        for places, axis, name, area in (
-            (years, 1, "drift_by_year", courses.by_year),
-            (sexes, 0, "drift_by_sex", courses.by_sex),
-        ):
-            if not places.all():
-                drift: Drift = getattr(self, name)
-                rates = rates * np.einsum("nka,ka->na", drift.factors, deaths.sum(axis=axis) / deaths.sum(axis=(0, 1)))
-                covariance = covariance + drift.covariance_of(drift.weights(places))
-                shared += area.covariance_of(_contrast(courses.expected.sum(axis=axis), places))
+        """The districts' rates in the chosen `years` and `sexes`, which mark places on those axes of the study."""
+        courses, course = self._courses, self.course(years, sexes)
+        rates, covariance = self.lasting.rates * course, self.lasting.covariance
+        shared = np.zeros((len(course), len(course)))
+        deaths = (courses.expected + TINY) * np.outer(years, sexes)[..., None]
+        narrowed = []  # for each axis on which the view is not whole: its places, the drift, the course, and the other axis
+        if not years.all():
+            narrowed.append((years, self.drift_by_year, courses.by_year, 1))
+        if not sexes.all():
+            narrowed.append((sexes, self._drift_by_sex, courses.by_sex, 0))
+        for places, drift, of_area, other_axis in narrowed:
+            share_of_deaths = deaths.sum(axis=other_axis) / deaths.sum(axis=(0, 1))
+            rates = rates * np.einsum("nka,ka->na", drift.factors, share_of_deaths)
+            covariance = covariance + drift.covariance_of(drift.weights(places))
+            shared += of_area.covariance_of(_contrast(courses.expected.sum(axis=other_axis), places))
         return View(Smoothed(rates, covariance), shared, course)
 
 
 def _contrast(deaths: Floats, chosen: Mask) -> Floats:
     """Place × band: each place's share of the `chosen` places' deaths, less its share of all."""
-    deaths = deaths + 1e-9
+    deaths = deaths + TINY
     inside = deaths * chosen[:, None]
     return inside / inside.sum(axis=0) - deaths / deaths.sum(axis=0)

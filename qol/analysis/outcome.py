@@ -9,9 +9,9 @@ import pandas as pd
 from qol.analysis.causes import CauseFigures
 from qol.analysis.comparison import Spread
 from qol.analysis.model import Model
+from qol.analysis.part import Division
 from qol.analysis.reference import Reference
 from qol.analysis.shocks import Shock
-from qol.analysis.standard_rates import Division
 from qol.arrays import Floats
 from qol.columns import Column
 from qol.mortality.azbel import Azbel
@@ -21,8 +21,14 @@ from qol.study import Account, Grouping, Study
 
 @dataclass(frozen=True)
 class Curves:
-    """By district and abridged band; NaN where there is nothing to show. `area` is the districts' smoothed rates
-    together, and `people` the mean population."""
+    """Death rates a person-year by age, for drawing. NaN where there is nothing to show.
+
+    Attributes:
+        edges: the bands' limits.
+        observed, smoothed: district × band.
+        area: the districts' smoothed rates together, by band.
+        people: the mean population, district × band.
+    """
 
     edges: Floats
     observed: Floats
@@ -33,11 +39,20 @@ class Curves:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`table` has a row for each district, and `area` the study area's values of the same columns.
+    """The figures for some of a study's years and sexes.
 
-    Outputs take counts from here and never from `study` or `model`, whose own are not withheld. `shocks` are those
-    of the whole study. `least` is the smallest count that it shows, and `divisions` say which columns show parts of
-    a district's deaths.
+    Outputs take counts from here and never from `study` or `model`, whose own are not withheld.
+
+    Attributes:
+        study, model: the part of the study that the figures are for, and the fit to the whole of it.
+        columns, table: the result columns' descriptions, and their values in a row for each district.
+        area: the study area's values of the same columns.
+        reference, azbel: what losses are measured from, and the constants of the index b.
+        spread: what can be said of the districts together.
+        shocks: the shock years of the whole study.
+        effects, causes, groups: the factors' associations, the split by cause, and each grouping's figures.
+        divisions: which columns show parts of a district's deaths.
+        least: the smallest count that it shows.
     """
 
     study: Study

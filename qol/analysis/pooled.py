@@ -7,33 +7,46 @@ from typing import Self
 import numpy as np
 
 from qol.analysis.completed import Completed, completed, with_estimated_cells
-from qol.arrays import Floats, Mask, ratio
+from qol.arrays import Floats, Ints, Mask, ratio
 from qol.errors import InputError
-from qol.mortality.bands import abridged, merge
+from qol.mortality.bands import abridged, band_of, merge
+from qol.mortality.life_table import FEWEST_IN_LAST_BAND
 from qol.notices import listing
 from qol.study import Study
 
+AREA = -1
+"""The study area's row, which comes after the districts' in every array of pooled counts and of figures."""
+DISTRICTS = slice(None, AREA)
 _OPEN_AGE = 90
 """Rates above this age rest on few, often misrecorded, people."""
 
 
 @dataclass(frozen=True)
 class Bands:
-    """Counts by band: a row for each district, and a last row for the study area."""
+    """Deaths and person-years, row × band, in the bands `edges`. The rows are the `DISTRICTS` and then the `AREA`."""
 
     deaths: Floats
     person_years: Floats
     edges: Floats
 
     def merged(self, edges: Floats) -> Self:
+        """The same counts in wider bands, whose `edges` are among the present ones."""
         return type(self)(merge(self.deaths, self.edges, edges), merge(self.person_years, self.edges, edges), edges)
 
     @property
     def area_rates(self) -> Floats:
-        return ratio(self.deaths[-1], self.person_years[-1], 0)
+        """The study area's deaths a person-year in each band."""
+        return ratio(self.deaths[AREA], self.person_years[AREA], 0)
+
+    @property
+    def has_area_table(self) -> bool:
+        """Whether the study area has people in every band, and enough deaths in the last, for a life table of its
+        own."""
+        return bool(self.deaths[AREA, -1] >= FEWEST_IN_LAST_BAND and self.person_years[AREA].all())
 
     @property
     def whole_life(self) -> bool:
+        """Whether the bands run from birth to an open last band, as a life expectancy needs."""
         return bool(self.edges[0] == 0 and np.isinf(self.edges[-1]))
 
 
@@ -54,22 +67,32 @@ def model_edges(study: Study, edges: Floats) -> Floats:
 
 
 class Pooled:
-    """`known` marks the districts that have people and believable data; only they make up the study area.
+    """A study's counts, summed over its years and sexes.
 
-    `observed` has the counts as they were read, and `all` has them with withheld cells estimated.
+    Args:
+        study: the whole study or a part of it.
+        among: the only districts that may count as known, if not all.
+
+    Attributes:
+        known, known_rows: the districts that have people and believable data. Only they make up the study area.
+        peopled: the districts that have people.
+        observed: the counts as they were read.
+        all: the known districts' counts, with withheld cells estimated.
+        is_fitted: the bands of those that the setting `ages` selects.
     """
 
     def __init__(self, study: Study, among: Mask | None = None) -> None:
         self.study = study
         self.known: Mask = known_districts(study) & (True if among is None else among)
-        seen = completed(study)
-        whole = seen if study.withheld is None else with_estimated_cells(study)
-        self.is_fitted, self.observed = seen.fitted, self._summed(seen)
-        summed = self.observed if whole is seen else self._summed(whole)
-        self.peopled: Mask = summed.person_years[:-1].sum(axis=1) > 0
+        self.known_rows: Ints = np.flatnonzero(self.known)
+        as_read = completed(study)
+        whole = as_read if study.withheld is None else with_estimated_cells(study)
+        self.is_fitted, self.observed = as_read.fitted, self._summed(as_read)
+        summed = self.observed if whole is as_read else self._summed(whole)
+        self.peopled: Mask = summed.person_years[DISTRICTS].sum(axis=1) > 0
         usable = np.append(self.known, True)[:, None]
         self.all = Bands(
-            among_the_living(summed.deaths, summed.person_years) * usable, summed.person_years * usable, seen.edges
+            among_the_living(summed.deaths, summed.person_years) * usable, summed.person_years * usable, as_read.edges
         )
 
     def _summed(self, counts: Completed) -> Bands:
@@ -77,7 +100,15 @@ class Pooled:
         deaths, people = (np.vstack([values, values[self.known].sum(axis=0)]) for values in (deaths, people))
         return Bands(deaths, people, counts.edges)
 
+    def in_all_rows(self, values: np.ndarray) -> np.ndarray:
+        """The known districts' `values` in their own rows, with blanks for the other districts and the study area."""
+        blank = {"U": "", "b": False}.get(values.dtype.kind, np.nan)
+        full = np.full((len(self.known) + 1, *values.shape[1:]), blank, dtype=values.dtype)
+        full[self.known_rows] = values
+        return full
+
     def within_fitted(self, bands: Bands) -> Bands:
+        """The part of `bands`, which are on the same edges as `all`, to which the laws are fitted."""
         fitted = np.flatnonzero(self.is_fitted)
         return bands.merged(bands.edges[fitted[0] : fitted[-1] + 2])
 
@@ -94,12 +125,12 @@ class Pooled:
     @cached_property
     def unfolding(self) -> Floats:
         """Abridged band × fitted band: times abridged rates, the deaths that the study area's people would have."""
-        owner = np.searchsorted(self.abridged.edges, self.all.edges[:-1], side="right") - 1
-        finer = ratio(self.all.area_rates, self.abridged.area_rates[owner], 1) * self.all.person_years[-1]
+        owner = band_of(self.all.edges, self.abridged.edges)
+        finer = ratio(self.all.area_rates, self.abridged.area_rates[owner], 1) * self.all.person_years[AREA]
         return ((owner == np.arange(len(self.abridged.edges) - 1)[:, None]) * finer)[:, self.is_fitted]
 
     def districts_named(self, texts: tuple[str, ...], setting: str) -> Mask:
-        """The districts that a setting gives by key or by name."""
+        """The districts that `texts` give by key or by name. `setting` is what an error is to call them."""
         districts = self.study.districts
         keys, names = districts.district.str.lstrip("0"), districts.name.str.casefold()
         chosen = np.zeros(len(districts), dtype=bool)
@@ -116,8 +147,10 @@ class Pooled:
 
 
 def among_the_living(deaths: Floats, people: Floats) -> Floats:
-    """A centenarian can die in a band where the yearly count found nobody. Such deaths go to the nearest band below
-    with people in it, or failing that above."""
+    """The `deaths` (district × band), with any in a band that has no `people` moved to the nearest band below that has.
+
+    A centenarian can die in a band where the yearly count found nobody. If no band below has people, one above serves.
+    """
     rows = np.flatnonzero(((deaths > 0) & (people == 0)).any(axis=1))
     deaths, peopled = deaths.copy(), people[rows] > 0
     below = np.maximum.accumulate(np.where(peopled, np.arange(people.shape[1]), -1), axis=1)

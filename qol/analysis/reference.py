@@ -1,26 +1,37 @@
 """What the districts are compared with."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from qol.analysis.claims import tenths
-from qol.analysis.pooled import Pooled
+from qol.analysis.pooled import AREA, DISTRICTS, Pooled
 from qol.analysis.smoothed import SmallAreas, life_expectancy, standard_b
 from qol.arrays import Floats, Interval, Mask
 from qol.errors import InputError
 from qol.mortality.azbel_fit import BandSolver
-from qol.mortality.life_table import FEWEST_IN_LAST_BAND, LifeTable, rebanded
+from qol.mortality.life_table import LifeTable, rebanded
 from qol.mortality.makeham_fit import fit_makeham, indicators
+
+Kind = Literal["area", "best_tenth", "district", "rates"]
+_NEWTON_STEPS = 3
 
 
 @dataclass(frozen=True)
 class Reference:
-    """`name` is the district's, if it is one. `members` marks the districts whose deaths it is made of, and `rates`
-    are on the abridged bands. `error` is the standard error of its figure, where it is made of smoothed rates."""
+    """What losses are measured from.
 
-    kind: Literal["area", "best_tenth", "district", "rates"]
+    Attributes:
+        kind, name: which sort it is; and the district's name, if it is one.
+        members: the districts whose deaths it is made of.
+        rates: its deaths a person-year, on the abridged bands.
+        b, e0: its index and its life expectancy.
+        e0_gm, e0_gm_error: its life expectancy under the Gompertz–Makeham law, and the standard error of that.
+        error: the standard error of its leading figure, where it is made of smoothed rates.
+    """
+
+    kind: Kind
     name: str
     members: Mask
     rates: Floats
@@ -31,64 +42,91 @@ class Reference:
     error: float
 
 
+class _Choice(NamedTuple):
+    """As in `Reference`. `row` is the reference's own row among the figures, if it has one."""
+
+    kind: Kind
+    members: Mask
+    rates: Floats
+    error: float = 0.0
+    row: int | None = None
+
+
 def choose_reference(pooled: Pooled, areas: SmallAreas, e0_gm: Interval, solver: BandSolver) -> Reference:
-    """`e0_gm` has a last row for the study area."""
-    settings, bands, known = pooled.study.settings.reference, pooled.abridged, np.flatnonzero(pooled.known)
-    members, name, row, error = pooled.known, "", None, 0.0
-    kind: Literal["area", "best_tenth", "district", "rates"]
+    """The reference that the settings ask for. `e0_gm` has each district's and the study area's."""
+    settings, bands = pooled.study.settings.reference, pooled.abridged
     if settings.district is not None:
-        kind, members = "district", pooled.districts_named((settings.district,), "reference.district")
-        if not pooled.known[row := int(members.argmax())]:
-            raise InputError(f'The reference district "{settings.district}" has no data. Choose another.')
-        name, rates = pooled.study.districts.name.iloc[row], areas.rates[np.searchsorted(known, row)]
-        error = areas.leading.own_error[np.searchsorted(known, row)]
+        choice = _one_district(settings.district, pooled, areas)
     elif settings.best_tenth:
-        kind, (members, rates, error) = "best_tenth", _best_tenth(pooled, areas, solver)
+        choice = _best_tenth(pooled, areas, solver)
     elif pooled.study.reference_rates is not None:
-        outside_edges, outside = pooled.study.reference_rates
-        kind, members, rates = "rates", np.zeros_like(members), rebanded(outside, outside_edges, bands.edges)
+        edges, rates = pooled.study.reference_rates
+        choice = _Choice("rates", np.zeros_like(pooled.known), rebanded(rates, edges, bands.edges))
     else:
-        kind, row, rates = "area", -1, bands.area_rates if areas.area_rates is None else areas.area_rates
-        is_sparse = bands.deaths[-1, -1] < FEWEST_IN_LAST_BAND or not bands.person_years[-1].all()
-        if is_sparse and areas.area_rates is None:
-            rates = areas.pooled_rates(bands.person_years[known])
-    life = LifeTable(rates[None], bands.edges).expectancy[0, 0] if bands.whole_life else np.nan
-    law = (e0_gm.value[row], e0_gm.error[row]) if row is not None else _fitted_e0(pooled, rates, members)
-    b = standard_b(rates[None], pooled, solver)[0][0]
-    return Reference(kind, name, members, rates, float(b), float(life), float(law[0]), float(law[1]), float(error))
+        choice = _study_area(pooled, areas)
+    kind, members, rates, error, row = choice
+    name = pooled.study.districts.name.iloc[row] if kind == "district" else ""
+    e0 = LifeTable(rates[None], bands.edges).expectancy[0, 0] if bands.whole_life else np.nan
+    by_law, law_error = _fitted_e0(pooled, rates, members) if row is None else (e0_gm.value[row], e0_gm.error[row])
+    b = standard_b(rates[None], pooled, solver).value[0]
+    return Reference(kind, name, members, rates, float(b), float(e0), float(by_law), float(law_error), float(error))
 
 
-def _best_tenth(pooled: Pooled, areas: SmallAreas, solver: BandSolver) -> tuple[Mask, Floats, float]:
-    """The districts that look best, their rates, and the standard error of their leading figure.
+def _one_district(wanted: str, pooled: Pooled, areas: SmallAreas) -> _Choice:
+    members = pooled.districts_named((wanted,), "reference.district")
+    row = int(members.argmax())
+    if not pooled.known[row]:
+        raise InputError(f'The reference district "{wanted}" has no data. Choose another.')
+    place = np.searchsorted(pooled.known_rows, row)
+    return _Choice("district", members, areas.rates[place], areas.leading.own_error[place], row)
+
+
+def _study_area(pooled: Pooled, areas: SmallAreas) -> _Choice:
+    """For one period or sex its rates are the model's. With too few deaths they are the districts' smoothed ones."""
+    bands = pooled.abridged
+    if areas.area_rates is not None:
+        rates = areas.area_rates
+    elif bands.has_area_table:
+        rates = bands.area_rates
+    else:
+        rates = areas.pooled_rates(bands.person_years[pooled.known_rows])
+    return _Choice("area", pooled.known, rates, row=AREA)
+
+
+def _best_tenth(pooled: Pooled, areas: SmallAreas, solver: BandSolver) -> _Choice:
+    """The districts that look best.
 
     The best-looking raw rates are partly luck, and the best smoothed ones are too modest: the true best tenth is made
     of whichever districts truly are best. So the smoothed rates are scaled to that tenth's mean over many draws.
     """
-    bands, known, figure = pooled.abridged, np.flatnonzero(pooled.known), areas.leading
+    bands, known, figure = pooled.abridged, pooled.known_rows, areas.leading
     order = np.argsort(-figure.interval.value, kind="stable")
     people = bands.person_years[known]
     best = order[: np.searchsorted(np.cumsum(people[order].sum(axis=1)), people.sum() / 10) + 1]
     target = tenths(figure.interval.value, figure.own_error, areas.own_share, people.sum(axis=1))
     rates = areas.pooled_rates(people[best], best)
     direction = areas.smoothed.covariance[best].mean(axis=0) @ figure.gradient[best].mean(axis=0)
-    for _ in range(3):
+    for _ in range(_NEWTON_STEPS):
         value, gradient = (
             life_expectancy(rates[None], bands.edges) if areas.e0 else standard_b(rates[None], pooled, solver)
         )
         rates = rates * np.exp(direction * (target.best - value[0]) / (gradient[0] @ direction))
-    return np.isin(np.arange(len(pooled.known)), known[best]), rates, target.best_error
+    return _Choice("best_tenth", np.isin(np.arange(len(pooled.known)), known[best]), rates, target.best_error)
 
 
 def _fitted_e0(pooled: Pooled, rates: Floats, members: Mask) -> tuple[float, float]:
     """The law is fitted to the rates on the study area's pyramid, as surely as the members' people allow."""
     people = pooled.fitted.person_years
-    e0 = indicators(fit_makeham(rates[None] @ pooled.unfolding, people[-1:], pooled.fitted.edges)).e0
-    share = people[:-1][members].sum() / people[-1].sum()
+    e0 = indicators(fit_makeham(rates[None] @ pooled.unfolding, people[[AREA]], pooled.fitted.edges)).e0
+    share = people[DISTRICTS][members].sum() / people[AREA].sum()
     return e0.value[0], e0.error[0] / np.sqrt(share) if share else 0.0
 
 
 def law_gap(e0_gm: Interval, reference: Reference) -> Interval:
-    """ALE loss. The variance of the gap between a whole and its part is the difference of their variances."""
+    """ALE loss: the `reference`'s life expectancy under the Gompertz–Makeham law less each row's `e0_gm`, in years.
+
+    The variance of the gap between a whole and its part is the difference of their variances; otherwise it is the sum.
+    """
     inside = np.append(reference.members, reference.kind != "rates")
     variance = e0_gm.error**2 + np.where(inside, -1, 1) * reference.e0_gm_error**2
     return Interval.normal(reference.e0_gm - e0_gm.value, np.sqrt(np.abs(variance)))

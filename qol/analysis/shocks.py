@@ -9,9 +9,13 @@ from qol.arrays import Floats, Interval
 _ORDINARY_SWING = 0.025
 """The standard deviation of a year's log mortality from its trend, as influenza and heat make it."""
 _LEAST_EXCESS, _LEAST_Z = 0.07, 3.0
+"""A shock raises log mortality by at least this much, and by at least so many standard deviations."""
+_FEWEST_YEARS = 3
+"""Of two years, nothing tells which is the ordinary one."""
 _TRENDS = np.linspace(-0.04, 0.01, 26)
 """Yearly changes of log mortality that are no shock."""
-_USUAL_TREND, _TREND_DOUBT = -0.012, 0.015
+_USUAL_TREND, _TREND_SPREAD = -0.012, 0.015
+"""The yearly change that is expected before any data, and its standard deviation."""
 _ORDINARY_SHARE = 0.6
 """At least this share of the years are ordinary."""
 
@@ -30,28 +34,31 @@ class Shock(NamedTuple):
 
 
 def find_shocks(years: tuple[int, ...], deaths: Floats, expected: Floats) -> list[Shock]:
-    """The years that stand far above the trend of the lower ones. It takes three years to tell.
+    """The years that stand far above the trend of the lower ones.
 
-    `expected` are each year's deaths at constant rates, so that ageing and growth are allowed for.
+    Args:
+        years, deaths: the study's years, and its deaths in each.
+        expected: each year's deaths at constant rates, so that ageing and growth are allowed for.
     """
     usable = (expected > 0) & (deaths > 0)
-    if usable.sum() < 3:
+    if usable.sum() < _FEWEST_YEARS:
         return []
-    when, seen, usual = np.array(years)[usable], deaths[usable], expected[usable]
-    level, since = np.log(seen / usual), when - when.mean()
-    variance = _ORDINARY_SWING**2 + 1 / seen.mean()
-    residuals = np.sort(level - _TRENDS[:, None] * since, axis=1)[:, : int(np.ceil(_ORDINARY_SHARE * len(when)))]
-    cost = residuals.var(axis=1) * residuals.shape[1] / variance + ((_TRENDS - _USUAL_TREND) / _TREND_DOUBT) ** 2
-    detrended = level - _TRENDS[cost.argmin()] * since
-    is_ordinary = detrended - np.median(detrended) < max(_LEAST_EXCESS, _LEAST_Z * np.sqrt(variance))
-    error = np.sqrt(variance * (1 + 1 / is_ordinary.sum()))
-    excess = detrended - detrended[is_ordinary].mean()
-    return [
-        Shock(
-            int(year),
-            Interval(*(count * -np.expm1(-limit) for limit in Interval.normal(log, error))),
-            float(np.expm1(log)),
-        )
-        for year, count, log, ordinary in zip(when, seen, excess, is_ordinary, strict=True)
-        if not ordinary and log > _LEAST_Z * error
-    ]
+    when, observed = np.array(years)[usable], deaths[usable]
+    variance = _ORDINARY_SWING**2 + 1 / observed.mean()
+    level = _without_trend(np.log(observed / expected[usable]), when, variance)
+    is_ordinary = level - np.median(level) < max(_LEAST_EXCESS, _LEAST_Z * np.sqrt(variance))
+    log_excess, error = level - level[is_ordinary].mean(), np.sqrt(variance * (1 + 1 / is_ordinary.sum()))
+    shocks = []
+    for place in np.flatnonzero(~is_ordinary & (log_excess > _LEAST_Z * error)):
+        limits = Interval.normal(log_excess[place], error)
+        excess = Interval(*(observed[place] * -np.expm1(-limit) for limit in limits))
+        shocks.append(Shock(int(when[place]), excess, float(np.expm1(log_excess[place]))))
+    return shocks
+
+
+def _without_trend(log_level: Floats, years: Floats, variance: float) -> Floats:
+    """Take out the trend that fits the lowest years best, as in least trimmed squares (Rousseeuw, 1984)."""
+    residuals = log_level - _TRENDS[:, None] * (years - years.mean())  # trend × year
+    lowest = np.sort(residuals, axis=1)[:, : int(np.ceil(_ORDINARY_SHARE * len(years)))]
+    cost = lowest.var(axis=1) * lowest.shape[1] / variance + ((_TRENDS - _USUAL_TREND) / _TREND_SPREAD) ** 2
+    return residuals[cost.argmin()]

@@ -1,12 +1,14 @@
 """Figures from a view of the model, with their standard errors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from qol.analysis.model import Model
-from qol.analysis.pooled import Pooled
-from qol.arrays import Floats, Interval, Ints, Mask, in_blocks, ratio
+from qol.analysis.pooled import AREA, Pooled
+from qol.arrays import LONG_BLOCK, TINY, Floats, Interval, Ints, Mask, in_blocks, ratio
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.life_table import LifeTable
 from qol.spatial.neighbours import Neighbours
@@ -50,6 +52,7 @@ class SmallAreas:
 
     @property
     def rates(self) -> Floats:
+        """The smoothed deaths a person-year, district × band."""
         return self.smoothed.rates
 
     @property
@@ -65,60 +68,66 @@ class SmallAreas:
 
     def pooled_rates(self, person_years: Floats, rows: Ints | slice = slice(None)) -> Floats:
         """The rates of the districts `rows` taken together. In a band where nobody lives they count alike."""
-        return np.average(self.rates[rows], axis=0, weights=person_years + 1e-9)
+        return np.average(self.rates[rows], axis=0, weights=person_years + TINY)
+
+
+class WithGradient(NamedTuple):
+    """A figure's `value` for each district, and its `gradient` in the log rates (district × band)."""
+
+    value: Floats
+    gradient: Floats
 
 
 def small_areas(model: Model, pooled: Pooled, solver: BandSolver) -> SmallAreas:
-    """The view of `model` for the years, the sexes and the known districts of `pooled`."""
+    """The view of `model` for the years, the sexes and the known districts of `pooled`. `solver` finds b."""
     part, bands = pooled.study, pooled.abridged
     years, sexes = model.years_of(part), np.isin(model.study.sexes, part.sexes)
-    view = model.view(years, sexes)
-    rows: Mask | slice = slice(None) if (pooled.known == model.known).all() else pooled.known[model.known]
+    view, has_all = model.view(years, sexes), (pooled.known == model.known).all()
+    rows: Mask | slice = slice(None) if has_all else pooled.known[model.known]  # a slice copies nothing
     own = Smoothed(view.own.rates[rows], view.own.covariance[rows])
 
-    def figure(value: Floats, gradient: Floats, *, is_positive: bool) -> Figure:
+    def figure(value: Floats, gradient: Floats, limits: Callable[[Floats, Floats], Interval]) -> Figure:
         own_error = own.error(gradient)
-        error = np.sqrt(own_error**2 + np.maximum(((gradient @ view.shared) * gradient).sum(axis=1), 0))
-        return Figure((Interval.positive if is_positive else Interval.normal)(value, error), gradient, own_error)
+        shared_variance = np.maximum(((gradient @ view.shared) * gradient).sum(axis=1), 0)
+        return Figure(limits(value, np.sqrt(own_error**2 + shared_variance)), gradient, own_error)
 
-    b = figure(*in_blocks(lambda rates: standard_b(rates, pooled, solver), own.rates, size=4096), is_positive=True)
+    b, of_b = in_blocks(lambda rates: standard_b(rates, pooled, solver), own.rates, size=LONG_BLOCK)
     e0 = entropy = None
     if bands.whole_life:
-        life, by_life, shape, by_shape = in_blocks(
-            lambda rates: _table_figures(rates, bands.edges), own.rates, size=512
-        )
-        e0, entropy = figure(life, by_life, is_positive=False), figure(shape, by_shape, is_positive=True)
+        life, of_life, shape, of_shape = in_blocks(lambda rates: _table_figures(rates, bands.edges), own.rates)
+        e0, entropy = figure(life, of_life, Interval.normal), figure(shape, of_shape, Interval.positive)
     expected = (model.exposure * model.lasting.rates)[rows]
-    is_whole = years.all() and sexes.all()
+    pooled_rates = ratio(model.pooled_deaths.sum(axis=0), model.exposure.sum(axis=0), 0)
     return SmallAreas(
         neighbours=model.neighbours if isinstance(rows, slice) else model.neighbours.among(rows),
         smoothed=own,
-        b=b,
+        b=figure(b, of_b, Interval.positive),
         e0=e0,
         entropy=entropy,
-        area_rates=None if is_whole else model.area_rates * view.course,
+        area_rates=None if years.all() and sexes.all() else model.area_rates * view.course,
         deaths=model.pooled_deaths[rows],
         expected=expected,
-        usual=(model.exposure * ratio(model.pooled_deaths.sum(axis=0), model.exposure.sum(axis=0), 0))[rows],
+        usual=(model.exposure * pooled_rates)[rows],
         response=np.einsum("nab,nb->na", model.lasting.covariance[rows], expected.astype(np.float32)),
     )
 
 
-def standard_b(rates: Floats, pooled: Pooled, solver: BandSolver) -> tuple[Floats, Floats]:
-    """b for abridged rates on the study area's pyramid, so that no district's own matters; and its gradient."""
-    deaths, people = rates @ pooled.unfolding, pooled.fitted.person_years[-1]
+def standard_b(rates: Floats, pooled: Pooled, solver: BandSolver) -> WithGradient:
+    """The index b for `rates` (district × abridged band) among the study area's people, so that no district's own
+    age structure matters."""
+    deaths, people = rates @ pooled.unfolding, pooled.fitted.person_years[AREA]
     b = solver.solve(deaths, people)
-    return b, solver.influence(deaths, people, b) @ pooled.unfolding.T * rates
+    return WithGradient(b, solver.influence(deaths, people, b) @ pooled.unfolding.T * rates)
 
 
-def life_expectancy(rates: Floats, edges: Floats) -> tuple[Floats, Floats]:
-    """Each row's life expectancy at birth, and its gradient in the log rates."""
-    e0, gradient = in_blocks(lambda block: _table_figures(block, edges)[:2], rates, size=512)
-    return e0, gradient
+def life_expectancy(rates: Floats, edges: Floats) -> WithGradient:
+    """Life expectancy at birth in years, for `rates` (district × band) in the bands `edges`."""
+    e0, gradient, _, _ = in_blocks(lambda block: _table_figures(block, edges), rates)
+    return WithGradient(e0, gradient)
 
 
 def _table_figures(rates: Floats, edges: Floats) -> list[Floats]:
+    """Life expectancy and its gradient, and entropy and its gradient."""
     table = LifeTable(rates, edges)
-    e0, entropy = table.expectancy[:, 0], table.survival().entropy
-    by_e0, by_e_dagger = table.gradients()
-    return [e0, by_e0, entropy, (by_e_dagger - entropy[:, None] * by_e0) / e0[:, None]]
+    e0, entropy, gradients = table.expectancy[:, 0], table.curve.entropy, table.gradients()
+    return [e0, gradients.e0, entropy, (gradients.e_dagger - entropy[:, None] * gradients.e0) / e0[:, None]]

@@ -1,24 +1,16 @@
 """The columns of directly standardised rates. Arrays have a row for each district and a last one for the study area."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qol.analysis.by_cause import ByCause
-from qol.analysis.pooled import Pooled
+from qol.analysis.part import Division, Part
+from qol.analysis.pooled import DISTRICTS, Pooled
 from qol.arrays import Floats
+from qol.columns import AVOIDABLE
 from qol.mortality.bands import centres, merge
 from qol.mortality.icd import AVOIDABLE_BELOW
 from qol.mortality.standardised import Standard, named_standard, standardised_rate
 from qol.study import Study
-
-
-class Division(NamedTuple):
-    """Result `columns` that would reveal how a district's deaths divide into `parts`, each a count for each
-    district."""
-
-    columns: tuple[str, ...]
-    parts: list[Floats]
 
 
 def standard_of(study: Study) -> Standard:
@@ -30,27 +22,34 @@ def standard_of(study: Study) -> Standard:
     return study.standard
 
 
-def standard_rates(pooled: Pooled, by_cause: ByCause | None) -> tuple[dict[str, Floats], list[Division]]:
-    """`dsr` needs all ages, and the others need the ages from 0 and a band that starts at 75."""
-    standard, own = standard_of(pooled.study), pooled.study.edges
-    edges = standard.bands_for(own)
+def standard_rates(pooled: Pooled, by_cause: ByCause | None) -> Part:
+    """The rates per 100,000 that the ages allow: `dsr` needs all ages, and the others need those from 0 to 75."""
+    standard = standard_of(pooled.study)
+    edges = standard.bands_for(pooled.study.edges)
     bands, weights = pooled.all.merged(edges), standard.weights(edges)
-    columns = standardised_rate(bands.deaths, bands.person_years, weights).columns("dsr") if bands.whole_life else {}
+    part = Part(columns=AVOIDABLE if by_cause is not None and by_cause.preventable is not None else ())
+    if bands.whole_life:
+        part += Part(standardised_rate(bands.deaths, bands.person_years, weights).columns("dsr"))
     if edges[0] > 0 or AVOIDABLE_BELOW not in edges:
-        return columns, []
+        return part
     is_young = edges[1:] <= AVOIDABLE_BELOW
-    counts = {"dsr_under75": bands.deaths, "yll": bands.deaths}
-    if by_cause is not None and by_cause.preventable is not None and by_cause.treatable is not None:
-        preventable, treatable = (merge(each, own, edges) for each in (by_cause.preventable, by_cause.treatable))
-        counts |= {"dsr_avoidable": preventable + treatable, "dsr_preventable": preventable, "dsr_treatable": treatable}
-    for name, deaths in counts.items():
-        worth = AVOIDABLE_BELOW - centres(edges)[is_young] if name == "yll" else 1.0
-        columns |= standardised_rate(
-            deaths[:, is_young], bands.person_years[:, is_young], weights[is_young], worth
-        ).columns(name)
-    young = {name: deaths[:-1, is_young].sum(axis=1) for name, deaths in counts.items()}
-    divisions = [Division(("dsr_under75", "yll"), [young["yll"], bands.deaths[:-1].sum(axis=1) - young["yll"]])]
-    if "dsr_avoidable" in young:
-        parts = [young["dsr_preventable"], young["dsr_treatable"], np.maximum(young["yll"] - young["dsr_avoidable"], 0)]
-        divisions.append(Division(("dsr_avoidable", "dsr_preventable", "dsr_treatable"), parts))
-    return columns, divisions
+
+    def under_75(name: str, deaths: Floats, worth: Floats | float = 1.0) -> dict[str, Floats]:
+        people = bands.person_years[:, is_young]
+        return standardised_rate(deaths[:, is_young], people, weights[is_young], worth).columns(name)
+
+    def count(deaths: Floats) -> Floats:
+        return deaths[DISTRICTS, is_young].sum(axis=1)
+
+    young, years_lost = count(bands.deaths), AVOIDABLE_BELOW - centres(edges)[is_young]
+    part += Part(
+        under_75("dsr_under75", bands.deaths) | under_75("yll", bands.deaths, years_lost),
+        divisions=(Division(("dsr_under75", "yll"), [young, bands.deaths[DISTRICTS].sum(axis=1) - young]),),
+    )
+    if by_cause is None or by_cause.preventable is None or by_cause.treatable is None:
+        return part
+    preventable, treatable = (merge(each, by_cause.edges, edges) for each in (by_cause.preventable, by_cause.treatable))
+    values = under_75("dsr_avoidable", preventable + treatable)
+    values |= under_75("dsr_preventable", preventable) | under_75("dsr_treatable", treatable)
+    parts = [count(preventable), count(treatable), np.maximum(young - count(preventable + treatable), 0)]
+    return part + Part(values, divisions=(Division(tuple(column.name for column in AVOIDABLE), parts),))

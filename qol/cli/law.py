@@ -59,6 +59,8 @@ class Request:
 
 
 def show_law(request: Request, plot: Path | None, *, as_json: bool) -> None:
+    """Print the indicators of the law that is requested, as lines or as JSON, and draw it to `plot` if that is
+    given."""
     law, curve = _law(request)
     if not (np.isfinite(curve.e0) and curve.e0 > 1e-6):
         raise InputError("This law has no finite life expectancy. With b below 0, c must be above 0.")
@@ -93,7 +95,7 @@ def _named_numbers(text: str, flag: str, names: tuple[str, ...]) -> tuple[str, l
         numbers = [float(value) for value in values.split(",")]
     except ValueError:
         numbers = []
-    if name not in names or len(numbers) != 1 + (name == "hyperbolic") or not all(map(isfinite, numbers)):
+    if name not in names or len(numbers) != (2 if name == "hyperbolic" else 1) or not all(map(isfinite, numbers)):
         raise InputError(f"{flag} {text} cannot be read. Write NAME=NUMBER, with one of: {', '.join(names)}.")
     return name, numbers
 

@@ -70,6 +70,8 @@ def check_study(file: Path | None, overrides: Overrides) -> None:
 
 
 def run_study(file: Path | None, overrides: Overrides, *, report: bool) -> None:
+    """Read the study of a settings `file` and its `overrides`, estimate it, write its outputs, and print the
+    findings."""
     settings = read_settings(file, overrides)
     language(settings.lang)  # a wrong one should fail now, and not after the work
     with _progress() as step:
@@ -86,5 +88,5 @@ def run_study(file: Path | None, overrides: Overrides, *, report: bool) -> None:
     _print(summary.results(story))
     if not report and (folder / "report.html").exists():
         print(f"Warning: {folder / 'report.html'} is from an earlier run. `qol report` renews it.", file=sys.stderr)
-    pages = [str(folder / name) for name in ("report.html", "map.html")[not report :]]
+    pages = [str(folder / name) for name in (("report.html", "map.html") if report else ("map.html",))]
     _print(["", f"Open {' and '.join(pages)} in a browser. The tables are beside {'them' if report else 'it'}."])

@@ -18,6 +18,7 @@ def printable(text: str) -> str:
 
 
 def account(deaths: Account) -> str:
+    """One line: the deaths read = those used + those left out, with the reasons."""
     say = language("en")
 
     def count(value: float) -> str:
@@ -33,43 +34,45 @@ def account(deaths: Account) -> str:
 
 
 def results(story: Story) -> list[str]:
-    """The period and the findings that the map, the workbook and the report lead with."""
+    """The lines that end a run: the period and the findings that the map, the workbook and the report lead with."""
     say, now = language("en"), story.now
     period = wording.period(now, say)
     lines = [account(now.account), "", f"Study area, {period}: {_figures(pd.Series(now.area))}", ""]
     lines += [f"- {text}" for text in story.headline(say)]
-    table = (
-        now.places.table.assign(name=wording.names(now.places))
-        .dropna(subset="rank")
-        .query("name != ''")
-        .sort_values("rank")
-    )
-    ends = min(_ENDS, len(table) // 2)
-    width = max((len(name) for name in (*table.name[:ends], *table.name[len(table) - ends :])), default=0)
-    for heading, rows in (("\nWorst", table[::-1]), ("Best", table)) if ends else ():
-        lines.append(f"{heading} districts, {period} (smoothed, with 95% limits):")
-        for _, row in rows.head(ends).iterrows():
+    lines += _ends(now, period, wording.reference(now, say))
+    for grouped in now.groups:
+        lines += _groups(grouped, period)
+    return lines + _causes(now, period) + _factors(now, period)
+
+
+def _ends(now: Outcome, period: str, reference: str) -> list[str]:
+    """The worst and the best few districts, and how many differ credibly."""
+    table = now.places.table.assign(name=wording.names(now.places)).dropna(subset="rank").query("name != ''")
+    table, count = table.sort_values("rank"), min(_ENDS, len(table) // 2)
+    worst, best = table[::-1].head(count), table.head(count)
+    width, lines = max(map(len, (*worst.name, *best.name)), default=0), []
+    for heading, rows in (("\nWorst", worst), ("Best", best)):
+        if len(rows):
+            lines.append(f"{heading} districts, {period} (smoothed, with 95% limits):")
+        for _, row in rows.iterrows():
             verdict = f"credibly {row.verdict}" if row.verdict else "not credibly different"
             lines.append(f"  {row['name']:<{width}}  {_figures(row)}  {verdict}")
     worse, better = ((table.verdict == side).sum() for side in ("worse", "better"))
-    if worse or better:
-        lines.append(
-            f"Of {len(table):,} districts, {worse:,} are credibly worse and {better:,} better than "
-            f"{wording.reference(now, say)}."
-        )
-    else:
-        lines.append("No district differs credibly from the reference: the order above may be chance.")
-    lines += [line for grouped in now.groups for line in _groups(grouped, period)] + _causes(now, period)
-    if now.effects is not None:
-        years = span_text(now.model.study.years) or period
-        lines.append(
-            f"Years of life expectancy per standard deviation, {years} (associations between areas, not causes):"
-        )
-        lines += [
-            f"  {row.factor}: {row.effect:+.2f} ({row.effect_low:+.2f} to {row.effect_high:+.2f})"
-            for row in now.effects.dropna(subset="effect").itertuples()
-        ]
-    return lines
+    if not worse and not better:
+        return [*lines, "No district differs credibly from the reference: the order above may be chance."]
+    return [
+        *lines,
+        f"Of {len(table):,} districts, {worse:,} are credibly worse and {better:,} better than {reference}.",
+    ]
+
+
+def _factors(now: Outcome, period: str) -> list[str]:
+    if now.effects is None:
+        return []
+    years = span_text(now.model.study.years) or period
+    heading = f"Years of life expectancy per standard deviation, {years} (associations between areas, not causes):"
+    rows = now.effects.dropna(subset="effect").itertuples()
+    return [heading, *(f"  {r.factor}: {r.effect:+.2f} ({r.effect_low:+.2f} to {r.effect_high:+.2f})" for r in rows)]
 
 
 def _causes(now: Outcome, period: str) -> list[str]:

@@ -40,7 +40,7 @@ def totals(study: Study) -> dict[str, float]:
         "used": study.account.used,
         "left": study.account.read - study.account.used,
         "most": study.deaths.sum(axis=(1, 2, 3)).max(),
-        "people": study.person_years.sum() / max(len(study.years), 1),
+        "people": study.person_years.sum() / study.year_count,
     }
 
 

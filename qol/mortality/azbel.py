@@ -18,7 +18,7 @@ class Azbel:
     x: float = 103.0
 
     def law(self, b: ArrayLike) -> Makeham:
-        """The same hazard as a Gompertz–Makeham law."""
+        """The Gompertz–Makeham law with the same hazard, for each index `b` (per year of age)."""
         b = np.asarray(b, dtype=float)
         return Makeham.of(b * np.exp(self.ln_a - b * self.x), b, 0)
 
@@ -37,7 +37,13 @@ class Azbel:
         return self.x - (np.euler_gamma + self.ln_a) / np.asarray(b, dtype=float)
 
     def mean_age_at_death(self, b: ArrayLike, births: ArrayLike, years: ArrayLike) -> Floats:
-        """The mean age at death `years` after births were multiplied by `births`, while mortality stayed the same."""
+        """The mean age at death some time after a lasting jump in births, while mortality stays the same.
+
+        Args:
+            b: the index.
+            births: the factor by which yearly births were multiplied.
+            years: the time since then.
+        """
         law, factor = self.law(b), np.asarray(births, dtype=float)
         since = np.maximum(np.asarray(years, dtype=float), 0) * np.ones_like(law.b)
         place, weight = gauss_nodes(96)

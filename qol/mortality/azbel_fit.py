@@ -1,7 +1,10 @@
 """The index b: bisection on the likelihood equation of Azbel's law, for every district at once.
 
-The law has one parameter, so each district's log-likelihood is its counts times a set of functions of b that all
-districts share. These are tabulated once and joined by splines; a halving then costs a few operations a district.
+    log-likelihood(b) = Σ deaths[a] · log rate(a, b) − person_years[a] · rate(a, b)
+
+over the age bands a (Mashintsov and Naydenov). The law has one parameter, so each district's log-likelihood is its
+counts times a set of functions of b that all districts share. These are tabulated once and joined by splines; a halving
+then costs a few operations a district.
 """
 
 from collections.abc import Callable
@@ -11,14 +14,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
-from qol.arrays import Z95, Floats, Interval, Ints, bisect, in_blocks
+from qol.arrays import LONG_BLOCK, Z95, Floats, Interval, Ints, bisect, in_blocks
 from qol.errors import InputError
 from qol.mortality.azbel import Azbel
 from qol.mortality.band_rates import band_rates
 
 _LARGEST_B = 1.0
+"""At this b nearly everyone would die within a year or two of the same age."""
 _GRID = 320
 _HALVINGS = 32
+"""A step of the grid is about 1% of b, so the halvings leave an error far below that of the splines."""
 
 
 def _grid(azbel: Azbel) -> Floats:
@@ -31,7 +36,12 @@ def _grid(azbel: Azbel) -> Floats:
 
 
 class _Likelihood:
-    """Log-likelihoods of the form Σ counts·terms(b), from the terms and their derivatives on a grid of b."""
+    """Log-likelihoods of the form Σ counts·terms(b). Its methods take `counts` as district × term.
+
+    Args:
+        grid: the values of b.
+        terms, slopes: b × term; the terms, and their derivatives in b.
+    """
 
     def __init__(self, grid: Floats, terms: Floats, slopes: Floats) -> None:
         self.grid, self.terms, self.slopes = grid, terms, slopes
@@ -67,10 +77,13 @@ class _Likelihood:
         at_least: Floats | float = 0.0,
         at_most: Floats | float = np.inf,
     ) -> Floats:
-        p, q, r, s = np.einsum("pnk,nk->pn", spline.c[:, cell], counts)
+        """Bisect within each district's `cell` of the grid, where its counts times the spline are one cubic."""
+        cubic, square, linear, constant = np.einsum("pnk,nk->pn", spline.c[:, cell], counts)
         start = self.grid[cell]
         low, high = np.maximum(start, at_least) - start, np.minimum(self.grid[cell + 1], at_most) - start
-        return start + bisect(lambda t: is_below(((p * t + q) * t + r) * t + s), low, high, _HALVINGS)
+        return start + bisect(
+            lambda t: is_below(((cubic * t + square) * t + linear) * t + constant), low, high, _HALVINGS
+        )
 
 
 @lru_cache(maxsize=4)  # every period of a study has the same bands
@@ -82,7 +95,11 @@ def _band_likelihood(edges: tuple[float, ...], azbel: Azbel) -> _Likelihood:
 
 
 class BandSolver:
-    """Finds b from counts by age band (district × band). A band's rate is the law's own life-table rate."""
+    """Finds b from counts in the age bands `edges`, with the law's constants `azbel`.
+
+    Its methods take `deaths` and `person_years` as district × band. A band's rate is the law's own life-table rate
+    there.
+    """
 
     def __init__(self, edges: Floats, azbel: Azbel) -> None:
         self._bands = len(edges) - 1
@@ -95,20 +112,21 @@ class BandSolver:
 
     def solve(self, deaths: Floats, person_years: Floats) -> Floats:
         """b, or NaN where there are no deaths or the equation has no root on the real branch."""
-        (b,) = in_blocks(lambda counts: [self._likelihood.root(counts)], self._counts(deaths, person_years))
+        counts = self._counts(deaths, person_years)
+        (b,) = in_blocks(lambda block: [self._likelihood.root(block)], counts, size=LONG_BLOCK)
         return np.where((deaths * (person_years > 0)).any(axis=1), b, np.nan)
 
     def profile(self, deaths: Floats, person_years: Floats) -> Interval:
         """b with its profile-likelihood limits. A limit is NaN where the data do not bound b on that side."""
         b = self.solve(deaths, person_years)
-        return Interval(b, *in_blocks(self._likelihood.limits, self._counts(deaths, person_years), b))
+        return Interval(b, *in_blocks(self._likelihood.limits, self._counts(deaths, person_years), b, size=LONG_BLOCK))
 
     def rates(self, b: Floats) -> Floats:
-        """The law's rate in each band."""
+        """District × band: the law's deaths a person-year, for each district's `b`."""
         return np.exp(self._likelihood.value(b)[:, : self._bands])
 
     def influence(self, deaths: Floats, person_years: Floats, b: Floats) -> Floats:
-        """How far one more death in each band would move the solution `b`."""
+        """District × band: how far one more death in the band would move the district's solution `b`."""
         curvature = np.einsum("nk,nk->n", self._counts(deaths, person_years), self._likelihood.score(b, 1))
         return -self._likelihood.score(b)[:, : self._bands] / np.where(curvature < 0, curvature, np.nan)[:, None]
 

@@ -4,15 +4,26 @@ from itertools import pairwise
 
 import numpy as np
 
-from qol.arrays import Floats
+from qol.arrays import Floats, Ints
 
 _AGE_GROUPS = np.array([15, 45, 65, 80])
+_YEARS_ABOVE_START = {0: 40, 65: 11, 85: 4.5, 100: 2}
+"""How far an open band's typical age lies above its first age, by that age."""
 
 
 def merge(counts: Floats, edges: Floats, wider: Floats) -> Floats:
     """Sum counts (bands last) into the bands `wider`, whose edges are among `edges`."""
     places = np.searchsorted(edges, wider)
     return np.add.reduceat(counts[..., : places[-1]], places[:-1], axis=-1)
+
+
+def band_of(edges: Floats, wider: Floats) -> Ints:
+    """For each band of `edges`, the place of the band of `wider` that it starts in.
+
+    >>> band_of(np.array([0, 1, 5, 10, np.inf]), np.array([0, 5, np.inf])).tolist()
+    [0, 0, 1, 1]
+    """
+    return np.searchsorted(wider, edges[:-1], side="right") - 1
 
 
 def abridged(edges: Floats, open_age: float = np.inf) -> Floats:
@@ -40,7 +51,7 @@ def age_groups(edges: Floats) -> Floats:
 
 def centres(edges: Floats) -> Floats:
     """A typical age in each band. In an open band it allows for the years that people of its first age have left."""
-    left = np.interp(edges[:-1], [0, 65, 85, 100], [40, 11, 4.5, 2])
+    left = np.interp(edges[:-1], list(_YEARS_ABOVE_START), list(_YEARS_ABOVE_START.values()))
     return edges[:-1] + np.where(np.isinf(edges[1:]), left, np.diff(edges) / 2)
 
 

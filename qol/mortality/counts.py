@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincc, gammaincinv, gammaln, xlogy
 
-from qol.arrays import Floats, Interval, ratio
+from qol.arrays import TAIL, Floats, Interval, ratio
 
 
 def mortality_ratio(observed: Floats, expected: Floats) -> Interval:
-    """Observed ÷ expected deaths, with Garwood's exact Poisson limits."""
+    """Each district's `observed` deaths ÷ those `expected`, with the exact Poisson limits of Garwood (1936)."""
     counts, which = np.unique(observed, return_inverse=True)
-    low = np.where(counts > 0, gammaincinv(np.maximum(counts, 1e-300), 0.025), 0)
-    return Interval(*(ratio(top, expected) for top in (observed, low[which], gammaincinv(counts + 1, 0.975)[which])))
+    low = np.where(counts > 0, gammaincinv(np.maximum(counts, 1e-300), TAIL), 0)
+    return Interval(*(ratio(top, expected) for top in (observed, low[which], gammaincinv(counts + 1, 1 - TAIL)[which])))
 
 
 def _unit_deviance(observed: Floats, expected: Floats) -> Floats:
@@ -32,14 +32,17 @@ def _deviance_moments() -> tuple[Floats, Floats, Floats]:
 
 
 class FitCheck(NamedTuple):
+    """Each district's Poisson `deviance`, and the chance of one as large if the model were true."""
+
     deviance: Floats
     p_value: Floats
 
 
 def check_fit(observed: Floats, expected: Floats, parameters: int) -> FitCheck:
-    """The Poisson deviance over the last axis, and the chance of one as large if the model were true.
+    """Test `observed` deaths against those `expected` under a model with so many fitted `parameters`.
 
-    The chi-squared distribution fails where cells expect few deaths, so a gamma with the exact moments stands in.
+    The deviance is summed over the last axis. The chi-squared distribution fails where cells expect few deaths, so a
+    gamma distribution with the deviance's exact mean and variance stands in.
     """
     deviance = np.maximum(_unit_deviance(observed, expected).sum(axis=-1), 0)
     grid, *moments = _deviance_moments()

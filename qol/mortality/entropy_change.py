@@ -15,7 +15,7 @@ def threshold_age(law: Makeham, *, of_entropy: bool = False, nodes: int = 16) ->
     For e† it solves Λ(x) + H(x) = 1, and for entropy Λ(x) + H(x) = 1 + H(0), with H(x) the entropy of life after x.
     """
     curve = law.survival(nodes)
-    level = 1 + curve.entropy * of_entropy
+    level = 1 + curve.entropy if of_entropy else 1
 
     def is_below(age: Floats) -> np.ndarray:
         return law.cumulative(age) + law.from_age(age).survival(nodes).entropy < level
@@ -35,9 +35,13 @@ class EntropyChange(NamedTuple):
 
 
 def entropy_change(before: Makeham, after: Makeham, nodes: int = 16) -> EntropyChange:
-    """Split dH/H = de†/e† − de0/e0 at the threshold age of e†, taken midway between the two laws.
+    """Split the change of entropy, dH/H = de†/e† − de0/e0, at the threshold age of e†, taken midway between two laws.
 
     The early part is the effect of changing the hazard below that age alone, averaged over doing so first and last.
+
+    Args:
+        before, after: each district's law in the two periods.
+        nodes: the precision of the quadrature; see `survival`.
     """
     midway = Makeham(np.sqrt(before.a * after.a), (before.b + after.b) / 2, (before.c + after.c) / 2)
     threshold = threshold_age(midway, nodes=nodes)

@@ -12,16 +12,18 @@ _NUDGE = 1e-6
 
 
 def years_per_rate(table: LifeTable, reference: LifeTable, *, both_ways: bool = True) -> Floats:
-    """District × band: the years of the gap that go with a unit of difference in the band's death rate.
+    """District × band: the years of the gap to the `reference` that go with a unit of difference in a band's death
+    rate.
 
-    Times the difference in one cause's rate, it gives that cause's part of the gap (Arriaga, 1989).
+    Times the difference in one cause's rate, it gives that cause's part of the gap (Arriaga, 1989). `both_ways` is as
+    in `gap_by_age`.
     """
     difference = table.rates - reference.rates
     is_equal = np.abs(difference) <= _NUDGE * table.rates
     weights = gap_by_age(table, reference, both_ways=both_ways) / np.where(is_equal, 1, difference)
     if is_equal.any():  # the limit is the slope of life expectancy in the rate
         rates = np.maximum(table.rates, 1e-9)
-        weights = np.where(is_equal, -LifeTable(rates, table.edges).gradients()[0] / rates, weights)
+        weights = np.where(is_equal, -LifeTable(rates, table.edges).gradients().e0 / rates, weights)
     return weights
 
 

@@ -25,6 +25,7 @@ USUAL_GROUPS = {
     ILL_DEFINED: "R00-R99",
 }
 AVOIDABLE_BELOW = 75
+"""Only deaths under this age count as avoidable, or as years of life lost."""
 _COMMONEST = {"U07": "U071", "K74": "K746", "C91": "C911"}
 """The codes under which most deaths do not have the fourth character 9, "unspecified"."""
 _CODE = re.compile(r"([A-Z]\d\d)(?:[.,]?(?:(\d)\d?|X|-)|\.)?[†*+]?(?:[\s:]+(?![-–]\s*[A-Z]\d\d).*)?")
@@ -54,7 +55,7 @@ class CodeSet(NamedTuple):
         return cls(tuple((first.ljust(4, "0"), (last or first).ljust(4, "9")) for first, last in found))
 
     def has(self, code: str) -> bool:
-        """A code of three characters counts as its commonest of four."""
+        """Whether a code lies in the set. One of three characters counts as its commonest of four."""
         full = code if len(code) == 4 else _COMMONEST.get(code, f"{code}9")
         return any(first <= full <= last for first, last in self.ranges)
 
@@ -75,11 +76,20 @@ class Avoidable(NamedTuple):
     is_assumed: bool = False
 
 
+class _Entry(NamedTuple):
+    """A row of the list of avoidable causes."""
+
+    codes: CodeSet
+    excluded: CodeSet
+    is_for_women: bool
+    shares: Avoidable
+
+
 @cache
-def _avoidable_list() -> list[tuple[CodeSet, CodeSet, bool, Avoidable]]:
+def _avoidable_list() -> list[_Entry]:
     with (STANDARDS / "avoidable.csv").open(encoding="utf-8") as file:
         return [
-            (
+            _Entry(
                 CodeSet.named_in(row["codes"]),
                 CodeSet.named_in(row["excluding"]),
                 row["sex"] == "female",
@@ -90,8 +100,8 @@ def _avoidable_list() -> list[tuple[CodeSet, CodeSet, bool, Avoidable]]:
 
 
 @cache
-def _entries_for(letter: str) -> list[tuple[CodeSet, CodeSet, bool, Avoidable]]:
-    return [entry for entry in _avoidable_list() if any(a[0] <= letter <= b[0] for a, b in entry[0].ranges)]
+def _entries_for(letter: str) -> list[_Entry]:
+    return [entry for entry in _avoidable_list() if any(a[0] <= letter <= z[0] for a, z in entry.codes.ranges)]
 
 
 def _listed(code: str, is_male: bool) -> Avoidable:

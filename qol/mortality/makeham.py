@@ -9,17 +9,20 @@ from numpy.typing import ArrayLike
 from qol.arrays import Floats
 from qol.mortality.survival import Survival, survival
 
+_LARGEST_EXPONENT = 600
+"""Short of where exp overflows, with room for the factors that multiply it."""
+
 
 def growth(b: Floats | float, age: Floats) -> Floats:
     """∫ exp(bt) dt from 0 to `age`, for b of either sign or 0."""
-    b = np.where(b == 0, 1e-150, b)
-    return np.expm1(np.minimum(b * age, 600)) / b
+    b = np.where(b == 0, 1e-150, b)  # gives the limit, which is `age`
+    return np.expm1(np.minimum(b * age, _LARGEST_EXPONENT)) / b
 
 
 def growth_slope(b: Floats | float, age: Floats) -> Floats:
     """∫ t·exp(bt) dt from 0 to `age`: the derivative of `growth` in b."""
-    power = np.minimum(b * age, 600)
-    small = np.abs(power) < 1e-4
+    power = np.minimum(b * age, _LARGEST_EXPONENT)
+    small = np.abs(power) < 1e-4  # there the formula cancels, and its series is used
     safe = np.where(small, 1, power)
     return age**2 * np.where(small, 1 / 2 + power / 3 + power**2 / 8, (safe + (safe - 1) * np.expm1(safe)) / safe**2)
 
@@ -38,9 +41,11 @@ class Makeham:
         return cls(*np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in (a, b, c))))
 
     def hazard(self, age: Floats) -> Floats:
+        """Deaths a person-year at exactly `age`."""
         return self.a * np.exp(self.b * age) + self.c
 
     def cumulative(self, age: Floats) -> Floats:
+        """The cumulative hazard from birth to `age`."""
         return self.a * growth(self.b, age) + self.c * age
 
     def from_age(self, age: Floats) -> Self:
@@ -54,6 +59,7 @@ class Makeham:
         return [span / np.maximum(np.abs(self.b), 1e-9) for span in (2, 10, 30)]
 
     def survival(self, nodes: int = 32) -> Survival:
+        """The laws' survival curves, with so many `nodes` in each panel of the quadrature."""
         return survival(self.cumulative, self.kinks(), nodes)
 
 
@@ -75,7 +81,7 @@ class Gradients(NamedTuple):
 
 
 def gradients(law: Makeham, curve: Survival) -> Gradients:
-    """How life expectancy and entropy move with the law's parameters."""
+    """How life expectancy and entropy move with the parameters of `law`, whose survival curves are `curve`."""
     by_c = curve.age
     by_log_a = curve.cumulative - law.c * by_c
     by_b = law.a * growth_slope(law.b, curve.age)

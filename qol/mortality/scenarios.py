@@ -32,7 +32,7 @@ class Change:
     ages: tuple[float, float] = (0.0, 1e6)
 
     def cumulative(self, law: Makeham, age: Floats) -> Floats:
-        """The cumulative hazard after the change."""
+        """The cumulative hazard of `law` from birth to `age`, after the change."""
         size = self.size
         match self.kind:
             case "proportional":
@@ -81,7 +81,10 @@ class Loss(NamedTuple):
 
 
 def loss(law: Makeham, change: Change, nodes: int = 32) -> Loss:
-    """The loss from a change, exactly and to the first order, as the papers give it. NaN if it is not `possible`."""
+    """The years of life expectancy that each `law` loses by a `change`; NaN where that is not `possible`.
+
+    The first-order loss, which the papers give, is Δ·∫ S(x)·∂Λ/∂Δ dx. `nodes` is the precision of the quadrature.
+    """
     before = law.survival(nodes)
     kinks = [*law.kinks(), *(change.ages if change.kind == "load" else ())]
     after = survival(lambda age: change.cumulative(law, age), kinks, nodes)

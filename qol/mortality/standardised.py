@@ -32,7 +32,7 @@ class Standard(NamedTuple):
         return edges[is_kept]
 
     def weights(self, edges: Floats) -> Floats:
-        """Its people in other bands. They are spread evenly within each of its own."""
+        """The standard's people in the bands `edges`. They are spread evenly within each of its own bands."""
         below = np.interp(edges, self.edges[:-1], np.cumsum(self.people) - self.people)
         return np.diff(np.where(np.isinf(edges), self.people.sum(), below))
 
@@ -46,9 +46,15 @@ def named_standard(name: str) -> Standard:
 
 
 def standardised_rate(deaths: Floats, person_years: Floats, weights: Floats, worth: Floats | float = 1) -> Interval:
-    """Deaths a year per 100,000 of a population with the shares `weights`. Bands are the last axis.
+    """Deaths a year per 100,000 of a standard population: Σ share[a] · deaths[a] / person_years[a].
 
-    Each death counts for its band's `worth`, such as the years that it loses.
+    Args:
+        deaths, person_years: with age bands as the last axis.
+        weights: the standard's people in each band.
+        worth: what a death in each band counts for, such as the years that it loses.
+
+    Returns:
+        The rates with Dobson's limits; NaN with under ten deaths, or if nobody lives in too many of the bands.
     """
     shares = weights / weights.sum()
     per_death = PER * ratio(shares * worth, person_years, 0)

@@ -15,11 +15,19 @@ Cumulative = Callable[[Floats], Floats]
 # Panels end where Λ reaches these levels, so they follow the curve whatever its time scale. exp(−36) is rounding error.
 _LEVELS = np.array([1e-6, 1e-4, 3e-3, 0.03, 0.15, 0.6, 2, 5, 14, 36])
 _LONGEST = 1e9
+"""Years. A curve that has not ended by then is taken to have no finite life expectancy."""
+LARGEST_CUMULATIVE = 700
+"""The cumulative hazard is capped here, just short of where exp(−Λ) underflows."""
 
 
 @dataclass(frozen=True)
 class Survival:
-    """Survival curves, held at the nodes (first axis) of a quadrature rule over age."""
+    """Survival curves S(x) = exp(−Λ(x)), held at the nodes of a quadrature rule over age.
+
+    Attributes:
+        age, weight: each node's age, and the years that it stands for. Nodes are the first axis, and curves the rest.
+        cumulative: the cumulative hazard Λ at each node.
+    """
 
     age: Floats
     weight: Floats
@@ -92,10 +100,4 @@ def survival(cumulative: Cumulative, kinks: Sequence[Floats | float] = (), nodes
         place, weight = (array.reshape(column) for array in gauss_nodes(nodes))
         flat = (len(width) * nodes, *shape)
         age = (ends[:-1, None] + width * place).reshape(flat)
-        return Survival(age, (width * weight).reshape(flat), np.minimum(cumulative(age), 700))
-
-
-def left_sums(cumulative: Cumulative, step: float, last_age: float) -> Survival:
-    """One curve summed at steps of age, as in Table 1 of Shilovsky et al. (2023). Coarse steps understate entropy."""
-    age = np.arange(0, last_age, step, dtype=float)
-    return Survival(age, np.full(age.shape, step), np.minimum(cumulative(age), 700))
+        return Survival(age, (width * weight).reshape(flat), np.minimum(cumulative(age), LARGEST_CUMULATIVE))

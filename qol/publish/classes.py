@@ -21,11 +21,18 @@ _RAMPS = {
     "plain": ("#f1eef6", "#c3bddc", "#8a7fb9", "#4f3b86"),
 }
 _GAPS = ("ale_loss", "ale_loss_smoothed")
+_STRONG, _PALE = 0.9, 0.35
+"""How far along a ramp the end classes go. Where districts differ only by chance, strong colours would make a
+pattern."""
+_MOST_DIGITS = 9
 
 
 @dataclass(frozen=True)
 class Classes:
-    """A value, rounded as it is shown, belongs to the class that starts at the last break not above it."""
+    """A value, rounded to `digits` as it is shown, belongs to the class that starts at the last break not above it.
+
+    `untouched` is the class of the districts that a scenario leaves alone, if there is one.
+    """
 
     column: Column
     breaks: list[float]
@@ -34,9 +41,11 @@ class Classes:
     untouched: int | None
 
     def of(self, values: Floats) -> Ints:
+        """Each value's class, counted from 0."""
         return np.searchsorted(self.breaks, np.round(values, self.digits), side="right")
 
     def labels(self, say: Language) -> list[str]:
+        """Each class's range in words, from the lowest up."""
         if not self.breaks:
             return [say("word.all_alike")]
         texts = [say.number(value, self.digits) for value in self.breaks]
@@ -48,39 +57,42 @@ class Classes:
         """What the lowest and the highest class mean."""
         if self.column.good is None or not self.breaks:
             return "", ""
-        low, high = (say("word.worse"), say("word.better"))[:: 1 if self.column.good == "high" else -1]
-        return low * (self.untouched != 0), high * (self.untouched != len(self.breaks))
+        worse, better = say("word.worse"), say("word.better")
+        low, high = (worse, better) if self.column.good == "high" else (better, worse)
+        return "" if self.untouched == 0 else low, "" if self.untouched == len(self.breaks) else high
 
 
 def classify(column: Column, outcomes: list[Outcome], settings: MapSettings) -> Classes:
-    """One set of classes for all of `outcomes`. The class that holds the first one's study area is neutral."""
-    digits, untouched = column.digits or 0, None
+    """One set of classes for a `column` in all of `outcomes`. The class that holds the first one's study area is
+    neutral."""
+    digits, untouched, is_scenario = column.digits or 0, None, column.entry.startswith("scenario")
     values = np.concatenate([outcome.table[column.name].to_numpy(dtype=float) for outcome in outcomes]).round(digits)
     values = values[np.isfinite(values)]
-    scenario = column.entry.startswith("scenario")
     if column.name in settings.breaks:
         breaks = np.array(settings.breaks[column.name])
-        digits = next((d for d in range(digits, 9) if np.allclose(breaks.round(d), breaks, rtol=0, atol=1e-12)), 9)
-    elif scenario and values.any() and not values.all():  # the districts that it leaves alone are a class of their own
+        enough = (d for d in range(digits, _MOST_DIGITS) if np.allclose(breaks.round(d), breaks, rtol=0, atol=1e-12))
+        digits = next(enough, _MOST_DIGITS)
+    elif is_scenario and values.any() and not values.all():  # the districts that it leaves alone get their own class
         breaks = np.union1d(_breaks(values[values != 0], settings, digits), np.round([0, 10.0**-digits], digits))
         breaks = breaks[(breaks > values.min()) & (breaks <= values.max())]
         untouched = int(np.searchsorted(breaks, 0, side="right"))
     else:
         breaks = _breaks(values, settings, digits)
-    pivot = np.round(
-        0 if scenario or column.name in _GAPS or column.entry == "cause_gap" else outcomes[0].area[column.name], digits
-    )
-    if not np.isfinite(pivot) and len(values):
-        pivot = np.median(values)
-    middle = int(np.searchsorted(breaks, pivot, side="right"))
-    if len(values) and not values.min() <= pivot <= values.max() and middle in (0, len(breaks)):
-        middle += 1 if pivot > values.max() else -1
-    # Where districts differ only by chance, strong colours would make a pattern of it.
-    strength = (
-        0.9 if scenario or any(each.spread.differ or (each.table.verdict != "").any() for each in outcomes) else 0.35
-    )
-    colours = _colours(len(breaks) + 1, middle, column, strength)
+    is_a_gap = is_scenario or column.name in _GAPS or column.entry == "cause_gap"
+    neutral = _neutral_class(np.round(0 if is_a_gap else outcomes[0].area[column.name], digits), values, breaks)
+    differ = any(each.spread.differ or (each.table.verdict != "").any() for each in outcomes)
+    colours = _colours(len(breaks) + 1, neutral, column, _STRONG if is_scenario or differ else _PALE)
     return Classes(column, (breaks + 0.0).tolist(), colours, digits, untouched)
+
+
+def _neutral_class(neutral: float, values: Floats, breaks: Floats) -> int:
+    """The class that holds the `neutral` value. If that lies beyond all the values, it is one beyond the classes."""
+    if not np.isfinite(neutral) and len(values):
+        neutral = float(np.median(values))
+    place = int(np.searchsorted(breaks, neutral, side="right"))
+    if len(values) and not values.min() <= neutral <= values.max() and place in (0, len(breaks)):
+        return place + 1 if neutral > values.max() else place - 1
+    return place
 
 
 def _breaks(values: Floats, settings: MapSettings, digits: int) -> Floats:
@@ -92,14 +104,15 @@ def _breaks(values: Floats, settings: MapSettings, digits: int) -> Floats:
     return np.unique(breaks.round(digits)[breaks.round(digits) > values.min()])
 
 
-def _colours(count: int, middle: int, column: Column, strength: float) -> list[str]:
+def _colours(count: int, neutral: int, column: Column, strength: float) -> list[str]:
     if column.good is None:
         return [_shade("plain", place / max(count - 1, 1)) for place in range(count)]
-    reach = max(middle, 1.5), max(count - 1 - middle, 1.5)
-    sides = ("worse", "better") if column.good == "high" else ("better", "worse")
-    return [
-        _shade(sides[place > middle], strength * abs(place - middle) / reach[place > middle]) for place in range(count)
-    ]
+    below, above = ("worse", "better") if column.good == "high" else ("better", "worse")
+    colours = []
+    for place in range(count):
+        ramp, classes_on_side = (above, count - 1 - neutral) if place > neutral else (below, neutral)
+        colours.append(_shade(ramp, strength * abs(place - neutral) / max(classes_on_side, 1.5)))
+    return colours
 
 
 def _shade(ramp: str, depth: float) -> str:

@@ -13,8 +13,11 @@ from uuid import uuid4
 from qol.errors import OutputError
 from qol.notices import listing
 
+_ABANDONED_SECONDS = 24 * 3600
+
 
 def files_in(folder: Path) -> list[str]:
+    """The paths of all files in a folder and its subfolders, relative to it, in order."""
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
@@ -37,7 +40,15 @@ def earlier_run(folder: Path) -> Earlier:
 
 @contextmanager
 def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> Iterator[Path]:
-    """Give a place to write in. If all goes well, its files replace those in `folder` and the `outdated` ones go."""
+    """Give a place to write in. If all goes well, its files replace those in `folder`.
+
+    Args:
+        outdated: files of an earlier run that are to go, though nothing replaces them.
+        inputs: files that must never be replaced or removed.
+
+    Raises:
+        OutputError: if anything cannot be written. The folder is then as it was.
+    """
     if re.search(r"[\x00-\x1f]", str(folder)):
         raise OutputError(
             f"The output folder {str(folder)!r} has a control character in its name. In qol.toml, write a path with / "
@@ -48,29 +59,15 @@ def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> 
         existed = folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         for left in folder.glob(".qol-*"):  # by a run that was killed; a recent one may still be at work
-            if time.time() - left.stat().st_mtime > 86_400:
+            if time.time() - left.stat().st_mtime > _ABANDONED_SECONDS:
                 shutil.rmtree(left, ignore_errors=True)
         work = folder / f".qol-{uuid4().hex[:12]}"  # mkdtemp's would leave the files private to us on Windows
         (work / "new").mkdir(parents=True)
         yield work / "new"
-        names = files_in(work / "new")
-        protected = {path.resolve() for path in inputs}
-        if clash := next((name for name in names if (folder / name).resolve() in protected), None):
-            raise OutputError(
-                f"{folder / clash} is an input and would be overwritten. Choose another folder with --out."
-            )
-        ours = set(earlier_run(folder).files)
-        if foreign := [name for name in names if name not in ours and (folder / name).is_file()]:
-            raise OutputError(
-                f"In {folder}, {listing(foreign)} would be overwritten, and no earlier run of qol wrote them. Move "
-                "them away, or choose another folder with --out."
-            )
-        _swap(
-            folder,
-            work,
-            names,
-            [name for name in outdated if name not in names and (folder / name).resolve() not in protected],
-        )
+        names, protected = files_in(work / "new"), {path.resolve() for path in inputs}
+        _refuse_to_overwrite(folder, names, protected)
+        to_remove = [name for name in outdated if name not in names and (folder / name).resolve() not in protected]
+        _swap(folder, work, names, to_remove)
     except OSError as error:
         place = error.filename if error.filename and ".qol-" not in str(error.filename) else folder
         raise OutputError(
@@ -85,12 +82,23 @@ def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> 
                 folder.rmdir()  # only if it stayed empty
 
 
+def _refuse_to_overwrite(folder: Path, names: list[str], inputs: set[Path]) -> None:
+    """Only the files that an earlier run wrote may be replaced."""
+    if clash := next((name for name in names if (folder / name).resolve() in inputs), None):
+        raise OutputError(f"{folder / clash} is an input and would be overwritten. Choose another folder with --out.")
+    ours = set(earlier_run(folder).files)
+    if foreign := [name for name in names if name not in ours and (folder / name).is_file()]:
+        raise OutputError(
+            f"In {folder}, {listing(foreign)} would be overwritten, and no earlier run of qol wrote them. Move "
+            "them away, or choose another folder with --out."
+        )
+
+
 def _swap(folder: Path, work: Path, new: list[str], outdated: list[str]) -> None:
     """Old files are moved aside first: that is the step which Windows refuses for a file that is open."""
     old = [name for name in (*new, *outdated) if (folder / name).is_file()]
-    moves = [(folder / name, work / "old" / name) for name in old] + [
-        (work / "new" / name, folder / name) for name in new
-    ]
+    moves = [(folder / name, work / "old" / name) for name in old]
+    moves += [(work / "new" / name, folder / name) for name in new]
     done = []
     try:
         for source, target in moves:

@@ -34,9 +34,12 @@ _BEYOND_ANY_VALUE = 1000
 
 
 def write_geopackage(outcome: Outcome, say: Language, path: Path) -> None:
-    """It is made in memory, since GDAL misreads some paths and reports a full disk obscurely."""
+    """Write the districts' table with their polygons. The file is made in memory, since GDAL misreads some paths and
+    reports a full disk obscurely."""
     content = io.BytesIO()
-    pyogrio.write_dataframe(with_geometry(outcome), content, layer="results", driver="GPKG", promote_to_multi=True)
+    pyogrio.write_dataframe(
+        with_geometry(outcome), content, layer="results", driver="GPKG", promote_to_multi=True, use_arrow=True
+    )
     column = BY_NAME["e0_smoothed" if outcome.table.e0_smoothed.notna().any() else "b_smoothed"]
     with closing(sqlite3.connect(":memory:")) as database:
         database.deserialize(content.getvalue())

@@ -21,6 +21,8 @@ BLANK = "–"
 
 
 class Language:
+    """One language's `texts`, by section and key, and the conventions of the locale `code`. Call it to get a text."""
+
     def __init__(self, code: str, texts: dict[str, Any]) -> None:
         self.code, self.texts = code, texts
         self._locale = Locale.parse(code, sep="-")
@@ -38,6 +40,7 @@ class Language:
         return found
 
     def number(self, value: float | None, digits: int | None = 0) -> str:
+        """A number with so many decimals; a dash if there is none."""
         if value is None or not isfinite(value):
             return BLANK
         return f"{value:z,.{digits or 0}f}".translate(self._marks)
@@ -49,26 +52,32 @@ class Language:
         return forms.get(form, forms["other"]).format(n=self.number(value, digits), **values)
 
     def limits(self, low: float, high: float, digits: int | None) -> str:
+        """Confidence limits as a range in words; blank if there are none."""
         if not (isfinite(low) or isfinite(high)):
             return ""
         return self("word.range", low=self.number(low, digits), high=self.number(high, digits))
 
     def joined(self, items: Sequence[str], most: int = 10) -> str:
+        """A list in words, of the first `most` items and the number of the rest."""
         rest = [self("word.more", n=self.number(len(items) - most))] if len(items) > most else []
         if any("," in item for item in items):
             return "; ".join([*items[:most], *rest])
         return format_list([*items[:most], *rest], locale=self._locale)
 
     def label(self, column: Column) -> str:
+        """A result column's short name."""
         return self._of(column, 0)
 
     def meaning(self, column: Column) -> str:
+        """The sentence that explains a result column."""
         return self._of(column, 1)
 
     def unit(self, column: Column) -> str:
+        """A result column's unit; blank if it has none."""
         return self(f"unit.{column.unit}") if column.unit else ""
 
     def factor(self, name: str) -> str:
+        """A factor's name. Ours for a distance is translated, and the analyst's own stays as it is."""
         return self("word.distance_to", place=name.removeprefix(DISTANCE_TO)) if name.startswith(DISTANCE_TO) else name
 
     def cause(self, name: str) -> str:

@@ -6,33 +6,65 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+_SEAM_DEGREES = 0.02
+"""The two halves of a district that was cut at 180° often stop this far short of it."""
+_SAMPLE = 400
+_FINEST_TOLERANCE, _MOST_DOUBLINGS = 1 / 500, 7
+"""The tolerance starts at this share of a typical district's width, and never passes a quarter of it."""
+
 
 def drawable(polygons: NDArray[Any], most_vertices: int) -> NDArray[Any]:
-    """Polygons in degrees, with longitudes past 180 where the map spans that line. Shared borders stay shared."""
-    west, _, east, _ = shapely.bounds(polygons).T
-    if east.max() - west.min() > 180:
-        turned = shapely.transform(polygons, lambda points: points + (points[:, :1] < 0) * [360, 0])
-        if (
-            np.ptp(shapely.bounds(turned)[:, ::2]) < east.max() - west.min()
-            and not ((west < 0) & (east > 0) & (east - west < 180)).any()
-        ):
-            for place in np.flatnonzero(east - west > 180):  # close the seam along 180°
-                snapped = shapely.transform(turned[place], lambda p: np.where(np.abs(p - [180, 999]) < 0.02, 180, p))
-                turned[place] = shapely.make_valid(snapped, method="structure", keep_collapsed=False)
-            polygons = turned
+    """The `polygons` (in degrees) with about `most_vertices` in all. Shared borders stay shared.
+
+    Where the map spans the 180th meridian, longitudes go on past 180.
+    """
+    polygons = _in_one_piece(polygons)
     vertices = int(shapely.get_num_coordinates(polygons).sum())
     if vertices <= most_vertices:
         return polygons
-    # The tolerance is found on a compact sample, since each try on the whole map takes seconds.
-    centres = shapely.bounds(polygons)[:, :2]
-    sample = polygons[np.argsort(np.linalg.norm(centres - np.median(centres, axis=0), axis=1), kind="stable")[:400]]
-    wanted = shapely.get_num_coordinates(sample).sum() * most_vertices / vertices
-    tolerance = float(np.sqrt(np.median(shapely.area(sample)))) / 500
-    for _ in range(7):
-        if shapely.get_num_coordinates(sample := shapely.coverage_simplify(sample, tolerance)).sum() <= wanted:
+    return shapely.coverage_simplify(polygons, _tolerance(polygons, most_vertices / vertices))
+
+
+def eastwards(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The points (longitude, latitude) with longitudes from 0 to 360."""
+    turned = points.copy()
+    turned[turned[:, 0] < 0, 0] += 360
+    return turned
+
+
+def _in_one_piece(polygons: NDArray[Any]) -> NDArray[Any]:
+    west, _, east, _ = shapely.bounds(polygons).T
+    width, crosses_greenwich = east.max() - west.min(), (west < 0) & (east > 0) & (east - west < 180)
+    if width <= 180 or crosses_greenwich.any():
+        return polygons
+    turned = shapely.transform(polygons, eastwards)
+    if np.ptp(shapely.bounds(turned)[:, ::2]) >= width:
+        return polygons
+    for place in np.flatnonzero(east - west > 180):
+        closed = shapely.transform(turned[place], _onto_the_seam)
+        turned[place] = shapely.make_valid(closed, method="structure", keep_collapsed=False)
+    return turned
+
+
+def _onto_the_seam(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    moved = points.copy()
+    moved[np.abs(moved[:, 0] - 180) < _SEAM_DEGREES, 0] = 180
+    return moved
+
+
+def _tolerance(polygons: NDArray[Any], share_kept: float) -> float:
+    """The tolerance that keeps this share of the vertices. It is found on a compact sample of the polygons, since each
+    try on the whole map takes seconds."""
+    corners = shapely.bounds(polygons)[:, :2]
+    sample = polygons[np.argsort(np.linalg.norm(corners - np.median(corners, axis=0), axis=1), kind="stable")[:_SAMPLE]]
+    wanted = shapely.get_num_coordinates(sample).sum() * share_kept
+    tolerance = float(np.sqrt(np.median(shapely.area(sample)))) * _FINEST_TOLERANCE
+    for _ in range(_MOST_DOUBLINGS):
+        sample = shapely.coverage_simplify(sample, tolerance)
+        if shapely.get_num_coordinates(sample).sum() <= wanted:
             break
         tolerance *= 2
-    return shapely.coverage_simplify(polygons, tolerance)
+    return tolerance
 
 
 def rings(polygons: NDArray[Any]) -> tuple[NDArray[np.float64], NDArray[np.intp], NDArray[np.intp]]:
@@ -50,9 +82,9 @@ def anchors(polygons: NDArray[Any]) -> NDArray[np.float64]:
     return shapely.get_coordinates(centres)
 
 
-def svg_paths(polygons: NDArray[Any], framed: NDArray[np.intp], size: int = 300) -> tuple[list[str], str]:
-    """Each drawable polygon as SVG path data, and the view box that shows those `framed`, about `size` units wide."""
-    west, south, east, north = shapely.total_bounds(polygons[framed])
+def svg_paths(polygons: NDArray[Any], bounds: NDArray[np.float64], size: int = 300) -> tuple[list[str], str]:
+    """Each drawable polygon as SVG path data, and the view box that shows `bounds`, about `size` units wide."""
+    west, south, east, north = bounds
     squeeze = np.array([np.cos(np.radians((south + north) / 2)), -1])
     scale = squeeze * size / max((east - west) * squeeze[0], north - south)
     points, ring, owner = rings(polygons)

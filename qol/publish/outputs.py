@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -12,18 +11,22 @@ from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.errors import OutputError
 from qol.notices import Notice
+from qol.publish.cell_texts import text_columns
+from qol.publish.csv_files import write_csv
 from qol.publish.folder import earlier_run, files_in, replacing
 from qol.publish.geopackage import write_geopackage
 from qol.publish.language import language
 from qol.publish.map.page import build_map
 from qol.publish.record import write_record
+from qol.publish.report.pdf import print_pdf
 from qol.publish.story import Story
-from qol.publish.tables import annual_tables, whole_tables, write_csv
+from qol.publish.tables import annual_tables, whole_tables
 from qol.publish.workbook import summary_of, write_workbook
 
 _OF_A_RUN = [
     f"{stem}.csv" for stem in ("factors", "causes", "groups", "group_causes", "inequality", "inequality_parts")
 ]
+"""The tables that a plain run writes only if its study has them. An earlier run's would mislead, and are removed."""
 
 
 def write_outputs(
@@ -34,38 +37,38 @@ def write_outputs(
     progress: Callable[[str], None],
     warn: Callable[[Notice], None],
 ) -> None:
-    """Write the tables from `outcome` and `annual`, and the pages from `story`.
+    """Write all of a run's files into `folder`, or none of them.
 
-    Without `annual`, an earlier report is left in place, unless it shows smaller counts than this run may.
+    Args:
+        outcome, annual: what the tables are to hold. Without `annual` there is no report, and an earlier one is left in
+            place, unless it shows smaller counts than this run may.
+        story: what the pages are to show.
+        progress, warn: are told of each step, and of each warning.
+
+    Raises:
+        OutputError: if a file cannot be written. If only the PDF fails, the rest is written first.
     """
     settings, earlier = outcome.study.settings, earlier_run(folder)
-    say = language(settings.lang)
     is_stricter = settings.min_count > max(earlier.min_count, 1)
     outdated = [name for name in earlier.files if annual or is_stricter or name in _OF_A_RUN]
     notices, unprinted = list(_about_small_counts(outcome, story)), None
-    if is_stricter and not annual and "report.html" in outdated:
-        notices.append(
-            Notice(
-                "report_removed",
-                "The earlier report and its tables are removed, since they may show small counts. `qol report` "
-                "renews them.",
-            )
+    if not annual and "report.html" in outdated:
+        text = (
+            "The earlier report and its tables are removed, since they may show small counts. `qol report` renews them."
         )
+        notices.append(Notice("report_removed", text))
     with replacing(folder, outdated, _files_named_in(settings)) as place:
         progress("Writing the tables and the map")
-        _write_tables_and_map(outcome, whole_tables(outcome) | (annual_tables(annual) if annual else {}), story, place)
+        tables = {"results": outcome.table} | whole_tables(outcome) | (annual_tables(annual) if annual else {})
+        _write_tables_and_map(outcome, tables, story, place)
         if annual:
             from qol.publish.report.page import write_report
-            from qol.publish.report.pdf import print_pdf
 
             progress("Writing the report")
-            notices += write_report(story, say, place)
-            try:
-                if settings.report.pdf:
-                    progress("Printing the report")
-                    print_pdf(place / "report.html", place / "report.pdf", settings.report.browser)
-            except OutputError as error:
-                unprinted = error
+            notices += write_report(story, language(settings.lang), place)
+        if annual and settings.report.pdf:
+            progress("Printing the report")
+            unprinted = _try_to_print(place, settings.report.browser)
         files = sorted({*files_in(place), "run.json", *(name for name in earlier.files if name not in outdated)})
         write_record(outcome, notices, files, place / "run.json")
     for notice in notices:
@@ -74,18 +77,29 @@ def write_outputs(
         raise OutputError(f"{unprinted} Everything else is written to {folder}.")
 
 
-def _write_tables_and_map(outcome: Outcome, extra: dict[str, pd.DataFrame], story: Story, folder: Path) -> None:
-    """The workbook takes as long as the rest together, and is written on another core."""
+def _try_to_print(folder: Path, browser: str | None) -> OutputError | None:
+    try:
+        print_pdf(folder / "report.html", folder / "report.pdf", browser)
+    except OutputError as error:
+        return error
+    return None
+
+
+def _write_tables_and_map(outcome: Outcome, tables: dict[str, pd.DataFrame], story: Story, folder: Path) -> None:
+    """The CSV files and the workbook are written on another core, from texts that share nothing with the frames."""
     say = language(outcome.study.settings.lang)
-    own_copy = replace(outcome, table=outcome.table.copy())  # pandas promises nothing of a frame shared between threads
+    texts, summary = {stem: text_columns(table) for stem, table in tables.items()}, summary_of(story, say)
+
+    def write_texts() -> None:
+        write_workbook(outcome, texts, summary, say, folder / "results.xlsx")
+        for stem, columns in texts.items():
+            write_csv(columns, folder / f"{stem}.csv")
+
     with ThreadPoolExecutor(1) as helper:
-        sheets = {stem: table.copy(deep=False) for stem, table in extra.items()}
-        workbook = helper.submit(write_workbook, own_copy, sheets, summary_of(story, say), say, folder / "results.xlsx")
-        for stem, table in ({"results": outcome.table} | extra).items():
-            write_csv(table, folder / f"{stem}.csv")
+        written = helper.submit(write_texts)
         write_geopackage(outcome, say, folder / "results.gpkg")
         (folder / "map.html").write_text(build_map(story, say).get_root().render(), encoding="utf-8", newline="\n")
-        workbook.result()
+        written.result()
 
 
 def _about_small_counts(outcome: Outcome, story: Story) -> Iterator[Notice]:

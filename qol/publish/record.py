@@ -18,8 +18,10 @@ FORMAT = 1
 
 
 def write_record(outcome: Outcome, notices: list[Notice], files: list[str], path: Path) -> None:
-    """Under `min_count`, warnings are given in general words, and proofs without their rows: both could show
-    small counts."""
+    """Write run.json, with the `notices` that arose in writing and the names of all the run's `files`.
+
+    Under `min_count`, warnings are given in general words, and proofs without their rows: both could show small counts.
+    """
     study, reference = outcome.study, outcome.reference
     guarded = study.settings.min_count > 1
     record = {

@@ -11,6 +11,7 @@ _PLAIN_DIGITS = {"shock": 0, "group_deaths": 0, "cause_stands_out": 2}
 
 
 def paragraphs(groups: list[list[Finding]], now: Outcome, say: Language) -> list[str]:
+    """A paragraph for each group of findings about the period `now`."""
     return [" ".join(sentence(finding, now, say) for finding in group) for group in groups]
 
 
@@ -34,7 +35,8 @@ def sentence(finding: Finding, now: Outcome, say: Language) -> str:
         values["size"] = (
             say.number(size, digits) if finding.kind in _PLAIN_DIGITS else say.counted("plural.years", size, digits)
         )
-        values["limits"] = say.limits(low, high, digits + (round(low, digits) == round(high, digits)))
+        look_alike = round(low, digits) == round(high, digits)
+        values["limits"] = say.limits(low, high, digits + 1 if look_alike else digits)
     if not finding.count:
         return say(f"finding.{finding.kind}", **values)
     text = say.counted(f"finding.{finding.kind}", finding.count, **values)

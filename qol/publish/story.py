@@ -28,6 +28,7 @@ class Story:
 
     @property
     def change(self) -> Change | None:
+        """The change since the period before the report's, if there is one."""
         return self.annual.change if self.annual else None
 
     def headline(self, say: Language) -> list[str]:

@@ -1,59 +1,22 @@
-"""The results as tables, and as CSV."""
-
-from collections.abc import Sequence
-from pathlib import Path
+"""The results as data frames, one for each file."""
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.columns import AVOIDABLE, DISTRICT, FIGURES, FLAGS
 from qol.notices import span_text
 
-_DIGITS = 9
-_ROWS_AT_A_TIME = 20_000
-
-
-def number_texts(values: pd.Series) -> pa.Array:
-    """Nine significant digits, and every digit before the point; null where there is no value."""
-    numbers = values.to_numpy(dtype=float)
-    finite = np.isfinite(numbers)
-    numbers = np.where(finite & (np.abs(numbers) > 1e-99), numbers, 0)
-    scale = 10.0 ** np.maximum(_DIGITS - 1 - np.floor(np.log10(np.abs(numbers) + (numbers == 0))), 0)
-    return pc.cast(pa.array(np.round(numbers * scale) / scale + 0.0, mask=~finite), pa.string())
-
-
-def _safe_texts(values: Sequence[str] | pd.Series) -> pa.Array:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    texts = pa.array(list(values), pa.string())
-    risky = pc.and_not(
-        pc.match_substring_regex(texts, r"^\s*[=+\-@]|^[\t\r]"), pc.match_substring_regex(texts, r"^-\d+$")
-    )
-    texts = pc.if_else(risky, pc.binary_join_element_wise("'", texts, ""), texts)
-    quoted = pc.binary_join_element_wise('"', pc.replace_substring(texts, '"', '""'), '"', "")
-    return pc.if_else(pc.match_substring_regex(texts, '[",\r\n]|;\\s*[=+\\-@]'), quoted, texts)
-
-
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(_safe_texts(table.columns).to_pylist()) + "\n")
-        for start in range(0, len(table), _ROWS_AT_A_TIME):
-            cells = [
-                number_texts(values) if pd.api.types.is_numeric_dtype(values) else _safe_texts(values.tolist())
-                for _, values in table.iloc[start : start + _ROWS_AT_A_TIME].items()
-            ]
-            file.write("\n".join(pc.binary_join_element_wise(*cells, ",", null_handling="replace").to_pylist()) + "\n")
-
 
 def with_geometry(outcome: Outcome) -> gpd.GeoDataFrame:
+    """A copy of the districts' table, with each one's polygon in longitude and latitude."""
     return gpd.GeoDataFrame(outcome.table.copy(), geometry=outcome.study.districts.geometry.to_numpy(), crs=4326)
 
 
 def _stacked(outcomes: list[Outcome]) -> pd.DataFrame:
+    """The tables of several periods or sexes, one under another."""
     keys, figures = [column.name for column in DISTRICT], [name for c in (*FIGURES, FLAGS) for name in c.names]
     tables = []
     for outcome in outcomes:
@@ -107,4 +70,5 @@ def whole_tables(outcome: Outcome) -> dict[str, pd.DataFrame]:
 
 
 def _headed(table: pd.DataFrame, **first: str | pd.Series) -> pd.DataFrame:
+    """The table with some columns put before its own."""
     return pd.concat([pd.DataFrame(first, index=table.index), table], axis=1)

@@ -9,10 +9,12 @@ from qol.publish.language import Language
 
 
 def title(outcome: Outcome, say: Language) -> str:
+    """The study's title, or a general one."""
     return outcome.study.settings.title or say("word.title")
 
 
 def period(outcome: Outcome, say: Language) -> str:
+    """The years, such as "2022–2024"."""
     return span_text(outcome.study.years) or say("word.undated")
 
 
@@ -22,15 +24,18 @@ def scope(outcome: Outcome, say: Language) -> str:
 
 
 def sex(outcome: Outcome, say: Language) -> str:
+    """The sex, or "both sexes"."""
     sexes = outcome.study.sexes
     return say(f"sex.{sexes[0] if len(sexes) == 1 else 'all'}")
 
 
 def reference(outcome: Outcome, say: Language) -> str:
+    """What losses are measured from, as a sentence would name it."""
     return say(f"reference.{outcome.reference.kind}", name=outcome.reference.name)
 
 
 def flags(codes: str, say: Language) -> list[str]:
+    """A sentence for each of a district's flags, whose `codes` are parted by semicolons."""
     return [say(f"flag.{code}") for code in codes.split(";") if code]
 
 

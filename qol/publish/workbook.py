@@ -7,17 +7,23 @@ from math import isfinite
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
+import pyarrow.compute as pc
 import xlsxwriter
 
 from qol.analysis.outcome import Outcome
 from qol.columns import AGES, CAUSES, CHANGE, EFFECTS, GROUP, INEQUALITY, PERIOD, SEX, Column
 from qol.publish import wording
+from qol.publish.cell_texts import TextColumn
 from qol.publish.language import Language
 from qol.publish.sheet_rows import fill_sheets
 from qol.publish.story import Story
 
-_MOST_ROWS, _MOST_IN_SUMMARY = 1_048_575, 1000
+_MOST_ROWS = 1_048_575
+"""A longer table does not fit on a sheet, and is written only as CSV."""
+_MOST_IN_SUMMARY = 1000
+_LETTERS_A_LINE, _LINE_HEIGHT = 115, 15
+"""Excel does not fit the height of merged cells to their text, so it is worked out from these."""
+_WIDTH_OF_A_NUMBER, _WIDEST_TEXT = 9, 45
 
 
 class Summary(NamedTuple):
@@ -40,9 +46,9 @@ def summary_of(story: Story, say: Language) -> Summary:
 
 
 def write_workbook(
-    outcome: Outcome, extra: Mapping[str, pd.DataFrame], summary: Summary, say: Language, path: Path
+    outcome: Outcome, tables: Mapping[str, list[TextColumn]], summary: Summary, say: Language, path: Path
 ) -> None:
-    """`extra` are further tables by their key under `[sheet]`. Cells are written by type, so text stays text.
+    """Write `tables`, which go by their keys under `[sheet]`, with the summary, the study area and a glossary.
 
     With a report, the first sheet is the summary of its period. Without, that follows the results, of the same years.
     """
@@ -50,7 +56,7 @@ def write_workbook(
         column.name: column
         for column in (*CAUSES, *INEQUALITY, *GROUP, AGES, *outcome.columns, *PERIOD, SEX, *CHANGE, *EFFECTS)
     }
-    tables = {"results": outcome.table} | {key: table for key, table in extra.items() if len(table) <= _MOST_ROWS}
+    tables = {key: table for key, table in tables.items() if len(table[0].cells) <= _MOST_ROWS}
     frame = io.BytesIO()
     with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})
@@ -63,8 +69,10 @@ def write_workbook(
                 _summary(book, sheet, summary, head)
             else:
                 _header(book, sheet, tables[key], columns, head)
-        order = dict.fromkeys(name for table in tables.values() for name in table.columns)
-        used = [columns[name] for name in order if name in columns] + [GROUP[1]] * ("groups" in tables)
+        order = dict.fromkeys(column.name for table in tables.values() for column in table)
+        used = [columns[name] for name in order if name in columns]
+        if "groups" in tables:  # factors.csv has a column of the same name
+            used.append(GROUP[1])
         _notes(book, say("sheet.area"), _area(outcome, say), (52, 14, 14, 14, 24), head)
         _notes(book, say("sheet.glossary"), _glossary(used, say), (30, 44, 22, 12, 100), head)
     fill_sheets(frame, {keys.index(key) + 1: table for key, table in tables.items()}, path)
@@ -79,29 +87,27 @@ def _summary(book: Any, sheet: Any, summary: Summary, head: Any) -> None:
     for row, text in enumerate(texts, 3):
         sheet.merge_range(row, 0, row, 5, "", wrapped)
         sheet.write_string(row, 0, text, wrapped)
-        sheet.set_row(row, 15 * (len(text) // 115 + 1) + 5)
+        sheet.set_row(row, _LINE_HEIGHT * (len(text) // _LETTERS_A_LINE + 1) + 5)
     top, one_decimal = len(texts) + 4, book.add_format({"num_format": "0.0"})
     for line, cells in enumerate(summary.ranking, top):
         _write_row(sheet, line, cells, head if line == top else one_decimal)
 
 
-def _header(book: Any, sheet: Any, table: pd.DataFrame, columns: Mapping[str, Column], head: Any) -> None:
+def _header(book: Any, sheet: Any, table: list[TextColumn], columns: Mapping[str, Column], head: Any) -> None:
     digits = {name: column.digits for column in columns.values() for name in column.names}
-    numeric = [pd.api.types.is_numeric_dtype(values) for _, values in table.items()]
-    for place, name in enumerate(table.columns):
-        decimals = digits[name]
-        style = (
-            "@"
-            if not numeric[place]
-            else "0"
-            if decimals is None
-            else "#,##0" + ("." + "0" * decimals) * bool(decimals)
-        )
-        longest = 9 if numeric[place] else min(int(table[name].str.len().max()), 45)
+    for place, (name, cells, is_numeric) in enumerate(table):
+        style = _number_format(digits[name]) if is_numeric else "@"
+        longest = _WIDTH_OF_A_NUMBER if is_numeric else min(pc.max(pc.utf8_length(cells)).as_py() or 0, _WIDEST_TEXT)
         sheet.set_column(place, place, max(len(name) + 4, longest + 2), book.add_format({"num_format": style}))
         sheet.write_string(0, place, name, head)
-    sheet.freeze_panes(1, 2 if "name" in table else 1)
-    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    sheet.freeze_panes(1, 2 if any(column.name == "name" for column in table) else 1)
+    sheet.autofilter(0, 0, len(table[0].cells), len(table) - 1)
+
+
+def _number_format(decimals: int | None) -> str:
+    if decimals is None:  # a year, which has no thousands mark
+        return "0"
+    return f"#,##0.{'0' * decimals}" if decimals else "#,##0"
 
 
 def _write_row(sheet: Any, row: int, values: Sequence[Any], style: Any) -> None:

@@ -16,7 +16,14 @@ _FREE_SPREAD = 0.7
 
 
 def with_age_outliers(fitted: Smoothed, deaths: Floats, person_years: Floats, edges: Floats) -> Smoothed:
-    """Move an age group's rates towards its own deaths (district × band) where they are far above the fitted ones."""
+    """Move an age group's rates towards its own deaths wherever those are far more than the fitted rates explain.
+
+    The group's log rate gets a further normal term, with the spread `_FREE_SPREAD`, and its variance grows to match.
+
+    Args:
+        fitted: the smoothed rates.
+        deaths, person_years: district × band, in the bands `edges`.
+    """
     groups = age_groups(edges)
     observed, expected = (merge(values, edges, groups) for values in (deaths, person_years * fitted.rates))
     is_outlier = (observed >= _FEWEST_DEATHS) & (gammainc(np.maximum(observed, 1e-9), expected) < _BEYOND_CHANCE)
@@ -25,8 +32,8 @@ def with_age_outliers(fitted: Smoothed, deaths: Floats, person_years: Floats, ed
     rates, covariance = fitted.rates.copy(), fitted.covariance.copy()
     for district, group in np.argwhere(is_outlier):
         inside = (edges[:-1] >= groups[group]) & (edges[:-1] < groups[group + 1])
-        seen = observed[district, group]
-        variance = 1 / (seen + _FREE_SPREAD**-2)
-        rates[district, inside] *= (seen / max(expected[district, group], 1e-9)) ** (seen * variance)
+        count = observed[district, group]
+        variance = 1 / (count + _FREE_SPREAD**-2)
+        rates[district, inside] *= (count / max(expected[district, group], 1e-9)) ** (count * variance)
         covariance[district] += variance * np.outer(inside, inside)
     return Smoothed(rates, covariance)

@@ -1,76 +1,127 @@
-"""What the small-area model believes about age before it looks at any one district."""
+"""What the small-area model believes about age before it looks at any one district.
+
+A district's deviation from the study area's log rates is normal, with the covariance
+
+    cov[a, b] = spread(a) · spread(b) · (matern(|a − b| / span) + own_share² · [a = b])
+
+between the ages a and b. The spread is widest among young adults and fades among the oldest, as it does between real
+districts. `matern` is the Matérn correlation of order 3/2 (Rasmussen and Williams, 2006).
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 from qol.arrays import Floats
 
-# The spread of districts' log rates: its logarithm at age 65; how much larger that is at 35 and below, and at 90;
-# the logarithm of the span of years over which deviations stay alike; and that of each band's own share.
-_TYPICAL = np.array([np.log(0.15), 0.85, -0.6, np.log(50.0), np.log(0.4)])
-_DOUBT = np.array([0.6, 0.3, 0.4, 0.5, 0.6])
+
+class Parameters(NamedTuple):
+    """The five parameters of the covariance, all as natural logarithms.
+
+    Attributes:
+        spread: the standard deviation of districts' log rates at age 65.
+        at_35, at_90: the spread at those ages, as a multiple of that at 65. At birth it is midway to that at 35.
+        span: the years of age over which deviations stay alike.
+        own_share: each band's own part, as a multiple of the smooth part.
+    """
+
+    spread: float
+    at_35: float
+    at_90: float
+    span: float
+    own_share: float
 
 
-def typical_shape() -> Floats:
-    """The parameters of `deviation_covariance` that are expected before any data."""
-    return _TYPICAL.copy()
+TYPICAL = Parameters(spread=np.log(0.15), at_35=0.85, at_90=-0.6, span=np.log(50.0), own_share=np.log(0.4))
+"""What is expected before any data. It was chosen on the districts of Barcelona, Russia and Sweden."""
+_PRIOR_SPREAD = np.array(Parameters(spread=0.6, at_35=0.3, at_90=0.4, span=0.5, own_share=0.6))
+"""The standard deviation of each parameter before any data."""
+_FURTHEST = 5
+"""The search stays within this many of those standard deviations."""
+_NUDGE = 5e-6
+"""The step, in the same units, by which the covariance is differentiated."""
+
+
+def usual_rates(ages: Floats) -> Floats:
+    """The death rates a person-year at `ages` in an ordinary population of today, whose life expectancy is about 79."""
+    infancy, at_all_ages = 6e-3 * np.exp(-1.3 * ages), 1e-4
+    from_adolescence, ageing = 3e-4 / (1 + np.exp(9 - ages / 2)), 1.2e-5 * np.exp(0.105 * ages)
+    return infancy + at_all_ages + from_adolescence + ageing
 
 
 def schedule_prior(ages: Floats) -> tuple[Floats, Floats]:
-    """A loose prior (mean, covariance) for the study area's log rates. It matters only in bands with few deaths."""
-    rates = 6e-3 * np.exp(-1.3 * ages) + 1e-4 + 3e-4 / (1 + np.exp(9 - ages / 2)) + 1.2e-5 * np.exp(0.105 * ages)
+    """A loose prior for the study area's log rates at `ages`: their mean, and their covariance (band × band).
+
+    It leaves the level free and lets the curve bend over decades and over years. It matters only where few die.
+    """
     apart = np.abs(ages[:, None] - ages)
-    return np.log(rates), 1 + _alike(apart / 50) + 0.1 * _alike(apart / 12) + 0.02 * np.eye(len(ages))
+    level, slow, quick, own = 1, _matern(apart / 50), 0.1 * _matern(apart / 12), 0.02 * np.eye(len(ages))
+    return np.log(usual_rates(ages)), level + slow + quick + own
 
 
-def _alike(distance: Floats) -> Floats:
+def _matern(distance: Floats) -> Floats:
     return (1 + np.sqrt(3) * distance) * np.exp(-np.sqrt(3) * distance)
 
 
-def deviation_covariance(shape: Floats, ages: Floats) -> Floats:
-    """The covariance between ages of a district's departure from the study area's log rates."""
-    spread = np.exp(shape[0] + np.interp(ages, [0, 35, 65, 90], [shape[1] / 2, shape[1], 0, shape[2]]))
-    alike = _alike(np.abs(ages[:, None] - ages) / np.exp(shape[3]))
-    return np.outer(spread, spread) * (alike + np.exp(2 * shape[4]) * np.eye(len(ages)))
+def deviation_covariance(parameters: Parameters, ages: Floats) -> Floats:
+    """Band × band: the covariance of a district's deviation from the study area's log rates at `ages`."""
+    by_age = np.interp(ages, [0, 35, 65, 90], [parameters.at_35 / 2, parameters.at_35, 0, parameters.at_90])
+    spread = np.exp(parameters.spread + by_age)
+    correlation = _matern(np.abs(ages[:, None] - ages) / np.exp(parameters.span))
+    return np.outer(spread, spread) * (correlation + np.exp(2 * parameters.own_share) * np.eye(len(ages)))
 
 
-def usual_size(shape: Floats) -> float:
-    """The spread expected before any data, as a multiple of that in `shape`."""
-    return float(np.exp(_TYPICAL[0] - shape[0]))
+def usual_size(parameters: Parameters) -> float:
+    """The spread that is expected before any data, as a multiple of the one in `parameters`."""
+    return float(np.exp(TYPICAL.spread - parameters.spread))
 
 
-def learn_shape(weight: Floats, pull: Floats, ages: Floats, start: Floats | None) -> Floats:
-    """The most probable parameters of `deviation_covariance`.
+def learn_parameters(information: Floats, score: Floats, ages: Floats, start: Parameters | None) -> Parameters:
+    """The most probable parameters, with the districts' deviations integrated out.
 
-    Each district's likelihood for its deviation δ is taken as exp(pull·δ − weight·δ²/2), band by band.
+    Args:
+        information, score: district × band. The log-likelihood of a deviation δ is score·δ − information·δ²/2.
+        ages: the age of each band.
+        start: where to begin the search, if an earlier round has found parameters.
     """
     identity = np.eye(len(ages))
 
-    def cost(scaled: Floats) -> tuple[float, Floats]:
-        shape = _TYPICAL + _DOUBT * scaled
-        root = np.asarray(np.linalg.cholesky(deviation_covariance(shape, ages)), dtype=float)
-        precision = identity + project(weight, root)
-        inverse, seen = np.linalg.inv(precision), pull @ root
-        mean = np.einsum("nij,nj->ni", inverse, seen)
-        value = np.linalg.slogdet(precision)[1].sum() - (mean * seen).sum() + scaled @ scaled
-        back = np.linalg.inv(root)
-        by_covariance = back.T @ (len(weight) * identity - inverse.sum(axis=0) - mean.T @ mean) @ back
-        slope = [
-            (
-                by_covariance * (deviation_covariance(shape + step, ages) - deviation_covariance(shape - step, ages))
-            ).sum()
-            for step in np.diag(_DOUBT * 5e-6)
+    def unscaled(point: Floats) -> Parameters:
+        return Parameters(*(np.array(TYPICAL) + _PRIOR_SPREAD * point))
+
+    def covariance_at(point: Floats) -> Floats:
+        return deviation_covariance(unscaled(point), ages)
+
+    def minus_log_posterior(point: Floats) -> tuple[float, Floats]:
+        """Its value and its gradient. `point` is in standard deviations from what is typical."""
+        root = np.asarray(np.linalg.cholesky(covariance_at(point)), dtype=float)
+        precision = identity + project(information, root)
+        covariance, root_score = np.linalg.inv(precision), score @ root
+        mean = np.einsum("nij,nj->ni", covariance, root_score)
+        value = np.linalg.slogdet(precision)[1].sum() - (mean * root_score).sum() + point @ point
+        inverse_root = np.linalg.inv(root)
+        by_covariance = inverse_root.T @ (len(score) * identity - covariance.sum(axis=0) - mean.T @ mean) @ inverse_root
+        gradient = [
+            (by_covariance * (covariance_at(point + step) - covariance_at(point - step))).sum() / (2 * _NUDGE)
+            for step in _NUDGE * np.eye(len(point))
         ]
-        return value / 2, np.array(slope) * 1e5 / 2 + scaled
+        return value / 2, np.array(gradient) / 2 + point
 
-    first = np.zeros(len(_TYPICAL)) if start is None else (start - _TYPICAL) / _DOUBT
-    options = {"maxiter": 30, "gtol": 0.02, "ftol": 0}
-    return (
-        _TYPICAL + _DOUBT * minimize(cost, first, jac=True, method="L-BFGS-B", bounds=[(-5, 5)] * 5, options=options).x
+    first = (np.array(start or TYPICAL) - np.array(TYPICAL)) / _PRIOR_SPREAD
+    found = minimize(
+        minus_log_posterior,
+        first,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(-_FURTHEST, _FURTHEST)] * len(first),
+        options={"maxiter": 30, "gtol": 0.02, "ftol": 0},
     )
+    return unscaled(found.x)
 
 
-def project(weight: Floats, basis: Floats) -> Floats:
-    """basisᵀ·diag(w)·basis for each row w of `weight`."""
+def project(information: Floats, basis: Floats) -> Floats:
+    """District × component × component: basisᵀ·diag(w)·basis for each row w of `information` (district × band)."""
     size = basis.shape[1]
-    return (weight @ (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)).reshape(-1, size, size)
+    outer_products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+    return (information @ outer_products).reshape(-1, size, size)

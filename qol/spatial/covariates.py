@@ -4,46 +4,59 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.arrays import Floats, ratio
-from qol.spatial.age_prior import deviation_covariance, typical_shape
+from qol.arrays import TINY, Floats, ratio
+from qol.spatial.age_prior import TYPICAL, deviation_covariance
 
 _EFFECT = 0.15
 """How much a standard deviation of a factor may be expected to move log mortality."""
 _UNEXPLAINED = 0.08
 """The usual spread of districts' log mortality that factors leave. It keeps large districts from ruling the fit."""
+_LARGEST_Z = 3
+"""A factor counts for no more than this many standard deviations, so that one extreme district cannot rule the fit."""
+_NEWTON_STEPS = 5
 
 
-class Leaning(NamedTuple):
-    """`factors` (district × band) multiply the study area's rates. The covariance of their logarithms in district i
-    is `profile` ⊗ `profile` times `variance[i]`."""
+class Regression(NamedTuple):
+    """What the covariates say of each district's rates.
+
+    Attributes:
+        factors: district × band; they multiply the study area's rates.
+        profile: by band; how strongly a covariate acts at each age.
+        variance: by district. The covariance of its log factors is this times `profile` ⊗ `profile`.
+    """
 
     factors: Floats
     profile: Floats
     variance: Floats
 
 
-def lean_on(covariates: Floats, deaths: Floats, person_years: Floats, ages: Floats) -> Leaning:
-    """Regress districts' mortality on `covariates` (district × factor); a district that lacks one is taken as typical.
+def regress_rates(covariates: Floats, deaths: Floats, person_years: Floats, ages: Floats) -> Regression:
+    """A ridge Poisson regression of districts' mortality on their standardised covariates.
 
-        log rate[i, a] = schedule[a] + profile[a] · Σ β[j] · covariate[i, j] + what the smoothing will see to
+        log rate[i, a] = schedule[a] + profile[a] · Σ effect[j] · covariate[i, j] + what the smoothing will see to
 
     The profile is the usual one of differences between districts: widest in middle age, and fading among the oldest.
+
+    Args:
+        covariates: district × factor. A district with NaN is taken to be typical.
+        deaths, person_years: district × band.
+        ages: the age of each band.
     """
     spread = np.nanstd(covariates, axis=0)
-    scaled = np.nan_to_num(ratio(covariates - np.nanmean(covariates, axis=0), spread, 0)).clip(-3, 3)
+    scaled = np.nan_to_num(ratio(covariates - np.nanmean(covariates, axis=0), spread, 0)).clip(-_LARGEST_Z, _LARGEST_Z)
     design = np.column_stack([np.ones(len(scaled)), scaled])
-    weights = (deaths.sum(axis=0) + 1e-9) / (deaths.sum() + 1e-9)
-    profile = deviation_covariance(typical_shape(), ages) @ weights
-    profile /= profile @ weights
+    share_of_deaths = (deaths.sum(axis=0) + TINY) / (deaths.sum() + TINY)
+    profile = deviation_covariance(TYPICAL, ages) @ share_of_deaths
+    profile /= profile @ share_of_deaths
     effects = np.zeros(design.shape[1])
-    prior = np.diag([1.0, *[_EFFECT**-2] * scaled.shape[1]])
-    for _ in range(5):
-        factors = np.exp(np.outer(scaled @ effects[1:], profile))
-        expected = person_years * factors * ratio(deaths.sum(axis=0), (person_years * factors).sum(axis=0), 0)
+    prior_precision = np.diag([1.0, *[_EFFECT**-2] * scaled.shape[1]])
+    for _ in range(_NEWTON_STEPS):
+        exposure = person_years * np.exp(np.outer(scaled @ effects[1:], profile))
+        expected = exposure * ratio(deaths.sum(axis=0), exposure.sum(axis=0), 0)
         information = expected @ profile**2
         discount = 1 / (1 + _UNEXPLAINED**2 * information)
-        covariance = np.linalg.inv(design.T * (information * discount) @ design + prior)
-        effects += covariance @ (design.T @ ((deaths - expected) @ profile * discount) - prior @ effects)
-        effects[0] = 0
+        covariance = np.linalg.inv(design.T * (information * discount) @ design + prior_precision)
+        effects += covariance @ (design.T @ ((deaths - expected) @ profile * discount) - prior_precision @ effects)
+        effects[0] = 0  # the schedule, which is fitted anew in each step, holds the level
     variance = np.einsum("nj,jk,nk->n", scaled, covariance[1:, 1:], scaled)
-    return Leaning(np.exp(np.outer(scaled @ effects[1:], profile)), profile, variance)
+    return Regression(np.exp(np.outer(scaled @ effects[1:], profile)), profile, variance)

@@ -8,74 +8,90 @@ than the rest. Both factors of the covariance are diagonalised against each dist
 costs little; the posterior is then a mixture of normal distributions, of which the mean and variance are kept.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from qol.arrays import Floats, in_blocks, ratio
-from qol.spatial.age_prior import deviation_covariance, project, typical_shape
+from qol.arrays import Floats, Mask, in_blocks, ratio
+from qol.spatial.age_prior import TYPICAL, deviation_covariance, project
 
-_STEP = 1.35
-_SIZES = _STEP ** np.arange(-5.0, 14)
-"""Multiples of the usual size."""
-_SIZE_DOUBT = 0.45
-"""The standard deviation of the logarithm of the size, before any data."""
-_OUTLIER_STEPS, _OUTLIERS = 5, 0.03
-"""This share of districts drift as many steps of `_SIZES` more than the rest, 4.5 times as far."""
+_SIZES = 1.35 ** np.arange(-5.0, 14)
+"""The multiples of the usual size that are tried."""
+_LOG_SIZE_SPREAD = 0.45
+"""The standard deviation of the logarithm of that multiple, before any data."""
+_OUTLIERS, _OUTLIER_STEPS = 0.03, 5
+"""This share of districts drift so many steps of `_SIZES` more than the rest, which is 4.5 times as far."""
 _SAME_AT_ALL_AGES = 0.35
 """The share of a drift's variance that moves all ages alike."""
 _STEADYING = 5
 """Deaths added to both sides of a ratio, so that its logarithm stays nearly linear in small counts."""
+_LARGEST_LOG_FACTOR = 5
+_NEGLIGIBLE_CHANCE = 1e-6
 
 
 class Drift:
-    """Fit the drift to `deaths` and to those `expected` without it, both district × place × band.
+    """Every district's drift along one axis, whose places are years or sexes.
 
-    `along` is the covariance between places, and `usual` the size expected of a drift in a district's overall log
-    mortality. `factors`, of the same shape, multiply the expected deaths and leave each band's total as it was.
+    Args:
+        deaths, expected: district × place × band; the deaths seen, and those expected without any drift.
+        ages: the age of each band.
+        along: place × place; the covariance of a drift between places.
+        usual: the standard deviation that is expected of a drift in a district's overall log mortality.
+
+    Attributes:
+        factors: district × place × band. They multiply the expected deaths, and leave each band's total as it was.
     """
 
     def __init__(self, deaths: Floats, expected: Floats, ages: Floats, along: Floats, usual: float) -> None:
         totals = expected.sum(axis=1)
         self._shares = ratio(expected.sum(axis=2), totals.sum(axis=1, keepdims=True), 0)
         age_root = np.linalg.cholesky(usual**2 * _between_ages(ages, totals.sum(axis=0))).astype(float)
-        place_root = np.linalg.cholesky(along)
-
-        def turned(deaths: Floats, expected: Floats, shares: Floats) -> list[Floats]:
-            by_age, age_axes = np.linalg.eigh(project(expected.sum(axis=1), age_root))
-            among_places = shares[:, :, None] * (np.eye(len(along)) - shares[:, None, :])
-            by_place, place_axes = np.linalg.eigh(place_root.T @ among_places @ place_root)
-            age_axes, place_axes = age_root @ age_axes, place_root @ place_axes
-            score = place_axes.transpose(0, 2, 1) @ _score(deaths, expected) @ age_axes
-            information = np.maximum(by_place, 0)[:, :, None] * np.maximum(by_age, 0)[:, None, :]
-            evidence = [
-                (score**2 / (size**-2 + information) - np.log1p(size**2 * information)).sum(axis=(1, 2)) / 2
-                for size in _SIZES
-            ]
-            return [age_axes.astype(np.float32), place_axes, score, information, np.stack(evidence, axis=1)]
-
-        self._age_axes, self._place_axes, score, information, evidence = in_blocks(
-            turned, deaths, expected, self._shares
+        diagonalise = partial(_diagonalised, age_root=age_root, place_root=np.linalg.cholesky(along).astype(float))
+        self._age_axes, self._place_axes, score, information, log_evidence = in_blocks(
+            diagonalise, deaths, expected, self._shares
         )
-        chance, self.size = _chance_of_sizes(evidence)
-        self._mean, self._variance = in_blocks(_posterior, score, information, chance)
-        factors = np.exp(np.clip(self._place_axes @ self._mean @ self._age_axes.transpose(0, 2, 1), -5, 5))
+        mean, self._variance = in_blocks(_posterior, score, information, _chance_of_sizes(log_evidence))
+        log_factors = self._place_axes @ mean @ self._age_axes.transpose(0, 2, 1)
+        factors = np.exp(np.clip(log_factors, -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR))
         self.factors: Floats = factors * ratio(totals, (expected * factors).sum(axis=1), 1)[:, None]
-        self.size *= usual
 
-    def weights(self, chosen: np.ndarray) -> Floats:
+    def weights(self, chosen: Mask) -> Floats:
         """District × place: the weights that give the mean drift in the `chosen` places, less that in all."""
         inside = self._shares * chosen + 1e-12 * chosen
         return inside / inside.sum(axis=1, keepdims=True) - self._shares
 
     def covariance_of(self, weights: Floats) -> Floats:
         """District × band × band, for the sum over places of `weights` (district × place) times the drift."""
-        variance = np.einsum("nk,nkj->nj", np.einsum("np,npk->nk", weights, self._place_axes) ** 2, self._variance)
+        on_axes = np.einsum("np,npk->nk", weights, self._place_axes)
+        variance = np.einsum("nk,nkj->nj", on_axes**2, self._variance)
         return self._age_axes * variance[:, None].astype(np.float32) @ self._age_axes.transpose(0, 2, 1)
+
+
+def _diagonalised(
+    deaths: Floats, expected: Floats, shares: Floats, *, age_root: Floats, place_root: Floats
+) -> list[Floats]:
+    """Turn a block of districts to axes along which the drift's parts are independent in both prior and data.
+
+    Returns:
+        The axes over ages and those over places; the score and the information of each part (district × place axis ×
+        age axis); and the log evidence for each of `_SIZES` (district × size).
+    """
+    by_age, age_axes = np.linalg.eigh(project(expected.sum(axis=1), age_root))
+    multinomial = shares[:, :, None] * (np.eye(shares.shape[1]) - shares[:, None, :])
+    by_place, place_axes = np.linalg.eigh(place_root.T @ multinomial @ place_root)
+    age_axes, place_axes = age_root @ age_axes, place_root @ place_axes
+    score = place_axes.transpose(0, 2, 1) @ _score(deaths, expected) @ age_axes
+    information = np.maximum(by_place, 0)[:, :, None] * np.maximum(by_age, 0)[:, None, :]
+    log_evidence = [
+        (score**2 / (size**-2 + information) - np.log1p(size**2 * information)).sum(axis=(1, 2)) / 2 for size in _SIZES
+    ]
+    return [age_axes.astype(np.float32), place_axes, score, information, np.stack(log_evidence, axis=1)]
 
 
 def _between_ages(ages: Floats, deaths: Floats) -> Floats:
     """Scaled so that the overall level, weighted by the study area's `deaths`, has the variance 1."""
-    covariance, weights = deviation_covariance(typical_shape(), ages), deaths / deaths.sum()
+    covariance, weights = deviation_covariance(TYPICAL, ages), deaths / deaths.sum()
     return (1 - _SAME_AT_ALL_AGES) * covariance / (weights @ covariance @ weights) + _SAME_AT_ALL_AGES
 
 
@@ -86,23 +102,26 @@ def _score(deaths: Floats, expected: Floats) -> Floats:
     return excess - ratio(expected, expected.sum(axis=1, keepdims=True), 0) * excess.sum(axis=1, keepdims=True)
 
 
-def _chance_of_sizes(evidence: Floats) -> tuple[Floats, float]:
-    """From each district's log evidence for each size: the chance that it has that size, and the common size."""
+def _chance_of_sizes(log_evidence: Floats) -> Floats:
+    """District × size: the chance that a district has each size, being either the common one or an outlier's."""
     count = len(_SIZES) - _OUTLIER_STEPS
-    ordinary, outlying = evidence[:, :count] + np.log(1 - _OUTLIERS), evidence[:, _OUTLIER_STEPS:] + np.log(_OUTLIERS)
+    ordinary = log_evidence[:, :count] + np.log(1 - _OUTLIERS)
+    outlying = log_evidence[:, _OUTLIER_STEPS:] + np.log(_OUTLIERS)
     either = logsumexp([ordinary, outlying], axis=0)
-    common = softmax(either.sum(axis=0) - (np.log(_SIZES[:count]) / _SIZE_DOUBT) ** 2 / 2)
-    chance = np.zeros(evidence.shape)
+    common = softmax(either.sum(axis=0) - (np.log(_SIZES[:count]) / _LOG_SIZE_SPREAD) ** 2 / 2)
+    chance = np.zeros(log_evidence.shape)
     chance[:, :count] += common * np.exp(ordinary - either)
     chance[:, _OUTLIER_STEPS:] += common * np.exp(outlying - either)
-    return chance, float(common @ _SIZES[:count])
+    return chance
 
 
 def _posterior(score: Floats, information: Floats, chance: Floats) -> list[Floats]:
-    first, second = np.zeros((2, *score.shape))
+    """The mean and the variance of each part, over the mixture of sizes. Given the size, mean = score · variance."""
+    mean_variance, mean_squared_variance = np.zeros((2, *score.shape))
     for size, weight in zip(_SIZES, chance.T, strict=True):
-        if weight.max() > 1e-6:
+        if weight.max() > _NEGLIGIBLE_CHANCE:
             variance = 1 / (size**-2 + information)
-            first += weight[:, None, None] * variance
-            second += weight[:, None, None] * variance**2
-    return [score * first, first + score**2 * np.maximum(second - first**2, 0)]
+            mean_variance += weight[:, None, None] * variance
+            mean_squared_variance += weight[:, None, None] * variance**2
+    between_sizes = score**2 * np.maximum(mean_squared_variance - mean_variance**2, 0)
+    return [score * mean_variance, mean_variance + between_sizes]

@@ -1,93 +1,67 @@
 """Associations between districts' factors and a figure such as life expectancy.
 
-Generalised least squares. What a factor leaves unexplained is each district's known sampling error, plus a
-spatial field, plus a part of its own. The field's size, range and smoothness are unknown, so estimates are averaged
-over many by their restricted likelihood. Without that, any two smooth maps would seem related.
+    response[i] = level + slope · place[i] + Σ effect[j] · factor[i, j] + size · field[i] + sampling error[i]
+
+The fit is by generalised least squares. Each district's sampling variance is known. The field's size and pattern are
+not, so the estimates are averaged over many (`patterns`) by their restricted likelihood. Without the field, any two
+smooth maps would seem related. Since even the best of those patterns may be wrong, the limits are the widest of the
+model's own and of two jackknives.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
-from itertools import product
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import cdist
-from scipy.special import stdtr, stdtrit
+from scipy.special import softmax, stdtr, stdtrit
 
-from qol.arrays import Floats, Interval, Ints
+from qol.arrays import TAIL, TINY, Floats, Interval, Ints, every_nth, side_by_side
 from qol.spatial.neighbours import Neighbours
+from qol.spatial.patterns import PATTERNS, Pattern, centred, correlation
 
 _PATCH, _LEARNING_PATCHES = 300, 4
+"""A large map is cut into patches of so many districts, and its pattern is learnt from so many of them."""
 _SIZES = np.geomspace(0.03, 30, 25)
-_SIZE_PRIOR = 2 * np.log(_SIZES) - 1.5 * np.log1p((_SIZES / 2) ** 2)
+"""The field's standard deviations that are tried, as multiples of the response's own."""
+_LOG_SIZE_PRIOR = 2 * np.log(_SIZES) - 1.5 * np.log1p((_SIZES / 2) ** 2)
 """Heavy-tailed, and against a size near zero: some unexplained pattern is nearly always there."""
-_SMOOTH_RANGES, _ROUGH_RANGES, _STEPS = (0.06, 0.13, 0.25, 0.45, 0.8), (0.06, 0.2, 0.8), (1, 3, 8)
-_DIRECTIONS = {f"stretched at {angle}°": np.radians(angle) for angle in np.arange(0, 180, 22.5)}
-_STRETCH = 5
-Shape = tuple[str, float, float]
-"""A field's kind; its range, as a share of the patch's width or in steps between neighbours; and its share of the
-variance."""
-_SHAPES: list[Shape] = [
-    ("rough", 1.0, 0.0),
-    *product(["smooth"], _SMOOTH_RANGES, (0.7, 0.97)),
-    *product(["rough"], _ROUGH_RANGES, (0.7, 0.97)),
-    *product(["diffused"], _STEPS, (0.7, 0.97)),
-    *product(_DIRECTIONS, [0.25], [0.97]),
-]
-_BLOCKS = 12
 _PLANE_PRIOR = np.diag([0.0, 1, 1, 1])
-_FEWEST_WAVES = 4
+"""The prior precision of the level and of the slopes along three axes. A slope across the whole map cannot be told
+from a factor that runs the same way, so one is always allowed for, as large as the response's own spread."""
+_PLANE = len(_PLANE_PRIOR)
+_BLOCKS = 7
+"""The compact blocks of a patch, which the second jackknife leaves out in turn. More and smaller ones would be less
+independent of each other, and would call too many factors real."""
+_FEWEST_DEGREES = 4
+_GREATEST_LEVERAGE = 0.95
 _COLLINEAR = 0.7
-
-
-class _Sums(NamedTuple):
-    """For each size of one shape: cross-products of (factors, response), and the log determinant."""
-
-    products: Floats
-    log_determinant: Floats
+"""Factors that correlate this strongly cannot be told apart."""
 
 
 class Association(NamedTuple):
-    """One model's `effects`, a factor each, with their limits, and the `p_values` of their being zero."""
+    """One model's `effects`, one for each of its factors, with their limits; and the `p_values` of their being 0."""
 
     effects: Interval
     p_values: Floats
 
 
-def associate(
-    response: Floats, variance: Floats, factors: Floats, models: Sequence[Sequence[int]], neighbours: Neighbours
-) -> list[Association]:
-    """Regress `response`, seen with `variance`, on each of `models`: lists of the columns of `factors`.
+class _Patch(NamedTuple):
+    """Part of the map: its districts' `rows`, their `neighbours`, and compact `blocks` of them."""
 
-    A large map is cut into patches with a level each, so only differences within a patch count as evidence.
-    """
-    unit = max(float(np.var(response) - np.mean(variance)), float(np.median(variance)) / 4)
-    values, variance = np.column_stack([factors, response]) / np.sqrt(unit), variance / unit
-    patches = neighbours.patches(_PATCH)
-    maps = [_Map(neighbours.among(patch)) for patch in patches]
-    learning = range(0, len(patches), -(-len(patches) // _LEARNING_PATCHES))
-
-    def turned(chosen: Sequence[int], shape: Shape) -> list[_Waves]:
-        return [_waves(maps[place], variance[patches[place]], values[patches[place]], shape) for place in chosen]
-
-    def sums(by_shape: list[list[_Waves]]) -> _Sums:
-        parts = [[np.sum(part, axis=0) for part in zip(*map(_sums, waves), strict=True)] for waves in by_shape]
-        return _Sums(*(np.concatenate(part) for part in zip(*parts, strict=True)))
-
-    waves = [turned(learning, shape) for shape in _SHAPES]
-    if len(learning) < len(patches):
-        evidence, _, _ = _fit(sums(waves), range(factors.shape[1]))
-        waves = [turned(range(len(patches)), _SHAPES[int(evidence.argmax()) // len(_SIZES)])]
-    total = sums(waves)
-    return [_averaged(total, waves, list(model), len(response) - len(patches)) for model in models]
+    rows: Ints
+    neighbours: Neighbours
+    blocks: list[Ints]
 
 
 class _Waves(NamedTuple):
-    """One patch in the eigenvectors of a field's correlation, which are waves over the map from long to short.
+    """One patch in the eigenvectors of a pattern's correlation, which are waves over the map, from short to long.
 
-    `strength` has the field's variance in each. `design` is wave × (level, three slopes, factors, response).
-    `vectors` is district × wave, and `blocks` are compact groups of the patch's districts.
+    Attributes:
+        strength: the field's variance in each wave, against a sampling variance of 1.
+        design: wave × (the plane, the factors, the response).
+        vectors: district × wave.
+        blocks: the patch's.
     """
 
     strength: Floats
@@ -96,150 +70,196 @@ class _Waves(NamedTuple):
     blocks: list[Ints]
 
 
-class _Map:
-    """One patch of the map."""
+class _Sums(NamedTuple):
+    """For each pattern and size: the cross-products of (factors, response) with the plane taken out, and the log
+    determinant of the covariance."""
 
-    def __init__(self, neighbours: Neighbours) -> None:
-        self._neighbours = neighbours
-        across = neighbours.places - neighbours.places.mean(axis=0)
-        self.across = across / max(float(np.sqrt((across**2).sum(axis=1).mean())), 1e-12)
-        self.blocks = neighbours.patches(-(-len(across) // _BLOCKS))
-
-    @cached_property
-    def _distances(self) -> Floats:
-        return _apart(self.across)
-
-    def correlation(self, kind: str, reach: float) -> Floats:
-        """A diffused field follows the borders, and so varies faster where districts are small."""
-        if kind in _DIRECTIONS:
-            cos, sin = np.cos(_DIRECTIONS[kind]), np.sin(_DIRECTIONS[kind])
-            flat = self.across @ np.linalg.svd(self.across, full_matrices=False)[2][:2].T
-            return np.exp(-((_apart(flat @ [[cos * _STRETCH, -sin], [sin * _STRETCH, cos]]) / reach) ** 2))
-        if kind != "diffused":
-            return np.exp(-((self._distances / reach) ** 2) if kind == "smooth" else -self._distances / reach)
-        links = self._neighbours.links.toarray() + np.eye(len(self.across))
-        spread = np.linalg.matrix_power(links / links.sum(axis=1, keepdims=True), int(reach))
-        return spread @ spread.T / (spread**2).sum(axis=1).mean()
+    products: Floats
+    log_determinant: Floats
 
 
-def _apart(places: Floats) -> Floats:
-    """Distances as shares of the map's width."""
-    apart = cdist(places, places)
-    return apart / max(2 * float(np.median(apart)), 1e-12)
+class _Fits(NamedTuple):
+    """For each pattern and size: its log evidence, and the factors' effects and their variances."""
+
+    log_evidence: Floats
+    effects: Floats
+    variances: Floats
 
 
-def _waves(patch: _Map, variance: Floats, values: Floats, shape: Shape) -> _Waves:
-    kind, reach, share = shape
-    root = variance**-0.5
-    # A slope across the whole map cannot be told from a factor that runs the same way, so one is always allowed for,
-    # as large as the response's own spread.
-    design = root[:, None] * np.column_stack([np.ones(len(values)), patch.across, values - values.mean(axis=0)])
-    field = share * patch.correlation(kind, reach) + (1 - share) * np.eye(len(root))
-    strength, vectors = np.linalg.eigh(root[:, None] * field * root)
-    return _Waves(strength, vectors.T @ design, vectors, patch.blocks)
+class _Variance(NamedTuple):
+    """One estimate of each effect's variance, and the degrees of freedom that it rests on."""
+
+    value: Floats
+    degrees: Floats
 
 
-def _sums(waves: _Waves) -> _Sums:
-    total = 1 + _SIZES[:, None] ** 2 * waves.strength
-    cross = (waves.design.T / total[:, None, :]) @ waves.design
-    plane = cross[:, :4, :4] + _PLANE_PRIOR
-    products = cross[:, 4:, 4:] - cross[:, 4:, :4] @ np.linalg.solve(plane, cross[:, :4, 4:])
-    return _Sums(products, np.log(total).sum(axis=1) + np.linalg.slogdet(plane)[1])
+def associate(
+    response: Floats, variance: Floats, factors: Floats, models: Sequence[Sequence[int]], neighbours: Neighbours
+) -> list[Association]:
+    """Regress a figure on factors, once for each of `models`.
 
+    A large map is cut into patches with a level each, so only differences within a patch count as evidence.
 
-def _fit(sums: _Sums, model: Sequence[int]) -> tuple[Floats, Floats, Floats]:
-    """For each shape and size: the log evidence, the effects and their variances."""
-    columns = list(model)
-    information, seen = sums.products[:, columns][:, :, columns], sums.products[:, columns, -1]
-    information = information + 1e-9 * np.eye(len(columns))
-    covariance = np.linalg.inv(information)
-    effect = np.einsum("sij,sj->si", covariance, seen)
-    left = sums.products[:, -1, -1] - (effect * seen).sum(axis=1)
-    evidence = -(sums.log_determinant + np.linalg.slogdet(information)[1] + left) / 2
-    prior = np.tile(_SIZE_PRIOR, len(evidence) // len(_SIZES))
-    return evidence + prior, effect, np.diagonal(covariance, axis1=1, axis2=2)
+    Args:
+        response, variance: each district's figure, and its sampling variance.
+        factors: district × factor.
+        models: lists of the columns of `factors` that are to be fitted together.
+        neighbours: those of these districts.
 
-
-def _averaged(sums: _Sums, waves: list[list[_Waves]], model: list[int], freedom: int) -> Association:
-    """The effects averaged over shapes and sizes, with the widest of the model's error and two that need no model."""
-    evidence, effects, variances = _fit(sums, model)
-    chance = np.exp(evidence - evidence.max())
-    chance /= chance.sum()
-    effect = chance @ effects
-    between = chance @ (effects - effect) ** 2
-    shape, size = divmod(int(chance.argmax()), len(_SIZES))
-    checks = [(chance @ variances, np.full(len(model), np.inf)), *_sandwiches(waves[shape], _SIZES[size], model)]
-    errors, counts = (np.array(part) for part in zip(*checks, strict=True))
-    errors, counts = np.sqrt(errors + between), np.minimum(freedom - len(model), counts)
-    widest = (stdtrit(counts, 0.975) * errors).argmax(axis=0), np.arange(len(model))
-    error, degrees = errors[widest], counts[widest]
-    half = stdtrit(degrees, 0.975) * error
-    return Association(Interval(effect, effect - half, effect + half), 2 * stdtr(degrees, -np.abs(effect) / error))
-
-
-def _sandwiches(patches: list[_Waves], size: float, model: list[int]) -> list[tuple[Floats, Floats]]:
-    """Each effect's variance from what the fit leaves, and the number of independent parts that it rests on; twice.
-
-    Waves are nearly independent whatever the true field is, so the first holds when its strength in each is misjudged
-    (after Müller and Watson, 2022). The second leaves out one block of the map at a time, and holds when the field
-    differs from place to place or by direction.
+    Returns:
+        For each model, the effects in units of the response for a unit of the factor.
     """
-    columns, by_wave, by_district = [*model, -1], list[Floats](), list[Floats]()
-    blocks: list[Ints] = []
+    unit = max(float(np.var(response) - np.mean(variance)), float(np.median(variance)) / 4)
+    values, variance = np.column_stack([factors, response]) / np.sqrt(unit), variance / unit
+    patches = [_patch(rows, neighbours) for rows in neighbours.patches(_PATCH)]
+    learning = patches[every_nth(len(patches), _LEARNING_PATCHES)]
+
+    def waves_of(some: list[_Patch], pattern: Pattern) -> list[_Waves]:
+        return [_waves(patch, pattern, variance[patch.rows], values[patch.rows]) for patch in some]
+
+    by_pattern = side_by_side(lambda pattern: waves_of(learning, pattern), PATTERNS)
+    if len(learning) < len(patches):
+        best = _fit(_sums(by_pattern), range(factors.shape[1])).log_evidence.argmax()
+        by_pattern = [waves_of(patches, PATTERNS[int(best) // len(_SIZES)])]
+    sums = _sums(by_pattern)
+    return [_averaged(sums, by_pattern, list(model), len(response) - len(patches)) for model in models]
+
+
+def _patch(rows: Ints, neighbours: Neighbours) -> _Patch:
+    inside = neighbours.among(rows)
+    return _Patch(rows, inside, inside.patches(ceil(len(rows) / _BLOCKS)))
+
+
+def _waves(patch: _Patch, pattern: Pattern, variance: Floats, values: Floats) -> _Waves:
+    weight = variance**-0.5
+    design = np.column_stack([np.ones(len(values)), centred(patch.neighbours), values - values.mean(axis=0)])
+    strength, vectors = np.linalg.eigh(weight[:, None] * correlation(pattern, patch.neighbours) * weight)
+    return _Waves(strength, vectors.T @ (weight[:, None] * design), vectors, patch.blocks)
+
+
+def _sums(by_pattern: list[list[_Waves]]) -> _Sums:
+    """Patches are independent, so their sums add up."""
+    products, log_determinants = [], []
+    for patches in by_pattern:
+        each = [_sums_of_patch(waves) for waves in patches]
+        products.append(np.sum([sums.products for sums in each], axis=0))
+        log_determinants.append(np.sum([sums.log_determinant for sums in each], axis=0))
+    return _Sums(np.concatenate(products), np.concatenate(log_determinants))
+
+
+def _sums_of_patch(waves: _Waves) -> _Sums:
+    variance = 1 + _SIZES[:, None] ** 2 * waves.strength  # size × wave
+    cross = (waves.design.T / variance[:, None, :]) @ waves.design
+    plane, mixed, rest = (
+        cross[:, :_PLANE, :_PLANE] + _PLANE_PRIOR,
+        cross[:, :_PLANE, _PLANE:],
+        cross[:, _PLANE:, _PLANE:],
+    )
+    products = rest - mixed.transpose(0, 2, 1) @ np.linalg.solve(plane, mixed)
+    return _Sums(products, np.log(variance).sum(axis=1) + np.linalg.slogdet(plane)[1])
+
+
+def _fit(sums: _Sums, model: Sequence[int]) -> _Fits:
+    columns = list(model)
+    information = sums.products[:, columns][:, :, columns] + TINY * np.eye(len(columns))
+    score, covariance = sums.products[:, columns, -1], np.linalg.inv(information)
+    effects = np.einsum("sij,sj->si", covariance, score)
+    residual = sums.products[:, -1, -1] - (effects * score).sum(axis=1)
+    log_evidence = -(sums.log_determinant + np.linalg.slogdet(information)[1] + residual) / 2
+    log_prior = np.tile(_LOG_SIZE_PRIOR, len(log_evidence) // len(_SIZES))
+    return _Fits(log_evidence + log_prior, effects, np.diagonal(covariance, axis1=1, axis2=2))
+
+
+def _averaged(sums: _Sums, by_pattern: list[list[_Waves]], model: list[int], degrees: int) -> Association:
+    """The effects averaged over patterns and sizes, with the widest of three kinds of limits."""
+    fits = _fit(sums, model)
+    chance = softmax(fits.log_evidence)
+    effect = chance @ fits.effects
+    between_fits = chance @ (fits.effects - effect) ** 2
+    pattern, size = divmod(int(chance.argmax()), len(_SIZES))
+    of_model = _Variance(chance @ fits.variances, np.full(len(model), np.inf))
+    estimates = [of_model, *_jackknives(by_pattern[pattern], _SIZES[size], model)]
+    errors = np.sqrt([estimate.value + between_fits for estimate in estimates])
+    freedoms = np.minimum(degrees - len(model), [estimate.degrees for estimate in estimates])
+    half_widths = stdtrit(freedoms, 1 - TAIL) * errors
+    widest = half_widths.argmax(axis=0), np.arange(len(model))
+    p_values = 2 * stdtr(freedoms[widest], -np.abs(effect) / errors[widest])
+    return Association(Interval(effect, effect - half_widths[widest], effect + half_widths[widest]), p_values)
+
+
+def _jackknives(patches: list[_Waves], size: float, model: list[int]) -> list[_Variance]:
+    """Two estimates of each effect's variance from what the fit leaves unexplained.
+
+    The first leaves out one wave at a time. Waves are nearly independent whatever the true field is, so it holds when
+    their strengths are misjudged (after Müller and Watson, 2022). The second leaves out one block of the map at a time,
+    and holds when the field differs from place to place or by direction.
+    """
+    by_wave, by_district, block_of = [], [], []
+    blocks_before = 0
     for patch in patches:
         design = patch.design / np.sqrt(1 + size**2 * patch.strength)[:, None]
-        plane, values = design[:, :4], design[:, 4:][:, columns]
-        left = values - plane @ np.linalg.solve(plane.T @ plane + _PLANE_PRIOR, plane.T @ values)
-        blocks += [block + sum(len(rows) for rows in by_wave) for block in patch.blocks]
-        by_wave.append(left)
-        by_district.append(patch.vectors @ left)
-    block_of = np.empty(sum(map(len, blocks)), dtype=np.intp)
-    block_of[np.concatenate(blocks)] = np.repeat(np.arange(len(blocks)), list(map(len, blocks)))
-    return [_jackknife(np.vstack(by_wave), np.arange(len(block_of))), _jackknife(np.vstack(by_district), block_of)]
+        plane, values = design[:, :_PLANE], design[:, _PLANE:][:, [*model, -1]]
+        whitened = values - plane @ np.linalg.solve(plane.T @ plane + _PLANE_PRIOR, plane.T @ values)
+        by_wave.append(whitened)
+        by_district.append(patch.vectors @ whitened)
+        block_of.append(np.empty(len(whitened), dtype=np.intp))
+        for number, rows in enumerate(patch.blocks, blocks_before):
+            block_of[-1][rows] = number
+        blocks_before += len(patch.blocks)
+    blocks = np.concatenate(block_of)
+    return [_jackknife(np.vstack(by_wave), np.arange(len(blocks))), _jackknife(np.vstack(by_district), blocks)]
 
 
-def _jackknife(values: Floats, parts: Ints) -> tuple[Floats, Floats]:
-    """For the least squares of the last column on the others, with the rows in independent `parts`."""
+def _jackknife(values: Floats, parts: Ints) -> _Variance:
+    """For the least squares of the last column on the others, where rows with different `parts` are independent.
+
+    The degrees of freedom are Satterthwaite's: few, if a few parts carry most of the weight.
+    """
+
+    def by_part(terms: Floats) -> Floats:
+        return np.array([np.bincount(parts, column) for column in terms.T])
+
     factors, response = values[:, :-1], values[:, -1]
-    influence = factors @ np.linalg.inv(factors.T @ factors + 1e-9 * np.eye(factors.shape[1]))
-    left = response - factors @ (response @ influence)
-    pulls, leverages = (
-        np.array([np.bincount(parts, column) for column in each.T])
-        for each in (influence * left[:, None], influence * factors)
-    )
-    weights = np.array([np.bincount(parts, column**2) for column in influence.T])
-    variance = ((pulls / np.maximum(1 - leverages, 0.05)) ** 2).sum(axis=1)
-    return variance, np.maximum(weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1), _FEWEST_WAVES)
+    influence = factors @ np.linalg.inv(factors.T @ factors + TINY * np.eye(factors.shape[1]))
+    residuals = response - factors @ (response @ influence)
+    leverage = np.minimum(by_part(influence * factors), _GREATEST_LEVERAGE)
+    variance = ((by_part(influence * residuals[:, None]) / (1 - leverage)) ** 2).sum(axis=1)
+    weights = by_part(influence**2)
+    return _Variance(variance, np.maximum(weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1), _FEWEST_DEGREES))
 
 
 def components(factors: Floats) -> tuple[Ints, Floats]:
-    """Group standardised factors that correlate at 0.7 or more, and stand each group's first principal component
-    for it.
+    """Group the factors that correlate at 0.7 or more, and let each group's first principal component stand for it.
 
-    Returns each factor's group, and loadings (factor × group) that give standardised components. A component runs
-    the way its first factor does.
+    Args:
+        factors: district × factor, each with a standard deviation of 1.
+
+    Returns:
+        Each factor's group; and the loadings (factor × group) that give components with a standard deviation of 1. A
+            component runs the way its first factor does.
     """
-    correlation = np.atleast_2d(np.corrcoef(factors.T))
-    count, group = connected_components(np.abs(correlation) >= _COLLINEAR, directed=False)
+    correlations = np.atleast_2d(np.corrcoef(factors.T))
+    count, group = connected_components(np.abs(correlations) >= _COLLINEAR, directed=False)
     loadings = np.zeros((len(group), count))
     for index in range(count):
         members = np.flatnonzero(group == index)
-        values, vectors = np.linalg.eigh(correlation[np.ix_(members, members)])
+        values, vectors = np.linalg.eigh(correlations[np.ix_(members, members)])
         loadings[members, index] = vectors[:, -1] * np.sign(vectors[0, -1]) / np.sqrt(values[-1])
     return group, loadings
 
 
 def slope_index(response: Floats, factor: Floats, people: Floats) -> Interval:
-    """The slope index of inequality: the fitted gap from the person lowest in `factor` to the highest.
+    """The slope index of inequality: the fitted gap in `response` from the person lowest in `factor` to the highest.
 
-    Least squares on the population's cumulative share, weighted by population, with HC3 limits.
+    It is the least squares slope on the cumulative share of the `people`, weighted by them (Pamuk, 1985), with HC3
+    limits. Each array has one value a district.
     """
     weight = people / people.sum()
     _, tie = np.unique(factor, return_inverse=True)
     share = np.bincount(tie, weight)
     rank = (np.cumsum(share) - share / 2)[tie] - 0.5
-    pull = weight * rank / (weight @ rank**2)
-    slope = pull @ response
-    left = (response - weight @ response - slope * rank) / np.maximum(1 - weight - pull * rank, 1e-6)
-    half = stdtrit(len(response) - 2, 0.975) * np.linalg.norm(pull * left)
+    influence = weight * rank / (weight @ rank**2)
+    slope = influence @ response
+    residuals = (response - weight @ response - slope * rank) / np.maximum(1 - weight - influence * rank, 1e-6)
+    half = stdtrit(len(response) - 2, 1 - TAIL) * np.linalg.norm(influence * residuals)
     return Interval(slope, slope - half, slope + half)

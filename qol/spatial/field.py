@@ -1,8 +1,10 @@
 """One quantity that varies over the map: what the other districts say about each one's value.
 
-The quantity is a sum of a spatial part (a Markov random field over the neighbours) and a part of each district's
-own. Its size and the spatial share are unknown. On a small map every plausible pair is weighed by the evidence for
-it; a large map pins them down, and sparse algebra does the rest.
+    observed[i] ~ Normal(mean + size · (√share · u[i] + √(1 − share) · v[i]), 1 / precision[i])
+
+u is a Markov random field over the neighbours, scaled to a variance of about 1, and v is each district's own
+(Riebler and others, 2016). The mean, the size and the spatial share are unknown. On a small map every plausible pair of
+size and share is weighed by the evidence for it. A large map pins them down, and sparse algebra does the rest.
 """
 
 from functools import cached_property
@@ -12,56 +14,99 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import cg
 
-from qol.arrays import Floats, Ints, side_by_side
+from qol.arrays import Floats, Ints, every_nth, side_by_side
 from qol.spatial.neighbours import Neighbours
 
+FEWEST_DISTRICTS = 3
+"""Fewer have no pattern to learn."""
 _LEAK = 0.05
 """Added to the graph Laplacian's diagonal: correlation then dies out over some ten districts."""
 _SHARES = np.array([0.05, 0.35, 0.65, 0.85, 0.97])
 _SHARE_PRIOR = np.array([0.2, 0.25, 0.25, 0.18, 0.12])
+"""The spatial shares of the variance that are tried, and their chances before any data."""
 _SIZES = np.geomspace(0.03, 8, 28)
-_SIZE_DOUBT = 0.6
+_LOG_SIZE_SPREAD = 0.6
+"""The standard deviations that are tried, and the spread of their logarithm before any data."""
 _SMALL_MAP = 400
-_PATCH, _LEARNING_PATCHES, _HALO = 160, 8, 3
+"""Up to this many districts, dense algebra is quick."""
+_PATCH = 160
+"""The districts in each of the patches into which a large map is cut."""
+_LEARNING_PATCHES, _ROUGH_LEARNING_PATCHES = 8, 2
+"""The patches from which a large map's size and share are learnt: for the result, and on the way to it."""
+_RINGS = 3
+"""Districts more rings of neighbours away hardly alter a district's variance."""
+_LARGEST_SURROUNDING = 8 * _PATCH
+"""One district with thousands of neighbours must not pull them all into a dense matrix."""
 
 
-class Belief(NamedTuple):
+class Observation(NamedTuple):
+    """A `value` for each district, seen with noise whose variance is 1 / `precision`."""
+
+    value: Floats
+    precision: Floats
+
+
+class Normal(NamedTuple):
     """A normal distribution for each district's value."""
 
     mean: Floats
     variance: Floats
 
-    def mixed(self, chance: Floats) -> "Belief":
-        """The mean and variance of a mixture of the beliefs along the first axis."""
+    def mixed(self, chance: Floats) -> "Normal":
+        """The mean and variance of a mixture of the distributions along the first axis, each with its `chance`."""
         mean = (chance * self.mean).sum(axis=0)
-        return Belief(mean, (chance * (self.variance + (self.mean - mean) ** 2)).sum(axis=0))
+        return Normal(mean, (chance * (self.variance + (self.mean - mean) ** 2)).sum(axis=0))
 
-    def without(self, weight: Floats, seen: Floats) -> "Belief":
-        """The prior that gives this posterior once `seen` is observed with precision `weight`."""
-        precision = np.maximum(1 / self.variance - weight, 0.02 / (self.variance + 1))
-        return Belief(self.mean + weight * (self.mean - seen) / precision, 1 / precision)
+    def without(self, observed: Observation) -> "Normal":
+        """The prior that gives this posterior once `observed` is taken into account.
+
+        A mixture's posterior can be wider than the observation alone; the prior is then merely very wide.
+        """
+        precision = np.maximum(1 / self.variance - observed.precision, 0.02 / (self.variance + 1))
+        return Normal(self.mean + observed.precision * (self.mean - observed.value) / precision, 1 / precision)
+
+
+class _Patch(NamedTuple):
+    """Some districts' `rows`, the `correlation` of u among them, and the variance by which u was divided."""
+
+    rows: Ints
+    correlation: Floats
+    scale: float
+
+
+class _Surrounded(NamedTuple):
+    """A patch's `rows`, and the `prior_precision` among `all_rows`: the rings around the patch, and then the patch."""
+
+    rows: Ints
+    all_rows: Ints
+    prior_precision: sparse.csr_array
 
 
 class _Spectrum:
-    """Values seen with noise on one patch, with an unknown mean, diagonalised so that every size costs little."""
+    """One patch's observations for one spatial share, turned so that they are independent whatever the size is."""
 
-    def __init__(self, correlation: Floats, weight: Floats, seen: Floats) -> None:
-        self.root = np.sqrt(weight)
-        self.constant = self.root / np.linalg.norm(self.root)
-        centring = np.eye(len(weight)) - np.outer(self.constant, self.constant)
-        values, vectors = np.linalg.eigh(centring @ (self.root[:, None] * correlation * self.root) @ centring)
-        self.vectors = vectors[:, 1:]
-        self.signal = _SIZES[:, None] ** 2 * np.maximum(values[1:], 0)
-        self.parts = (self.root * seen) @ self.vectors
-        self.seen = seen
+    def __init__(self, correlation: Floats, observed: Observation) -> None:
+        self._value, self._root = observed.value, np.sqrt(observed.precision)
+        self._constant = self._root / np.linalg.norm(self._root)
+        # The unknown mean is projected out, and leaves an eigenvalue of 0, which comes first.
+        weighted = self._root[:, None] * correlation * self._root
+        with_mean = weighted @ self._constant
+        with_mean -= self._constant * (self._constant @ with_mean) / 2
+        weighted -= np.outer(with_mean, self._constant) + np.outer(self._constant, with_mean)
+        eigenvalues, vectors = np.linalg.eigh(weighted)
+        self._vectors = vectors[:, 1:]
+        self._signal = _SIZES[:, None] ** 2 * np.maximum(eigenvalues[1:], 0)  # size × eigenvector; the noise is 1
+        self._turned = (self._root * observed.value) @ self._vectors
 
-    def evidence(self) -> Floats:
-        return -(np.log1p(self.signal) + self.parts**2 / (1 + self.signal)).sum(axis=1) / 2
+    def log_evidence(self) -> Floats:
+        """The restricted log-likelihood of each of `_SIZES`."""
+        return -(np.log1p(self._signal) + self._turned**2 / (1 + self._signal)).sum(axis=1) / 2
 
-    def posterior(self) -> Belief:
+    def posterior(self) -> Normal:
         """Size × district."""
-        mean = self.seen - (self.parts / (1 + self.signal)) @ self.vectors.T / self.root
-        return Belief(mean, (self.signal / (1 + self.signal) @ self.vectors.T**2 + self.constant**2) / self.root**2)
+        noise = (self._turned / (1 + self._signal)) @ self._vectors.T / self._root
+        variance = self._signal / (1 + self._signal) @ self._vectors.T**2 + self._constant**2
+        return Normal(self._value - noise, variance / self._root**2)
 
 
 class Field:
@@ -71,79 +116,99 @@ class Field:
         self._neighbours = neighbours
         self._count = len(neighbours.places)
 
-    def from_others(self, weight: Floats, seen: Floats, usual_size: float, *, final: bool) -> Belief:
-        """Each district's prior, given the others' values `seen` with precision `weight`.
+    def from_others(self, observed: Observation, usual_size: float, *, final: bool) -> Normal:
+        """Each district's prior, given what is `observed` in all the others.
 
-        `usual_size` is the size expected before any data. Unless `final`, a large map's variances are left approximate.
+        Args:
+            observed: one value for each district.
+            usual_size: the standard deviation that is expected before any data.
+            final: whether the result will be kept. If not, a large map's variances are left rough.
         """
-
-        def spectra_of(sample: tuple[Ints, Floats, float]) -> list[_Spectrum]:
-            patch, spatial, _ = sample
-            own = np.eye(len(patch))
-            return [_Spectrum(share * spatial + (1 - share) * own, weight[patch], seen[patch]) for share in _SHARES]
-
-        spectra = side_by_side(spectra_of, self._samples)
-        evidence = sum(np.array([spectrum.evidence() for spectrum in patch]) for patch in spectra)
-        evidence = evidence - (np.log(_SIZES / usual_size) / _SIZE_DOUBT) ** 2 / 2
-        chance = np.exp(evidence - evidence.max()) * _SHARE_PRIOR[:, None]
-        chance /= chance.sum()
+        patches = self._learning_patches
+        if not final:
+            patches = patches[every_nth(len(patches), _ROUGH_LEARNING_PATCHES)]
+        spectra = side_by_side(lambda patch: _spectra(patch, observed), patches)
+        chance = _chance_of_each_pair(spectra, usual_size)
         if self._count <= _SMALL_MAP:
             posteriors = np.concatenate([spectrum.posterior() for spectrum in spectra[0]], axis=1)
-            return Belief(*posteriors).mixed(chance.reshape(-1, 1)).without(weight, seen)
-        spatial, own = ((chance * np.outer(share, _SIZES**2)).sum() for share in (_SHARES, 1 - _SHARES))
-        return self._sparse(weight, seen, spatial, own, final)
+            return Normal(*posteriors).mixed(chance.reshape(-1, 1)).without(observed)
+        spatial_variance = (chance * np.outer(_SHARES, _SIZES**2)).sum()
+        own_variance = (chance * np.outer(1 - _SHARES, _SIZES**2)).sum()
+        return self._on_a_large_map(observed, spatial_variance, own_variance, final)
 
     @cached_property
-    def _samples(self) -> list[tuple[Ints, Floats, float]]:
-        """The patches to learn from, each with the spatial part's correlation and the variance that scaled it."""
-        patches = [np.arange(self._count)] if self._count <= _SMALL_MAP else self._neighbours.patches(_PATCH)
-        samples = []
-        for patch in patches[:: -(-len(patches) // _LEARNING_PATCHES)]:
-            covariance = np.linalg.inv(_precision(self._neighbours.among(patch)).toarray())
+    def _learning_patches(self) -> list[_Patch]:
+        """The whole of a small map, or patches spread over a large one."""
+        pieces = [np.arange(self._count)] if self._count <= _SMALL_MAP else self._neighbours.patches(_PATCH)
+        patches = []
+        for rows in pieces[every_nth(len(pieces), _LEARNING_PATCHES)]:
+            covariance = np.linalg.inv(_prior_precision(self._neighbours.among(rows)).toarray())
             scale = float(np.median(np.diag(covariance)) - covariance.mean())
-            samples.append((patch, covariance / scale, scale))
-        return samples
+            patches.append(_Patch(rows, covariance / scale, scale))
+        return patches
 
-    def _sparse(self, weight: Floats, seen: Floats, spatial: float, own: float, final: bool) -> Belief:
-        weight = weight / (1 + own * weight)
-        level = np.average(seen, weights=weight / (1 + spatial * weight))
-        scale = np.mean([scale for *_, scale in self._samples]) / spatial
-        precision = (_precision(self._neighbours) * scale + sparse.diags_array(weight)).tocsr()
-        rough = 1 / precision.diagonal()
-        mean, _ = cg(precision, weight * (seen - level), M=sparse.diags_array(rough), rtol=1e-8)
-        variance = self._inverse_diagonal(precision) if final else rough
-        others = Belief(level + mean, variance).without(weight, seen)
-        return Belief(others.mean, others.variance + own)
+    def _on_a_large_map(
+        self, observed: Observation, spatial_variance: float, own_variance: float, final: bool
+    ) -> Normal:
+        """With the variances known, a district's own part is just more noise on its spatial part."""
+        precision = observed.precision / (1 + own_variance * observed.precision)
+        level = np.average(observed.value, weights=precision / (1 + spatial_variance * precision))
+        prior_weight = np.mean([patch.scale for patch in self._learning_patches]) / spatial_variance
+        posterior_precision = (
+            _prior_precision(self._neighbours) * prior_weight + sparse.diags_array(precision)
+        ).tocsr()
+        rough_variance = 1 / posterior_precision.diagonal()
+        score = precision * (observed.value - level)
+        mean, _ = cg(posterior_precision, score, M=sparse.diags_array(rough_variance), rtol=1e-8)
+        variance = self._posterior_variance(prior_weight, precision) if final else rough_variance
+        spatial = Normal(level + mean, variance).without(Observation(observed.value, precision))
+        return Normal(spatial.mean, spatial.variance + own_variance)
 
     @cached_property
-    def _surrounded(self) -> list[tuple[Ints, Ints]]:
-        """Each patch, with the rings of districts around it."""
+    def _surrounded_patches(self) -> list[_Surrounded]:
         patches = self._neighbours.patches(_PATCH)
-        rows = np.repeat(np.arange(len(patches)), [len(patch) for patch in patches])
-        reach = sparse.csr_array((np.ones(self._count), (rows, np.concatenate(patches))))
-        for _ in range(_HALO):
+        owner = np.repeat(np.arange(len(patches)), [len(patch) for patch in patches])
+        reach = sparse.csr_array((np.ones(self._count), (owner, np.concatenate(patches))))  # patch × district
+        for _ in range(_RINGS):
             wider = reach + reach @ self._neighbours.links
-            # One district with thousands of neighbours must not pull them all into a dense matrix.
-            reach = (reach + sparse.diags_array(1.0 * (np.diff(wider.indptr) <= 8 * _PATCH)) @ wider).tocsr()
-        around = np.split(reach.indices, reach.indptr[1:-1])
-        return [(patch, np.setdiff1d(ring, patch)) for patch, ring in zip(patches, around, strict=True)]
+            may_grow = np.diff(wider.indptr) <= _LARGEST_SURROUNDING
+            reach = (reach + sparse.diags_array(may_grow.astype(float)) @ wider).tocsr()
+        precision, surrounded = _prior_precision(self._neighbours).tocsr(), []
+        for rows, reached in zip(patches, np.split(reach.indices, reach.indptr[1:-1]), strict=True):
+            all_rows = np.concatenate([np.setdiff1d(reached, rows), rows])
+            surrounded.append(_Surrounded(rows, all_rows, precision[all_rows][:, all_rows]))
+        return surrounded
 
-    def _inverse_diagonal(self, precision: sparse.csr_array) -> Floats:
-        """The diagonal of the inverse, patch by patch: districts more than a few rings away hardly alter it."""
+    def _posterior_variance(self, prior_weight: float, data_precision: Floats) -> Floats:
+        """The diagonal of the inverse of the posterior precision, worked out patch by patch."""
 
-        def of_patch(surrounded: tuple[Ints, Ints]) -> Floats:
-            patch, around = surrounded
-            both = np.concatenate([around, patch])
-            root = np.linalg.cholesky(precision[both][:, both].toarray())
-            inverse, _ = linalg.lapack.dtrtri(root[len(around) :, len(around) :], lower=True)
-            return (inverse**2).sum(axis=0)
+        def of_patch(patch: _Surrounded) -> Floats:
+            precision = (patch.prior_precision * prior_weight).toarray()
+            precision[np.diag_indices_from(precision)] += data_precision[patch.all_rows]
+            inside = slice(len(patch.all_rows) - len(patch.rows), None)
+            inverse_root, _ = linalg.lapack.dtrtri(np.linalg.cholesky(precision)[inside, inside], lower=True)
+            return (inverse_root**2).sum(axis=0)
 
-        diagonal = np.empty(self._count)
-        diagonal[np.concatenate([patch for patch, _ in self._surrounded])] = np.concatenate(
-            side_by_side(of_patch, self._surrounded)
-        )
-        return diagonal
+        patches, variance = self._surrounded_patches, np.empty(self._count)
+        for patch, values in zip(patches, side_by_side(of_patch, patches), strict=True):
+            variance[patch.rows] = values
+        return variance
 
 
-def _precision(neighbours: Neighbours) -> sparse.csr_array:
+def _spectra(patch: _Patch, observed: Observation) -> list[_Spectrum]:
+    """One for each of `_SHARES`."""
+    inside = Observation(observed.value[patch.rows], observed.precision[patch.rows])
+    own = np.eye(len(patch.rows))
+    return [_Spectrum(share * patch.correlation + (1 - share) * own, inside) for share in _SHARES]
+
+
+def _chance_of_each_pair(spectra: list[list[_Spectrum]], usual_size: float) -> Floats:
+    """Share × size: the posterior chance of each, from each patch's spectra."""
+    log_evidence = sum(np.array([spectrum.log_evidence() for spectrum in patch]) for patch in spectra)
+    log_chance = log_evidence - (np.log(_SIZES / usual_size) / _LOG_SIZE_SPREAD) ** 2 / 2
+    chance = np.exp(log_chance - log_chance.max()) * _SHARE_PRIOR[:, None]
+    return chance / chance.sum()
+
+
+def _prior_precision(neighbours: Neighbours) -> sparse.csr_array:
     return sparse.diags_array(neighbours.links.sum(axis=1) + _LEAK) - neighbours.links

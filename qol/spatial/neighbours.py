@@ -1,6 +1,7 @@
 """Which districts adjoin which, and where they lie."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import Any, Self
 
 import numpy as np
@@ -14,11 +15,18 @@ from qol.arrays import Floats, Ints, Mask
 _GAP = 0.02
 """Districts adjoin across a gap of up to this share of the smaller one's width."""
 _LINKS_OF_AN_ISLAND = 3
+_MOST_AT_A_CORNER = 4
+"""As on a grid. Where more districts meet, the slower test finds the rest."""
 
 
 @dataclass(frozen=True)
 class Neighbours:
-    """`links` is a symmetric matrix of ones; `places` has a point on the unit sphere inside each district."""
+    """The districts' neighbours.
+
+    Attributes:
+        links: district × district; 1 where two districts adjoin. It is symmetric.
+        places: district × 3; a point inside each district, on a sphere of radius 1.
+    """
 
     links: sparse.csr_array
     places: Floats
@@ -63,11 +71,11 @@ class Neighbours:
         return cls(links, places)
 
     def patches(self, size: int) -> list[Ints]:
-        """Cut the map into compact patches of at most `size` districts."""
+        """Cut the map into compact patches of at most `size` districts, and give each patch's rows."""
         done, waiting = [], [np.arange(len(self.places))]
         while waiting:
             patch = waiting.pop()
-            pieces = -(-len(patch) // size)
+            pieces = ceil(len(patch) / size)
             if pieces <= 1:
                 done.append(patch)
                 continue
@@ -85,10 +93,10 @@ def _links(first: Ints, second: Ints, count: int) -> sparse.csr_array:
 def _share_a_corner(polygons: NDArray[Any], first: Ints, second: Ints) -> Mask:
     """Most neighbours share a vertex, which one sort finds far faster than a test of each pair."""
     points, owner = shapely.get_coordinates(polygons, return_index=True)
-    order = np.argsort(points[:, 0] + np.pi * points[:, 1])
+    order = np.argsort(points[:, 0] + np.pi * points[:, 1])  # with an irrational weight, only equal points tie
     points, owner = points[order], owner[order]
     pairs = []
-    for step in (1, 2, 3):
+    for step in range(1, _MOST_AT_A_CORNER):
         same = (points[step:] == points[:-step]).all(axis=1)
         pairs.append((owner[step:][same], owner[:-step][same]))
     one, other = np.concatenate(pairs, axis=1)

@@ -27,11 +27,11 @@ RATES = quadrature.band_rates(*LAW, EDGES)[None]
 def test_any_bands_give_the_laws_life_expectancy(edges, error):
     table = LifeTable(quadrature.band_rates(*LAW, edges)[None], edges)
     assert table.expectancy[0, 0] == pytest.approx(Makeham.of(*LAW).survival().e0, abs=error)
-    assert table.survival().e0 == pytest.approx(table.expectancy[:, 0])
+    assert table.curve.e0 == pytest.approx(table.expectancy[:, 0])
 
 
 def test_shape_from_the_table_is_the_laws():
-    found, true = LifeTable(RATES, EDGES).survival(), Makeham.of(*LAW).survival()
+    found, true = LifeTable(RATES, EDGES).curve, Makeham.of(*LAW).survival()
     assert [found.entropy[0], found.gini()[0], found.cv[0]] == pytest.approx(
         [true.entropy, true.gini(), true.cv], rel=0.015
     )
@@ -60,13 +60,13 @@ def test_any_counts_give_a_sound_figure_or_a_blank(counts):
     table, (e, low, high) = observed_table(*counts, EDGES)
     known = np.isfinite(e[:, 0])
     assert ((low <= e) & (e <= high) & (e > 0))[known, 0].all()
-    np.testing.assert_allclose(table.survival().e0[known], e[known, 0], rtol=1e-6)
+    np.testing.assert_allclose(table.curve.e0[known], e[known, 0], rtol=1e-6)
 
 
 def test_gradients_equal_finite_differences():
-    base, steps = LifeTable(RATES, EDGES), LifeTable(RATES * (1 + 1e-6 * np.eye(20)), EDGES).survival()
+    base, steps = LifeTable(RATES, EDGES), LifeTable(RATES * (1 + 1e-6 * np.eye(20)), EDGES).curve
     for found, name in zip(base.gradients(), ("e0", "e_dagger"), strict=True):
-        expected = (getattr(steps, name) - getattr(base.survival(), name)) / 1e-6
+        expected = (getattr(steps, name) - getattr(base.curve, name)) / 1e-6
         np.testing.assert_allclose(found[0], expected, atol=0.03 * np.abs(expected).max())
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from qol.errors import InputError
 from qol.mortality import hazards
-from qol.mortality.survival import left_sums
+from qol.mortality.survival import Survival
 
 # p, e0, H, CV, G
 TABLE_2 = np.array(
@@ -38,7 +38,8 @@ TABLE_2 = np.array(
     ("step", "entropy", "gini"), [(0.001, 0.68, 0.39), (0.01, 0.67, 0.39), (0.1, 0.62, 0.36), (1, 0.27, 0.13)]
 )
 def test_table_1(step, entropy, gini):
-    curve = left_sums(np.expm1, step, 100)
+    age = np.arange(0, 100, step, dtype=float)  # the paper sums at the left end of each step
+    curve = Survival(age, np.full(age.shape, step), np.minimum(np.expm1(age), 700))
     assert [curve.entropy, curve.gini()] == pytest.approx([entropy, gini], abs=0.005)
 
 

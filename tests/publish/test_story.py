@@ -75,12 +75,20 @@ def test_folium_additions_work_offline(visit, tmp_path):
 def test_a_far_part_gets_an_inset_and_one_without_data_is_not_framed(visit, tmp_path):
     districts = town.districts()
     districts.loc[5, "geometry"] = shapely.box(31, 49, 31.01, 49.01)
-    assert [rows.tolist() for rows in geography.frames(districts.geometry.to_numpy(), np.arange(6) < 5)] == [
-        [0, 1, 2, 3, 4]
-    ]
+    (frame,) = geography.frames(districts.geometry.to_numpy(), np.arange(6) < 5)
+    assert frame.rows.tolist() == [0, 1, 2, 3, 4]
     page = visit(qol.estimate(town.load(districts=districts)).write(tmp_path, report=True) / "map.html")
     page.click(".inset path")
     assert page.inner_text("#panel h2") == districts.name[5]
+
+
+def test_a_claim_that_reaches_the_pole_is_left_out_of_the_frame(tmp_path):
+    districts = town.districts()
+    districts.loc[5, "geometry"] = shapely.MultiPolygon([districts.geometry[5], shapely.box(20, -90.0001, 40, -60)])
+    folder = qol.estimate(town.load(districts=districts)).write(tmp_path, report=True)
+    data = json.loads(re.search(r'id="qol-data">(.*?)</script>', (folder / "map.html").read_text("utf-8"))[1])
+    west, south, east, north = town.districts().total_bounds
+    assert (data["frame"], data["insets"]) == ([[south, west], [north, east]], [])
 
 
 def test_the_geopackage_has_a_style(example_folder):

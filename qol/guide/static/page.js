@@ -33,7 +33,10 @@ async function watch() {
   const main = document.querySelector('main[data-busy]');
   while (main?.isConnected) {
     await new Promise((resume) => setTimeout(resume, POLL_MS));
-    const status = await fetch('status').then((response) => response.json(), () => ({ busy: false }));
+    const status = await fetch('status').then(
+      (response) => response.json(),
+      () => ({ busy: false }),
+    );
     if (!main.isConnected) return;
     if (!status.busy) return load('./', {}, byId('step') ? 'results' : null);
     byId('step')?.replaceChildren(status.step);

@@ -13,7 +13,7 @@ from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import Sex
 from qol.mortality.bands import centres, labels
 from qol.notices import listing
-from qol.spatial.age_prior import schedule_prior
+from qol.spatial.age_prior import usual_rates
 from qol.study import Study
 
 _FAR = 2.0
@@ -33,7 +33,7 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
             "swapped", "There are more deaths than people. Check that the population and deaths files are not swapped."
         )
         return np.zeros(len(known), dtype=bool)
-    by_age = people.sum(axis=0) * np.exp(schedule_prior(centres(study.edges))[0])
+    by_age = people.sum(axis=0) * usual_rates(centres(study.edges))
     usual = by_age.sum()
     if study.withheld is None:
         _check_ages(study.edges, deaths.sum(axis=0), by_age * ratio(deaths.sum(), usual, 0), journal)

@@ -14,7 +14,7 @@ from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import BOTH, Sex
 from qol.mortality.bands import centres
 from qol.settings.inputs import DeathSettings
-from qol.spatial.age_prior import schedule_prior
+from qol.spatial.age_prior import usual_rates
 from qol.study import WithheldCells
 
 _HIGHEST_LIMIT = 21
@@ -118,7 +118,7 @@ def withheld_cells(
     share, is_small = ratio(parts[0], parts[1], 1), np.zeros(cells.shape, dtype=bool)
     if rule is not None:
         shown = (deaths.state == KNOWN) & (people.state == KNOWN)
-        schedule = np.exp(schedule_prior(centres(edges))[0])
+        schedule = usual_rates(centres(edges))
         usual = people.values * schedule
         is_large = shown & (usual > 2 * rule.most)  # where withholding selects nothing
         usual = usual * (deaths.values[is_large].sum() + 20) / (usual[is_large].sum() + 20)

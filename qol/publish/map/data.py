@@ -17,92 +17,106 @@ from qol.publish.classes import SIDES, classify
 from qol.publish.language import Language
 from qol.publish.map.encoding import encode_outlines, encode_rates
 from qol.publish.map.layers import with_causes_and_groups
-from qol.publish.outlines import anchors, drawable
+from qol.publish.outlines import anchors
 from qol.publish.story import Story
 
 _MAIN = ("e0_smoothed", "b_smoothed", "b", "entropy_gm", "ale_loss")
 _FURTHER = ("b_adjusted", "e0", "e0_gm", "entropy_smoothed", "ale_loss_smoothed", "smr")
+_ALWAYS = ("b_smoothed", "b")
+"""The layers that are there even if they are blank."""
+_ON_A_LARGE_MAP = ("b_smoothed", "e0_smoothed")
 _IN_PANEL = ("e0_smoothed", "b_smoothed", "b", "entropy_gm", "ale_loss", "smr")
 _MADE_FOR_THE_STUDY = ("group_e0", "cause_gap", "scenario_loss", "scenario_deaths", "factor_value")
 _MOST_WITH_CAUSES = 5000
 _LARGE = 2000
 """A map of more districts is drawn on a canvas, and has only two layers for each period."""
 _VERTICES, _VERTICES_A_DISTRICT = 300_000, 12
+"""The outlines are simplified to this many vertices in all, or to so many for each district if that is more."""
+_PRECISION = 1 / 300
+"""Coordinates are kept to this share of a small district's width."""
 
 
 def map_data(story: Story, say: Language) -> dict[str, Any]:
-    """The story's own period and the whole study have every layer; the other periods have the main ones."""
-    large = len(story.whole.table) > _LARGE
-    outcome, now = (
-        with_causes_and_groups(each, causes=len(each.table) <= _MOST_WITH_CAUSES) for each in (story.whole, story.now)
-    )
+    """The data that `assets/data.js` reads.
+
+    The story's own period and the whole study have every layer. The other periods have the main ones.
+    """
+    is_large, with_causes = len(story.whole.table) > _LARGE, len(story.whole.table) <= _MOST_WITH_CAUSES
+    whole, now = (with_causes_and_groups(each, causes=with_causes) for each in (story.whole, story.now))
     periods = [now if each is story.now else each for each in story.periods]
-    table, settings = outcome.table, outcome.study.settings
-    timed = [BY_NAME[name] for name in (("b_smoothed", "e0_smoothed") if large else _MAIN + _FURTHER)]
-    columns = [BY_NAME[name] for name in _MAIN + _FURTHER if name in _MAIN[1:3] or table[name].notna().any()]
-    columns += [column for entry in _MADE_FOR_THE_STUDY for column in outcome.described_by(entry)]
-    if unknown := set(settings.map.breaks) - {column.name for column in columns}:
-        raise InputError(
-            f"map.breaks names {listing(sorted(unknown))}, which the map does not show. Its layers are "
-            f"{listing((c.name for c in columns), 30)}."
-        )
-    periods = periods if len(periods) > 1 or (periods and periods[0].study.years != outcome.study.years) else []
-    polygons = drawable(outcome.study.districts.geometry.to_numpy(), max(_VERTICES, _VERTICES_A_DISTRICT * len(table)))
-    step = 10.0 ** np.clip(np.floor(np.log10(np.sqrt(np.quantile(shapely.area(polygons), 0.05)) / 300)), -7, -3)
-    flag_codes, flag_sets = pd.factorize(table["flags"])
-    curves = outcome.curves
+    if [each.study.years for each in periods] == [whole.study.years]:
+        periods = []
+    columns, settings = _layer_columns(whole), whole.study.settings
+    in_every_period = [BY_NAME[name] for name in (_ON_A_LARGE_MAP if is_large else _MAIN + _FURTHER)]
+    layers = [_layer(c, [now, whole, *periods] if c in in_every_period else [now, whole], say) for c in columns]
+    views = [_view(each, columns if each is now else in_every_period, say) for each in periods]
+    flag_codes, flag_sets = pd.factorize(whole.table["flags"])
     return {
         "lang": say.code,
         "text": say.texts["map"] | say.texts["word"],
-        "reference": wording.reference(outcome, say),
-        "keys": table.district.tolist(),
-        "names": wording.names(outcome).tolist(),
+        "reference": wording.reference(whole, say),
+        "keys": whole.table.district.tolist(),
+        "names": wording.names(whole).tolist(),
         "grid": settings.grid is not None,
         "flags": flag_codes.tolist(),
         "flagSets": [wording.flags(codes, say) for codes in flag_sets],
-        "canvas": large,
-        "outlines": encode_outlines(polygons, float(step)),
-        "anchors": _rounded(anchors(polygons).ravel(), round(-np.log10(step))),
-        **_geography(outcome, polygons, round(-np.log10(step))),
+        "canvas": is_large,
+        **_geography(whole),
         "first": next((place for place, each in enumerate(periods) if each is now), len(periods)),
-        "layers": [_layer(column, [now, outcome, *periods * (column in timed)], say) for column in columns]
-        + _clusters(outcome, say),
+        "layers": layers + _clusters(whole, say),
         "panel": [name for name in _IN_PANEL if BY_NAME[name] in columns],
-        "views": [
-            *(_view(each, columns if each is now else timed, say) for each in periods),
-            _view(outcome, columns, say),
-        ],
+        "views": [*views, _view(whole, columns, say)],
         "curves": {
-            "ages": centres(curves.edges).tolist(),
-            **{name: encode_rates(getattr(curves, name)) for name in ("observed", "smoothed", "area")},
+            "ages": centres(whole.curves.edges).tolist(),
+            **{name: encode_rates(getattr(whole.curves, name)) for name in ("observed", "smoothed", "area")},
         },
         "tiles": settings.map.tiles,
         "attribution": settings.map.attribution,
     }
 
 
-def _geography(outcome: Outcome, polygons: np.ndarray, digits: int) -> dict[str, Any]:
-    main, *insets = geography.frames(polygons, outcome.table["rank"].notna().to_numpy())
-    west, south, east, north = shapely.total_bounds(polygons[main])
-    around, squeeze = geography.context(outcome, polygons), np.array([np.cos(np.radians((south + north) / 2)), 1])
-    centres, radii = geography.circles(
-        shapely.transform(polygons, lambda p: p * squeeze), outcome.table.person_years.to_numpy(), main
-    )
+def _layer_columns(outcome: Outcome) -> list[Column]:
+    """The columns that can be shown as layers. The setting `map.breaks` may name no other."""
+    names = [name for name in _MAIN + _FURTHER if name in _ALWAYS or outcome.table[name].notna().any()]
+    columns = [BY_NAME[name] for name in names]
+    columns += [column for entry in _MADE_FOR_THE_STUDY for column in outcome.described_by(entry)]
+    if unknown := set(outcome.study.settings.map.breaks) - {column.name for column in columns}:
+        raise InputError(
+            f"map.breaks names {listing(sorted(unknown))}, which the map does not show. Its layers are "
+            f"{listing((c.name for c in columns), 30)}."
+        )
+    return columns
+
+
+def _geography(outcome: Outcome) -> dict[str, Any]:
+    polygons, main, insets = geography.lay_out(outcome, max(_VERTICES, _VERTICES_A_DISTRICT * len(outcome.table)))
+    small_width = np.sqrt(np.quantile(shapely.area(polygons), 0.05))
+    digits = int(np.clip(-np.floor(np.log10(small_width * _PRECISION)), 3, 7))
+    context = geography.context(outcome, polygons)
+    true_to_shape = np.array([np.cos(np.radians(main.bounds[1::2].mean())), 1])
+    flattened = shapely.transform(polygons, lambda points: points * true_to_shape)
+    circles = geography.circles(flattened, outcome.table.person_years.to_numpy(), main.rows)
 
     def flat(points: np.ndarray) -> list[float | None]:
         return _rounded(points.ravel(), digits)
 
+    def corners(frame: geography.Frame) -> list[list[float]]:
+        west, south, east, north = frame.bounds
+        return [[south, west], [north, east]]
+
     return {
-        "frame": [[south, west], [north, east]],
-        "insets": [rows.tolist() for rows in insets],
-        "circles": {"centres": flat(centres / squeeze), "radii": flat(radii)},
+        "outlines": encode_outlines(polygons, 10.0**-digits),
+        "anchors": flat(anchors(polygons)),
+        "frame": corners(main),
+        "insets": [{"rows": frame.rows.tolist(), "frame": corners(frame)} for frame in insets],
+        "circles": {"centres": flat(circles.centres / true_to_shape), "radii": flat(circles.radii)},
         "context": {
-            "borders": [flat(shapely.get_coordinates(line)) for line in around.borders],
-            "lines": [flat(shapely.get_coordinates(line)) for line in around.lines],
-            "points": flat(around.points),
-            "labels": around.labels,
-            "places": flat(around.places),
-            "areas": around.areas,
+            "borders": [flat(shapely.get_coordinates(line)) for line in context.borders],
+            "lines": [flat(shapely.get_coordinates(line)) for line in context.lines],
+            "points": flat(context.points),
+            "labels": context.labels,
+            "places": flat(context.places),
+            "areas": context.areas,
         },
     }
 

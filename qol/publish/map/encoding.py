@@ -33,9 +33,8 @@ def encode_outlines(polygons: NDArray[Any], step: float) -> dict[str, Any]:
 
 
 def encode_rates(rates: Floats) -> str:
-    """Two characters a rate: its logarithm in 4,095 steps from 1e-7 to 10, and 0 for none."""
-    shown = rates > 0
-    level = np.where(shown, np.clip(np.round((np.log10(np.where(shown, rates, 1)) + 7) / 8 * 4095), 1, 4095), 0).astype(
-        int
-    )
-    return (np.stack([level >> 6, level & 63], axis=-1) + _FIRST).astype(np.uint8).tobytes().decode()
+    """Two characters a rate: its logarithm in 4,095 steps from 1e-7 to 10, and 0 where there is none."""
+    is_shown = rates > 0
+    steps = np.round((np.log10(np.where(is_shown, rates, 1)) + 7) / 8 * 4095)
+    level = np.where(is_shown, np.clip(steps, 1, 4095), 0).astype(int)
+    return (np.stack(np.divmod(level, 64), axis=-1) + _FIRST).astype(np.uint8).tobytes().decode()

@@ -14,12 +14,12 @@ from xstatic.pkg import leaflet
 from qol.publish import wording
 from qol.publish.language import Language
 from qol.publish.map.data import map_data
+from qol.publish.map.script import joined_script
 from qol.publish.story import Story
 
 _ASSETS = Path(__file__).with_name("assets")
 _LEAFLET = Path(leaflet.BASE_DIR)
 _ICONS = {"iconUrl": "marker-icon.png", "iconRetinaUrl": "marker-icon-2x.png", "shadowUrl": "marker-shadow.png"}
-_SCRIPTS = ("decode", "format", "charts", "districts", "context", "labels", "controls", "panel", "table", "start")
 
 
 class _Offline(folium.Map):
@@ -73,7 +73,7 @@ def build_map(story: Story, say: Language) -> folium.Map:
     header = (
         Environment(loader=FileSystemLoader(_ASSETS), autoescape=True).get_template("page.html").make_module(values)
     )
-    script = "(() => {\n'use strict';\n" + "\n".join(_read(_ASSETS / f"{name}.js") for name in _SCRIPTS) + "})();"
+    script = joined_script(_ASSETS / "start.js")
     page = _Offline(
         tiles=None, zoom_control=False, prefer_canvas=data["canvas"], zoom_snap=0.1, attribution_control=False
     )

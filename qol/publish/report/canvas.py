@@ -23,6 +23,8 @@ from qol.publish.report.document import Picture
 GREY = "#7d858d"
 WIDTH = 3.7
 """Inches: half of a page, which is also the whole of a phone's screen."""
+_LARGEST_SVG = 400_000
+"""Bytes."""
 _STYLE = {
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 7.5,
@@ -68,13 +70,14 @@ def save(figure: Figure, path: Path) -> Picture:
     for dpi in (220, 110):  # a map of thousands of districts packs badly, and has to be coarser
         drawing = io.BytesIO()
         figure.savefig(drawing, format="svg", dpi=dpi, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-        if drawing.tell() < 400_000:
+        if drawing.tell() < _LARGEST_SVG:
             break
     path.with_suffix(".svg").write_bytes(drawing.getvalue())
     return Picture(str(figure.get_label()), data_address(drawing.getvalue(), "image/svg+xml"), path.with_suffix(".png"))
 
 
 def data_address(content: bytes, kind: str) -> str:
+    """A `data:` URL with this `content`, whose media type is `kind`."""
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from math import isfinite
 from typing import Any
 
+import pandas as pd
+
 from qol.analysis import findings
 from qol.analysis.findings import Finding
 from qol.analysis.history import Annual
@@ -27,7 +29,8 @@ def with_limits(values: Mapping[str, Any], column: Column, say: Language) -> str
 
 
 def compose(story: Story, figures: dict[str, list[Picture]], say: Language) -> Document:
-    """A chapter with nothing to say is left out."""
+    """The report's text and tables, with the `figures` of each topic in their places. A chapter with nothing to say is
+    left out."""
     assert story.annual is not None
     now, writer = story.now, _Writer(story.annual, figures, say)
     sides = Counter(now.places.table.query("name != ''").verdict)
@@ -52,19 +55,21 @@ def compose(story: Story, figures: dict[str, list[Picture]], say: Language) -> D
         tiles=[(say(f"report.tile_{key}"), value) for key, value in tiles.items()],
         findings=story.headline(say),
         map=figures["maps"][0],
-        reading=" ".join([say("report.reading"), *[say("report.see_quality")] * bool(now.warnings)]),
+        reading=f"{say('report.reading')} {say('report.see_quality')}" if now.warnings else say("report.reading"),
         chapters=[section for section in sections.values() if section.blocks],
         appendices=appendices,
     )
 
 
 def _is_empty(block: Block) -> bool:
-    return not (
-        block.pictures if isinstance(block, Pictures) else block.rows if isinstance(block, Table) else block.text
-    )
+    if isinstance(block, Pictures):
+        return not block.pictures
+    return not (block.rows if isinstance(block, Table) else block.text)
 
 
 class _Writer:
+    """Each public method gives the blocks of the chapter of its name."""
+
     def __init__(self, annual: Annual, figures: dict[str, list[Picture]], say: Language) -> None:
         self._annual, self._now, self._figures, self._say = annual, annual.current, figures, say
         self._period, self._reference = wording.period(annual.current, say), wording.reference(annual.current, say)
@@ -136,23 +141,24 @@ class _Writer:
             [say.label(c), with_limits(now.area, c, say)] for c in rates if isfinite(now.area.get(c.name, float("nan")))
         ]
         yield Table(self._caption("rates"), [say("sheet.label"), say("unit.per_100k")], rows)
-        if now.effects is None:
-            return
+        if now.effects is not None:
+            yield from self._factors(now.effects)
+
+    def _factors(self, table: pd.DataFrame) -> Iterator[Block]:
+        now, say = self._now, self._say
         years = span_text(now.model.study.years)
         yield Heading(say("report.factors"))
         yield self._said(found) if (found := findings.of_factors(now)[:3]) else Text(say("report.no_factors"))
         yield Pictures(self._figures["factors"])
-        effects = now.effects.sort_values("p_value").head(_MOST_FACTORS).to_dict("records")
+        effects = table.sort_values("p_value").head(_MOST_FACTORS).to_dict("records")
         rows = [
             [say.factor(row["factor"]), *(with_limits(row, column, say) for column in EFFECTS[1:3])] for row in effects
         ]
         yield Table(self._caption("effects", years), [say.label(column) for column in EFFECTS[:3]], rows)
         yield self._note("factors_text")
         for row in (row for row in effects if isfinite(row["slope_index"])):
-            limits, value = (
-                say.limits(row["slope_index_low"], row["slope_index_high"], 1),
-                say.counted("plural.years", row["slope_index"], 1),
-            )
+            limits = say.limits(row["slope_index_low"], row["slope_index_high"], 1)
+            value = say.counted("plural.years", row["slope_index"], 1)
             yield self._note("slope_index", factor=say.factor(row["factor"]), value=value, limits=limits)
 
     def changed(self) -> Iterator[Block]:
@@ -216,10 +222,9 @@ class _Writer:
             (say("report.left_out", reason=say(f"reason.{reason}")), count)
             for reason, count in account.left_out.items()
         ]
-        counts += [
-            (say("report.read"), account.read),
-            *[(say("report.unknown_age"), account.unknown_age)] * bool(account.unknown_age),
-        ]
+        counts.append((say("report.read"), account.read))
+        if account.unknown_age:
+            counts.append((say("report.unknown_age"), account.unknown_age))
         yield Table(
             self._caption("account", span_text(now.model.study.years)),
             [say("sheet.label"), say("word.deaths")],

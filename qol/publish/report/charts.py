@@ -53,6 +53,7 @@ def ranking(table: pd.DataFrame, reference: float, period: str, say: Language) -
 
 
 def trend(title: str, annual: Annual, shocks: list[int], say: Language) -> Figure:
+    """The study area's life expectancy in each year, with its limits, and the years of `shocks` marked."""
     figure = new_figure(title, _SMALL + 0.2)
     axes = figure.add_subplot()
     axes.fill_between(
@@ -95,6 +96,7 @@ def stacked(title: str, parts: pd.DataFrame, colours: Sequence[str], say: Langua
 
 
 def sensitivity(title: str, rises: Floats, losses: Mapping[str, Loss], say: Language) -> Figure:
+    """The years of life expectancy lost as each of the law's parameters `rises` by a share."""
     figure = new_figure(title, _SMALL + 0.3)
     axes = figure.add_subplot()
     for (kind, loss), colour in zip(losses.items(), CAUSE_COLOURS, strict=False):

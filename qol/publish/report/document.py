@@ -25,12 +25,16 @@ class Text:
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading within a section."""
+
     text: str
     kind: ClassVar[str] = "heading"
 
 
 @dataclass(frozen=True)
 class Pictures:
+    """Figures that stand side by side."""
+
     pictures: list[Picture]
     kind: ClassVar[str] = "pictures"
 

@@ -17,15 +17,18 @@ from matplotlib.patheffects import withStroke
 from pyproj import Proj
 
 from qol.analysis.outcome import Outcome
-from qol.arrays import Floats, Ints
+from qol.arrays import Floats
 from qol.publish import geography, wording
 from qol.publish.classes import INK, Classes
 from qol.publish.language import Language
-from qol.publish.outlines import anchors, drawable, rings
+from qol.publish.outlines import anchors, rings
 from qol.publish.report.canvas import GREY, WIDTH, new_figure
 
 _SIGNS = {"worse": "v", "better": "^"}
 _MOST_SIGNS, _MOST_LABELS = 300, 16
+"""More would hide the map, and none are drawn then."""
+_VERTICES, _VERTICES_A_DISTRICT = 40_000, 8
+_MANY_DISTRICTS, _TOO_MANY_FOR_BORDERS = 200, 1500
 _TALLEST, _INSET = 3.3, 0.7
 """Inches."""
 _LANDMARK = "#00574f"
@@ -36,9 +39,10 @@ class Atlas:
 
     def __init__(self, outcome: Outcome, say: Language) -> None:
         self._say, self._names = say, wording.names(outcome)
-        polygons = drawable(outcome.study.districts.geometry.to_numpy(), max(40_000, 8 * len(outcome.table)))
-        self._main, *self._insets = geography.frames(polygons, outcome.table["rank"].notna().to_numpy())
-        west, south, east, north = shapely.total_bounds(polygons[self._main])
+        polygons, main, self._insets = geography.lay_out(
+            outcome, max(_VERTICES, _VERTICES_A_DISTRICT * len(outcome.table))
+        )
+        west, south, east, north = main.bounds
         self._projection = Proj(proj="laea", lon_0=(west + east) / 2, lat_0=(south + north) / 2, datum="WGS84")
         self._context = geography.context(outcome, polygons)
         self._polygons = shapely.orient_polygons(shapely.transform(polygons, self._project))
@@ -46,49 +50,51 @@ class Atlas:
         codes = np.where(np.diff(ring, prepend=-1) > 0, Path.MOVETO, Path.LINETO)
         cuts = np.flatnonzero(np.diff(owner[ring])) + 1
         self._paths = list(map(Path, np.split(points, cuts), np.split(codes, cuts)))
-        width, height = np.ptp(self._bounds(self._main).reshape(2, 2), axis=0)
+        self._main, self._points = main, shapely.get_coordinates(polygons, return_index=True)
+        width, height = np.ptp(self._bounds(main).reshape(2, 2), axis=0)
         self._height = min(WIDTH * height / width, _TALLEST)
 
     def _project(self, points: Floats) -> Floats:
-        return np.column_stack(self._projection(*points.T))
+        longitude, latitude = points.T
+        return np.column_stack(self._projection(longitude, np.clip(latitude, -90, 90)))  # rounding may pass a pole
 
-    def _bounds(self, rows: Ints) -> Floats:
-        return shapely.total_bounds(self._polygons[rows])
+    def _bounds(self, frame: geography.Frame) -> Floats:
+        """The frame's bounds in the projection."""
+        points, owner = self._points
+        is_inside = np.isin(owner, frame.rows) & ((frame.bounds[:2] <= points) & (points <= frame.bounds[2:])).all(
+            axis=1
+        )
+        projected = self._project(points[is_inside])
+        return np.append(projected.min(axis=0), projected.max(axis=0))
 
     def choropleth(self, title: str, outcome: Outcome, classes: Classes, *, signs: bool = False) -> Figure:
         """The districts in the colours of their `classes`, with `signs` on those that differ credibly."""
-        colours, strip = _colours(outcome, classes), _INSET * bool(self._insets)
-        figure = new_figure(title, self._height + strip + _legend_height(classes))
-        grid = figure.add_gridspec(
-            1 + bool(strip), max(len(self._insets), 1), height_ratios=[self._height, strip][: 1 + bool(strip)]
-        )
+        colours, heights = _colours(outcome, classes), [self._height, _INSET] if self._insets else [self._height]
+        figure = new_figure(title, sum(heights) + _legend_height(classes))
+        grid = figure.add_gridspec(len(heights), max(len(self._insets), 1), height_ratios=heights)
         axes = figure.add_subplot(grid[0, :])
         self._fill(axes, colours, self._main)
         self._draw_context(axes)
-        for place, rows in enumerate(self._insets):
+        for place, frame in enumerate(self._insets):
             inset = figure.add_subplot(grid[1, place])
-            self._fill(inset, colours, rows)
-            inset.set_title(
-                textwrap.shorten(self._names.iloc[rows[0]], 20, placeholder="") + " …" * (len(rows) > 1),
-                fontsize=6,
-                pad=1,
-            )
+            self._fill(inset, colours, frame)
+            name = textwrap.shorten(self._names.iloc[frame.rows[0]], 20, placeholder="")
+            inset.set_title(f"{name} …" if len(frame.rows) > 1 else name, fontsize=6, pad=1)
         marks = self._sign(axes, outcome) if signs else []
         self._legend(figure, classes, marks, blank=bool((colours == "").any()))
         return figure
 
     def by_population(self, title: str, outcome: Outcome, classes: Classes) -> Figure:
         """The main frame's districts as circles whose areas follow their populations."""
-        centres, radii = (
-            each[self._main]
-            for each in geography.circles(self._polygons, outcome.table.person_years.to_numpy(), self._main)
-        )
+        rows = self._main.rows
+        circles = geography.circles(self._polygons, outcome.table.person_years.to_numpy(), rows)
+        centres, radii = circles.centres[rows], circles.radii[rows]
         figure = new_figure(title, self._height + _legend_height(classes))
-        axes, colours = figure.add_subplot(), _colours(outcome, classes)[self._main]
+        axes, colours = figure.add_subplot(), _colours(outcome, classes)[rows]
         style: dict[str, Any] = {
             "facecolors": np.where(colours == "", "white", colours).tolist(),
             "edgecolors": GREY,
-            "linewidths": 0.3 * (len(radii) < 1500),
+            "linewidths": 0 if len(radii) > _TOO_MANY_FOR_BORDERS else 0.3,
         }
         axes.add_collection(
             EllipseCollection(
@@ -99,10 +105,10 @@ class Atlas:
         self._legend(figure, classes, [], blank=False)
         return figure
 
-    def _fill(self, axes: Axes, colours: np.ndarray, framed: Ints) -> None:
+    def _fill(self, axes: Axes, colours: np.ndarray, framed: geography.Frame) -> None:
         """A district with no colour is hatched."""
-        thin = len(self._paths) > 1500
-        width = 0.1 if thin else 0.3 if len(self._paths) < 200 else 0.15
+        thin = len(self._paths) > _TOO_MANY_FOR_BORDERS
+        width = 0.1 if thin else 0.3 if len(self._paths) < _MANY_DISTRICTS else 0.15
         shown, blank = np.flatnonzero(colours != ""), np.flatnonzero(colours == "")
         fills = colours[shown].tolist()
         for rows, face, edge, hatch in (
@@ -163,15 +169,17 @@ class Atlas:
     def _legend(self, figure: Figure, classes: Classes, marks: list[Line2D], *, blank: bool) -> None:
         say, labels = self._say, classes.labels(self._say)
         for place, end in zip((0, -1), classes.ends(say), strict=True):
-            labels[place] += f" ({end})" * bool(end)
+            if end:
+                labels[place] += f" ({end})"
         handles: list[Artist] = [
             Patch(facecolor=colour, edgecolor=GREY, lw=0.4, label=textwrap.fill(text, 28))
             for colour, text in zip(classes.colours, labels, strict=True)
         ]
-        handles += [Patch(facecolor="white", edgecolor=GREY, lw=0.4, hatch="//////", label=say("word.no_data"))] * blank
-        heading = ", ".join(
-            filter(None, [say.label(classes.column), say.unit(classes.column) * (classes.column.unit == "years")])
-        )
+        if blank:
+            handles.append(Patch(facecolor="white", edgecolor=GREY, lw=0.4, hatch="//////", label=say("word.no_data")))
+        heading = say.label(classes.column)
+        if classes.column.unit == "years":
+            heading += f", {say.unit(classes.column)}"
         figure.legend(
             handles=handles + marks,
             loc="outside lower left",

@@ -31,10 +31,13 @@ _QUIET = (
     "--disable-sync",
     "--disable-quic",
 )
+_SECONDS = 300
+"""A browser that has not finished by then is taken to hang."""
 _BY_HAND = "Or open report.html in any browser and print it to PDF."
 
 
 def find_browser(wanted: str | None = None) -> str | None:
+    """The path of the `wanted` browser or, if none is named, of an installed Chromium, Chrome or Edge; else None."""
     roots = filter(None, map(os.environ.get, ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")))
     places = [
         *_COMMANDS,
@@ -45,32 +48,30 @@ def find_browser(wanted: str | None = None) -> str | None:
 
 
 def print_pdf(page: Path, target: Path, wanted: str | None) -> None:
+    """Print the HTML file `page` to `target`, through the `wanted` browser or any that is found.
+
+    Raises:
+        OutputError: with the browser's own reason, if there is none or it fails.
+    """
     browser = find_browser(wanted)
     if browser is None:
         raise OutputError(
             f"No PDF was made: {wanted or 'Chromium, Chrome or Edge'} was not found. Install one of these browsers or, "
             f"if it is in an unusual place, {setting_hint('report.browser', 'PATH')}. {_BY_HAND}"
         )
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium refuses to start its sandbox then
+    options = ["--headless", *_QUIET, "--no-pdf-header-footer", f"--print-to-pdf={target.resolve()}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium refuses to start its sandbox as root
+        options.append("--no-sandbox")
     with TemporaryDirectory(prefix="qol-", ignore_cleanup_errors=True) as profile:
-        options = [
-            "--headless",
-            *_QUIET,
-            *["--no-sandbox"] * as_root,
-            f"--user-data-dir={profile}",
-            "--no-pdf-header-footer",
-        ]
+        command = [browser, *options, f"--user-data-dir={profile}", page.resolve().as_uri()]
         try:
-            command = [browser, *options, f"--print-to-pdf={target.resolve()}", page.resolve().as_uri()]
-            said = subprocess.run(
-                command, stdin=subprocess.DEVNULL, capture_output=True, timeout=300, check=True
-            ).stderr
+            done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_SECONDS, check=True)
+            said = done.stderr
         except (subprocess.SubprocessError, OSError) as error:
             said = getattr(error, "stderr", None) or str(error).encode()
             target.unlink(missing_ok=True)
     if not target.exists():
         reason = " ".join(said.decode(errors="replace").strip().splitlines()[-3:])[-400:] or "nothing"
         raise OutputError(
-            f"No PDF was made: {browser} failed to print, and said: {reason}. Name another as report.browser. "
-            f"{_BY_HAND}"
+            f"No PDF was made: {browser} failed to print, and said: {reason}. Name another as report.browser. {_BY_HAND}"
         )

@@ -13,12 +13,14 @@ from qol.errors import InputError
 from qol.notices import listing
 from qol.publish import geography, wording
 from qol.publish.language import Language
-from qol.publish.outlines import drawable, svg_paths
+from qol.publish.outlines import svg_paths
 from qol.publish.report import sketches
 from qol.publish.report.chapters import with_limits
 from qol.publish.report.document import Table
 
 _MOST, _ENDS = 400, 25
+"""Of more places than the first, only so many at each end of the ranking get a profile unasked."""
+_VERTICES, _VERTICES_A_DISTRICT = 8000, 6
 _GENERAL_FLAGS = ("azbel_rejected", "gm_rejected")
 """These concern columns that a profile does not show."""
 _FIGURES = ("e0_smoothed", "ale_loss_smoothed", "b_smoothed", "entropy_smoothed", "deaths", "smr", "dsr_under75")
@@ -166,6 +168,6 @@ def _sentences(place: Place, values: dict[str, Any], annual: Annual, say: Langua
 
 def locator(now: Outcome) -> dict[str, Any]:
     """Each district's outline as SVG path data, for the small map on each profile, and that map's view box."""
-    polygons = drawable(now.study.districts.geometry.to_numpy(), max(8000, 6 * len(now.table)))
-    paths, box = svg_paths(polygons, geography.frames(polygons, now.table["rank"].notna().to_numpy())[0])
+    layout = geography.lay_out(now, max(_VERTICES, _VERTICES_A_DISTRICT * len(now.table)))
+    paths, box = svg_paths(layout.polygons, layout.main.bounds)
     return {"paths": paths, "box": box}

@@ -13,6 +13,7 @@ from qol.publish import wording
 from qol.publish.language import Language
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 34.0, 192.0, 6.0, 92.0
+"""The plotting area, within the view box of `templates/parts.html`."""
 
 Ticks = list[tuple[float, str]]
 
@@ -36,7 +37,9 @@ def _y(values: Any, low: float, high: float) -> Floats:
 
 def _line(xs: Floats, ys: Floats, *, dots: bool = False) -> str:
     points = [f"{x:g} {y:g}" for x, y in zip(xs, ys, strict=True) if np.isfinite(x + y)]
-    return "".join(f"M{point}h0" for point in points) if dots else "M" * bool(points) + "L".join(points)
+    if dots:
+        return "".join(f"M{point}h0" for point in points)
+    return f"M{'L'.join(points)}" if points else ""
 
 
 def pyramid(outcome: Outcome, sexes: dict[str, Outcome], row: int, say: Language) -> Sketch | None:

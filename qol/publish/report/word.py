@@ -25,7 +25,9 @@ _TEXT_WIDTH = 17.4
 
 
 def write_word(document: Document, story: Story, say: Language, path: Path) -> None:
-    """The ranking is a table here, and the profiles are left to profiles.html."""
+    """Write the `document` to `path`. The `story`'s ranking is a table here, and the profiles are left to
+    profiles.html.
+    """
     word, settings = _Word(say), story.now.study.settings
     if settings.report.logo and settings.report.logo.suffix.lower() != ".svg":
         word.file.add_picture(str(settings.report.logo), height=Cm(1.3))

@@ -1,7 +1,15 @@
 // The layer switch, the legend, the period slider and the search box.
 
+import { AREA, data, WHOLE } from './data.js';
+import { byId, make, note } from './elements.js';
+import { SIGNS, say, sideName, valueText } from './format.js';
+import { choose } from './panel.js';
+import { show, state, valueAt, viewFor } from './state.js';
+
 function drawLegend() {
-  const { layer } = state, view = viewFor(layer.id), last = layer.classes.length - 1;
+  const { layer } = state;
+  const view = viewFor(layer.id);
+  const last = layer.classes.length - 1;
   const rows = layer.classes.map((label, place) => {
     const swatch = make('span', { class: 'swatch' });
     swatch.style.background = layer.colours[place];
@@ -9,24 +17,33 @@ function drawLegend() {
   });
   const sides = layer.marked ? [-1, 1].filter((side) => view.sides.includes(side)) : [];
   const area = valueAt(layer.id, AREA);
-  byId('legend').replaceChildren(...[
-    make('h2', {}, layer.label),
-    make('p', { class: 'soft' }, [layer.unit, view.label].filter(Boolean).join(' · ')),
-    make('ul', {}, ...rows.reverse(),
-      make('li', {}, make('span', { class: 'swatch no-data' }), say('no_data')),
-      ...sides.map((side) => make('li', {}, make('span', { class: 'sign' }, SIGNS[side]), say(`credibly_${sideName(side)}`)))),
-    layer.marked && !sides.length && make('p', {}, make('b', {}, say('none_credible'))),
-    make('p', { id: 'meaning' }, layer.meaning),
-    area !== null && make('p', { class: 'soft' }, `${say('area')}: ${valueText(layer, AREA)}`),
-    layer.marked && make('p', { class: 'soft' }, `${say('reference')}: ${data.reference}`),
-  ].filter(Boolean));
+  byId('legend').replaceChildren(
+    ...[
+      make('h2', {}, layer.label),
+      note([layer.unit, view.label].filter(Boolean).join(' · ')),
+      make(
+        'ul',
+        {},
+        ...rows.reverse(),
+        make('li', {}, make('span', { class: 'swatch no-data' }), say('no_data')),
+        ...sides.map((side) =>
+          make('li', {}, make('span', { class: 'sign' }, SIGNS[side]), say(`credibly_${sideName(side)}`)),
+        ),
+      ),
+      layer.marked && !sides.length && make('p', {}, make('b', {}, say('none_credible'))),
+      make('p', { id: 'meaning' }, layer.meaning),
+      area !== null && note(`${say('area')}: ${valueText(layer, AREA)}`),
+      layer.marked && note(`${say('reference')}: ${data.reference}`),
+    ].filter(Boolean),
+  );
 }
 
-function showControls() {
+export function showControls() {
   const radio = document.querySelector(`#layers input[value="${CSS.escape(state.layer.id)}"]`);
   radio.checked = true;
   byId('more').open ||= !state.layer.main;
-  const slider = byId('period'), view = viewFor(state.layer.id);
+  const slider = byId('period');
+  const view = viewFor(state.layer.id);
   slider.disabled = !data.views[0].figures[state.layer.id];
   slider.value = data.views.indexOf(view);
   byId('period-label').textContent = view === data.views[WHOLE] ? say('all_years', { years: view.label }) : view.label;
@@ -36,25 +53,37 @@ function showControls() {
 }
 
 const plain = (text) => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
+const MOST_MATCHES = 8;
 let searchable;
+
+/** How well a district's name and key match what was typed, from 3 for exactly to 0 for not at all. */
+function fitOf([name, key], wanted) {
+  if (name === wanted || key === wanted) return 3;
+  if (name.startsWith(wanted)) return 2;
+  return name.includes(wanted) || key.startsWith(wanted) ? 1 : 0;
+}
 
 function search() {
   const wanted = plain(byId('search').value.trim());
   searchable ??= data.names.map((name, row) => [plain(name), plain(data.keys[row])]);
-  const rank = ([name, key]) => (name === wanted || key === wanted ? 0 : name.startsWith(wanted) ? 1 : name.includes(wanted) || key.startsWith(wanted) ? 2 : 3);
-  const found = wanted ? searchable.map((texts, row) => [rank(texts), row]).filter(([order]) => order < 3) : [];
-  const buttons = found.sort((one, other) => one[0] - other[0]).slice(0, 8).map(([, row]) => {
-    const click = () => {
-      byId('search').value = '';
-      search();
-      choose(row, byId('search'));
-    };
-    return make('button', { type: 'button', click }, data.names[row]);
-  });
+  const found = wanted
+    ? searchable.map((texts, row) => ({ row, fit: fitOf(texts, wanted) })).filter(({ fit }) => fit)
+    : [];
+  const buttons = found
+    .sort((one, other) => other.fit - one.fit)
+    .slice(0, MOST_MATCHES)
+    .map(({ row }) => {
+      const click = () => {
+        byId('search').value = '';
+        search();
+        choose(row, byId('search'));
+      };
+      return make('button', { type: 'button', click }, data.names[row]);
+    });
   byId('matches').replaceChildren(...(wanted && !buttons.length ? [make('p', {}, say('not_found'))] : buttons));
 }
 
-function setUpControls() {
+export function setUpControls() {
   for (const layer of data.layers) {
     const radio = make('input', { type: 'radio', name: 'layer', value: layer.id, change: () => show({ layer }) });
     byId(layer.main ? 'main-layers' : 'more-layers').append(make('label', {}, radio, layer.label));

@@ -1,0 +1,52 @@
+"""Deaths with an ill-defined cause. Where they are many, every other cause looks rarer than it is."""
+
+import numpy as np
+
+from qol.analysis.by_cause import ByCause
+from qol.analysis.part import Division, Part
+from qol.analysis.pooled import AREA, DISTRICTS, Pooled
+from qol.analysis.tables import districts_differ
+from qol.arrays import TINY, Floats, Mask, ratio
+from qol.columns import ILL_DEFINED as COLUMN
+from qol.mortality.counts import mortality_ratio
+from qol.mortality.icd import ILL_DEFINED
+from qol.notices import Notice, listing
+
+_MANY, _UNEVEN = 0.1, 0.05
+"""A share of ill-defined causes, and an excess over the study area's share, that can distort the other causes."""
+
+
+def ill_defined_part(by_cause: ByCause, pooled: Pooled) -> Part:
+    """The column of each district's share of ill-defined causes, with a flag and a warning where it is high."""
+    deaths = by_cause.deaths.sum(axis=2)
+    vague = np.zeros(deaths.shape)
+    if ILL_DEFINED in by_cause.names:
+        vague = by_cause.deaths[..., by_cause.names.index(ILL_DEFINED)]
+    observed, total = vague.sum(axis=1), deaths.sum(axis=1)
+    expected = deaths @ ratio(vague[AREA], deaths[AREA], 0) + TINY
+    share = ratio(observed, total)
+    is_uneven = districts_differ(observed[pooled.known_rows], expected[pooled.known_rows])
+    is_high = (mortality_ratio(observed, expected).low > 1) & (share > share[AREA] + _UNEVEN) & is_uneven
+    return Part(
+        {COLUMN.name: share},
+        {"many_ill_defined": is_high},
+        (COLUMN,),
+        (Division((COLUMN.name,), [observed[DISTRICTS], (total - observed)[DISTRICTS]]),),
+        _notices(share, is_high, pooled),
+    )
+
+
+def _notices(share: Floats, is_high: Mask, pooled: Pooled) -> tuple[Notice, ...]:
+    if is_high.any():
+        text = (
+            f"The cause is ill-defined in {share[AREA]:.0%} of all deaths, but in up to {share[is_high].max():.0%} in "
+            f"{listing(pooled.study.districts.name[is_high[DISTRICTS]])}. Other causes look rarer there than they are: "
+            "do not compare those districts by cause or by avoidable deaths."
+        )
+    elif share[AREA] > _MANY:
+        text = (
+            f"The cause is ill-defined in {share[AREA]:.0%} of the deaths, so every other cause looks rarer than it is."
+        )
+    else:
+        return ()
+    return (Notice("ill_defined", text),)

@@ -1,0 +1,51 @@
+"""Some of the result columns. Each step of the analysis gives such a part, and the parts are added up."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from qol.arrays import Floats, Mask
+from qol.columns import Column
+from qol.notices import Notice
+
+
+class Division(NamedTuple):
+    """Result `columns` that would reveal how districts' deaths divide into `parts`, each a count for each district."""
+
+    columns: tuple[str, ...]
+    parts: list[Floats]
+
+
+@dataclass(frozen=True)
+class Part:
+    """Its arrays have a row for each district, and a last one for the study area.
+
+    Attributes:
+        values: columns by name.
+        flags: for each flag's code, the rows that have it.
+        columns: the descriptions of the columns that it adds to the table, in order.
+        divisions: what those columns could disclose.
+        notices: warnings about them.
+    """
+
+    values: dict[str, np.ndarray] = field(default_factory=dict)
+    flags: dict[str, Mask] = field(default_factory=dict)
+    columns: tuple[Column, ...] = ()
+    divisions: tuple[Division, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    def __add__(self, other: "Part") -> "Part":
+        """Both together. Where both have a column, the other's values are kept."""
+        return Part(
+            self.values | other.values,
+            self.flags | other.flags,
+            self.columns + other.columns,
+            self.divisions + other.divisions,
+            self.notices + other.notices,
+        )
+
+    @property
+    def names(self) -> list[str]:
+        """The names of `columns`, with those of their limits."""
+        return [name for column in self.columns for name in column.names]

@@ -1,0 +1,198 @@
+"""Every figure for some of a study's years and sexes, put into one table."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from qol import columns as described
+from qol.analysis import comparison, laws, reference, tables
+from qol.analysis.by_cause import ByCause
+from qol.analysis.causes import CauseFigures, CauseModel, cause_named
+from qol.analysis.gap_parts import change_parts, main_cause
+from qol.analysis.ill_defined import ill_defined_part
+from qol.analysis.model import Model
+from qol.analysis.outcome import Curves, Outcome
+from qol.analysis.part import Part
+from qol.analysis.pooled import AREA, DISTRICTS, Pooled
+from qol.analysis.reference import Reference
+from qol.analysis.shocks import Shock, find_shocks
+from qol.analysis.smoothed import SmallAreas, small_areas
+from qol.analysis.standard_rates import standard_rates
+from qol.analysis.what_if import what_if
+from qol.arrays import Interval, Mask, one_thread_for_algebra, ratio
+from qol.mortality.azbel import Azbel
+from qol.mortality.azbel_fit import BandSolver
+from qol.mortality.life_table import LifeTable
+from qol.study import Study
+
+POSSIBLE_LIFE = (20, 105)
+"""Years. The longest-lived small areas on record reach about 95."""
+_NEVER_NEGATIVE = ("e0_low", "e65_low", "e0_gm_low", "e0_smoothed_low")
+"""Symmetric limits, which a handful of deaths would take below zero."""
+_MOSTLY_WITHHELD = 0.5
+"""A district with a larger share of its deaths withheld has no figures but the smoothed ones."""
+_YEARS_BEFORE_A_SHOCK = 2
+"""A shock year's causes are compared with those of so many ordinary years."""
+
+
+@one_thread_for_algebra()
+def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Outcome:
+    """The figures for part of a study. The smoothed ones draw on the whole study, and the others on the part alone.
+
+    Args:
+        model: the fit to the whole study.
+        part: the model's study, or some of its years, or one sex.
+        azbel: the constants of the index b.
+        extras: whether to work out scenarios, factors, shocks and the split by cause too.
+    """
+    pooled = Pooled(part, model.known)
+    solver, by_cause = BandSolver(pooled.fitted.edges, azbel), ByCause.of(pooled)
+    figures = _unsmoothed(pooled, by_cause, solver, azbel, extras=extras)
+
+    areas = small_areas(model, pooled, solver)
+    if impossible_lives(model).any():
+        areas = replace(areas, e0=None, entropy=None)
+        figures += Part(flags={"smoothed_implausible": np.append(pooled.known, False)})
+
+    e0_gm = Interval(*(figures.values[name] for name in described.BY_NAME["e0_gm"].names))
+    standard = reference.choose_reference(pooled, areas, e0_gm, solver)
+    compared, spread = comparison.compare(pooled, areas, standard)
+    figures += Part(reference.law_gap(e0_gm, standard).columns("ale_loss")) + compared
+
+    causes = effects = None
+    if by_cause is not None:
+        figures += ill_defined_part(by_cause, pooled)
+    if extras:
+        is_worse = figures.values["verdict"][pooled.known_rows] == "worse"
+        causes, of_scenarios = _by_cause(pooled, by_cause, areas, standard, is_worse)
+        effects, of_factors = _by_factor(pooled, areas)
+        figures += of_scenarios + of_factors
+
+    figures += Part({name: np.maximum(figures.values[name], 0) for name in _NEVER_NEGATIVE})
+    return Outcome(
+        study=part,
+        model=model,
+        columns=(*described.DISTRICT, *figures.columns, described.FLAGS),
+        table=_districts_table(figures, part),
+        area=_study_area(figures, standard, pooled, areas),
+        reference=standard,
+        azbel=azbel,
+        curves=_curves(pooled, areas),
+        spread=spread,
+        shocks=_shocks(model) if extras else (),
+        effects=effects,
+        account=part.account,
+        warnings=(*part.warnings, *figures.notices),
+        causes=causes,
+        divisions=figures.divisions,
+    )
+
+
+def impossible_lives(model: Model) -> Mask:
+    """The districts whose smoothed life expectancy lies outside `POSSIBLE_LIFE`."""
+    impossible = np.zeros(len(model.known), dtype=bool)
+    if model.edges[0] == 0 and np.isinf(model.edges[-1]):
+        e0 = LifeTable(model.lasting.rates, model.edges).expectancy[:, 0]
+        impossible[model.known] = (e0 < POSSIBLE_LIFE[0]) | (e0 > POSSIBLE_LIFE[1])
+    return impossible
+
+
+def _unsmoothed(pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, azbel: Azbel, *, extras: bool) -> Part:
+    """The columns that each district's own counts give. The smoothed columns are there too, and blank."""
+    makeham = laws.makeham_part(pooled.fitted)
+    own = Part(columns=described.FIGURES) + laws.azbel_part(pooled.fitted, solver, azbel) + makeham.part
+    own += tables.life_table_part(pooled.abridged, pooled.study.settings.model.gini_order)
+    own += tables.ratio_part(pooled.fitted)
+    if extras:
+        own += what_if(pooled, makeham.law, makeham.rates)
+    own += standard_rates(pooled, by_cause) + tables.ratios_by_age(pooled.abridged)
+
+    has_own = pooled.observed.deaths.sum(axis=1) >= (1 - _MOSTLY_WITHHELD) * pooled.all.deaths.sum(axis=1)
+    has_own[AREA] = True
+    values = {name: np.where(has_own, own.values.get(name, np.nan), np.nan) for name in own.names}
+    observed = laws.observed_part(pooled)
+    return replace(own, values=values | observed.values, flags=observed.flags | own.flags)
+
+
+def _by_cause(
+    pooled: Pooled, by_cause: ByCause | None, areas: SmallAreas, standard: Reference, is_worse: Mask
+) -> tuple[CauseFigures | None, Part]:
+    """The split of each loss by cause, and the columns of the scenarios that act on one cause."""
+    for scenario in pooled.study.settings.scenarios:
+        if scenario.cause:
+            cause_named(scenario.cause, by_cause.names if by_cause else ())
+    if by_cause is None:
+        return None, Part()
+    split = CauseModel(pooled, by_cause, areas, standard)
+    return split.figures(is_worse), split.scenarios()
+
+
+def _by_factor(pooled: Pooled, areas: SmallAreas) -> tuple[pd.DataFrame | None, Part]:
+    """The table of associations, and a column with each factor's values."""
+    factors = pooled.study.factors
+    if factors is None:
+        return None, Part()
+    from qol.analysis.effects import factor_effects
+
+    effects, notices = factor_effects(factors, pooled, areas)
+    part = Part(notices=tuple(notices))
+    for number, (label, factor) in enumerate(factors.items(), 1):
+        column = described.factor_column(number, str(label), factor.std())
+        part += Part({column.name: np.append(factor, np.nan)}, columns=(column,))
+    return effects, part
+
+
+def _shocks(model: Model) -> tuple[Shock, ...]:
+    """The shock years, each with the cause that accounts for most of its loss against the nearest ordinary years."""
+    study = model.study
+    shocks = find_shocks(study.years, *model.yearly_deaths) if study.by_year else []
+    ordinary = [year for year in study.years if year not in {shock.year for shock in shocks}]
+
+    def with_cause(shock: Shock) -> Shock:
+        before = [year for year in ordinary if year < shock.year]
+        nearest = before[-_YEARS_BEFORE_A_SHOCK:] or ordinary[:_YEARS_BEFORE_A_SHOCK]
+        parts = change_parts(study, tuple(nearest), (shock.year,))
+        main = None if parts is None else main_cause(parts)
+        return shock if main is None or main.gap >= 0 else shock._replace(cause=main.cause, cause_share=main.share)
+
+    return tuple(map(with_cause, shocks) if study.causes else shocks)
+
+
+def _districts_table(figures: Part, study: Study) -> pd.DataFrame:
+    keys = {column.name: study.districts[column.name].to_numpy() for column in described.DISTRICT}
+    values = {name: figures.values[name][DISTRICTS] for name in figures.names}
+    flags = {**study.flags, **{code: rows[DISTRICTS] for code, rows in figures.flags.items()}}
+    return pd.DataFrame(keys | values | {"flags": _joined(flags)})
+
+
+def _joined(flags: dict[str, Mask]) -> np.ndarray:
+    """Each district's flags, parted by semicolons. Districts are many and patterns few, so each is spelt once."""
+    as_bits = np.column_stack(list(flags.values())) @ 2 ** np.arange(len(flags))
+    patterns, which = np.unique(as_bits, return_inverse=True)
+    texts = [";".join(code for bit, code in enumerate(flags) if pattern >> bit & 1) for pattern in patterns]
+    return np.array(texts, dtype=object)[which]
+
+
+def _study_area(figures: Part, standard: Reference, pooled: Pooled, areas: SmallAreas) -> dict[str, float]:
+    """The whole study area needs no smoothing. In one period its smoothed life expectancy is the model's, with which
+    the districts are compared; that allows for districts which the period lacks."""
+    area = {name: figures.values[name][AREA].item() for name in figures.names}
+    shift = 0.0
+    if areas.area_rates is not None and areas.e0:
+        shift = LifeTable(areas.area_rates[None], pooled.abridged.edges).expectancy[0, 0] - area["e0"]
+    for end in ("", "_low", "_high"):
+        area |= {f"b_smoothed{end}": area[f"b_adjusted{end}"], f"e0_smoothed{end}": area[f"e0{end}"] + shift}
+    return area | {"entropy_smoothed": area["entropy"], "ale_loss_smoothed": standard.e0 - area["e0_smoothed"]}
+
+
+def _curves(pooled: Pooled, areas: SmallAreas) -> Curves:
+    edges, people = pooled.abridged.edges, pooled.abridged.person_years[DISTRICTS]
+    observed = pooled.observed.merged(edges)
+    return Curves(
+        edges=edges,
+        observed=ratio(observed.deaths[DISTRICTS], observed.person_years[DISTRICTS] * pooled.known[:, None]),
+        smoothed=pooled.in_all_rows(areas.rates)[DISTRICTS],
+        area=areas.pooled_rates(people[pooled.known]),
+        people=people / pooled.study.year_count,
+    )
