@@ -94,6 +94,13 @@ def gauss_nodes(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
+def eastwards(points: Floats) -> Floats:
+    """The points (longitude, latitude) with their longitudes from 0 to 360."""
+    turned = points.copy()
+    turned[turned[:, 0] < 0, 0] += 360
+    return turned
+
+
 def every_nth(count: int, most: int) -> slice:
     """The slice that takes at most `most` of `count` items, evenly spread.
 

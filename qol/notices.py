@@ -3,6 +3,22 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Literal
+
+Kind = Literal[
+    "ages_incomplete", "ages_narrowed", "ages_without_deaths", "causes_not_codes", "causes_unread", "causes_withheld",
+    "cells_without_deaths", "constants_estimated", "constants_undetermined", "dash_as_zero", "deaths_without_people",
+    "encoding_guessed", "factor_crs", "factor_unmatched", "factor_unusable", "factors_not_joint", "filled",
+    "font_missing", "hidden_suppression", "ill_defined", "implausible_cell", "implausible_level", "implausible_rate",
+    "impossible_figure", "incomplete_row", "joined_by_row_number", "keyless_features", "layer_elsewhere",
+    "lookup_repeats", "merged_features", "missing_years", "no_death_rows", "no_population", "one_sex", "partial_year",
+    "population_date", "population_one_end", "population_stands_in", "report_removed", "rows_missing",
+    "setting_contradicted", "sex_codes", "shapeless_features", "shared_out", "shock_year", "small_counts",
+    "stray_point", "stray_year", "summed_dimension", "summed_repeats", "suppressed", "swapped", "tables_unguarded",
+    "totals_differ", "ungrouped", "unmatched", "years_left_out", "young_last_band",
+]  # fmt: skip
+"""Every kind of warning. Each language file has a sentence for each, under `[notice]`."""
+_LONGEST_QUOTE = 60
 
 
 @dataclass(frozen=True)
@@ -13,7 +29,7 @@ class Notice:
     Each language file has a general sentence for it under `[notice]`, and that is what readers of the report see.
     """
 
-    kind: str
+    kind: Kind
     text: str
 
 
@@ -24,7 +40,8 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     '"a", "b" and 1 more'
     """
     texts = [str(item) for item in items]
-    shown = ", ".join(f'"{text if len(text) <= 60 else text[:57] + "..."}"' for text in texts[:most])
+    short = [text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..." for text in texts[:most]]
+    shown = ", ".join(f'"{text}"' for text in short)
     return shown + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 

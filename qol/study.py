@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import geopandas as gpd
 import numpy as np
@@ -18,19 +18,24 @@ from qol.spatial.neighbours import Neighbours
 
 GUARDED_BELOW = 5
 """From individual records, the pages withhold smaller counts than this unless a setting says otherwise."""
+Reason = Literal[
+    "no_coordinates", "no_population", "other_ages", "other_sex", "other_years", "outside_boundaries", "suppressed",
+    "unknown_year", "unmatched",
+]  # fmt: skip
+"""Why deaths may be left out. Each language file explains each, under `[reason]`."""
 
 
 @dataclass(frozen=True)
 class Account:
     """Where every death went: `read` = `used` + the sum of `left_out`.
 
-    `left_out` is keyed by a reason's code, which each language file explains under `[reason]`. `unknown_age` is the
-    number that were spread over ages in proportion. Totals that repeat other rows are not part of `read`.
+    `unknown_age` is the number that were spread over ages in proportion. Totals that repeat other rows are not part of
+    `read`.
     """
 
     read: float
     used: float
-    left_out: Mapping[str, float] = field(default_factory=dict)
+    left_out: Mapping[Reason, float] = field(default_factory=dict)
     unknown_age: float = 0.0
 
 

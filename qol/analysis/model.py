@@ -277,7 +277,7 @@ class Model:
         rates, covariance = self.lasting.rates * course, self.lasting.covariance
         shared = np.zeros((len(course), len(course)))
         deaths = (courses.expected + TINY) * np.outer(years, sexes)[..., None]
-        narrowed = []  # for each axis on which the view is not whole: its places, the drift, the course, and the other axis
+        narrowed = []  # for each axis that the view narrows: its places, the drift, the course, and the other axis
         if not years.all():
             narrowed.append((years, self.drift_by_year, courses.by_year, 1))
         if not sexes.all():

@@ -35,8 +35,12 @@ def _column_role(folder: StudyFolder, form: Form) -> None:
     changes: dict[str, Any] = {
         f"{table}.{each}": None for each in ROLES_OF_COLUMNS if getattr(settings, each, None) == column
     }
-    ignored = [name for name in settings.ignore if name != column] + [column] * (not role)
-    folder.change(changes | {f"{table}.ignore": ignored or None} | ({f"{table}.{role}": column} if role else {}))
+    ignored = [name for name in settings.ignore if name != column]
+    if role:
+        changes[f"{table}.{role}"] = column
+    else:
+        ignored.append(column)
+    folder.change(changes | {f"{table}.ignore": ignored or None})
 
 
 def _sheet(folder: StudyFolder, form: Form) -> None:

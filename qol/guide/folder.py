@@ -6,6 +6,7 @@ import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from math import isnan
 from pathlib import Path
 from typing import IO, Any
 from uuid import uuid4
@@ -36,6 +37,7 @@ class StudyFolder:
         self.root = self.file.parent.resolve()
 
     def settings(self) -> Settings:
+        """The settings as the file has them now; the defaults if there is no file yet."""
         return read_settings(self.file) if self.file.exists() else Settings()
 
     def inside(self, name: str) -> Path:
@@ -152,7 +154,7 @@ class StudyFolder:
         while path.exists() and (current is None or path.resolve() != current.resolve()):
             number += 1
             path = self.inside(_CROSSWALK.replace(".", f"-{number}."))
-        rows = [[link.source, link.target, "" if link.share != link.share else link.share] for link in links]
+        rows = [[link.source, link.target, "" if isnan(link.share) else link.share] for link in links]
         with path.open("w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows([["from", "to", "share"], *rows, [key, district, ""]])
         self.change({"districts.crosswalk": path.name})

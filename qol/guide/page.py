@@ -82,10 +82,8 @@ class Page:
             self._reading.start()
 
     def _findings(self, reading: Reading) -> dict[str, Any]:
-        study, factors = (
-            reading.study,
-            [] if reading.study is None or reading.study.factors is None else reading.study.factors.columns,
-        )
+        study = reading.study
+        factors = [] if study is None or study.factors is None else study.factors.columns
         named = [group.name for group in reading.settings.groups if group.file is None]
         return {
             "question": view.question(reading, self._previews),

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import shapely
 
 from qol.arrays import ratio
 from qol.errors import Question, toml_text
@@ -15,6 +16,8 @@ from qol.publish.outlines import drawable, svg_paths
 from qol.study import Study
 
 _MOST_UNMATCHED, _MOST_OFFERED = 30, 400
+"""The unmatched keys that are listed, and the districts that are offered for each."""
+_VERTICES, _VERTICES_A_DISTRICT = 20_000, 6
 _LOWEST_RATE = 1e-5
 
 
@@ -48,10 +51,9 @@ def join(joins: dict[str, Join]) -> dict[str, Any] | None:
     """The districts' outlines, each with the number of tables that have it; and the keys that match none."""
     if not joins:
         return None
-    districts, found = next(iter(joins.values())).districts, sum(each.present * 1 for each in joins.values())
-    paths, box = svg_paths(
-        drawable(districts.geometry.to_numpy(), max(20_000, 6 * len(districts))), np.arange(len(districts))
-    )
+    districts, found = next(iter(joins.values())).districts, np.sum([each.present for each in joins.values()], axis=0)
+    polygons = drawable(districts.geometry.to_numpy(), max(_VERTICES, _VERTICES_A_DISTRICT * len(districts)))
+    paths, box = svg_paths(polygons, shapely.total_bounds(polygons))
     unmatched: dict[str, dict[str, Any]] = {}
     for role, each in joins.items():
         spare = districts[~each.present] if not each.present.all() else districts
@@ -59,7 +61,7 @@ def join(joins: dict[str, Join]) -> dict[str, Any] | None:
         options = list(zip(spare.district[:_MOST_OFFERED], spare.name[:_MOST_OFFERED], strict=True))
         for key, count in list(each.lost.items())[:_MOST_UNMATCHED]:
             unmatched.setdefault(key, {"role": role, "count": count, "suggested": near.get(key), "options": options})
-    shapes = list(zip(paths, districts.name, np.asarray(found).tolist(), strict=True))
+    shapes = list(zip(paths, districts.name, found.tolist(), strict=True))
     return {
         "box": box,
         "shapes": shapes,

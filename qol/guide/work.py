@@ -42,6 +42,7 @@ class Reading:
     done: threading.Event = field(default_factory=threading.Event)
 
     def start(self) -> None:
+        """Begin to read in the background. `done` is set at the end."""
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self) -> None:

@@ -7,9 +7,6 @@ from pathlib import Path
 
 from qol.errors import InputError
 from qol.loader.districts.boundaries import read_boundaries
-from qol.loader.districts.points import Grid
-from qol.loader.districts.register import Register
-from qol.loader.districts.side_tables import read_lookups
 from qol.loader.factors.by_district import is_factor
 from qol.loader.files.containers import open_sheets
 from qol.loader.files.geometry import TABLES
@@ -17,7 +14,7 @@ from qol.loader.files.layout import Layout
 from qol.loader.files.sheet import Sheet
 from qol.loader.files.unpack import members
 from qol.loader.tables.cause_column import propose_cause
-from qol.loader.tables.context import Context
+from qol.loader.tables.context import Context, Shared
 from qol.loader.tables.pieces import Pieces
 from qol.loader.tables.reading import Reading
 from qol.loader.tables.roles import roles_so_far
@@ -27,9 +24,15 @@ from qol.loader.values.journal import Journal
 from qol.settings import Settings
 from qol.settings.inputs import DistrictSettings, FileSettings
 
-_FIRST, _LAST, _MOST_ABOVE, _MOST_LABELS = 7, 4, 25, 40
+_FIRST, _LAST, _MOST_ABOVE = 7, 4, 25
+"""The rows that are shown: of data at each end, and of titles and headers above."""
+_MOST_LABELS = 40
+"""An axis with more labels is not offered for coding one by one."""
 _TAIL_BYTES = 16_384
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd")
+_ROWS_AT_A_GLANCE, _LONGEST_AGE = 200, 30
+_FEWEST_BANDS, _FEWEST_SINGLE_YEARS = 5, 10
+"""A table is by age if so many of its cells are bands of ages, or so many of its headers are numbers under 100."""
 
 
 @dataclass(frozen=True)
@@ -75,25 +78,9 @@ def preview(source: Path, role: str, settings: Settings) -> Preview:
             shown.sheets = [sheet.tab for sheet in sheets if sheet.tab]
         with open_sheets(source, role, table, member) as sheets:
             _show_rows(shown, sheets[0], Layout(sheets[0], table, role), source)
-            context = _context(role, settings)
+            context = Shared.of(settings, Journal()).context(role)
             _show_roles(shown, Pieces(sheets[:1], source.name, context), context)
     return shown
-
-
-def _context(role: str, settings: Settings) -> Context:
-    journal, table, register = Journal(), getattr(settings, role), None
-    if settings.districts.file is not None:
-        register = Register(read_boundaries(settings.districts, journal), settings.districts, journal)
-    lookups = read_lookups(settings.lookup, "lookup", journal) | read_lookups(table.lookup, f"{role}.lookup", journal)
-    return Context(
-        role,
-        table,
-        lookups,
-        register,
-        Grid(settings.grid, settings.grid_shape) if settings.grid else None,
-        journal,
-        settings.sex,
-    )
 
 
 def _show_rows(shown: Preview, sheet: Sheet, layout: Layout, source: Path) -> None:
@@ -204,14 +191,14 @@ def _glance(path: Path) -> _Glance | None:
         member = next(iter(members(path, "deaths", ())), None)
         with open_sheets(path, "deaths", FileSettings(), member) as sheets:
             layout = Layout(sheets[0], FileSettings(), "deaths")
-            rows = next(sheets[0].blocks(0)).rows(200)
+            rows = next(sheets[0].blocks(0)).rows(_ROWS_AT_A_GLANCE)
         heads = [*layout.titles, *(cell for row in layout.header for cell in row)]
-        cells = {cell for row in rows for cell in row if len(cell) < 30}
+        cells = {cell for row in rows for cell in row if len(cell) < _LONGEST_AGE}
         bands = sum(
             parse_age(cell) is not None and not cell.isdecimal() and any(map(str.isdecimal, cell)) for cell in cells
         )
-        is_aged = any(words.mentions(name, words.AGE | words.BIRTH) for name in layout.names) or bands >= 5
-        is_aged |= sum(name.isdecimal() and int(name) < 100 for name in layout.names) >= 10
+        is_aged = any(words.mentions(name, words.AGE | words.BIRTH) for name in layout.names) or bands >= _FEWEST_BANDS
+        is_aged |= sum(name.isdecimal() and int(name) < 100 for name in layout.names) >= _FEWEST_SINGLE_YEARS
         vocabulary = {role: words.COUNTS[role] - words.PEOPLE for role in words.COUNTS}
         return _Glance(
             tuple(map(words.tokens, layout.names)),

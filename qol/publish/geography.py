@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from qol.analysis.outcome import Outcome
-from qol.arrays import TINY, Floats, Ints, Mask
-from qol.publish.outlines import anchors, drawable, eastwards
+from qol.arrays import TINY, Floats, Ints, Mask, eastwards
+from qol.publish.outlines import anchors, drawable
 
 _FAR = 0.25
 """Parts further apart than this share of the map's usual width are separate."""

@@ -6,6 +6,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from qol.arrays import eastwards
+
 _SEAM_DEGREES = 0.02
 """The two halves of a district that was cut at 180° often stop this far short of it."""
 _SAMPLE = 400
@@ -23,13 +25,6 @@ def drawable(polygons: NDArray[Any], most_vertices: int) -> NDArray[Any]:
     if vertices <= most_vertices:
         return polygons
     return shapely.coverage_simplify(polygons, _tolerance(polygons, most_vertices / vertices))
-
-
-def eastwards(points: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The points (longitude, latitude) with longitudes from 0 to 360."""
-    turned = points.copy()
-    turned[turned[:, 0] < 0, 0] += 360
-    return turned
 
 
 def _in_one_piece(polygons: NDArray[Any]) -> NDArray[Any]:

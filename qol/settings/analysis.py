@@ -9,6 +9,8 @@ from qol.settings.inputs import Source, Texts
 
 
 class ModelSettings(Section):
+    """`[model]`: the laws and the smoothing."""
+
     ln_a: float = Field(2.5, ge=-2, le=6, description="The logarithm of A in Azbel's law.")
     x: float = Field(103.0, ge=60, le=150, description="X in Azbel's law, in years.")
     calibrate: bool = Field(False, description="Estimate A and X from the study's own districts.")
@@ -28,6 +30,8 @@ class ModelSettings(Section):
 
 
 class ReferenceSettings(Section):
+    """`[reference]`: what losses are measured from."""
+
     best_tenth: bool = Field(False, description="Compare with the tenth of the population that lives longest.")
     district: str | None = Field(None, description="Compare with this district (its key or name).")
     rates: Source | None = Field(None, description="Compare with an outside table of `age` and `rate`.")
@@ -44,6 +48,8 @@ ScenarioKind = Literal["proportional", "additive", "linear", "exponential", "a",
 
 
 class ScenarioSettings(Section):
+    """`[[scenarios]]`: one change of mortality to work out."""
+
     name: str = Field(pattern=r"^\w+$", description="One word for the columns' names: letters, digits and `_`.")
     label: str | None = Field(None, description="What the map and the report call it. Default: the name.")
     kind: ScenarioKind = Field("proportional", description="How mortality changes.")

@@ -8,6 +8,8 @@ from qol.settings.inputs import FileSettings, Source, Texts
 
 
 class FactorSettings(FileSettings):
+    """`[[factors]]`: one table or layer of factors."""
+
     file: Source = Field(description="A table by district, or a layer of points, lines or polygons.")
     columns: Texts = Field((), description="The columns that are factors. Default: all that hold numbers.")
     district: str | None = Field(None, description="A table's column of districts. Default: detected.")
@@ -20,6 +22,8 @@ class FactorSettings(FileSettings):
 
 
 class GroupSettings(FileSettings):
+    """`[[groups]]`: one way of grouping the districts."""
+
     name: str | None = Field(
         None, description="An attribute of the boundaries or a factor; with `file`, what to call the grouping."
     )

@@ -73,6 +73,8 @@ HeaderPattern = Annotated[str, AfterValidator(_header_pattern)]
 
 
 class LookupSettings(Section):
+    """`[lookup]`, or the same under one table: the meanings of codes."""
+
     district: Lookup | None = Field(None, description="Districts' codes and what they mean: a file or an inline table.")
     age: Lookup | None = Field(None, description="The same for ages.")
     sex: Lookup | None = Field(None, description='The same for sexes, such as `{ 1 = "male", 2 = "female" }`.')
@@ -107,6 +109,8 @@ class FileSettings(Section):
 
 
 class DistrictSettings(FileSettings):
+    """`[districts]`: the boundary file and its key."""
+
     file: Source | None = Field(None, description="The boundary file.")
     key: str | None = Field(None, description="The attribute that identifies a district. Default: detected.")
     name: str | None = Field(None, description="The attribute with the names to show. Default: detected.")
@@ -115,6 +119,8 @@ class DistrictSettings(FileSettings):
 
 
 class TableSettings(FileSettings):
+    """What `[population]` and `[deaths]` have in common."""
+
     file: Annotated[tuple[Source, ...], BeforeValidator(listed)] = Field(
         (), description="One file, a list, or a name with `*` for all the files that fit it."
     )
@@ -152,6 +158,8 @@ class TableSettings(FileSettings):
 
 
 class DeathSettings(TableSettings):
+    """`[deaths]`: how to read the deaths."""
+
     suppressed_below: int | None = Field(
         None, ge=0, le=100, description="Withheld or absent counts are under this number; 0 if not. Default: detected."
     )
@@ -164,6 +172,8 @@ class DeathSettings(TableSettings):
 
 
 class PopulationSettings(TableSettings):
+    """`[population]`: how to read the population."""
+
     date: Literal["01-01", "07-01", "12-31"] = Field(
         "07-01", description="The day on which people were counted; `07-01` also stands for the year's mean."
     )
@@ -174,6 +184,8 @@ class PopulationSettings(TableSettings):
 
 
 class InputSettings(Section):
+    """All the settings that concern reading, and so cannot be changed once a study is loaded."""
+
     districts: DistrictSettings = Field(default_factory=DistrictSettings)
     population: PopulationSettings = Field(default_factory=PopulationSettings)
     deaths: DeathSettings = Field(default_factory=DeathSettings)

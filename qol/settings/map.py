@@ -10,6 +10,8 @@ from qol.settings.inputs import Source
 
 
 class MapSettings(Section):
+    """`[map]`: classes, layers and the base map."""
+
     method: Literal["quantile", "equal"] = Field("quantile", description="How class breaks are chosen.")
     classes: int = Field(5, ge=2, le=9, description="The number of colour classes.")
     breaks: dict[str, tuple[float, ...]] = Field(

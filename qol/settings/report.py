@@ -7,6 +7,8 @@ from qol.settings.inputs import Texts
 
 
 class ReportSettings(Section):
+    """`[report]`: the annual report's period, formats and look."""
+
     year: int | None = Field(None, description="The report's year. Default: the latest.")
     window: int | None = Field(
         None, ge=1, description="Years pooled in each period. Default: half of the years there are, at most 3."

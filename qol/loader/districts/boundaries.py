@@ -36,6 +36,7 @@ class Boundaries:
 
 
 def read_boundaries(settings: DistrictSettings, journal: Journal) -> Boundaries:
+    """Read and mend the boundary file. What was assumed, mended or left out goes into the `journal`."""
     name = name_of(settings.file, "districts")
     features, ids = read_features(settings.file, "districts", settings, journal)
     if isinstance(features, Table):
@@ -73,6 +74,7 @@ def read_boundaries(settings: DistrictSettings, journal: Journal) -> Boundaries:
 
 
 def to_degrees(polygons: NDArray[Any], crs: CRS, name: str) -> NDArray[Any]:
+    """Valid polygons in longitude and latitude, from those in the system `crs`. `name` is what an error calls them."""
     moved = gpd.GeoSeries(polygons, crs=crs).to_crs(4326).to_numpy()
     if not np.isfinite(shapely.bounds(moved)).all():
         raise InputError(f"{name}: its coordinates do not fit the system {crs.name}. Check the setting crs.")

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qol.arrays import Ints
+from qol.arrays import Ints, every_nth
 from qol.errors import InputError, Question
 from qol.loader.districts.keys import NO_MATCH, KeyIndex
 from qol.loader.values import words
@@ -21,11 +21,20 @@ NEARLY_AS_MANY = 0.8
 _TRIAL = 200
 """Values tried before a whole column is."""
 _COUNTERS = ("fid", "objectid", "gid", "ogc_fid", "cartodb_id", "index")
+_FEW_LABELS = 0.3
+"""If a smaller share of a column's labels match, and under half of the features do, the match may be chance."""
+_LONGEST_NUMBER, _SMALL_NUMBER = 9, 10
+"""The digits of a code that could be a count; and a number so small that any column may have it."""
+_MANY_ROWS_EACH, _MOSTLY_EVEN = 5, 0.75
+"""A table's districts have so many rows each, and this share of them within a factor of two of the usual number."""
 
 
 @dataclass(frozen=True, eq=False)
 class Match:
-    """`places` has, for each of the column's distinct `labels`, its place among the attribute's values."""
+    """One column of a table against one attribute of the boundaries.
+
+    `places` has, for each of the column's distinct `labels`, its place among the attribute's values, or NO_MATCH.
+    """
 
     column: Column
     attribute: Column
@@ -39,7 +48,13 @@ class Match:
 
     @property
     def share_of_labels(self) -> float:
+        """The share of the column's distinct labels that are matched."""
         return float((self.places != NO_MATCH).mean())
+
+    @property
+    def has_most_labels(self) -> bool:
+        """Whether at least half of the column's labels are matched."""
+        return self.share_of_labels >= 1 / 2
 
     @property
     def is_complete(self) -> bool:
@@ -53,6 +68,7 @@ class Match:
 
     @cached_property
     def by_name(self) -> bool:
+        """Whether the attribute holds names, and not codes."""
         return is_names(self.attribute)
 
     @property
@@ -63,6 +79,7 @@ class Match:
 
     @property
     def same_header(self) -> bool:
+        """Whether the column and the attribute are called the same."""
         return words.fold(self.column.name) == words.fold(self.attribute.name)
 
     @property
@@ -75,19 +92,21 @@ class Match:
     @cached_property
     def may_be_chance(self) -> bool:
         """Whether few labels match, or they are small whole numbers, as any count's or code's could be."""
-        if self.share_of_labels < 0.3 and self.found < len(self.attribute.values) / 2:
+        if self.share_of_labels < _FEW_LABELS and self.found < len(self.attribute.values) / 2:
             return True
         is_matched = self.places != NO_MATCH
         values = [self.attribute.values[place] for place in self.places[is_matched]]
-        if not all(value.isdecimal() and len(value) < 10 for value in values):
+        if not all(value.isdecimal() and len(value) <= _LONGEST_NUMBER for value in values):
             return False
         has_zeros = any(
             re.match(r"0\d", label) for label, matched in zip(self.labels, is_matched, strict=True) if matched
         )
-        return min(map(int, values)) <= max(len(self.attribute.values), 10) and not has_zeros
+        return min(map(int, values)) <= max(len(self.attribute.values), _SMALL_NUMBER) and not has_zeros
 
     def agreement(self, other: "Match") -> float:
         """Of the labels that both place on the map, the share that they put in the same place."""
+        if other is self:
+            return 1.0
         rows = np.unique(combined(self.column.codes, other.column.codes), return_index=True)[1]
         mine, theirs = self.places[self.column.codes[rows]], other.places[other.column.codes[rows]]
         both = (mine != NO_MATCH) & (theirs != NO_MATCH)
@@ -96,6 +115,7 @@ class Match:
         return float(np.isin(mine[both] * size + theirs[both], together).mean()) if both.any() else 1.0
 
     def contradicts(self, other: "Match") -> bool:
+        """Whether the two would put rows in different places. Names against codes may differ in a few."""
         return self.agreement(other) < (AGREEING if self.by_name != other.by_name else 1)
 
 
@@ -105,7 +125,7 @@ def is_names(column: Column) -> bool:
     def is_name(text: str) -> bool:
         return bool(re.search(r"[^\W\d_]{3}|[\u3040-\ud7a3]{2}", text)) and "://" not in text and text[0] != "#"
 
-    return column.share(is_name) > 0.5
+    return column.mostly(is_name)
 
 
 def find_matches(
@@ -114,11 +134,16 @@ def find_matches(
     index_of: Callable[[Column], KeyIndex],
     translate: Callable[[str], str],
 ) -> list[Match]:
-    """Every pair of a column and an attribute that have a value in common."""
+    """Every pair of one of a table's `columns` and one of the boundaries' `attributes` that have a value in common.
+
+    Args:
+        index_of: gives an attribute's index of keys.
+        translate: takes a label through the lookups and the crosswalk.
+    """
     found = []
     for column in columns:
         labels = [translate(value) for value in column.values]
-        trial = labels[:: -(-len(labels) // _TRIAL)]
+        trial = labels[every_nth(len(labels), _TRIAL)]
         for attribute in attributes:
             if len(attribute.values) > _TRIAL and (index_of(attribute).find_all(trial) == NO_MATCH).all():
                 continue
@@ -138,9 +163,9 @@ def credible(matches: list[Match], districts: int | None) -> list[Match]:
     weak = [
         match
         for match in matches
-        if match not in firm and (match.share_of_labels >= 0.5 or match.found >= len(match.attribute.values) / 2)
+        if match not in firm and (match.has_most_labels or match.found >= len(match.attribute.values) / 2)
     ]
-    judges = [match for match in firm if match.share_of_labels >= 0.5 and match.found > 1]
+    judges = [match for match in firm if match.has_most_labels and match.found > 1]
     if judges:
         return firm + [
             m for m in weak if all(j.column.follows(m.column) and m.agreement(j) >= AGREEING for j in judges)
@@ -153,10 +178,9 @@ def _is_even(column: Column) -> bool:
     """Whether a column's values all stand about equally often, as a table's districts do and its counts do not."""
     sizes = np.bincount(column.codes)
     usual = np.median(sizes)
-    repeats = (
-        usual >= 5 * np.gcd.reduce(sizes) or sizes.min() == sizes.max() > 1
-    )  # a wide table repeats every row alike
-    return bool(repeats and np.mean((sizes >= usual / 2) & (sizes <= 2 * usual)) >= 0.75)
+    # A wide table that was made long repeats every row alike, which the greatest common divisor takes out.
+    repeats = usual >= _MANY_ROWS_EACH * np.gcd.reduce(sizes) or sizes.min() == sizes.max() > 1
+    return bool(repeats and np.mean((sizes >= usual / 2) & (sizes <= 2 * usual)) >= _MOSTLY_EVEN)
 
 
 def choose(matches: list[Match], table: str, role: str, *, key_is_set: bool) -> Match:
@@ -196,7 +220,7 @@ def _refuse_second_place(best: Match, matches: list[Match], table: str, role: st
         for match in matches
         if match.column is not best.column
         and len(match.attribute.values) >= NEARLY_AS_MANY * len(best.attribute.values)
-        and match.share_of_labels >= 0.5
+        and match.has_most_labels
         and (match.found >= best.found / 2 or not match.may_be_chance)
         and not (match.column.follows(best.column) and (match.may_be_chance or match.found >= best.found / 2))
         and match.contradicts(best)

@@ -16,6 +16,10 @@ _CODE_AND_NAME = re.compile(r"(?P<code>\w*\d\w*|[A-Z]{2,5}(?=:))(?: ?[-–:_] ?|
 _NAME_AND_CODE = re.compile(r"(?P<name>[^\W\d_].*?) *[(\[](?P<code>\w*\d\w*)[)\]]")
 _CENSUS_ID = re.compile(r"\w{7}US(\d+)")
 """The US Census's GEO_ID, which ends with the code that its boundary files call GEOID."""
+_MOST_SUGGESTED, _MOST_SEARCHED = 30, 2000
+"""Near matches are slow to find: they are sought for so many lost names, among so many districts."""
+_NEAR, _SHORTEST_PART = 0.75, 4
+"""A near match has this share of its letters in common, or holds a whole name of at least so many letters."""
 
 
 @lru_cache(maxsize=4096)
@@ -75,16 +79,17 @@ class KeyIndex:
         return NO_MATCH
 
     def find_all(self, texts: Iterable[str]) -> Ints:
+        """The result of `find` for each text."""
         return np.array([self.find(text) for text in texts], dtype=np.intp)
 
 
 def near_matches(lost: Sequence[str], spare: Sequence[str]) -> dict[str, str]:
     """For names in a table that matched nothing, the nearest among the `spare` districts' names, if one is near."""
-    forms = {canonical(name): name for name in spare[:2000] if not name.isdecimal()}
+    forms = {canonical(name): name for name in spare[:_MOST_SEARCHED] if not name.isdecimal()}
     found = {}
-    for name in lost[:30]:
+    for name in lost[:_MOST_SUGGESTED]:
         form = canonical(name)
-        inside = [other for other in forms if len(other) > 3 and (other in form or form in other)]
-        if close := difflib.get_close_matches(form, forms, n=1, cutoff=0.75) or inside:
+        inside = [other for other in forms if len(other) >= _SHORTEST_PART and (other in form or form in other)]
+        if close := difflib.get_close_matches(form, forms, n=1, cutoff=_NEAR) or inside:
             found[name] = forms[close[0]]
     return found

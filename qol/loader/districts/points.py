@@ -23,6 +23,9 @@ _NEAREST_STRAY, _STRAY_FACTOR = 50_000, 20
 """A stray point is this many metres from the middle, and this many times as far as nine points in ten."""
 _MOST_STRAYS = 0.01
 """A larger share of far points is another settlement."""
+_NEARLY_ALL = 0.9
+_UTM_NORTH, _UTM_SOUTH = 32601, 32701
+"""The EPSG codes of the first of the sixty zones, each 6° wide."""
 
 
 def crs_of(x: Floats, y: Floats, given: str | None, boundaries: Boundaries | None, table: str, role: str) -> CRS:
@@ -30,7 +33,7 @@ def crs_of(x: Floats, y: Floats, given: str | None, boundaries: Boundaries | Non
     if given:
         return parse_crs(given)
     known = np.isfinite(x + y)
-    if not known.any() or np.mean((np.abs(x[known]) <= 360) & (np.abs(y[known]) <= 90)) > 0.9:
+    if not known.any() or np.mean((np.abs(x[known]) <= 360) & (np.abs(y[known]) <= 90)) > _NEARLY_ALL:
         return CRS(4326)
     if boundaries is not None and boundaries.crs.is_projected:
         return boundaries.crs
@@ -41,6 +44,7 @@ def crs_of(x: Floats, y: Floats, given: str | None, boundaries: Boundaries | Non
 
 
 def moved(x: Floats, y: Floats, source: CRS, target: CRS) -> tuple[Floats, Floats]:
+    """Coordinates in the system `source` as coordinates in `target`."""
     if source.is_geographic:
         x = np.where(x > 180, x - 360, x)
     if source.equals(target, ignore_axis_order=True):
@@ -73,7 +77,7 @@ def far_from_the_rest(x: Floats, y: Floats, crs: CRS) -> Mask:
     metres = np.hypot(east, north) * (
         _METRES_A_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
     )
-    far = metres > max(_NEAREST_STRAY, _STRAY_FACTOR * np.quantile(metres[known], 0.9))
+    far = metres > max(_NEAREST_STRAY, _STRAY_FACTOR * np.quantile(metres[known], _NEARLY_ALL))
     return far if far.sum() <= max(2, _MOST_STRAYS * known.sum()) else np.zeros(len(x), dtype=bool)
 
 
@@ -128,7 +132,8 @@ class Grid:
 
 
 def utm_zone(longitude: float, latitude: float) -> CRS:
-    return CRS((32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60)
+    """The projection in metres for the zone in which a place lies."""
+    return CRS((_UTM_NORTH if latitude >= 0 else _UTM_SOUTH) + int((longitude + 180) // 6) % 60)
 
 
 def _metric(x: Floats, y: Floats, crs: CRS) -> CRS:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -9,7 +10,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from qol.arrays import Ints
+from qol.arrays import Ints, Mask
 from qol.errors import setting_hint
 from qol.loader.districts.boundaries import Boundaries
 from qol.loader.districts.key_choice import AGREEING, NEARLY_AS_MANY, Match, choose, credible, find_matches, is_names
@@ -17,17 +18,29 @@ from qol.loader.districts.keys import NO_MATCH, KeyIndex, canonical
 from qol.loader.districts.side_tables import Link, Lookup, read_crosswalk
 from qol.loader.values import words
 from qol.loader.values.journal import Journal
-from qol.loader.values.text_columns import Column, constant_within
+from qol.loader.values.text_columns import Column, Meanings, constant_within
 from qol.notices import listing
 from qol.settings.inputs import DistrictSettings
 
 _NUMBERED = "feature number"
 _CODE = re.compile(r"[A-Z]{1,5}[-_.]?\d[A-Z\d._-]*|[A-Z]{2,3}(-[A-Z]{2,3})?")
 """Keys such as ITC11, E06000001 and RU-TUL."""
+_LABELS_A_FEATURE, _SPARE_LABELS = 20, 20_000
+"""A column with more distinct labels than these allow numbers people, and holds no districts."""
+_NEARLY_UNIQUE, _HALF_UNIQUE = 0.8, 0.5
+"""Names tell this share of the districts apart; or, under a header that calls them names, this share."""
 
 
 class Register:
-    """The first table that is joined settles the key, unless a setting has, and with it what the districts are."""
+    """The first table that is joined settles the key, unless a setting has, and with it what the districts are.
+
+    Attributes:
+        labels: the label of each number. The first `count` of them are the districts' keys.
+        owner: each feature's district, or NO_MATCH.
+        declared_totals, totals_as_set: the numbers and the labels of the keys that a setting calls totals.
+        proven_totals: the keys that a table has shown to be the sums of other keys, with those others.
+        linked: the crosswalk's rows for each key that it names.
+    """
 
     def __init__(self, boundaries: Boundaries, settings: DistrictSettings, journal: Journal) -> None:
         self.boundaries, self._settings, self._journal = boundaries, settings, journal
@@ -39,13 +52,12 @@ class Register:
         self._name = table.column(settings.name, "districts.name") if settings.name else None
         self._found: int | None = None
         self._others: dict[str, int] = {}
+        self._numbers: dict[tuple[Column, str], Meanings] = {}
         self.labels: list[str] = []
         self.owner: Ints = np.zeros(0, dtype=np.intp)
-        """Each feature's district."""
         self.count = 0
         self.declared_totals: set[int] = set()
         self.proven_totals: dict[int, Ints] = {}
-        """Keys that a table has shown to be the sums of other keys, with those others."""
         self.linked: dict[int, list[Link]] = {}
         if settings.key:
             with_ids = replace(table, columns=[*table.columns, *filter(None, [boundaries.ids])])
@@ -62,8 +74,12 @@ class Register:
         return any(self._index(attribute).find(text) != NO_MATCH for attribute in filter(None, [self._key, *telling]))
 
     def join(self, columns: list[Column], table: str, role: str, lookup: Lookup) -> Match | None:
-        """Find the table's column of districts among `columns`."""
-        columns = [column for column in columns if len(column.distinct) <= 20 * len(self.boundaries.native) + 20_000]
+        """Find the table's column of districts among `columns`; None if there is none.
+
+        `table` is what messages call it, `role` is "population", "deaths" or "factors", and `lookup` is for its codes.
+        """
+        most_labels = _LABELS_A_FEATURE * len(self.boundaries.native) + _SPARE_LABELS
+        columns = [column for column in columns if len(column.distinct) <= most_labels]
         matches = self._matches(columns, lookup)
         if not matches:
             return None
@@ -93,8 +109,8 @@ class Register:
 
         if self._key is None:
             matches, ids = among(self._attributes), self.boundaries.ids
-            if ids is not None and not any(match.share_of_labels >= 0.5 for match in matches):
-                matches += [match for match in among([ids]) if match.share_of_labels >= 0.5]
+            if ids is not None and not any(match.has_most_labels for match in matches):
+                matches += [match for match in among([ids]) if match.has_most_labels]
             return credible(matches, self._found)
         others = [a for a in self._attributes if a is not self._key and len(a.values) >= NEARLY_AS_MANY * self.count]
         matches = credible(among([self._key, *others]), self._found)
@@ -106,20 +122,27 @@ class Register:
             return matches if any(match.by_name for match in matches) else by_key
         return by_key + [m for m in matches if m.by_name and m not in by_key and by_key[0].agreement(m) >= AGREEING]
 
-    def ids(self, labels: list[str], attribute: Column, lookup: Lookup) -> Ints:
-        """The number of each label. One that is no district's gets a number of its own."""
+    def ids(self, labels: Column, attribute: Column, lookup: Lookup) -> Ints:
+        """The number of each row's label, going by `attribute`. A label that is no district's gets a number of its
+        own."""
+        if (attribute, lookup.setting) not in self._numbers:
+            self._numbers[attribute, lookup.setting] = Meanings(self._numbering(attribute, lookup))
+        return self._numbers[attribute, lookup.setting].of(labels)
+
+    def _numbering(self, attribute: Column, lookup: Lookup) -> Callable[[str], int]:
         district = np.empty(len(attribute.values), dtype=np.intp)
         district[attribute.codes] = self.owner
         district[attribute.codes[district[attribute.codes] != self.owner]] = NO_MATCH  # a name that two districts share
-        index, found = self._index(attribute), []
-        plain = not (lookup or self._links or self._totals)
-        for label in labels:
+        index, is_plain = self._index(attribute), not (lookup or self._links or self._totals)
+
+        def number_of(label: str) -> int:
             meaning = lookup(label)
-            forms = set() if plain else {canonical(label), canonical(meaning)}
+            forms = set() if is_plain else {canonical(label), canonical(meaning)}
             place = NO_MATCH if forms & self._totals or forms & self._links.keys() else index.find(meaning)
-            known = place != NO_MATCH and district[place] != NO_MATCH
-            found.append(district[place] if known else self.other(meaning, forms))
-        return np.array(found, dtype=np.intp)
+            is_district = place != NO_MATCH and district[place] != NO_MATCH
+            return district[place] if is_district else self.other(meaning, forms)
+
+        return number_of
 
     def other(self, label: str, forms: set[str] | None = None) -> int:
         """The number of a label that is not a district's own."""
@@ -152,9 +175,8 @@ class Register:
         name = self.boundaries.attributes.name
         self.labels = [value for value in key.values if value]
         self.count, self._key = len(self.labels), key
-        self.owner = np.where([bool(v) for v in key.values], np.cumsum([bool(v) for v in key.values]) - 1, NO_MATCH)[
-            key.codes
-        ]
+        is_given = [bool(value) for value in key.values]
+        self.owner = np.where(is_given, np.cumsum(is_given) - 1, NO_MATCH)[key.codes]
         if key.name != _NUMBERED:
             self._journal.detected["districts.key"] = key.name
         if (self.owner == NO_MATCH).any():
@@ -198,16 +220,17 @@ class Register:
             np.unique(self.owner[(a.codes == place) & (self.owner >= 0)]) for a, place in places if place != NO_MATCH
         ]
 
-    def districts(self) -> gpd.GeoDataFrame:
-        """One row a district, its features joined."""
+    def districts(self, with_data: Mask | None = None) -> gpd.GeoDataFrame:
+        """One row a district, its features joined. Names need only tell apart the districts `with_data`, if any are."""
         features = np.flatnonzero(self.owner != NO_MATCH)
         first = features[np.unique(self.owner[features], return_index=True)[1]]
         geometry = self.boundaries.degrees[first]
         for district in np.flatnonzero(np.bincount(self.owner[features]) > 1):
             geometry[district] = shapely.union_all(self.boundaries.degrees[self.owner == district])
         keys, column = self.labels[: self.count], self._name
-        if column is None or (self._settings.name is None and column.share(_CODE.fullmatch) > 0.5):
-            column = self._likely_names() or column
+        if column is None or (self._settings.name is None and column.mostly(_CODE.fullmatch)):
+            shown = first if with_data is None else first[with_data]
+            column = self._likely_names(first) or self._likely_names(shown) or column
         self._journal.parent_attributes = [
             a.name
             for a in self._attributes
@@ -219,8 +242,11 @@ class Register:
             names = [column.values[code] or key for code, key in zip(column.codes[first], keys, strict=True)]
         return gpd.GeoDataFrame({"district": keys, "name": names}, geometry=geometry, crs=4326)
 
-    def _likely_names(self) -> Column | None:
-        """The attribute that best tells the districts apart in words. Under a header that says so, many may repeat."""
+    def _likely_names(self, features: Ints) -> Column | None:
+        """The attribute that best tells these features apart in words. Under a header that says so, many may repeat."""
+
+        def distinct(attribute: Column) -> float:
+            return len(np.unique(attribute.codes[features])) / max(len(features), 1)
 
         def is_headed(attribute: Column) -> bool:
             header = attribute.name.lower()
@@ -231,13 +257,13 @@ class Register:
             )
 
         def is_worded(attribute: Column) -> bool:
-            return attribute.share(lambda text: any(map(str.isalpha, text)) and not _CODE.fullmatch(text)) > 0.5
+            return attribute.mostly(lambda text: any(map(str.isalpha, text)) and not _CODE.fullmatch(text))
 
         options = [
             attribute
             for attribute in self._attributes
             if constant_within(attribute.codes, self.owner + 1)
-            and len(attribute.values) >= (0.5 if is_headed(attribute) else 0.8) * self.count
+            and distinct(attribute) >= (_HALF_UNIQUE if is_headed(attribute) else _NEARLY_UNIQUE)
             and (is_headed(attribute) or (is_names(attribute) and is_worded(attribute)))
         ]
-        return max(options, key=lambda a: (is_worded(a), len(a.values) >= 0.8 * self.count, is_headed(a)), default=None)
+        return max(options, key=lambda a: (is_worded(a), distinct(a) >= _NEARLY_UNIQUE, is_headed(a)), default=None)

@@ -35,6 +35,7 @@ class Lookup(dict[str, str]):
         return self.get(text) or self._loose.get(canonical(text), text) if self and text else self.get(text, text)
 
     def has(self, text: str) -> bool:
+        """Whether a text is one of its codes."""
         return bool(self) and (text in self or canonical(text) in self._loose)
 
 

@@ -31,6 +31,8 @@ _MEASURED = re.compile(
     rf"(?:[<>≤≥]=? ?|[€$£])?({_NUMBER})(?: ?(?:-|–|to) ?({_NUMBER}))? ?(?:[^\d\s][^\d]{{0,10}}[23]?)?"
 )
 _NOT_FACTORS = words.CODE - {"index", "no"} | {"shape"}
+_MOSTLY_NUMBERS = 0.6
+"""A factor has numbers in this share of its cells that are not blank."""
 
 
 def read_factors(
@@ -103,7 +105,7 @@ def _chosen(table: Table, settings: FactorSettings, keys: list[Column], journal:
 def is_factor(column: Column, *, located: bool) -> bool:
     """Whether a column holds numbers that are not codes, years or, in a `located` table, coordinates."""
     name = set(words.tokens(column.name))
-    numeric = column.share(_MEASURED.fullmatch) > 0.6 * column.share(lambda text: not is_missing(text))
+    numeric = column.share(_MEASURED.fullmatch) > _MOSTLY_NUMBERS * column.share(lambda text: not is_missing(text))
     code = name & _NOT_FACTORS or (name <= words.DISTRICT - {"area"} | {"column"} and column.share(str.isdecimal) == 1)
     year = name & words.YEAR and column.share(is_year) == 1
     return numeric and not (code or year or (located and column.name.isalpha() and name <= words.X | words.Y))
@@ -112,13 +114,9 @@ def is_factor(column: Column, *, located: bool) -> bool:
 def _values(table: Table, column: Column, settings: FactorSettings, journal: Journal) -> Floats:
     """Numbers without their units. A class such as "20-30 µg/m³" stands for its middle, and ">70" for its limit."""
     found = [_MEASURED.fullmatch(text) for text in column.values]
-    ends = pa.array(
-        [
-            (match[2] or match[1] if last else match[1]) if match else text
-            for last in (False, True)
-            for match, text in zip(found, column.values, strict=True)
-        ]
-    )
+    lower = [match[1] if match else text for match, text in zip(found, column.values, strict=True)]
+    upper = [(match and match[2]) or text for match, text in zip(found, lower, strict=True)]
+    ends = pa.array(lower + upper)
     values, unreadable = parse_numbers(ends, decimal_of(table, column, ends, "factors", settings, counts=False))
     if unreadable.any():
         table.refuse(
@@ -187,13 +185,13 @@ def district_rows(
         raise InputError(
             f"{table.name} has no column that matches the districts. Add a column `district` with their keys."
         )
-    ids = register.ids(match.column.values, match.attribute, lookup)
+    ids = register.ids(match.column, match.attribute, lookup)
     renamed = {
         key: register.district_named(links[0].target)
         for key, links in register.linked.items()
         if sum(not link.share < 0 for link in links) == 1 and not links[0].share < 0
     }
-    return match.column, np.array([renamed.get(key, key) for key in ids.tolist()])[match.column.codes]
+    return match.column, np.array([renamed.get(key, key) for key in ids.tolist()], dtype=np.intp)
 
 
 def _from_layer(
@@ -208,7 +206,7 @@ def _from_layer(
     if settings.measure or settings.columns:
         wanted = settings.measure or "mean"
     else:
-        wanted = "mean" if any(np.isfinite(mean).mean() >= 0.5 for mean in means.values()) else "distance"
+        wanted = "mean" if any(np.isfinite(mean).mean() >= 1 / 2 for mean in means.values()) else "distance"
     if wanted == "mean":
         journal.say(
             f"{name}: {listing(means)} averaged over each district, by the length or area of each feature in it."

@@ -27,6 +27,9 @@ from qol.study import Grouping, Study
 _FIFTHS = ("1 (lowest)", "2", "3", "4", "5 (highest)")
 _ROUND_DISTANCES = np.outer(10.0 ** np.arange(-1, 4), [1, 1.5, 2, 3, 4, 5, 7]).ravel()
 """Kilometres."""
+_SHARES_WITHIN = (0.1, 0.3, 0.6)
+"""Unless cuts are set, bands of distance end at the round numbers within which about these shares of the people
+live."""
 
 
 def read_groupings(study: Study, register: Register | None, lookup: Lookup, journal: Journal) -> tuple[Grouping, ...]:
@@ -109,8 +112,7 @@ class _Finder:
         if not constant_within(column.codes[features], register.owner[features]):
             raise InputError(
                 f'The attribute "{column.name}" differs between the parts of one district, so it cannot group '
-                "districts. "
-                "Choose another with --group."
+                "districts. Choose another with --group."
             )
         codes = np.full(register.count, -1)
         codes[register.owner[features]] = column.codes[features]
@@ -129,7 +131,7 @@ class _Finder:
         native = self._register.boundaries.crs if self._register else None
         distance = Overlay(layer, self._study.districts, as_factor, native, self._journal).distance() / 1000
         order = np.argsort(distance)
-        usual = np.interp([0.1, 0.3, 0.6], np.cumsum(self.people[order]) / self.people.sum(), distance[order])
+        usual = np.interp(_SHARES_WITHIN, np.cumsum(self.people[order]) / self.people.sum(), distance[order])
         rounded = _ROUND_DISTANCES[np.abs(usual[:, None] - _ROUND_DISTANCES).argmin(axis=1)]
         name = settings.name or f"km to {name_of(as_factor.file, 'groups').partition('.')[0]}"
         return self._ordered(name, distance, settings.cuts or tuple(rounded.tolist()))
@@ -147,8 +149,7 @@ class _Finder:
         if not finest:
             raise InputError(
                 f"{table.name}: it is not clear which of {listing(table.names)} holds the groups. Name it as column "
-                "under "
-                "[[groups]] in qol.toml."
+                "under [[groups]] in qol.toml."
             )
         column = min(finest, key=lambda each: each.share(looks_numeric))
         if not constant_within(column.codes, ids):
@@ -171,7 +172,10 @@ class _Finder:
         else:
             tie = np.unique(values[given], return_inverse=True)[1]
             shares = np.bincount(tie, self.people[given]) / max(self.people[given].sum(), 1e-9)
-            members[given], labels = np.minimum((np.cumsum(shares) - shares / 2) * 5, 4).astype(int)[tie], list(_FIFTHS)
+            members[given], labels = (
+                np.minimum((np.cumsum(shares) - shares / 2) * len(_FIFTHS), len(_FIFTHS) - 1).astype(int)[tie],
+                list(_FIFTHS),
+            )
         used = np.unique(members[given & (self.people > 0)])
         places = np.where(np.isin(members, used), np.searchsorted(used, members), -1)
         return Grouping(name, tuple(labels[place] for place in used), places, is_ordered=True)

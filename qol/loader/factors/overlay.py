@@ -29,15 +29,11 @@ class Overlay:
     ) -> None:
         name = name_of(settings.file, "factors")
         longitudes, latitudes = shapely.get_coordinates(shapely.point_on_surface(districts.geometry.to_numpy())).T
-        longitude, latitude = (
-            float(np.angle(np.exp(1j * np.radians(longitudes)).mean(), deg=True)),
-            float(latitudes.mean()),
-        )
+        longitude = float(np.angle(np.exp(1j * np.radians(longitudes)).mean(), deg=True))  # a mean around the circle
+        latitude = float(latitudes.mean())
         if features.crs is None and settings.crs is None and not in_degrees(features.geometry.to_numpy()):
-            for crs in ([native] if native is not None and native.is_projected else []) + [
-                utm_zone(longitude, latitude)
-            ]:
-                if _lies_over(features, districts, crs):
+            for crs in (native, utm_zone(longitude, latitude)):
+                if crs is not None and crs.is_projected and _lies_over(features, districts, crs):
                     journal.warn(
                         "factor_crs",
                         f"{name} states no coordinate system. It is read as {crs.name}, in which it lies over the "
@@ -83,4 +79,4 @@ def _valid(frame: gpd.GeoDataFrame) -> np.ndarray:
 
 def _lies_over(features: gpd.GeoDataFrame, districts: gpd.GeoDataFrame, crs: CRS) -> bool:
     extent = shapely.box(*districts.to_crs(crs).total_bounds)
-    return bool(shapely.intersects(extent, features.geometry.to_numpy()).mean() > 0.5)
+    return bool(shapely.intersects(extent, features.geometry.to_numpy()).mean() > 1 / 2)

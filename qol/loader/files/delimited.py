@@ -31,6 +31,14 @@ _STAND_IN = "\x1f"
 """Takes the place of a separator that is not ASCII, which pyarrow cannot use."""
 _PACKED_HEADER = re.compile(r"^([\w,]+,\w+)\\\w+ ?\t")
 """Eurostat's first column holds several, parted by commas. Its header also names the axis across: "geo\\time"."""
+_HEAD, _LINES_FOR_SEPARATOR = 2**18, 300
+"""The characters and the lines from which the separator is told."""
+_TELLING_CELLS = 4
+"""A row cut into more cells than this speaks no more strongly for its separator."""
+_DISCOUNTS = {",": 4} | dict.fromkeys(_RARE_SEPARATORS, 5)
+"""Commas also stand in numbers and names, and the rare marks in notes. Their evidence is divided by this."""
+_CELLS_A_CHARACTER, _FEW_CELLS = 20, 10**6
+"""One very long row would pad all the others. It is refused if it makes more cells than these allow."""
 
 
 class TextFile:
@@ -40,12 +48,13 @@ class TextFile:
         csv.field_size_limit(_LONGEST_ROW)
         self._path, self._name, self._role, self._quotes = path, name, role, settings.quotes
         self.encoding = Encoding(settings.encoding) if settings.encoding else detect_encoding(path)
-        self.head = next(self._texts(2**18), "")
+        self.head = next(self._texts(_HEAD), "")
         declared = re.match(r'"?sep=(.)"?\n', self.head)
         self._packed = _PACKED_HEADER.match(self.head) is not None and settings.separator in (None, "\t")
-        self.separator = settings.separator or (
-            "\t" if self._packed else declared[1] if declared else _separator(self.head)
-        )
+        if settings.separator or self._packed:
+            self.separator = settings.separator or "\t"
+        else:
+            self.separator = declared[1] if declared else _separator(self.head)
 
     def blocks(self, skip: int = 0) -> Iterator[Block]:
         """The file's rows, leaving out the first `skip` blocks. Those of a long file are read one ahead."""
@@ -59,7 +68,7 @@ class TextFile:
             if number >= skip:
                 text = self._plain(text, separator)
                 block = self._even(text, separator, indents=number == 0) or self._ragged(text, separator)
-                if block.size < lines + (not text.endswith("\n")):
+                if block.size < (lines if text.endswith("\n") else lines + 1):
                     self._refuse_stray_quote(text, separator, lines_before)
                 yield block
             lines_before += lines
@@ -92,7 +101,7 @@ class TextFile:
         except pa.ArrowInvalid:
             return None
         columns = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
-        if not indents or not re.search(r'\n"?[^\S\n]', text[: 2**18]):
+        if not indents or not re.search(r'\n"?[^\S\n]', text[:_HEAD]):
             return Block(columns)
         lengths = (pc.utf8_length(cells).to_numpy() for cells in (table[0], pc.utf8_ltrim_whitespace(table[0])))
         return Block(columns, np.subtract(*lengths))
@@ -100,7 +109,7 @@ class TextFile:
     def _ragged(self, text: str, separator: str) -> Block:
         rows = list(self._rows(text, separator))
         widths = np.array([len(row) for row in rows])
-        if widths.max() > _WIDEST or widths.max() * len(rows) > 20 * len(text) + 10**6:
+        if widths.max() > _WIDEST or widths.max() * len(rows) > _CELLS_A_CHARACTER * len(text) + _FEW_CELLS:
             raise InputError(
                 f"{self._name} has a row of {widths.max():,} cells, far more than the others. Check its separator."
             )
@@ -163,14 +172,14 @@ def undecodable(path: Path, name: str, role: str, encoding: str) -> InputError:
 
 
 def _separator(sample: str) -> str:
-    """The mark that cuts most rows into the same, largest number of cells. Commas also stand in numbers and names."""
-    lines = sample.split("\n")[:300]
+    """The mark that cuts most rows into the same, largest number of cells."""
+    lines = sample.split("\n")[:_LINES_FOR_SEPARATOR]
 
     def score(separator: str) -> float:
         rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines)
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        best = max((count * min(width - 1, 4) for width, count in widths.items()), default=0)
-        return best / (4 if separator == "," else 5 if separator in _RARE_SEPARATORS else 1)
+        best = max((count * min(width - 1, _TELLING_CELLS) for width, count in widths.items()), default=0)
+        return best / _DISCOUNTS.get(separator, 1)
 
     present = [mark for mark in _USUAL_SEPARATORS + _RARE_SEPARATORS if mark in sample]
     return max(present, key=score, default=",")

@@ -28,6 +28,10 @@ _NEARLY_AS_GOOD = 0.15
 _WORD = re.compile(rb"[A-Za-z@\[\]^_`{}~\\]*[\x80-\xff][\x80-\xffA-Za-z@\[\]^_`{}~\\]*")
 """A run of letters with a high byte in it. East Asian code pages use these signs as a letter's second byte."""
 _HARMLESS_SIGNS = "\u00a0\u00ad–—‘’‚“”„…°©®«»·•€№≥≤"
+_BYTES_FOR_UTF16 = 2000
+"""In so many, UTF-16 without a mark has far more zero bytes in its even places than in its odd ones, or the reverse."""
+_COMMONEST_ALPHABET = 0.1
+"""The part of a well-spelt word's score that it earns by being of the same language as most others."""
 
 
 class Encoding(NamedTuple):
@@ -48,8 +52,8 @@ def detect_encoding(path: Path, skip: int = 0) -> Encoding:
         for mark, name in _MARKS.items():
             if sample.startswith(mark):
                 return Encoding(name)
-        even, odd = sample[:2000:2].count(0), sample[1:2000:2].count(0)
-        if not skip and abs(even - odd) > len(sample[:2000]) / 10:
+        even, odd = sample[:_BYTES_FOR_UTF16:2].count(0), sample[1:_BYTES_FOR_UTF16:2].count(0)
+        if not skip and abs(even - odd) > len(sample[:_BYTES_FOR_UTF16]) / 10:
             return Encoding("utf-16-le" if odd > even else "utf-16-be")
         while sample and sample.isascii():
             sample = file.read(_SAMPLE)
@@ -96,7 +100,7 @@ def _score(texts: list[str], *, east_asian: bool) -> tuple[int, float]:
         return len(telling), len(spelt)
     alphabets = [_alphabets_of(text) for text in spelt]
     commonest = max((sum(language in found for found in alphabets) for language in _alphabets()), default=0)
-    return len(telling), 0.9 * sum(map(bool, alphabets)) + 0.1 * commonest
+    return len(telling), (1 - _COMMONEST_ALPHABET) * sum(map(bool, alphabets)) + _COMMONEST_ALPHABET * commonest
 
 
 def _is_east_asian(text: str) -> bool:

@@ -36,15 +36,15 @@ _BY_SUFFIX = {".dbc": "a packed dBase file, which TabWin expands", ".ivt": "a Be
 _HEAD = 2**16
 _MOST_CONTROL_BYTES = 0.02
 """A larger share of bytes that no text has marks a binary file."""
+_BYTES_FOR_UTF16, _FEWEST_ZEROS = 2000, 100
+"""UTF-16 text without a mark shows itself by zero bytes, nearly all in even places or all in odd ones."""
 
 
 def format_of(path: Path, name: str) -> Format:
     """The format of a plain file of tables. One that qol does not read is refused, by its name if it is known."""
     head, suffix = signature(path, _HEAD).removeprefix(b"\xef\xbb\xbf"), path.suffix.lower()
-    is_utf16 = (
-        head[:2] in (b"\xff\xfe", b"\xfe\xff")
-        or head[:2000].count(0) > 100 > min(head[:2000:2].count(0), head[1:2000:2].count(0)) * 10
-    )
+    even, odd = head[:_BYTES_FOR_UTF16:2].count(0), head[1:_BYTES_FOR_UTF16:2].count(0)
+    is_utf16 = head[:2] in (b"\xff\xfe", b"\xfe\xff") or even + odd > _FEWEST_ZEROS > 10 * min(even, odd)
     if is_utf16:
         head = head.replace(b"\0", b"").lstrip(b"\xff\xfe")
     for start, kind in _READ.items():

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from qol.arrays import eastwards
 from qol.errors import InputError, setting_hint
 from qol.loader.files.containers import open_sheet, sole_member, whole_parquet, without_member
 from qol.loader.files.encodings import Encoding
@@ -31,6 +32,8 @@ TABLES = {
 _PAST_THE_POLE = 1e-3
 """Degrees by which rounding may take a coordinate out of range."""
 _WKT = r"^(SRID=\d+;)?(MULTI)?(POLYGON|LINESTRING|POINT|GEOMETRYCOLLECTION)\b"
+_EASTMOST = 180 + _PAST_THE_POLE
+_WKT_SAMPLE = 20
 
 
 class Features(NamedTuple):
@@ -84,7 +87,7 @@ def _is_geoparquet(path: Path) -> bool:
 
 def _with_wkt(table: Table, settings: FileSettings) -> gpd.GeoDataFrame | Table:
     """Of several columns of WKT, the one in longitude and latitude is taken, unless another system is set."""
-    columns = [column for column in table.columns if matches(column.distinct[:20], _WKT).mean() > 0.5]
+    columns = [column for column in table.columns if matches(column.distinct[:_WKT_SAMPLE], _WKT).mean() > 1 / 2]
     if not columns:
         return table
     wants_degrees = settings.crs is None or parse_crs(settings.crs).is_geographic
@@ -111,6 +114,7 @@ def _parsed_wkt(table: Table, column: Column) -> NDArray[Any]:
 
 
 def parse_crs(text: str) -> CRS:
+    """The coordinate system that the setting `crs` gives, as an EPSG code or in any form that PROJ reads."""
     try:
         return CRS.from_user_input(f"EPSG:{text}" if text.isdecimal() else text)
     except CRSError as error:
@@ -153,17 +157,12 @@ def cut_at_180(geometry: NDArray[Any]) -> NDArray[Any]:
     """Cut polygons (in degrees) that run across 180°, so that all longitudes lie between −180 and 180."""
     geometry = geometry.copy()
     west, _, east, _ = shapely.bounds(geometry).T
-    for place in np.flatnonzero((east - west > 180) | (east > 180.001) | (west < -180.001)):
+    for place in np.flatnonzero((east - west > 180) | (east > _EASTMOST) | (west < -_EASTMOST)):
         rings = shapely.get_rings(shapely.get_parts(geometry[place]))
         jumps = any((np.abs(np.diff(shapely.get_coordinates(ring)[:, 0])) > 180).any() for ring in rings)
-        if jumps or east[place] > 180.001 or west[place] < -180.001:
+        if jumps or east[place] > _EASTMOST or west[place] < -_EASTMOST:
             (whole,) = valid_polygons(np.array([shapely.transform(geometry[place], eastwards)]))
             near = shapely.intersection(whole, shapely.box(0, -90, 180, 90))
             far = shapely.intersection(whole, shapely.box(180, -90, 360, 90))
             geometry[place] = shapely.union(near, shapely.transform(far, lambda points: points - [360, 0]))
     return geometry
-
-
-def eastwards(points: NDArray[Any]) -> NDArray[Any]:
-    """Longitudes from 0 to 360."""
-    return points + (points[:, :1] < 0) * [360, 0]

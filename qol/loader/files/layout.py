@@ -143,6 +143,7 @@ class Layout:
         return self._survey.is_note(cells)
 
     def whole(self) -> Table:
+        """The whole body as one table."""
         return Table.joined(list(self.parts()))
 
     def _body(self, block: Block, lines: Ints, *, is_last: bool) -> Mask:

@@ -11,6 +11,10 @@ _REGULAR = 0.75
 """Where fewer rows than this share have the usual length, the writer leaves out blank cells at the ends of rows."""
 _ALWAYS = 0.98
 """A column that is filled in this share of the whole rows is never meant to be blank."""
+_A_COLUMN_OF_ITS_OWN = 0.9
+"""Cells beyond the header that are filled this often are a column without a header, and have not spilled over."""
+_MOST_LOOKED_AT, _MOST_KNOWN = 1000, 10_000
+"""The odd rows that are examined, and the last column's usual values that they are compared with."""
 
 
 def refuse_ragged_rows(name: str, block: Block, filled: Mask, body: Mask, lines: Ints, last_headed: int) -> None:
@@ -45,8 +49,10 @@ def _spilling(block: Block, filled: Mask, rows: Mask, last_headed: int) -> Mask:
     spilling = np.zeros(len(rows), dtype=bool)
     for index in range(last_headed + 1, len(block.columns)):
         extra = np.flatnonzero(filled[index] & rows)
-        if len(extra) < 0.9 * (filled[last_headed] & rows).sum():
-            spilling[[row for row in extra[:1000] if looks_numeric(block.columns[index][row].as_py())]] = True
+        if len(extra) < _A_COLUMN_OF_ITS_OWN * (filled[last_headed] & rows).sum():
+            spilling[[row for row in extra[:_MOST_LOOKED_AT] if looks_numeric(block.columns[index][row].as_py())]] = (
+                True
+            )
     return spilling
 
 
@@ -73,8 +79,8 @@ def _shifted(block: Block, longer: Mask, whole: Mask, last: int) -> Mask:
     shifted = np.zeros(len(longer), dtype=bool)
     if longer.any():
         usual = block.columns[last].filter(whole)
-        has_numbers, known = matches(usual, r"^\d").mean() > 0.5, set(usual.unique()[:10_000].to_pylist())
-        for row in np.flatnonzero(longer)[:1000]:
+        has_numbers, known = matches(usual, r"^\d").mean() > 1 / 2, set(usual.unique()[:_MOST_KNOWN].to_pylist())
+        for row in np.flatnonzero(longer)[:_MOST_LOOKED_AT]:
             own, *extra = block.row(row)[last:]
             is_misplaced = looks_numeric(own) != has_numbers and own not in known
             shifted[row] = is_misplaced or any(cell and (cell in known or looks_numeric(cell)) for cell in extra)

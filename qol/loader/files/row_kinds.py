@@ -15,6 +15,18 @@ _MOST_HEADER_ROWS = 5
 _MANY_NUMBERS = 6
 _COMMON = 3
 """A text that stands this often in a column is one of its labels, and no header or note."""
+_FEW_ROWS = 3
+"""Of more rows than this, the first quarter is passed over when columns are judged, since headers may be among them."""
+_MOSTLY_NUMBERS = 0.6
+_NUMBERS_A_TEXT = 4
+"""A row under a header is data if it has over `_MANY_NUMBERS` numbers, and over this many for each text."""
+_FEWEST_AGES, _AGE_STEPS, _OLDEST_FIRST_AGE = 4, (1, 4, 5, 10), 50
+"""A header of ages has so many that rise by such steps, from no later than this age."""
+_MOST_REPEATS = 12
+"""Ages may come again under each sex or year, but not more often than this."""
+_LONGEST_YEAR = 4
+_FEWEST_IN_PROSE = 4
+"""Words."""
 
 
 class Header(NamedTuple):
@@ -34,8 +46,8 @@ class Survey:
         self._head, self._is_key = head, is_key
         full = [row for row in head if sum(map(bool, row)) > 1]
         measured = [row for row in full if any(map(looks_numeric, row))]
-        full = measured if len(measured) > 3 else full or head
-        body = full[len(full) // 4 :] if len(full) > 3 else full[-1:]
+        full = measured if len(measured) > _FEW_ROWS else full or head
+        body = full[len(full) // 4 :] if len(full) > _FEW_ROWS else full[-1:]
         self._seen = [Counter(cells) for cells in zip(*([row for row in head if any(row[1:])] or head), strict=True)]
         self._present = [any(cells) for cells in zip(*body, strict=True)]
         self.numeric = [_mostly_numeric(cells) for cells in zip(*body, strict=True)]
@@ -80,6 +92,7 @@ class Survey:
         )
 
     def _is_data(self, row: Row, under_header: bool) -> bool:
+        """Whether a row that spans the table is data, and not a header. The first sign that applies decides."""
         if self._last is None:
             return under_header
         cells = [cell for cell, numeric in zip(row, self.numeric, strict=True) if numeric and cell]
@@ -88,30 +101,23 @@ class Survey:
         if looks_numeric(row[self._last]):  # the row of a total over years
             texts = [cell for cell in texts if not words.is_total(cell)]
         lead = [cell for cell, present in zip(row, self._present, strict=True) if present]
-        if under_header and self._has_common_label(row) and not self._heads_later_blocks(row):
+
+        has_usual_label = self._has_common_label(row) and not self._heads_later_blocks(row)
+        if under_header and (has_usual_label or (numbers and any(map(is_error, row)))):
             return True
-        if under_header and numbers and any(map(is_error, row)):
-            return True
-        if under_header and numbers_columns(row):
-            return False
-        if _are_periods(numbers, under_header):
+        if (under_header and numbers_columns(row)) or _are_periods(numbers, under_header):
             return False
         if numbers and all(map(is_date, numbers)) and not texts:  # one person's record, or a census's days
             return self._has_common_label(row) or self._is_key(lead[0]) or not all(map(self._is_alone, numbers))
-        if _counts_up(numbers, 4, (1, 4, 5, 10)):
+        if _run_like_ages(numbers):
             return False
-        if (
-            under_header
-            and len(set(numbers)) > _MANY_NUMBERS
-            and len(numbers) > 4 * len(texts)
-            and not _has_ages(numbers)
-        ):
+        is_full_of_numbers = len(set(numbers)) > _MANY_NUMBERS and len(numbers) > _NUMBERS_A_TEXT * len(texts)
+        if under_header and is_full_of_numbers and not _has_ages(numbers):
             return True
         if lead[0] and self._is_key(lead[0]) and (under_header or numbers):
             return True
-        if not any(lead[: 1 + under_header]) or len(texts) >= max(len(numbers), 1):
-            return False
-        return bool(row[self._last]) or under_header
+        has_label = any(lead[:2]) if under_header else bool(lead[0])
+        return has_label and len(texts) < max(len(numbers), 1) and (bool(row[self._last]) or under_header)
 
     def _is_alone(self, date: str) -> bool:
         """Whether a date stands over a column of other things than dates."""
@@ -149,7 +155,7 @@ class Survey:
             return len(cells) < sum(self._present)
         if len(cells) == 2 and sum(self._present) > 3 and not row[self._last]:
             return not looks_numeric(row[cells[1]]) and self._seen[cells[0]][row[cells[0]]] < _COMMON
-        is_prose = any(len(row[i].split()) > 3 for i in cells if self.numeric[i])
+        is_prose = any(len(row[i].split()) >= _FEWEST_IN_PROSE for i in cells if self.numeric[i])
         return (
             not numbers
             and (len(cells) <= max(2, sum(self._present) / 2) < sum(self._present) or is_prose)
@@ -160,23 +166,37 @@ class Survey:
 def _mostly_numeric(cells: tuple[str, ...]) -> bool:
     counted = Counter(cells)
     numbers = sum(count for cell, count in counted.items() if looks_numeric(cell))
-    return numbers > 0.6 * sum(count for cell, count in counted.items() if not is_missing(cell) and not is_error(cell))
-
-
-def _counts_up(cells: list[str], fewest: int, steps: tuple[int, ...]) -> bool:
-    """Whether cells run like ages or years across a header, perhaps starting again under each sex."""
-    numbers = [int(cell) for cell in dict.fromkeys(cells) if cell.isdecimal() and len(cell) <= 4]
-    if len(numbers) < fewest or (fewest > 2 and (numbers[0] > 50 or len(numbers) < len(cells) / 12)):
-        return False
-    return len(numbers) > len(set(cells)) / 2 and all(
-        abs(later - earlier) in steps and (fewest == 2 or later > earlier) for earlier, later in pairwise(numbers)
+    return numbers > _MOSTLY_NUMBERS * sum(
+        count for cell, count in counted.items() if not is_missing(cell) and not is_error(cell)
     )
+
+
+def _steps_between(cells: list[str]) -> tuple[list[int], set[int]]:
+    """The distinct short whole numbers among cells, and the steps from each to the next. Nothing, unless most are
+    so."""
+    numbers = [int(cell) for cell in dict.fromkeys(cells) if cell.isdecimal() and len(cell) <= _LONGEST_YEAR]
+    if len(numbers) <= len(set(cells)) / 2:
+        return [], set()
+    return numbers, {later - earlier for earlier, later in pairwise(numbers)}
+
+
+def _run_like_years(cells: list[str]) -> bool:
+    """Whether cells count up or down by one."""
+    _, steps = _steps_between(cells)
+    return bool(steps) and steps <= {-1, 1}
+
+
+def _run_like_ages(cells: list[str]) -> bool:
+    """Whether cells rise as ages do across a header, perhaps starting again under each sex."""
+    numbers, steps = _steps_between(cells)
+    are_enough = len(numbers) >= max(_FEWEST_AGES, len(cells) / _MOST_REPEATS)
+    return are_enough and numbers[0] <= _OLDEST_FIRST_AGE and steps <= set(_AGE_STEPS)
 
 
 def _are_periods(cells: list[str], under_header: bool) -> bool:
     """Whether numbers are years or months across a header."""
     if cells and all(map(is_year, cells)):
-        return not under_header or _counts_up(cells, 2, (1,))
+        return not under_header or _run_like_years(cells)
     are_periods = all(is_year(cell) or (is_part_of_year(cell) and not is_date(cell)) for cell in cells)
     return not under_header and len(cells) > 1 and are_periods
 

@@ -130,7 +130,7 @@ def members(source: Any, role: str, wanted: Sequence[str]) -> list[str]:
         return found
     lacking = [pattern for pattern, fitting in zip(wanted, chosen, strict=True) if not fitting]
     fault = f"has no file {listing(lacking)}, only" if lacking else f"holds {len(found)} data files:"
-    raise Question(f"{source.name} {fault} {listing(found)}.", f"{role}.sheet", [*found, *[found] * is_table])
+    raise Question(f"{source.name} {fault} {listing(found)}.", f"{role}.sheet", [*found, found] if is_table else found)
 
 
 def _is_called(member: str, pattern: str) -> bool:

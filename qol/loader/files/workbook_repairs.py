@@ -24,6 +24,8 @@ _FILLED = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _VALUE = re.compile(rb"<(?:\w+:)?v>(.*?)</", re.DOTALL)
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _ODS_CELL = re.compile(rb"<table:table-cell\b([^>]*?)(?:/>|>(.*?)</table:table-cell>)", re.DOTALL)
+_WIDEST_WITH_LETTERS = {rb'r="[A-Z]{3}': 16_384, rb'r="[A-Z]{2}': 702, b"": 26}
+"""How many columns a sheet can have, by the longest reference in it."""
 
 
 def repaired(path: Path, name: str) -> IO[bytes]:
@@ -72,7 +74,7 @@ def _with_errors(xml: bytes, never_calculated: bool) -> bytes:
 
 def _drawn_in(xml: bytes, name: str) -> bytes:
     last_row = re.compile(rb'[^>]*?\br="(\d+)"').match(xml, max(xml.rfind(b"<row "), xml.rfind(b":row "), 0))
-    width_at_most = 26 if not re.search(rb'r="[A-Z]{2}', xml) else 16_384 if re.search(rb'r="[A-Z]{3}', xml) else 702
+    width_at_most = next(width for letters, width in _WIDEST_WITH_LETTERS.items() if re.search(letters, xml))
     rectangle = int(last_row[1]) * width_at_most if last_row else 0
     if rectangle < max(_FEW_CELLS, 10 * (xml.count(b"</c>") or xml.count(b":c>"))):
         return xml
@@ -107,11 +109,12 @@ def column_number(letters: str) -> int:
     >>> column_number("CA"), column_letters(79)
     (79, 'CA')
     """
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def column_letters(number: int) -> str:
-    return column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
+    """A column's letters, counting A as 1."""
+    return column_letters((number - 1) // 26) + chr(ord("A") + (number - 1) % 26) if number else ""
 
 
 def _ods(xml: bytes) -> bytes:

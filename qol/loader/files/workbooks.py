@@ -18,6 +18,7 @@ from qol.notices import listing
 Rows = list[list[Any]]
 _FEWEST_NUMBERS = 10
 """A sheet with no more than these, and under a fifth of the fullest sheet's, holds notes or contents."""
+_ROWS_LOOKED_AT = 200
 
 
 def read_workbook(path: Path, name: str, role: str, wanted: Sequence[str]) -> list[Sheet]:
@@ -56,7 +57,7 @@ def _named(tabs: list[str], wanted: Sequence[str], name: str, role: str) -> list
 
 def _numbers_in(rows: Rows) -> int:
     """How much a sheet looks like data and not like notes or contents."""
-    full = [row for row in rows[:200] if sum(cell != "" for cell in row) > 1]
+    full = [row for row in rows[:_ROWS_LOOKED_AT] if sum(cell != "" for cell in row) > 1]
     return sum(not isinstance(cell, str) or cell.isdigit() for row in full for cell in row)
 
 

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from qol.arrays import Floats, Mask, ratio
+from qol.arrays import TINY, Floats, Mask, ratio
 from qol.errors import InputError
 from qol.loader.join.death_account import Ledger
 from qol.loader.tables.counts import ABSENT, KNOWN, Counts
-from qol.loader.values.age_labels import Band
-from qol.loader.values.ages import AGELESS
+from qol.loader.values.age_labels import AS_GOOD_AS_OPEN, Band
+from qol.loader.values.ages import AGELESS, FEWEST_BANDS
 from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import BOTH, Sex
 from qol.mortality.bands import abridged, labels
@@ -18,9 +19,20 @@ from qol.mortality.open_band import EARLY
 from qol.study import FinerAges
 
 _FINEST_OPEN_AGE = 95
+"""The population's finer ages are kept up to this one."""
+_ADULT, _MANY_CHILDREN = 15, 100_000
+"""Deaths that start at this age or later leave out the young, if these have so many person-years."""
+_OLDEST_OLD, _MANY_OLD = 90, 300
+"""Deaths that end by this age leave out the older, if these have so many person-years. Few live at higher ages."""
+_SURELY_SOME_DEATHS = 15
+"""An age at which even very low rates would give so many deaths must have rows."""
+_FEW_DEATHS = 10
+"""So few can all be of one sex by chance."""
+_MOST_LISTED = 8
 
 
 def aged(counts: Counts) -> list[Band]:
+    """A table's bands from the youngest up, without those of all ages or of unknown age."""
     return sorted(band for band in counts.bands if band not in AGELESS)
 
 
@@ -36,7 +48,10 @@ def without_rows(counts: Counts) -> Mask:
 
 
 def common_edges(deaths: Counts, people: Counts, journal: Journal, *, is_suppressed: bool) -> Floats:
-    """The ages that are inside no band of either table, over the range that both cover."""
+    """The edges of the bands that both tables allow: the ages inside no band of either, over the range that both cover.
+
+    `is_suppressed` tells that the deaths table withholds small counts, so that it may lack whole ages.
+    """
     dying, living = aged(deaths), aged(people)
     if not living or (not dying and not deaths.records):
         raise InputError(
@@ -45,10 +60,10 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal, *, is_suppres
     first, last = living[0].start, max(band.end for band in living)
     if not deaths.records and not is_suppressed:
         # Rows of zeros may be left out, but not where many people live who must have had deaths.
-        if dying[0].start >= 15 and _people(people, Band(first, dying[0].start)) > 100_000:
+        if dying[0].start >= _ADULT and _people(people, Band(first, dying[0].start)) > _MANY_CHILDREN:
             first = dying[0].start
         top = max(band.end for band in dying)
-        if top <= 90 and _people(people, Band(top, last)) > 300:
+        if top <= _OLDEST_OLD and _people(people, Band(top, last)) > _MANY_OLD:
             last = top
     bands = dying + living
     edges = sorted(
@@ -59,7 +74,7 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal, *, is_suppres
             if first <= edge <= last and not any(b.start < edge < b.end for b in bands)
         }
     )
-    if len(edges) < 4:
+    if len(edges) - 1 < FEWEST_BANDS:
         raise InputError(
             f"The tables have fewer than three age bands in common: deaths have {_named(dying)} and the population "
             f"{_named(living)}. Give both in bands whose limits agree."
@@ -78,10 +93,10 @@ def finer_ages(people: Counts, edges: Floats, sexes: list[Sex]) -> FinerAges | N
     finer = abridged(np.array([*sorted(set(inner)), inf]), _FINEST_OPEN_AGE) if bands else edges[-2:]
     if np.isfinite(edges[-1]) or edges[-2] >= EARLY or len(finer) < 3 or finer[0] != edges[-2]:
         return None
-    counts = _known_sexes(on_edges(people, finer)[0])
+    counts = _known_sexes(on_edges(people, finer).counts)
     counts = _summed(counts) if sexes == [Sex.ALL] else counts.only("sexes", [sex in sexes for sex in counts.sexes])
     usual = ratio(counts.values.sum(axis=(0, 1)), counts.values.sum(axis=(0, 1, 3))[:, None], 1 / (len(finer) - 1))
-    return FinerAges(finer, counts.values + 1e-9 * usual)
+    return FinerAges(finer, counts.values + TINY * usual)
 
 
 def warn_of_range(edges: Floats, finer: FinerAges | None, journal: Journal) -> None:
@@ -108,7 +123,7 @@ def warn_of_range(edges: Floats, finer: FinerAges | None, journal: Journal) -> N
 
 def _named(bands: list[Band]) -> str:
     names = [labels(np.array(band))[0] for band in bands]
-    return ", ".join(names if len(names) <= 8 else [*names[:5], "…", *names[-2:]])
+    return ", ".join(names if len(names) <= _MOST_LISTED else [*names[:5], "…", *names[-2:]])
 
 
 def _inside(counts: Counts, band: Band) -> Mask:
@@ -121,26 +136,35 @@ def _people(people: Counts, band: Band) -> float:
 
 def _refuse_gap(band: Band, deaths: Counts, people: Counts, *, is_suppressed: bool) -> None:
     """An age that a whole table lacks was lost in export, unless it is one at which few live or die."""
-    no_people = not _inside(people, band).any() and not people.records and band.start < 90
+    no_people = not _inside(people, band).any() and not people.records and band.start < _OLDEST_OLD
     no_deaths = not _inside(deaths, band).any() and not deaths.records and not is_suppressed
-    if no_people or (no_deaths and _people(people, band) * (2e-5 + 1e-5 * np.exp(0.1 * band.start)) > 15):
+    very_low_rate = 2e-5 + 1e-5 * np.exp(0.1 * band.start)
+    if no_people or (no_deaths and _people(people, band) * very_low_rate > _SURELY_SOME_DEATHS):
         raise InputError(
             f"The {'population' if no_people else 'deaths'} table has no rows for the age {_named([band])}. Add "
             "them, even if they are zero."
         )
 
 
-def on_edges(counts: Counts, edges: Floats) -> tuple[Counts, Counts, float]:
-    """The counts in the common bands; those of unknown age; and the sum of those outside the bands."""
+class Banded(NamedTuple):
+    """A table's `counts` in the common bands; those that are `ageless`; and the sum of those `outside` the bands."""
+
+    counts: Counts
+    ageless: Counts
+    outside: float
+
+
+def on_edges(counts: Counts, edges: Floats) -> Banded:
+    """Sum a table's counts into the bands `edges`. A band with a withheld part is withheld."""
     bands = list(map(Band, edges[:-1].tolist(), edges[1:].tolist()))
     ageless = counts.only("bands", [band in AGELESS for band in counts.bands])
     if counts.bands == bands:
-        return counts, ageless, 0.0
+        return Banded(counts, ageless, 0.0)
     inside = np.array([_inside(counts, band) for band in bands])
     state = np.stack([counts.state[..., row].max(axis=-1, initial=ABSENT) for row in inside], axis=-1)
     outside = ~inside.any(axis=0) & np.array([band not in AGELESS for band in counts.bands], dtype=bool)
     merged = replace(counts, values=counts.values @ inside.T.astype(float), state=state, bands=bands)
-    return merged, ageless, float(counts.values[..., outside].sum())
+    return Banded(merged, ageless, float(counts.values[..., outside].sum()))
 
 
 def spread(counts: Counts, ageless: Counts, people: Counts) -> Counts:
@@ -155,7 +179,7 @@ def spread(counts: Counts, ageless: Counts, people: Counts) -> Counts:
         counts.values,
         counts.values.sum(axis=(1, 2), keepdims=True),
         living * ratio(area, living.sum(axis=0), 0),
-        area + 0.0,
+        area,
     )
     values = counts.values.copy()
     for pattern in patterns:
@@ -164,7 +188,9 @@ def spread(counts: Counts, ageless: Counts, people: Counts) -> Counts:
         loose = loose * (total == 0)
     if loose.any():
         raise InputError("Every count in one of the tables is of unknown age. qol needs ages.")
-    return replace(counts, values=values, state=np.maximum(counts.state, (values > 0) * np.int8(KNOWN)))
+    return replace(
+        counts, values=values, state=np.maximum(counts.state, np.where(values > 0, KNOWN, ABSENT).astype(np.int8))
+    )
 
 
 def on_sexes(
@@ -174,8 +200,8 @@ def on_sexes(
     tables = {"deaths": _known_sexes(deaths), "population": _known_sexes(people)}
     single = {role: c.sexes[0] for role, c in tables.items() if len(c.sexes) == 1 and c.sexes != [Sex.ALL]}
     sex = Sex[wanted.upper()] if wanted else next(iter(single.values()), None)
-    if sex is not None and not wanted and deaths.values.sum() < 10 and "population" not in single:
-        sex = None  # so few deaths can all be of one sex by chance
+    if sex is not None and not wanted and deaths.values.sum() < _FEW_DEATHS and "population" not in single:
+        sex = None
     if sex is None:
         if all(counts.sexes == BOTH for counts in tables.values()):
             return tables["deaths"], tables["population"]
@@ -226,8 +252,8 @@ def fitted_bands(edges: Floats, ages: tuple[int, int] | None, journal: Journal) 
     """The bands that lie wholly within the ages asked for."""
     if ages is None:
         return np.ones(len(edges) - 1, dtype=bool)
-    fitted = (edges[:-1] >= ages[0]) & (edges[1:] <= (inf if ages[1] >= 110 else ages[1] + 1))
-    if fitted.sum() < 3:
+    fitted = (edges[:-1] >= ages[0]) & (edges[1:] <= (inf if ages[1] >= AS_GOOD_AS_OPEN else ages[1] + 1))
+    if fitted.sum() < FEWEST_BANDS:
         raise InputError(
             f"Fewer than three of the tables' age bands lie within the ages {ages[0]}-{ages[1]}. Widen --ages."
         )

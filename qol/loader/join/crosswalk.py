@@ -11,6 +11,9 @@ from qol.loader.districts.keys import NO_MATCH
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Link
 
+_ROUNDED_SHARES = 0.011
+"""Three thirds are often written as 0.33 each."""
+
 
 class Shares(NamedTuple):
     """`matrix` is district × key. `split` marks the districts that get only a part of some key's count."""
@@ -56,7 +59,7 @@ def _shares_of(links: list[Link], people: Floats | None) -> Floats:
     elif blank.all() and people is not None and people.any():
         share = people / people.sum()
     given = share[share > 0].sum()
-    if np.isnan(share).any() or abs(given - 1) > 0.011:
+    if np.isnan(share).any() or abs(given - 1) > _ROUNDED_SHARES:
         raise InputError(
             f'The crosswalk, row {links[0].line}: the shares of "{links[0].source}" must add up to 1. Give each of its '
             "rows a share in the column `share`. Only deaths can be split without shares, by population."

@@ -1,16 +1,20 @@
 """The account of deaths, kept while they are sorted out."""
 
-from qol.study import Account
+from qol.arrays import TINY
+from qol.study import Account, Reason
 
 
 class Ledger:
+    """Starts from the number of deaths that were `read`, and notes each reason for which some are left out."""
+
     def __init__(self, read: float) -> None:
         self._read = read
-        self.left_out: dict[str, float] = {}
+        self.left_out: dict[Reason, float] = {}
         self.unknown_age = 0.0
 
-    def leave(self, reason: str, deaths: float) -> None:
-        if deaths > 1e-9:
+    def leave(self, reason: Reason, deaths: float) -> None:
+        """Note that so many `deaths` are left out, for the `reason` with this code."""
+        if deaths > TINY:
             self.left_out[reason] = self.left_out.get(reason, 0.0) + float(deaths)
 
     def assume(self, deaths: float) -> None:

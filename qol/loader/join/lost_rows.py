@@ -15,6 +15,9 @@ SURELY_SOME = 20
 """Where this many people or deaths are expected, having no rows means having no data."""
 _NEARLY_COMPLETE = 0.02
 """A table that lacks a smaller share of its rows was meant to have them all."""
+_LIKELY_SOME = 3
+"""Where so many are expected, a zero comes by chance one time in twenty."""
+_MOSTLY_LISTED = 0.9
 
 
 def with_lost_rows(counts: Counts, context: Context) -> Counts:
@@ -45,7 +48,7 @@ def with_lost_rows(counts: Counts, context: Context) -> Counts:
         "Such cells are left out of both tables. Add the rows.",
         context,
     )
-    if lists_zeros or (is_complete and (expected[absent] >= 3).all() and not counts.records):
+    if lists_zeros or (is_complete and (expected[absent] >= _LIKELY_SOME).all() and not counts.records):
         text = f"The {role} table has no row for {{}}, though it has nearly all others. If it is not zero, add it."
         warn_of_cells("rows_missing", counts, absent & ~lost, text, context)
     return replace(counts, state=np.where(lost, np.int8(LOST), counts.state)) if lost.any() else counts
@@ -56,7 +59,9 @@ def _expected(counts: Counts, has_rows: Mask) -> Floats:
     present = (counts.state == KNOWN) & has_rows
     pattern = (counts.values * has_rows).sum(axis=(0, 1))
     size = ratio(counts.values.sum(axis=(2, 3), keepdims=True), (present * pattern).sum(axis=(2, 3), keepdims=True), 0)
-    if counts.records or present.sum() < 0.9 * has_rows.sum() * (pattern > 0).sum():  # absent cells are mostly zeros
+    if (
+        counts.records or present.sum() < _MOSTLY_LISTED * has_rows.sum() * (pattern > 0).sum()
+    ):  # absent cells are mostly zeros
         of_listed_sexes = (present.any(axis=3, keepdims=True) * pattern).sum(axis=(2, 3), keepdims=True)
         size = ratio(counts.values.sum(axis=(2, 3), keepdims=True), of_listed_sexes, 0)
     return size * pattern

@@ -17,20 +17,33 @@ from qol.loader.tables.column_values import NO_PLACE, OUTSIDE
 from qol.loader.tables.counts import KNOWN, LOST, MISSING, Counts
 from qol.loader.values.journal import Join, Journal
 from qol.notices import listing
+from qol.study import Reason
 
 _MOST_LOST = 0.05
+"""A run that would lose a larger share of its deaths stops: the join is more likely wrong than the files."""
+_ROUNDING = 0.01
+"""A part that is taken out of a total may exceed it by this share of the largest count."""
+_FAR_LARGER = 1.5
+"""A key that is so many times the largest district may be a total."""
+_MOST_EXAMINED, _MOST_NAMED = 200, 20
 
 
 class Placed(NamedTuple):
-    """Counts by district. `once` is each key's weight in a sum that counts everything once; `lost` sums what has no
-    district, by reason; `split` marks districts with a share of another's count; `trouble` describes the lost;
-    `repeats` marks the keys that are totals or parts of others; `weights` (district × key) made the counts.
-    `restored` is what was added where rounding left a total smaller than the part taken out of it.
+    """One table's counts by district, and what became of its keys.
+
+    Attributes:
+        counts: with districts in place of keys.
+        once: each key's weight in a sum that counts everything once.
+        lost, trouble: the sums of what has no district, by reason; and sentences on them for a message.
+        split: the districts that have a share of some key's count.
+        repeats: the keys that are totals or parts of others.
+        weights: district × key; the matrix that made the counts.
+        restored: what was added where rounding left a total smaller than the part taken out of it.
     """
 
     counts: Counts
     once: Floats
-    lost: dict[str, float]
+    lost: dict[Reason, float]
     split: Mask
     trouble: str
     repeats: Mask
@@ -41,61 +54,61 @@ class Placed(NamedTuple):
 def on_districts(
     counts: Counts, role: str, register: Register, districts: gpd.GeoDataFrame, people: Floats | None, journal: Journal
 ) -> Placed:
+    """Move a table's `counts` from its keys to the `districts`.
+
+    Args:
+        role: "population" or "deaths".
+        people: each district's person-years, by which deaths are split where the crosswalk gives no shares.
+    """
     matrix, split = shares(register, counts.present, people)
     net = matrix.sum(axis=0)
-    parent = find_repeats(counts, role, register, net, journal)
-    names = [register.labels[key] for key in np.flatnonzero(parent & counts.present)]
-    if names:
+    repeats = find_repeats(counts, role, register, net, journal)
+    if names := [register.labels[key] for key in np.flatnonzero(repeats & counts.present)]:
         journal.say(
             f"{role.capitalize()}: {listing(names, 4)} are totals or parts of other rows, and are not counted again."
         )
     placed = replace(counts, values=counts.values[: register.count], state=counts.state[: register.count])
     restored = 0.0
     if register.linked:
-        shape = placed.values.shape
-        values, reached, hidden, rowless = (
-            (weights @ cells.reshape(len(net), -1)).reshape(shape)
-            for weights, cells in (
-                (matrix, counts.values),
-                (abs(matrix), counts.state),
-                (abs(matrix), counts.state == MISSING),
-                (abs(matrix), counts.state == LOST),
-            )
-        )
-        if (values < -0.01 * values.max() - 1).any():
-            raise InputError(f"The crosswalk takes more {role} out of a district than it has. Check its shares of -1.")
-        state = np.select([rowless > 0, hidden > 0, reached > 0], [LOST, MISSING, KNOWN]).astype(np.int8)
-        restored = -float(values[values < 0].sum())
-        placed = replace(placed, values=np.maximum(values, 0), state=state)
-    stray = counts.present & ~parent & (abs(matrix).sum(axis=0) == 0)
+        placed, restored = _through_the_crosswalk(counts, matrix, role)
+
+    is_lost = counts.present & ~repeats & (abs(matrix).sum(axis=0) == 0)
     totals = counts.values.sum(axis=(1, 2, 3))
-    lost = {
-        register.labels[key]: float(totals[key]) for key in sorted(np.flatnonzero(stray), key=lambda key: -totals[key])
-    }
-    reasons = {
-        "outside_boundaries": lost.pop(OUTSIDE, 0),
-        "no_coordinates": lost.pop(NO_PLACE, 0),
-        "unmatched": sum(lost.values()),
-    }
+    largest_first = sorted(np.flatnonzero(is_lost), key=lambda key: -totals[key])
+    lost = {register.labels[key]: float(totals[key]) for key in largest_first}
+    reasons: dict[Reason, float] = {"outside_boundaries": lost.pop(OUTSIDE, 0), "no_coordinates": lost.pop(NO_PLACE, 0)}
+    reasons["unmatched"] = sum(lost.values())
     journal.joins[role] = Join(districts, placed.present, lost)
     trouble = _trouble(role, reasons, list(lost), districts.name[~placed.present].tolist())
-    if shapeless := [label for label in list(lost)[:200] if register.has_no_shape(label)]:
+    trouble = _with_likely_causes(trouble, lost, placed, register)
+    placed = placed.trimmed() if placed.present.any() else placed
+    return Placed(placed, net + is_lost, reasons, split, trouble, repeats, matrix, restored)
+
+
+def _through_the_crosswalk(counts: Counts, matrix: sparse.csr_array, role: str) -> tuple[Counts, float]:
+    """The counts by district, and `Placed.restored`. A cell is unknown if any key that reaches it is."""
+
+    def moved(weights: sparse.csr_array, cells: np.ndarray) -> Floats:
+        return (weights @ cells.reshape(len(cells), -1)).reshape(-1, *cells.shape[1:])
+
+    values = moved(matrix, counts.values)
+    if (values < -_ROUNDING * values.max() - 1).any():
+        raise InputError(f"The crosswalk takes more {role} out of a district than it has. Check its shares of -1.")
+    worst_first = [LOST, MISSING, KNOWN]
+    state = np.select([moved(abs(matrix), counts.state == each) > 0 for each in worst_first], worst_first)
+    return replace(counts, values=np.maximum(values, 0), state=state.astype(np.int8)), -float(values[values < 0].sum())
+
+
+def _with_likely_causes(trouble: str, lost: dict[str, float], placed: Counts, register: Register) -> str:
+    """Add what the `lost` keys may be: districts without a shape, or totals."""
+    if shapeless := [label for label in list(lost)[:_MOST_EXAMINED] if register.has_no_shape(label)]:
         cause = f"In the boundary file, {listing(shapeless)} has no geometry, or one with no area: mend it in a GIS."
         trouble = f"{cause} {trouble}"
     largest = placed.values.sum(axis=(1, 2, 3)).max(initial=0)
-    if large := [label for label, total in lost.items() if total > 1.5 * largest and label not in shapeless]:
-        remedy = setting_hint("districts.totals", [*register.totals_as_set, *large[:20]])
+    if large := [label for label, total in lost.items() if total > _FAR_LARGER * largest and label not in shapeless]:
+        remedy = setting_hint("districts.totals", [*register.totals_as_set, *large[:_MOST_NAMED]])
         trouble += f" {listing(large)} is larger than any district. If such keys are totals of other rows, {remedy}."
-    return Placed(
-        placed.trimmed() if placed.present.any() else placed,
-        net + stray,
-        reasons,
-        split,
-        trouble,
-        parent,
-        sparse.csr_array(matrix),
-        restored,
-    )
+    return trouble
 
 
 def on_cells(counts: Counts, role: str, order: np.ndarray) -> Placed:
@@ -115,7 +128,7 @@ def on_cells(counts: Counts, role: str, order: np.ndarray) -> Placed:
     )
 
 
-def _trouble(role: str, reasons: dict[str, float], keys: list[str], spare: list[str]) -> str:
+def _trouble(role: str, reasons: dict[Reason, float], keys: list[str], spare: list[str]) -> str:
     what = "deaths" if role == "deaths" else "person-years"
     sentences = []
     if reasons.get("outside_boundaries") or reasons.get("no_coordinates"):
@@ -127,9 +140,10 @@ def _trouble(role: str, reasons: dict[str, float], keys: list[str], spare: list[
     if keys:
         sentences.append(
             f"In the {role} table, {reasons['unmatched']:,.0f} {what} have keys that match no district: "
-            f"{listing(keys, 20)}."
+            f"{listing(keys, _MOST_NAMED)}."
         )
-        sentences += [f"Districts with no rows there: {listing(spare, 20)}."] * bool(spare)
+        if spare:
+            sentences.append(f"Districts with no rows there: {listing(spare, _MOST_NAMED)}.")
         near = [f'"{key}" may be "{name}"' for key, name in near_matches(keys, spare).items()]
         sentences += [f"Near matches, not applied: {'; '.join(near)}."] if near else []
         sentences.append("To match them, list them in the table districts.crosswalk.")
@@ -137,6 +151,7 @@ def _trouble(role: str, reasons: dict[str, float], keys: list[str], spare: list[
 
 
 def check_losses(lost: float, kept: float, trouble: list[str], *, allowed: bool) -> None:
+    """Stop, with the sentences `trouble`, if too many deaths are `lost` for those `kept`, unless that is `allowed`."""
     if lost > _MOST_LOST * (lost + kept) and not (allowed and kept):
         remedy = setting_hint("allow_unmatched", True).partition(",")[0]
         raise InputError(

@@ -23,6 +23,12 @@ _MOST_UNPLACED = 0.1
 _MOST_TRIED = 2e8
 """Keys tried × keys there are. Past this the rest count as unmatched, which errs on the side of stopping."""
 _MOST_FREE_SEARCHES = 300
+"""Only for so many of the largest keys is every set of others searched."""
+_ROUNDED_EXACTLY = 1e-5
+"""The tolerance of a free search among counts that have fractions, as those made from rates do."""
+_SHORTEST_CODE = 3
+"""A shorter code starts others by chance."""
+_MOST_RUNS, _ENDS_A_RUN = 500, 3
 
 
 def find_repeats(counts: Counts, role: str, register: Register, net: Floats, journal: Journal) -> Mask:
@@ -94,7 +100,7 @@ class _Search:
             key
             for key, district in inside.items()
             if district is not None
-            and len(self._codes[district]) > 2
+            and len(self._codes[district]) >= _SHORTEST_CODE
             and (self.vectors[key] <= self.vectors[district]).all()
         ]
 
@@ -148,7 +154,7 @@ class _Search:
             compared = self._has_year[key] & ~self._withheld[key] & ~self._withheld[pool].any(axis=0)
             is_rounded = (self.vectors[key] % 1).any()
             found = sums.subset_adding_up(
-                self.vectors[key, compared], self.vectors[pool][:, compared], 1e-5 * is_rounded
+                self.vectors[key, compared], self.vectors[pool][:, compared], _ROUNDED_EXACTLY if is_rounded else 0
             )
             if found is not None:
                 yield np.concatenate([self._members.get(each, [each]) for each in pool[found].tolist()])
@@ -172,7 +178,9 @@ class _Search:
         telling, differing = own + parts > 0, np.abs(own - parts) > 1e-6 * (1 + own)
         if own.sum() < least or not telling.any():
             return False
-        is_nearly_exact = differing[telling].mean() <= 1 - sums.NEARLY_ALL and own[~differing].sum() >= max(least, 20)
+        is_nearly_exact = differing[telling].mean() <= 1 - sums.NEARLY_ALL and own[~differing].sum() >= max(
+            least, sums.FEWEST_IN_A_SUM
+        )
         if not is_nearly_exact and np.abs(own - parts).sum() > _ROUNDING * own.sum():
             return False
         if is_nearly_exact and differing.any():
@@ -209,8 +217,7 @@ class _Search:
             "totals_differ",
             f"In the {self._role} table, the total {cell} is {own[worst]:,.10g}, but its districts add up to "
             f"{parts[worst]:,.10g}; over all ages, {own.sum():,.0f} against {parts.sum():,.0f}. The districts are "
-            "used. "
-            "Check that none is missing or mistyped.",
+            "used. Check that none is missing or mistyped.",
         )
 
 
@@ -247,6 +254,6 @@ def _runs(order: Ints, totals: Floats, wanted: float) -> list[Ints]:
     last = np.searchsorted(reached, reached + wanted * (1 + _ROUNDING), side="right")
     return [
         order[start:end]
-        for start in np.flatnonzero(last > first)[:500]
-        for end in range(first[start], min(last[start], first[start] + 3))
+        for start in np.flatnonzero(last > first)[:_MOST_RUNS]
+        for end in range(first[start], min(last[start], first[start] + _ENDS_A_RUN))
     ]

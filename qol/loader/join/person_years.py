@@ -1,6 +1,7 @@
 """Which years the study covers, and the person-years lived in each."""
 
 from dataclasses import replace
+from enum import IntEnum
 from itertools import zip_longest
 from pathlib import Path
 
@@ -18,7 +19,19 @@ Recipe = list[tuple[int, float]]
 """Places on the population's axis of years, each with its weight."""
 
 
+class _Leniency(IntEnum):
+    """What may serve as a year's population."""
+
+    MEAN = 0
+    """Only its mean, from the counts that the setting `population.date` calls for."""
+    ONE_END = 1
+    """Also a count at one end of the year."""
+    NEAREST = 2
+    """Also the nearest year's."""
+
+
 def each_year(spans: list[Years]) -> list[int]:
+    """Every calendar year of some spans of years."""
     return [year for first, last in spans if (first, last) not in (UNDATED, NO_YEAR) for year in range(first, last + 1)]
 
 
@@ -59,7 +72,7 @@ def person_years(population: Counts, deaths: Counts, settings: InputSettings, jo
         may_stand_in |= not set(own).isdisjoint(each_year(spans))
     chooser = _Chooser(population, settings, deaths)
     chosen: list[Years] = []
-    for leniency in range(3 if may_stand_in else 2):
+    for leniency in _Leniency if may_stand_in else (_Leniency.MEAN, _Leniency.ONE_END):
         chosen = [span for span in spans if chooser.recipe(span, leniency)]
         if len(chosen) == len(spans) or (chosen and not asked and not may_stand_in):
             break
@@ -77,7 +90,7 @@ def person_years(population: Counts, deaths: Counts, settings: InputSettings, jo
             )
         )
     _tell(chosen, spans, chooser, settings, journal)
-    recipes = [chooser.recipe(span, 2) for span in chosen]
+    recipes = [chooser.recipe(span, _Leniency.NEAREST) for span in chosen]
     values = np.stack([sum(weight * population.values[:, place] for place, weight in r) for r in recipes], axis=1)
     state = np.stack([_state(population, [place for place, _ in r]) for r in recipes], axis=1)
     return replace(population, values=values, state=state, years=chosen).trimmed()
@@ -112,7 +125,9 @@ def _state(population: Counts, places: list[int]) -> np.ndarray:
     states = population.state[:, places]
     present = np.any(states, axis=(2, 3))
     lopsided = (present.any(axis=1) & ~present.all(axis=1) & (not population.records))[:, None, None]
-    return np.maximum(states.max(axis=1), (lopsided & (states.max(axis=1) != ABSENT)) * MISSING).astype(np.int8)
+    return np.maximum(states.max(axis=1), np.where(lopsided & (states.max(axis=1) != ABSENT), MISSING, ABSENT)).astype(
+        np.int8
+    )
 
 
 class _Chooser:
@@ -123,8 +138,8 @@ class _Chooser:
         if self._summed is None and deaths.may_stand_for and UNDATED in self._place and _is_one_file(settings):
             self._summed = True  # a table of deaths and people for several years, as CDC WONDER's, sums both
 
-    def recipe(self, span: Years, leniency: int) -> Recipe:
-        """Leniency 1 lets one end of a year stand for its mean, and 2 lets the nearest year stand in."""
+    def recipe(self, span: Years, leniency: _Leniency) -> Recipe:
+        """How to make the person-years of a `span` of years; empty if the population does not allow it."""
         length = span[1] - span[0] + 1
         if length > 1 and (span in self._place or UNDATED in self._place):
             if self._summed is None and span in self._place:
@@ -137,11 +152,11 @@ class _Chooser:
         recipes = [self._of_year(year, leniency) for year in range(span[0], span[1] + 1)]
         return [part for recipe in recipes for part in recipe] if all(recipes) else []
 
-    def _of_year(self, year: int, leniency: int) -> Recipe:
+    def _of_year(self, year: int, leniency: _Leniency) -> Recipe:
         places = [self._place[year + o, year + o] for o in self._offsets if (year + o, year + o) in self._place]
-        if len(places) == len(self._offsets) or (places and leniency):
+        if len(places) == len(self._offsets) or (places and leniency >= _Leniency.ONE_END):
             return [(place, 1 / len(places)) for place in places]
-        if leniency < 2 or not self._place:
+        if leniency < _Leniency.NEAREST or not self._place:
             return []
         nearest = min(self._place, key=lambda span: abs(sum(span) / 2 - year))
         return [(self._place[nearest], 1 / (nearest[1] - nearest[0] + 1) if self._summed else 1)]
@@ -150,13 +165,14 @@ class _Chooser:
 def _tell(
     chosen: list[Years], spans: list[Years], chooser: _Chooser, settings: InputSettings, journal: Journal
 ) -> None:
-    if borrowed := each_year([span for span in chosen if not chooser.recipe(span, 1)]):
+    needed = {span: next(each for each in _Leniency if chooser.recipe(span, each)) for span in chosen}
+    if borrowed := each_year([span for span in chosen if needed[span] == _Leniency.NEAREST]):
         journal.warn(
             "population_stands_in",
             f"There is no population for {span_text(borrowed)} as such: the nearest that is given stands in. Growth or "
             "ageing in between will bias the rates.",
         )
-    if halved := each_year([span for span in chosen if chooser.recipe(span, 1) and not chooser.recipe(span, 0)]):
+    if halved := each_year([span for span in chosen if needed[span] == _Leniency.ONE_END]):
         journal.warn(
             "population_one_end",
             f"For {span_text(halved)} the population is known at only one end of the year, and that stands for the "
@@ -165,9 +181,8 @@ def _tell(
     if dropped := each_year([span for span in spans if span not in chosen]):
         journal.warn(
             "years_left_out",
-            f"The deaths of {span_text(dropped)} are left out, since there is no population for them. To let "
-            "the nearest "
-            f"year's stand in, {setting_hint('population.stand_in', True)}.",
+            f"The deaths of {span_text(dropped)} are left out, since there is no population for them. To let the "
+            f"nearest year's stand in, {setting_hint('population.stand_in', True)}.",
         )
     if settings.population.date != "07-01":
         journal.say(

@@ -22,6 +22,14 @@ _FAR_FROM_HUMAN = (0.35, 6.0)
 """The least and the most, as multiples of a usual schedule of death rates, that a real population has."""
 _FAR_IN_A_CELL, _FAR_IN_A_YEAR = 5.0, 3.0
 """How many times its expected deaths, or how many times fewer, one cell or one district's year can truly have."""
+_ENOUGH_TO_JUDGE = 50
+"""The expected deaths from which the study area's level is judged."""
+_PARTLY_COVERED = 0.75
+"""A year with under this share of its neighbours' mortality lacks some months."""
+_BEYOND_CHANCE, _FAR_BEYOND_CHANCE = 3, 5
+"""Standard deviations of a Poisson count. The second is for single cells, which are very many."""
+_STEADYING = 5
+"""Deaths added to both sides of a neighbour's ratio."""
 
 
 def check_plausibility(study: Study, journal: Journal) -> Mask:
@@ -37,7 +45,7 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
     usual = by_age.sum()
     if study.withheld is None:
         _check_ages(study.edges, deaths.sum(axis=0), by_age * ratio(deaths.sum(), usual, 0), journal)
-    if usual > 50 and not _FAR_FROM_HUMAN[0] < deaths.sum() / usual < _FAR_FROM_HUMAN[1]:
+    if usual > _ENOUGH_TO_JUDGE and not _FAR_FROM_HUMAN[0] < deaths.sum() / usual < _FAR_FROM_HUMAN[1]:
         journal.warn(
             "implausible_level",
             f"Deaths are {deaths.sum() / usual:.2g} times what a population of these ages usually has. Check that the "
@@ -73,7 +81,7 @@ def check_cells(cells: Cells, axes: Counts, names: list[str], journal: Journal) 
     for axis, factor in (((), _FAR_IN_A_CELL), ((2, 3), _FAR_IN_A_YEAR)):
         observed, usual = (values.sum(axis=axis, keepdims=True) for values in (deaths, expected))
         high, low = factor * usual, usual / factor
-        far = (observed > high + 5 * np.sqrt(high) + 5) | ((observed < low - 3 * np.sqrt(low)) & (observed > 0))
+        far = _is_above(observed, high, _FAR_BEYOND_CHANCE) | (_is_below(observed, low) & (observed > 0))
         far &= (usual > 0) & ~odd[:, None, None, None]
         if far.any():
             distance = np.where(far, np.abs(np.sqrt(observed) - np.sqrt(usual)), 0)
@@ -89,11 +97,20 @@ def check_cells(cells: Cells, axes: Counts, names: list[str], journal: Journal) 
     return odd
 
 
+def _is_above(observed: Floats, limit: Floats, deviations: float) -> Mask:
+    """The 1 allows for the long upper tail of small counts."""
+    return observed > limit + deviations * (np.sqrt(limit) + 1)
+
+
+def _is_below(observed: Floats, limit: Floats) -> Mask:
+    return observed < limit - _BEYOND_CHANCE * np.sqrt(limit)
+
+
 def _typical(observed: Floats, base: Floats, axis: tuple[int, ...]) -> Floats:
     """The ratio of `observed` to `base` over some axes, without the one cell furthest from it, which may be wrong."""
     overall = ratio(observed.sum(axis=axis, keepdims=True), base.sum(axis=axis, keepdims=True), 0)
     distance = np.abs(np.sqrt(observed) - np.sqrt(base * overall))
-    is_furthest = (distance == distance.max(axis=axis, keepdims=True)) & (distance > 3)
+    is_furthest = (distance == distance.max(axis=axis, keepdims=True)) & (distance > _BEYOND_CHANCE)
     kept = [(values * ~is_furthest).sum(axis=axis, keepdims=True) for values in (observed, base)]
     return np.where(kept[1] > 0, ratio(kept[0], kept[1], 0), overall)
 
@@ -116,19 +133,18 @@ def _check_years(years: tuple[int, ...], observed: Floats, expected: Floats, jou
     for place, year in enumerate(years):
         beside = [level[other] for other in (place - 1, place + 1) if 0 <= other < len(years)]
         usual = min(beside, default=0) * expected[place]
-        if observed[place] < 0.75 * usual - 3 * np.sqrt(usual):
+        if observed[place] < _PARTLY_COVERED * usual - _BEYOND_CHANCE * np.sqrt(usual):
             journal.warn(
                 "partial_year",
                 f"{year} has only {observed[place] / usual:.0%} of the deaths that the years beside it lead one "
-                "to expect, "
-                "so it may be only partly covered. If so, leave it out with --years.",
+                "to expect, so it may be only partly covered. If so, leave it out with --years.",
             )
 
 
 def _far_from_neighbours(study: Study, observed: Floats, expected: Floats) -> Mask:
     """Each district against the median of its neighbours, so that one wrong district does not condemn the rest."""
     rows, columns = study.neighbours.links.nonzero()
-    level = ratio(observed + 5, expected + 5)
+    level = ratio(observed + _STEADYING, expected + _STEADYING)
     rows, near = rows[expected[columns] > 0], level[columns[expected[columns] > 0]]
     near = near[np.lexsort((near, rows))]
     size = np.bincount(rows, minlength=len(observed))
@@ -136,4 +152,4 @@ def _far_from_neighbours(study: Study, observed: Floats, expected: Floats) -> Ma
     some = size > 0
     around[some] = (near[(start + size // 2)[some]] + near[(start + (size - 1) // 2)[some]]) / 2
     high, low = _FAR * around * expected, around * expected / _FAR
-    return (expected > 0) & ((observed > high + 3 * np.sqrt(high) + 3) | (observed < low - 3 * np.sqrt(low)))
+    return (expected > 0) & (_is_above(observed, high, _BEYOND_CHANCE) | _is_below(observed, low))

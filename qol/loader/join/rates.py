@@ -13,7 +13,7 @@ from qol.loader.files.unpack import fingerprint
 from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values import words
 from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, is_age_label
-from qol.loader.values.ages import parse_ages
+from qol.loader.values.ages import FEWEST_BANDS, parse_ages
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import parse_numbers
 from qol.loader.values.sexes import Sex
@@ -22,6 +22,10 @@ from qol.loader.values.text_columns import Column, matches
 from qol.mortality.bands import labels
 from qol.settings.analysis import ReferenceSettings
 from qol.settings.inputs import FileSettings
+
+_YOUNGEST_LAST_BAND = 60
+_RATE_OF_THE_OLDEST = (0.02, 1.5)
+"""Deaths a person-year. Outside this range, the rates are on another base."""
 
 
 def deaths_from_rates(rates: Counts, people: Counts, per: float) -> Counts:
@@ -70,17 +74,20 @@ def read_reference(settings: ReferenceSettings, journal: Journal) -> tuple[Float
         table.refuse(age, np.array([band is None for band in bands]), "is not an age", "Write it like 7, 5-9 or 85+.")
     rows = sorted((band, value) for band, value in zip(bands, values, strict=True) if band and band != ALL_AGES)
     starts = [band.start for band, _ in rows]
-    if len(rows) < 3 or starts != [0, *(band.end for band, _ in rows[:-1])] or starts[-1] < 60:
+    if (
+        len(rows) < FEWEST_BANDS
+        or starts != [0, *(band.end for band, _ in rows[:-1])]
+        or starts[-1] < _YOUNGEST_LAST_BAND
+    ):
         raise InputError(
             f"{table.name}: the reference needs one row for each age band, from 0 to an open last band, without "
             "gaps or repeats."
         )
     rates = np.array([value for _, value in rows])
-    if not 0.02 <= rates[-1] <= 1.5:
+    if not _RATE_OF_THE_OLDEST[0] <= rates[-1] <= _RATE_OF_THE_OLDEST[1]:
         raise InputError(
             f"{table.name}: the death rate of the oldest, {rates[-1]:g} a person a year, is not plausible. If "
-            "the rates "
-            "are per 1,000 or per 100,000, give that base as reference.per."
+            "the rates are per 1,000 or per 100,000, give that base as reference.per."
         )
     return np.array([*starts, inf], dtype=float), rates
 

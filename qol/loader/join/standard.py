@@ -10,6 +10,7 @@ from qol.loader.districts.side_tables import table_rows
 from qol.loader.files.unpack import name_of
 from qol.loader.values import words
 from qol.loader.values.age_labels import parse_age
+from qol.loader.values.ages import FEWEST_BANDS
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import parse_numbers
 from qol.mortality.standardised import Standard
@@ -33,6 +34,6 @@ def read_standard(source: Any, journal: Journal) -> Standard:
                 "each row, with the ages rising from 0. Correct the row."
             )
         starts.append(band.start)
-    if len(starts) < 3 or not weights.sum() > 0:
+    if len(starts) < FEWEST_BANDS or not weights.sum() > 0:
         raise InputError(f"{name} has fewer than three age bands with weights. Give a whole standard population.")
     return Standard(np.array([*starts, np.inf]), weights)

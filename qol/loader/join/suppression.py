@@ -7,7 +7,7 @@ import numpy as np
 
 from qol.arrays import Floats, Mask, ratio
 from qol.loader.join import align
-from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, SPARSE, Counts
 from qol.loader.values.age_labels import Band
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.journal import Journal
@@ -18,10 +18,20 @@ from qol.spatial.age_prior import usual_rates
 from qol.study import WithheldCells
 
 _HIGHEST_LIMIT = 21
+"""No office withholds counts above 20."""
 _MOSTLY_LISTED = 0.8
 """If fewer of the peopled districts have rows, the table is taken to cover only part of the map."""
 _FEWEST_COUNTS = 10
 """With fewer counts than this, their smallest shows no limit."""
+_USUAL_LIMITS = (3, 5, 10, 20)
+_LOWEST_MARKED_LIMIT, _LOWEST_UNMARKED_LIMIT = 3, 5
+"""A table whose counts start lower may just happen to have no smaller one."""
+_SEVERAL = 3
+"""So many counts must stand at the limit, or just above it, to show that the table is cut off there."""
+_STEADYING = 20
+"""Deaths added to both sides of the ratio by which the usual rates are scaled to the table."""
+_FAR_ABOVE_THE_LIMIT = (3, 10)
+"""A count that is expected to be this many times the limit, and this much more, was not withheld for being small."""
 
 
 class Rule(NamedTuple):
@@ -29,6 +39,14 @@ class Rule(NamedTuple):
 
     least: int
     most: int
+
+
+class Parts(NamedTuple):
+    """For each of the study's cells: how many of the table's counts in it are `withheld`, and how many it has in
+    `all`."""
+
+    withheld: Floats
+    all: Floats
 
 
 def with_withheld_rows(
@@ -87,47 +105,62 @@ def _joined(bands: list[Band]) -> list[Band]:
 def _abrupt_start(deaths: Counts, *, has_marks: bool, absent: Mask) -> int | None:
     """The smallest count, if several stand just above it and the cells that should be smaller are marked or absent."""
     given = deaths.values[(deaths.values > 0) & (deaths.state == KNOWN)]
-    if len(given) < _FEWEST_COUNTS or not (has_marks or absent.mean() > 0.02):
+    if len(given) < _FEWEST_COUNTS or not (has_marks or absent.mean() > SPARSE):
         return None
     smallest = int(np.ceil(given.min()))
-    is_abrupt = (3 if has_marks else 5) <= smallest <= _HIGHEST_LIMIT and np.sum(given < 2 * smallest) >= 3
-    usual = max((limit for limit in (3, 5, 10, 20) if limit <= smallest), default=smallest)
-    return (smallest if np.sum(given == smallest) >= 3 else usual) if is_abrupt else None
+    lowest = _LOWEST_MARKED_LIMIT if has_marks else _LOWEST_UNMARKED_LIMIT
+    if not lowest <= smallest <= _HIGHEST_LIMIT or np.sum(given < 2 * smallest) < _SEVERAL:
+        return None
+    if np.sum(given == smallest) >= _SEVERAL:
+        return smallest
+    return max(limit for limit in _USUAL_LIMITS if limit <= smallest)
 
 
-def count_parts(deaths: Counts, edges: Floats, sexes: list[Sex]) -> tuple[Floats, Floats]:
-    """For each cell on the study's `edges` and `sexes`: the table's withheld counts in it, and all its counts."""
+def count_parts(deaths: Counts, edges: Floats, sexes: list[Sex]) -> Parts:
+    """Count the table's own cells within each of the study's, whose axes are `edges` and `sexes`."""
     totals = []
     for marked in (deaths.state == MISSING, (deaths.state != ABSENT) | align.without_rows(deaths)):
-        merged = align.on_edges(replace(deaths, values=marked.astype(float)), edges)[0]
+        merged = align.on_edges(replace(deaths, values=marked.astype(float)), edges).counts
         kept = merged.only(
             "sexes", [sex in (sexes if sexes != [Sex.ALL] else [*BOTH, Sex.ALL]) for sex in merged.sexes]
         )
         totals.append(kept.values if sexes != [Sex.ALL] else kept.values.sum(axis=2, keepdims=True))
-    return totals[0], totals[1]
+    return Parts(*totals)
 
 
 def withheld_cells(
-    deaths: Counts, people: Counts, parts: tuple[Floats, Floats], rule: Rule | None, edges: Floats, fill: float | None
+    deaths: Counts, people: Counts, parts: Parts, rule: Rule | None, edges: Floats, fill: float | None
 ) -> WithheldCells | None:
     """The cells with a withheld count and known people. One that is far too large for the rule was withheld for
     another reason, and so were the others of its district's year if that has no count at all."""
-    cells = (deaths.state == MISSING) & (people.state < MISSING) & (people.values > 0) & (parts[0] > 0)
+    cells = (deaths.state == MISSING) & (people.state < MISSING) & (people.values > 0) & (parts.withheld > 0)
     if not cells.any() or (rule is None and fill is None):
         return None
-    share, is_small = ratio(parts[0], parts[1], 1), np.zeros(cells.shape, dtype=bool)
+    share, is_small = ratio(parts.withheld, parts.all, 1), np.zeros(cells.shape, dtype=bool)
     if rule is not None:
         shown = (deaths.state == KNOWN) & (people.state == KNOWN)
         schedule = usual_rates(centres(edges))
         usual = people.values * schedule
         is_large = shown & (usual > 2 * rule.most)  # where withholding selects nothing
-        usual = usual * (deaths.values[is_large].sum() + 20) / (usual[is_large].sum() + 20)
-        too_large = cells & (usual * share > parts[0] * (3 * rule.most + 10))
+        usual = usual * (deaths.values[is_large].sum() + _STEADYING) / (usual[is_large].sum() + _STEADYING)
+        too_large = cells & (
+            usual * share > parts.withheld * (_FAR_ABOVE_THE_LIMIT[0] * rule.most + _FAR_ABOVE_THE_LIMIT[1])
+        )
         is_gap = too_large.any(axis=(2, 3), keepdims=True) & ~shown.any(axis=(2, 3), keepdims=True)
         is_small = ~too_large & ~is_gap
     known, person_years = deaths.values[cells], people.values[cells]
     least, most = rule or (0, 0)
-    assumed = (known + parts[0][cells] * (fill or 0), person_years) if fill is not None else (known * 0, known * 0)
+    assumed = (
+        (known + parts.withheld[cells] * (fill or 0), person_years) if fill is not None else np.zeros((2, len(known)))
+    )
     return WithheldCells(
-        np.nonzero(cells), person_years, known, parts[0][cells], share[cells], is_small[cells], least, most, *assumed
+        np.nonzero(cells),
+        person_years,
+        known,
+        parts.withheld[cells],
+        share[cells],
+        is_small[cells],
+        least,
+        most,
+        *assumed,
     )

@@ -10,7 +10,7 @@ from qol.loader.join.death_account import Ledger
 from qol.loader.join.lost_rows import SURELY_SOME
 from qol.loader.tables.counts import ABSENT, LOST, MISSING, Counts
 from qol.loader.values.journal import Journal
-from qol.notices import listing
+from qol.notices import Kind, listing
 from qol.study import WithheldCells
 
 _OLD = 60
@@ -18,6 +18,11 @@ _YOUNG_WEIGHT = 1 / 3
 """Below the age `_OLD`, a district's death rates may truly be this share of the study area's."""
 _MANY_WITHOUT_PEOPLE = 5
 """Deaths. Fewer can fall in a band where the yearly count found nobody, as centenarians' do."""
+_STUDIES_A_FALSE_ALARM = 1100
+"""A run of ages without deaths is named if chance would give one in only one of so many studies."""
+
+Warn = Callable[[Kind, Mask, str], None]
+"""Gives a warning of some kind about some districts, whose names take the place of {} in its text."""
 
 
 class Cells(NamedTuple):
@@ -31,72 +36,121 @@ class Cells(NamedTuple):
 def close_gaps(
     deaths: Counts, people: Counts, small: WithheldCells | None, names: list[str], ledger: Ledger, journal: Journal
 ) -> Cells:
-    """`deaths` and `people` are on the same axes, `small` are their withheld cells, and `names` the districts'."""
+    """Set to 0, in both tables, every cell that either does not know; and warn of each kind of gap.
 
-    def warn(kind: str, districts: Mask, text: str) -> Mask:
-        if districts.any():
-            journal.warn(kind, text.replace("{}", listing(np.array(names, dtype=object)[districts])))
-        return districts
-
-    withheld = (deaths.state == MISSING) | (people.state == MISSING)
-    peopled: Mask = np.any((people.values > 0) | (people.state >= MISSING), axis=(2, 3))
-    rowless = ~np.any(deaths.state, axis=(2, 3))
-    reporting = (peopled & ~rowless)[:, :, None, None] & (deaths.state < MISSING) & (people.state < MISSING)
-    rates = ratio((deaths.values * reporting).sum(axis=(0, 1)), (people.values * reporting).sum(axis=(0, 1)), 0)
-    expected = people.values * rates
-    no_rows = rowless.all(axis=1) & peopled.any(axis=1)
-    lost_years = rowless & (expected.sum(axis=(2, 3)) >= SURELY_SOME) & ~no_rows[:, None]
-    no_year = ~peopled & (~peopled.any(axis=1, keepdims=True) | (not people.records))
-    no_people = (people.state == LOST) | _deaths_without_people(deaths, people, reporting, names, journal)
-    no_deaths = (deaths.state == LOST) | _ages_without_deaths(deaths, expected * reporting, names, journal)
-    unpeopled = no_year[:, :, None, None] | no_people
-    unknown = withheld | lost_years[:, :, None, None] | unpeopled | no_deaths
-    ledger.leave("no_population", deaths.values[unpeopled].sum())
-    is_bounded, is_filled = np.zeros((2, *unknown.shape), dtype=bool)
+    Args:
+        deaths, people: on the same axes.
+        small: the cells whose deaths are withheld for being few, or filled in by a setting.
+        names: the districts'.
+        ledger: is told of the deaths that are left out.
+    """
+    gaps = _find_gaps(deaths, people, names, journal)
+    is_bounded, is_filled = np.zeros((2, *gaps.unknown.shape), dtype=bool)
     if small is not None:
         is_bounded[small.index], is_filled[small.index] = small.is_small, small.assumed_person_years > 0
         ledger.assume((small.assumed_deaths - small.known_deaths)[small.assumed_person_years > 0].sum())
-    ledger.leave("suppressed", deaths.values[unknown & ~unpeopled & ~is_filled].sum())
-    _tell_of_small_counts(small, is_bounded, is_filled, warn)
+    ledger.leave("no_population", deaths.values[gaps.unpeopled].sum())
+    ledger.leave("suppressed", deaths.values[gaps.unknown & ~gaps.unpeopled & ~is_filled].sum())
 
-    lost = no_people | no_deaths
-    one_sex_left = (lost.any(axis=(1, 3)) & ~(people.values * ~unknown).any(axis=(1, 3))).any(axis=1)
-    partly_peopled = peopled.any(axis=1) & (no_year & deaths.values.any(axis=(2, 3))).any(axis=1)
-    flags = {
-        "suppressed": is_bounded.any(axis=(1, 2, 3))
-        | warn(
-            "suppressed",
-            (withheld & ~is_bounded).any(axis=(1, 2, 3)),
-            "Suppressed or missing cells are left out, with the other table's same cells, in {}. If deaths were "
-            "withheld for being few, mortality there is overstated: give the limit as deaths.suppressed_below.",
-        ),
-        "missing_years": warn(
-            "missing_years",
-            lost_years.any(axis=1) | partly_peopled,
-            "Some years have no rows of deaths, or no population, in {}. Those years are left out there.",
-        ),
-        "no_death_rows": warn(
-            "no_death_rows",
-            no_rows,
-            "The deaths table has no rows for {}. That counts as zero deaths where few are expected; a larger "
-            "district is left without estimates.",
-        ),
-        "rows_missing": lost.any(axis=(1, 2, 3)),
-        "no_data": (no_rows & (expected.sum(axis=(1, 2, 3)) >= SURELY_SOME))
-        | warn("rows_missing", one_sex_left, "A whole sex is missing in {}, so there are no estimates."),
-    }
-    is_empty, has_deaths = np.logical_not(peopled.any(axis=1)), np.any(deaths.values, axis=(1, 2, 3))
-    warn("no_population", is_empty & ~has_deaths, "There is no population for {}, so there are no estimates.")
-    warn("deaths_without_people", is_empty & has_deaths, "There are deaths but no population in {}. They are left out.")
-    kept_deaths, kept_people = np.where(unknown, 0, deaths.values), np.where(unknown, 0, people.values)
+    def warn(kind: Kind, districts: Mask, text: str) -> None:
+        if districts.any():
+            journal.warn(kind, text.replace("{}", listing(np.array(names, dtype=object)[districts])))
+
+    _tell_of_small_counts(small, is_bounded, is_filled, warn)
+    flags = _flags(gaps, is_bounded, deaths, people, warn)
+    kept_deaths, kept_people = np.where(gaps.unknown, 0, deaths.values), np.where(gaps.unknown, 0, people.values)
     if small is not None:
         kept_deaths[small.index], kept_people[small.index] = small.assumed_deaths, small.assumed_person_years
     return Cells(kept_deaths, kept_people, flags)
 
 
-def _tell_of_small_counts(
-    small: WithheldCells | None, is_bounded: Mask, is_filled: Mask, warn: Callable[[str, Mask, str], Mask]
-) -> None:
+class _Gaps(NamedTuple):
+    """What the tables lack.
+
+    Attributes:
+        unknown: the cells that are left out, for any of the reasons below.
+        withheld, lost, unpeopled: the cells that are marked as missing, that lack a row, and that have no population.
+        broken_years: the districts that lack the deaths or the population of some year.
+        no_rows, no_people: the districts that have no row of deaths at all, and those that have nobody.
+        expected: each district's deaths at the study area's rates.
+    """
+
+    unknown: Mask
+    withheld: Mask
+    lost: Mask
+    unpeopled: Mask
+    broken_years: Mask
+    no_rows: Mask
+    no_people: Mask
+    expected: Floats
+
+
+def _find_gaps(deaths: Counts, people: Counts, names: list[str], journal: Journal) -> _Gaps:
+    withheld = (deaths.state == MISSING) | (people.state == MISSING)
+    peopled: Mask = np.any((people.values > 0) | (people.state >= MISSING), axis=(2, 3))  # district × year
+    rowless, ever_peopled = ~np.any(deaths.state, axis=(2, 3)), peopled.sum(axis=1) > 0
+    reporting = (peopled & ~rowless)[:, :, None, None] & (deaths.state < MISSING) & (people.state < MISSING)
+    rates = ratio((deaths.values * reporting).sum(axis=(0, 1)), (people.values * reporting).sum(axis=(0, 1)), 0)
+    expected = people.values * rates
+
+    no_rows = rowless.all(axis=1) & ever_peopled
+    years_without_deaths = rowless & (expected.sum(axis=(2, 3)) >= SURELY_SOME) & ~no_rows[:, None]
+    years_without_people = ~peopled & (~ever_peopled[:, None] | (not people.records))
+    lost_people = (people.state == LOST) | _deaths_without_people(deaths, people, reporting, names, journal)
+    lost_deaths = (deaths.state == LOST) | _ages_without_deaths(deaths, expected * reporting, names, journal)
+    unpeopled = years_without_people[:, :, None, None] | lost_people
+    partly_peopled = ever_peopled & (years_without_people & deaths.values.any(axis=(2, 3))).any(axis=1)
+    return _Gaps(
+        unknown=withheld | years_without_deaths[:, :, None, None] | unpeopled | lost_deaths,
+        withheld=withheld,
+        lost=lost_people | lost_deaths,
+        unpeopled=unpeopled,
+        broken_years=years_without_deaths.any(axis=1) | partly_peopled,
+        no_rows=no_rows,
+        no_people=~ever_peopled,
+        expected=expected.sum(axis=(1, 2, 3)),
+    )
+
+
+def _flags(gaps: _Gaps, is_bounded: Mask, deaths: Counts, people: Counts, warn: Warn) -> dict[str, Mask]:
+    """The districts that have each kind of gap, which are also warned of."""
+    is_emptied = np.any(gaps.lost, axis=(1, 3)) & ~np.any(people.values * ~gaps.unknown, axis=(1, 3))  # district × sex
+    lacks_a_sex: Mask = np.any(is_emptied, axis=1)
+    has_deaths = np.any(deaths.values, axis=(1, 2, 3))
+    warn(
+        "suppressed",
+        np.any(gaps.withheld & ~is_bounded, axis=(1, 2, 3)),
+        "Suppressed or missing cells are left out, with the other table's same cells, in {}. If deaths were withheld "
+        "for being few, mortality there is overstated: give the limit as deaths.suppressed_below.",
+    )
+    warn(
+        "missing_years",
+        gaps.broken_years,
+        "Some years have no rows of deaths, or no population, in {}. Those years are left out there.",
+    )
+    warn(
+        "no_death_rows",
+        gaps.no_rows,
+        "The deaths table has no rows for {}. That counts as zero deaths where few are expected; a larger district is "
+        "left without estimates.",
+    )
+    warn("rows_missing", lacks_a_sex, "A whole sex is missing in {}, so there are no estimates.")
+    warn("no_population", gaps.no_people & ~has_deaths, "There is no population for {}, so there are no estimates.")
+    warn(
+        "deaths_without_people",
+        gaps.no_people & has_deaths,
+        "There are deaths but no population in {}. They are left out.",
+    )
+    return {
+        "suppressed": np.any(gaps.withheld | is_bounded, axis=(1, 2, 3)),
+        "missing_years": gaps.broken_years,
+        "no_death_rows": gaps.no_rows,
+        "rows_missing": np.any(gaps.lost, axis=(1, 2, 3)),
+        "no_data": (gaps.no_rows & (gaps.expected >= SURELY_SOME)) | lacks_a_sex,
+    }
+
+
+def _tell_of_small_counts(small: WithheldCells | None, is_bounded: Mask, is_filled: Mask, warn: Warn) -> None:
     if small is not None:
         warn(
             "small_counts",
@@ -108,8 +162,7 @@ def _tell_of_small_counts(
             "filled",
             np.any(is_filled, axis=(1, 2, 3)),
             f"{is_filled.sum():,} withheld cells get the count that the setting deaths.fill assumes, in {{}}. An "
-            "assumed "
-            "count is no evidence, so the smoothed figures and the verdicts do not use it.",
+            "assumed count is no evidence, so the smoothed figures and the verdicts do not use it.",
         )
 
 
@@ -128,8 +181,7 @@ def _deaths_without_people(deaths: Counts, people: Counts, among: Mask, names: l
         journal.warn(
             "deaths_without_people",
             f"There are deaths but no people in {name_cells(deaths, deaths.values * cells, names)}. Those deaths "
-            "are left out. Check "
-            "the population there.",
+            "are left out. Check the population there.",
         )
     return cells
 
@@ -144,7 +196,7 @@ def _ages_without_deaths(deaths: Counts, expected: Floats, names: list[str], jou
     for axes in ((), (1, 2), (0,)):
         summed = [values.sum(axis=axes, keepdims=True) for values in (deaths.values, weighted)]
         in_runs = np.maximum(in_runs, _sums_over_empty_runs(*summed))
-    improbable = min(SURELY_SOME, np.log(expected.size) + 7)  # such a run comes by chance in one study of a thousand
+    improbable = min(SURELY_SOME, np.log(expected.size * _STUDIES_A_FALSE_ALARM))
     cells = (in_runs >= improbable) & (expected > 0)
     is_among_the_young = np.cumsum(weighted * cells, axis=3) < 1  # these zeros were to be expected anyway
     cells &= ~is_among_the_young | (np.cumsum(weighted * cells, axis=3)[..., -1:] < 1)
@@ -162,7 +214,6 @@ def _ages_without_deaths(deaths: Counts, expected: Floats, names: list[str], jou
 def _sums_over_empty_runs(observed: Floats, expected: Floats) -> Floats:
     """For each band without deaths, those `expected` in all the adjoining bands that have none; elsewhere 0."""
     is_empty = observed == 0
-    runs = np.cumsum(~is_empty, axis=-1) + (observed.shape[-1] + 1) * np.arange(observed[..., 0].size).reshape(
-        *observed.shape[:-1], 1
-    )
+    rows = np.arange(observed[..., 0].size).reshape(*observed.shape[:-1], 1)
+    runs = rows * (observed.shape[-1] + 1) + np.cumsum(~is_empty, axis=-1)  # a number for each run in each row
     return np.bincount(runs.ravel(), (expected * is_empty).ravel())[runs] * is_empty

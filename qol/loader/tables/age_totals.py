@@ -12,7 +12,7 @@ import numpy as np
 from qol.arrays import Floats, Mask, ratio
 from qol.errors import InputError
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, SPARSE, Counts
 from qol.loader.tables.differences import key_names, warn_of_cells, warn_of_differences
 from qol.loader.tables.sums import ROUNDING
 from qol.loader.values.age_labels import ALL_AGES, THE_REST, UNKNOWN_AGE, Band
@@ -20,9 +20,12 @@ from qol.loader.values.ages import real
 
 _OLDEST_OLD, _NARROW = 85, 5
 """A band from this age up, or no wider than this, may be kept whole; every district's ages are then merged to it."""
-_SPARSE = 0.02
-"""A table of deaths that lacks more than this share of its rows leaves out those with no deaths."""
 _FEW_DIE_BEFORE = 40
+"""A whole table may lack a younger band, other than infants, because nobody died in it."""
+_SMALL_COUNT = 3
+"""A table with smaller counts than this withholds none, so the rows that it lacks are zeros."""
+_ROUND_START = 0.1
+"""Of two sets of bands with as many rows, the one that starts at multiples of five is preferred by this much."""
 
 
 def one_age_each(counts: Counts, context: Context) -> Counts:
@@ -52,7 +55,7 @@ def one_age_each(counts: Counts, context: Context) -> Counts:
 
 
 def _width(band: Band) -> float:
-    return min(band.end, 999) - band.start
+    return min(band.end, THE_REST.start) - band.start
 
 
 def _holds(band: Band, part: Band) -> bool:
@@ -83,7 +86,7 @@ def _nested_bands(counts: Counts, year: int, context: Context) -> set[Band]:
     best: dict[float, tuple[float, list[Band]]] = {0: (0, [])}
     for band in sorted(used, key=lambda band: band.end):  # the bands without overlap that have the most rows
         weight, chosen = max((found for end, found in best.items() if end <= band.start), key=lambda found: found[0])
-        weight += rows[band] + 0.1 * (band.start % 5 == 0)
+        weight += rows[band] + (_ROUND_START if band.start % 5 == 0 else 0)
         if weight > best.get(band.end, (0, []))[0]:
             best[band.end] = (weight, [*chosen, band])
     family = set(max(best.values(), key=lambda found: found[0])[1])
@@ -150,8 +153,7 @@ class _Differences:
             self.counts,
             self.doubtful,
             f"The {context.role} table has a band that hardly any other district has, in {{}}. It is taken as the "
-            "total "
-            "of the bands within it. If its label is a slip, correct it.",
+            "total of the bands within it. If its label is a slip, correct it.",
             context,
         )
 
@@ -178,37 +180,49 @@ class _Total:
         """Empty the band wherever it has parts, after it has filled in those that are not known."""
         at = (slice(None), self._year, slice(None), self._place)
         total, state = self._counts.values[at], self._counts.state[at]
-        has_parts = (self._state != ABSENT).any(axis=-1)
-        withheld = self._state == MISSING
-        if self._context.holds_rates:
+        if self._context.holds_rates:  # rates do not add up, so a total can only stand in for its parts
             is_needed = self._absent.any(axis=-1) & (self._band != ALL_AGES)
             self._store(total, state, kept=(state != ABSENT) & is_needed)
             return
+        has_parts, withheld = (self._state != ABSENT).any(axis=-1), self._state == MISSING
+        self._pass_down(total, state, has_parts)
+        has_both = (state == KNOWN) & has_parts
+        parts = np.where(withheld, 0, self._values).sum(axis=-1)
+        rest = np.where(has_both, total - parts, 0)
+        unknown = (withheld & ~self._is_ageless | self._lacking(rest, total, has_both)) & has_both[..., None]
+        unknown |= withheld & (has_both & ~unknown.any(axis=-1))[..., None]
+        several = (unknown.sum(axis=-1) > 1) & (rest > 0)
+        filled, merged = self._fill_in(unknown, rest, several)
+
+        differences.total[at], differences.parts[at] = total, parts
+        differences.compared[at] = has_both & ~merged & ~(filled & (rest >= 0))
+        differences.shared_out[at] = several & filled
+        is_rare = (state != ABSENT).sum() < has_parts.sum() / 2 and self._band != ALL_AGES
+        differences.doubtful[at] = has_both & is_rare & self._absent.any(axis=-1) & ~withheld.any(axis=-1) & (rest != 0)
+        self._store(total, state, kept=merged | ((state == KNOWN) & (total > 0) & ~has_parts))
+
+    def _pass_down(self, total: Floats, state: np.ndarray, has_parts: Mask) -> None:
+        """Parts without rows are withheld if their total is, and are zero if it is."""
         if self._band != ALL_AGES:
             self._state[(state == MISSING)[..., None] & self._absent & self._is_gap] = MISSING
         self._state[((state == MISSING) & ~has_parts)[..., None] & self._is_leaf] = MISSING
         self._state[((state == KNOWN) & (total == 0) & ~has_parts)[..., None] & self._is_leaf & ~self._is_gap] = KNOWN
-        both = (state == KNOWN) & has_parts
-        parts = np.where(withheld, 0, self._values).sum(axis=-1)
-        rest = np.where(both, total - parts, 0)
-        unknown = (withheld & ~self._is_ageless | self._lacking(rest, total, both)) & both[..., None]
-        unknown |= withheld & (both & ~unknown.any(axis=-1))[..., None]
-        several = (unknown.sum(axis=-1) > 1) & (rest > 0)
-        pattern = unknown * ratio(self._values.sum(axis=(0, 1)), (self._state == KNOWN).sum(axis=(0, 1)), 0)
-        has_pattern = pattern.sum(axis=-1) > 0
-        may_merge = self._band.start >= _OLDEST_OLD or _width(self._band) <= _NARROW
-        merged = several & (may_merge | ~has_pattern) & (self._band != ALL_AGES)
-        filled = unknown.any(axis=-1) & ~merged & (~several | has_pattern)
-        weights = np.where(several[..., None], ratio(pattern, pattern.sum(axis=-1, keepdims=True), 0), unknown)
-        cells = unknown & filled[..., None]
-        self._values[cells], self._state[cells] = (np.maximum(rest, 0)[..., None] * weights)[cells], KNOWN
 
-        differences.total[at], differences.parts[at] = total, parts
-        differences.compared[at] = both & ~merged & ~(filled & (rest >= 0))
-        differences.shared_out[at] = several & filled
-        is_rare = (state != ABSENT).sum() < has_parts.sum() / 2 and self._band != ALL_AGES
-        differences.doubtful[at] = both & is_rare & self._absent.any(axis=-1) & ~withheld.any(axis=-1) & (rest != 0)
-        self._store(total, state, kept=merged | ((state == KNOWN) & (total > 0) & ~has_parts))
+    def _fill_in(self, unknown: Mask, rest: Floats, several: Mask) -> tuple[Mask, Mask]:
+        """Give the `unknown` parts the `rest` of their total. Where they are `several`, they share it as is usual.
+
+        Returns:
+            The totals whose parts were filled in; and those that are to be kept whole in place of their parts.
+        """
+        usual = unknown * ratio(self._values.sum(axis=(0, 1)), (self._state == KNOWN).sum(axis=(0, 1)), 0)
+        has_usual = usual.sum(axis=-1) > 0
+        may_merge = self._band.start >= _OLDEST_OLD or _width(self._band) <= _NARROW
+        merged = several & (may_merge | ~has_usual) & (self._band != ALL_AGES)
+        filled = unknown.any(axis=-1) & ~merged & (~several | has_usual)
+        shares = np.where(several[..., None], ratio(usual, usual.sum(axis=-1, keepdims=True), 0), unknown)
+        cells = unknown & filled[..., None]
+        self._values[cells], self._state[cells] = (np.maximum(rest, 0)[..., None] * shares)[cells], KNOWN
+        return filled, merged
 
     def _lacking(self, rest: Floats, total: Floats, both: Mask) -> Mask:
         """The parts without rows that the total can speak for.
@@ -219,10 +233,10 @@ class _Total:
         if self._band != ALL_AGES:
             return self._absent
         listed, is_deaths = self._absent & ~self._is_gap, self._context.role == "deaths"
-        is_sparse = is_deaths and both.any() and listed[both].sum() > _SPARSE * both.sum() * self._is_leaf.sum() + 1
+        is_sparse = is_deaths and both.any() and listed[both].sum() > SPARSE * both.sum() * self._is_leaf.sum() + 1
         gaps = self._is_gap & ~(self._may_be_zero & is_deaths)
         has_one_gap = gaps.sum() == 1 and rest.sum() > ROUNDING * total[both].sum()
-        if is_sparse and not has_one_gap and self._values[self._values > 0].min(initial=inf) < 3:
+        if is_sparse and not has_one_gap and self._values[self._values > 0].min(initial=inf) < _SMALL_COUNT:
             return np.zeros_like(listed)
         return listed & (not is_sparse or not has_one_gap) | (self._absent & gaps & has_one_gap)
 

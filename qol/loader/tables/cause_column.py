@@ -12,11 +12,12 @@ from qol.loader.tables.context import Context
 from qol.loader.tables.reading import Reading
 from qol.loader.values import words
 from qol.loader.values.table import Table
-from qol.loader.values.text_columns import Column
+from qol.loader.values.text_columns import SAMPLE, Column
 from qol.mortality.icd import OTHER, CodeSet, parse_code
 from qol.notices import listing
 
 _MOSTLY_CODES = 0.8
+"""A column of codes may have a few other labels, such as "unknown"."""
 _FEWEST_CHAPTERS = 3
 """Unless the header speaks of causes, codes must start with this many letters; other codes look like ICD-10 too."""
 _MOST_NAMED = 200
@@ -31,7 +32,7 @@ def is_coded(labels: Sequence[str]) -> bool:
 
 def holds_codes(column: Column) -> bool:
     """Whether a column holds ICD-10 codes, going by its values."""
-    sample = column.distinct[:300].to_pylist()
+    sample = column.distinct[:SAMPLE].to_pylist()
     chapters = {code[0] for code in map(parse_code, sample) if code}
     return is_coded(sample) and (len(chapters) >= _FEWEST_CHAPTERS or words.mentions(column.name, words.CAUSE))
 
@@ -40,7 +41,7 @@ def _holds_names(column: Column) -> bool:
     if not 1 < len(column.distinct) <= _MOST_NAMED:
         return False
     is_said = words.mentions(column.name, words.CAUSE) or any(words.mentions(t, words.CAUSE) for t in column.values)
-    return is_said or column.share(lambda text: "-" in text and CodeSet.named_in(text).ranges) > 0.5
+    return is_said or column.mostly(lambda text: "-" in text and CodeSet.named_in(text).ranges)
 
 
 def propose_cause(table: Table, reading: Reading, context: Context) -> str | None:
@@ -77,7 +78,9 @@ def separate_labels(column: Column, total: str | None, cells: Ints, values: Floa
     if named := [item for items in getattr(context.settings, "cause_groups", {}).values() for item in items]:
         return kept & [any(words.fits(item, text) for item in named) for text in labels]
     matrix = sums.by_label(column.codes, len(labels), cells, values)
-    kept &= ~sums.within_ranges([text * keep for text, keep in zip(labels, kept.tolist(), strict=True)], matrix)
+    kept &= ~sums.within_ranges(
+        [text if keep else "" for text, keep in zip(labels, kept.tolist(), strict=True)], matrix
+    )
     tops = np.flatnonzero(kept)[sums.nested_sums(matrix[kept])[0]]
     if total is not None and (parts := sums.subset_adding_up(matrix[labels.index(total)], matrix[tops], 0)) is not None:
         tops = tops[parts]

@@ -27,6 +27,7 @@ from qol.settings.inputs import FileSettings
 OUTSIDE = "(outside the boundaries)"
 NO_PLACE = "(no coordinates)"
 _LARGEST_COUNT = 1e11
+"""More than the world's person-years in a decade: a code, or two cells run together."""
 
 
 def filtered(table: Table, context: Context, seen: set[tuple[str, str]]) -> Table:
@@ -53,7 +54,10 @@ def check_filter(sample: Table, context: Context, seen: set[tuple[str, str]]) ->
 
 
 def numbers(table: Table, column: Column, context: Context, *, counts: bool) -> Floats:
-    """NaN where the cell is blank or marked as missing."""
+    """Each row's number in a `column`; NaN where the cell is blank or marked as missing.
+
+    With `counts`, the numbers must be possible counts, and the settings `zero` and `fill` apply.
+    """
     settings = context.settings
     decimal = decimal_of(table, column, column.distinct, context.role, settings, counts=counts)
     zero = settings.zero
@@ -130,15 +134,14 @@ def keys(table: Table, reading: Reading, context: Context) -> Ints:
     if reading.attribute is not None and register is not None:
         column = district_column(table, reading.roles["district"])
         refuse_errors(table, column)
-        return register.ids(column.values, reading.attribute, context.lookup("district"))[column.codes]
+        return register.ids(column, reading.attribute, context.lookup("district"))
     x, y = (numbers(table, table[reading.roles[axis]], context, counts=False) for axis in ("x", "y"))
     x = np.where((x == 0) & (y == 0), np.nan, x)  # what geocoders write when they fail
     crs = crs_of(x, y, context.settings.crs, register.boundaries if register else None, table.name, context.role)
     context.journal.say(f"{table.name}: coordinates in {crs.name}.")
     if register is None:
-        feature = np.where(
-            _strays(table, table[reading.roles["x"]], far_from_the_rest(x, y, crs), context), NO_MATCH, 0
-        )
+        is_stray = _strays(table, table[reading.roles["x"]], far_from_the_rest(x, y, crs), context)
+        feature = np.where(is_stray, NO_MATCH, 0)
     else:
         feature = features_at(register.boundaries, x, y, crs)
     if context.grid is not None or register is None:

@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from qol.errors import Question, setting_hint
+from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
-from qol.loader.districts.side_tables import Lookup
+from qol.loader.districts.side_tables import Lookup, read_lookups
 from qol.loader.values import words
 from qol.loader.values.age_labels import is_age_label
 from qol.loader.values.dates import is_date
 from qol.loader.values.journal import Journal
+from qol.settings import Settings
 from qol.settings.inputs import TableSettings
 
 _NO_LOOKUP = Lookup()
@@ -19,9 +21,15 @@ _NO_LOOKUP = Lookup()
 
 @dataclass(frozen=True)
 class Context:
-    """`role` is "population" or "deaths". `register` is None only for a grid without boundaries.
+    """What is needed to read one of the two tables.
 
-    `sex` is the one sex that the study is limited to.
+    Attributes:
+        role: "population" or "deaths".
+        settings, lookups: that table's own.
+        register: the districts and the other keys; None only for a grid without boundaries.
+        grid: the cells, if rows are to be placed on a grid.
+        journal: takes what is understood, and the warnings.
+        sex: the one sex that the study is limited to, if any.
     """
 
     role: str
@@ -44,6 +52,7 @@ class Context:
 
     @property
     def holds_rates(self) -> bool:
+        """Whether the table has death rates in place of counts."""
         return getattr(self.settings, "per", None) is not None
 
     @property
@@ -69,4 +78,33 @@ class Context:
         return self.hint(f"lookup.{axis}", example)
 
     def question(self, doubt: str, key: str, choices: Sequence[Any]) -> Question:
+        """The error that puts a `doubt` to the analyst, who settles it with one of the `choices` for this table's
+        `key`.
+        """
         return Question(doubt, f"{self.role}.{key}", choices)
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What the two tables of a study have in common. Its attributes are as in `Context`."""
+
+    settings: Settings
+    lookups: Mapping[str, Lookup]
+    register: Register | None
+    grid: Grid | None
+    journal: Journal
+
+    @classmethod
+    def of(cls, settings: Settings, journal: Journal) -> Self:
+        """Read the boundaries, the crosswalk, and the lookups that serve both tables."""
+        lookups, register = read_lookups(settings.lookup, "lookup", journal), None
+        if settings.districts.file is not None:
+            register = Register(read_boundaries(settings.districts, journal), settings.districts, journal)
+        grid = Grid(settings.grid, settings.grid_shape) if settings.grid else None
+        return cls(settings, lookups, register, grid, journal)
+
+    def context(self, role: str) -> Context:
+        """What is needed to read the "population" or the "deaths". This reads that table's own lookups."""
+        table: TableSettings = getattr(self.settings, role)
+        lookups = {**self.lookups, **read_lookups(table.lookup, f"{role}.lookup", self.journal)}
+        return Context(role, table, lookups, self.register, self.grid, self.journal, self.settings.sex)

@@ -4,6 +4,8 @@ People collide: in a list of them, some rows agree in every column. A tabulation
 has added them up into its column of counts.
 """
 
+import re
+
 import numpy as np
 
 from qol.arrays import Ints
@@ -18,6 +20,12 @@ _TELLING_COLLISIONS, _NEXT_TO_NONE = 10, 0.1
 """If this many rows of people would agree by chance and not even this share of them do, the rows are not people."""
 _MANY_VALUES = 8
 """Codes for marital status or education have fewer values than this; counts that start at 1 have more."""
+_MOST_PERIODS = 24
+"""A table of counts has no more dates than this."""
+_FILLED_ONCE, _FILLED_EVENLY, _NEARLY_ALL = 0.3, 0.5, 0.9
+"""A table of counts fills the first share of its cells once each, or the second with nearly all equally often."""
+_LONGEST_COUNT = 9
+"""Digits."""
 
 
 def propose_count(table: Table, axes: dict[str, Column], numbers: list[Column], context: Context) -> Column | None:
@@ -50,6 +58,7 @@ def propose_count(table: Table, axes: dict[str, Column], numbers: list[Column], 
 
 
 def no_count_found(table: Table, context: Context) -> InputError:
+    """The error for a table that has no column of counts and is no list of people."""
     remedy = (
         "" if context.settings.records is False else f" If each row is one person, {context.hint('records', True)}."
     )
@@ -62,12 +71,12 @@ def no_count_found(table: Table, context: Context) -> InputError:
 def is_full_table(axes: dict[str, Column]) -> bool:
     """Whether rows fill the table of districts, years and ages evenly, as counts do and people never do."""
     columns = [axes[role] for role in ("district", "year", "sex", "age") if role in axes]
-    if "age" not in axes or ("year" in axes and has_dates(axes["year"]) and len(axes["year"].distinct) > 24):
+    if "age" not in axes or ("year" in axes and has_dates(axes["year"]) and len(axes["year"].distinct) > _MOST_PERIODS):
         return False
     sizes = np.bincount(combined(*(column.codes for column in columns)))
     whole = np.prod([len(column.distinct) for column in columns], dtype=float)
-    once = sizes.max() == 1 and (len(sizes) > 0.3 * whole or has_age_labels(axes["age"], axes["age"].values))
-    even = len(sizes) > 0.5 * whole and np.mean(sizes == np.median(sizes)) > 0.9
+    once = sizes.max() == 1 and (len(sizes) > _FILLED_ONCE * whole or has_age_labels(axes["age"], axes["age"].values))
+    even = len(sizes) > _FILLED_EVENLY * whole and np.mean(sizes == np.median(sizes)) > _NEARLY_ALL
     return bool(once or even)
 
 
@@ -83,11 +92,13 @@ def _collisions(codes: list[Ints]) -> int:
 
 
 def _evidence(column: Column, table: Table, axes: dict[str, Column], numbers: list[Column]) -> str:
-    """ "count", "doubtful", or "none" if the column is just something about each person."""
-    values = [int(text) if text.isdecimal() and len(text) < 10 else -1 for text in column.values]
+    """Whether a column holds counts: "count", "doubtful", or "none" if it is just something about each person."""
+    values = [int(text) if text.isdecimal() and len(text) <= _LONGEST_COUNT else -1 for text in column.values]
     sizes = dict(zip(values, np.bincount(column.codes).tolist(), strict=True))
     falls_from_one = sizes.get(1, 0) > sizes.get(2, 0) >= sizes.get(3, 0) and sizes.get(2, 0) > 0
-    falls_from_one &= max(sizes, key=sizes.__getitem__) in (0, 1) and not any(t[:1] == "0" != t for t in column.values)
+    falls_from_one &= max(sizes, key=sizes.__getitem__) in (0, 1) and not any(
+        re.match("0.", text) for text in column.values
+    )
     if len(column.distinct) == 1:
         return "none"
     is_like_counts = falls_from_one or ("age" in axes and has_age_labels(axes["age"], axes["age"].values))

@@ -19,7 +19,7 @@ from qol.loader.tables.row_account import CountRows
 from qol.loader.values import words
 from qol.loader.values.age_labels import INFANTS, UNKNOWN_AGE
 from qol.loader.values.ages import is_part_of_first_year
-from qol.loader.values.dates import UNDATED, parse_date
+from qol.loader.values.dates import UNDATED, parse_whole_date
 from qol.loader.values.numbers import is_error
 from qol.loader.values.sexes import Sex
 from qol.loader.values.table import Table
@@ -98,7 +98,9 @@ def _propose_labels(table: Table, reading: Reading, keys: Ints, values: Floats, 
         def is_total(rows: Mask, parts: Mask) -> bool:
             others = [keys, *(column.codes for other, column in columns.items() if other != axis)]
             # A grand total is a total on other axes too, where no part has its label.
-            groups = combined(keys * 0, *(codes for codes in others if np.isin(codes[rows], codes[parts]).any()))
+            groups = combined(
+                np.zeros_like(keys), *(codes for codes in others if np.isin(codes[rows], codes[parts]).any())
+            )
             return not context.holds_rates and labels.total_test(groups, values)(rows, parts)
 
         return is_total
@@ -164,9 +166,9 @@ def _propose_further(
     further = _propose_day(table, reading, context) if context.role == "population" and "year" in reading.roles else {}
     if context.role == "deaths" and "year" in reading.roles and len(set(coded.years[1])) < len(coded.years[1]):
         repeated_rows.warn_of_missing_periods(table, table[reading.roles["year"]], reading.labels.years, context)
-    taken = {*reading.roles.values(), *map(implied, AXES)} - {
-        reading.roles.get("sex") if not reading.labels.sexes else ""
-    }
+    taken = {*reading.roles.values(), *map(implied, AXES)}
+    if not reading.labels.sexes:  # codes of unknown meaning divide the counts like any further column
+        taken.discard(reading.roles.get("sex", ""))
     spare = [column for column in table.columns if column.name not in taken]
     axes = [district_column(table, reading.roles[axis]) for axis in AXES if reading.roles.get(axis) in taken]
     cells = combined(*(column.codes for column in axes))
@@ -179,7 +181,7 @@ def _propose_day(table: Table, reading: Reading, context: Context) -> dict[str, 
     assert reading.labels is not None
     column, wanted = table[reading.roles["year"]], getattr(context.settings, "date", "")
     years = {text: span for text, span in reading.labels.years.items() if span}
-    days = {text: f"{date.month:02}-{date.day:02}" for text in years if len(text) > 5 and (date := parse_date(text))}
+    days = {text: f"{date.month:02}-{date.day:02}" for text in years if (date := parse_whole_date(text))}
     days = {text: "07-01" if day == "06-30" else day for text, day in days.items()}
     if len(set(years.values())) < len(years) and any(repeated_rows.period_levels(column)):
         if wanted not in days.values():
@@ -238,14 +240,11 @@ def _cause_rows(
     own = reading.further.get(column.name, Further())
     parts = counted
     if own.total is not None or own.repeats:
-        parts = repeated_rows.coarsest_rows(
-            _parts(table, reading, context)[1], cells, chosen & _has_meaning(coded.years)
-        )
+        _, levels = _parts(table, reading, context)
+        parts = repeated_rows.coarsest_rows(levels, cells, chosen & _has_meaning(coded.years))
         parts = further_columns.rows_counted_once(table, others, Cells(combined(cells, column.codes), values), parts)
-        parts = (
-            parts
-            & cause_column.separate_labels(column, own.total, cells, np.where(parts, values, 0), context)[column.codes]
-        )
+        is_separate = cause_column.separate_labels(column, own.total, cells, np.where(parts, values, 0), context)
+        parts = parts & is_separate[column.codes]
     split = cause_column.split_by_cause(table, column, parts, counted, cells, values, context)
     if split is None:
         return ()

@@ -17,7 +17,10 @@ from qol.notices import span_text
 
 ABSENT, KNOWN, MISSING, LOST = 0, 1, 2, 3
 """A cell has no row; a number; a mark that its number is withheld; or no row, where there has to be one."""
+SPARSE = 0.02
+"""A table of deaths that lacks more than this share of its rows leaves out those with no deaths."""
 MOST_CELLS = 300_000_000
+"""So many take 2.7 GB."""
 
 Coded = tuple[Ints, Sequence[Any]]
 """Each row's code, and what each code means."""
@@ -44,10 +47,17 @@ class CauseRows(NamedTuple):
 
 @dataclass(frozen=True)
 class Counts:
-    """`order` lists the keys as they first stand in the files. In `records`, a cell without rows is surely zero.
+    """One table's counts.
 
-    `person_years` tells that the header calls the counts that. Where the table has one year that only a caption or
-    a lone date gives, `may_stand_for` has the years of which it is a fair count. `causes` split the same deaths.
+    Attributes:
+        values, state: key × years × sex × band; each cell's count, and whether it is ABSENT, KNOWN, MISSING or LOST.
+        years, sexes, bands: what the places on those axes mean.
+        order: the keys as they first stand in the files.
+        records: whether it was summed from a row for each person. A cell without rows is then surely zero.
+        person_years: whether the header calls the counts that.
+        may_stand_for: where only a caption or a lone date gives the table's one year, the years of which it is a fair
+            count.
+        causes: the same deaths, split by cause.
     """
 
     values: Floats
@@ -91,6 +101,7 @@ class Counts:
         return replace(self, values=values, state=state, years=years, sexes=sexes, bands=bands)
 
     def with_keys(self, keys: int) -> Self:
+        """The same counts with room for so many `keys`."""
         return self.on(keys, self.years, self.sexes, self.bands)
 
     def beside(self, other: Self) -> tuple[Self, Self]:

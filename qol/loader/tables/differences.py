@@ -8,6 +8,7 @@ from qol.arrays import Floats, Mask
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import Counts
 from qol.loader.tables.sums import beyond_rounding
+from qol.notices import Kind
 
 
 def key_names(context: Context) -> Sequence[str]:
@@ -15,7 +16,7 @@ def key_names(context: Context) -> Sequence[str]:
     return context.register.labels if context.register is not None and context.grid is None else []
 
 
-def warn_of_cells(kind: str, counts: Counts, cells: Mask, text: str, context: Context) -> None:
+def warn_of_cells(kind: Kind, counts: Counts, cells: Mask, text: str, context: Context) -> None:
     """Warn with `text`, in which {} stands for the first of the `cells` and the number of the others."""
     if cells.any():
         more = f" and {cells.sum() - 1:,} more cells" if cells.sum() > 1 else ""

@@ -19,6 +19,9 @@ _OTHER_ROLES = (
     words.COUNTS["deaths"] | words.COUNTS["population"] | words.NUMBER | words.NOT_COUNTS | words.AGE | words.SEX
 )
 _FEWEST_ROWS = 20
+"""In a shorter table, a column that differs in every row may well hold the districts."""
+_LONGEST_HALF = 6
+"""The digits of a state's code, or of a county's within it."""
 
 
 def district_column(table: Table, name: str, setting: str = "") -> Column:
@@ -47,7 +50,7 @@ def candidates(table: Table, spare: list[Column], axes: list[Column]) -> list[Co
 
     def may_hold_districts(column: Column) -> bool:
         is_headed = words.mentions(column.name, words.DISTRICT | words.RESIDENCE | words.CODE | words.NAME)
-        is_other = words.mentions(column.name, _OTHER_ROLES) and not is_headed and column.share(looks_numeric) > 0.5
+        is_other = words.mentions(column.name, _OTHER_ROLES) and not is_headed and column.mostly(looks_numeric)
         return not is_other and not (numbers_rows and len(column.distinct) == rows)
 
     columns = list(filter(may_hold_districts, spare))
@@ -58,7 +61,7 @@ def candidates(table: Table, spare: list[Column], axes: list[Column]) -> list[Co
 def _are_halves(first: Column, second: Column) -> bool:
     """Whether two columns look like a state's code and a county's code within it."""
     are_codes = first.share(str.isdecimal) == 1 == second.share(str.isdecimal) and len(second.distinct) > 1
-    are_short = all(pc.max(pc.utf8_length(column.distinct)).as_py() <= 6 for column in (first, second))
+    are_short = all(pc.max(pc.utf8_length(column.distinct)).as_py() <= _LONGEST_HALF for column in (first, second))
     return are_codes and are_short and all(words.mentions(column.name, words.DISTRICT) for column in (first, second))
 
 
@@ -66,12 +69,10 @@ def join(table: Table, columns: list[Column], register: Register, context: Conte
     """The best join of any of `columns`. Joined halves of a code are taken before either half."""
     lookup = context.lookup("district")
     whole_codes = [column for column in columns if column.name not in table.names]
-    recognised = [column for column in whole_codes if column.share(context.is_district) > 0.5]
+    recognised = [column for column in whole_codes if column.mostly(context.is_district)]
     halves = {half for column in recognised for half in column.name.split("+")}
     counters = [column for column in columns if numbers_lines(column, table)]
-    if counters and any(
-        len(c.distinct) < len(counters[0].distinct) and c.share(context.is_district) > 0.5 for c in columns
-    ):
+    if counters and any(len(c.distinct) < len(counters[0].distinct) and c.mostly(context.is_district) for c in columns):
         columns = [column for column in columns if column not in counters]
     if len(columns) > 1:
         columns = [c for c in columns if c.name not in halves and (c not in whole_codes or c in recognised)]

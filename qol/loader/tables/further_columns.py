@@ -23,9 +23,13 @@ from qol.mortality.icd import CodeSet, parse_code
 from qol.notices import listing
 
 _MOST_MEASURES = 20
+"""A column that tells counts from rates has no more labels than this."""
 _MOST_NESTED = 200
 """Labels among which subtotals are looked for."""
 _FIGURES = words.COUNTS["deaths"] | words.COUNTS["population"] | words.NOT_COUNTS
+_NEARLY_ALWAYS = 0.95
+"""A label that is called a total must be the largest in this share of the cells."""
+_LETTERS_FOR_TOTAL = ("T", "_T")
 
 
 class Cells(NamedTuple):
@@ -35,11 +39,15 @@ class Cells(NamedTuple):
     values: Floats
 
 
+def _holds_words(column: Column) -> bool:
+    return column.share(looks_numeric) < 1 / 2
+
+
 def dividing_columns(spare: list[Column], cells: Ints) -> list[Column]:
     """As few columns as tell apart the rows of a cell: labels before other numbers, and the most telling first."""
 
     def may_divide(column: Column) -> bool:
-        if column.share(looks_numeric) < 0.5:
+        if _holds_words(column):
             return len(column.distinct) < len(column)
         return (len(column.distinct) <= len(column) / 2 and not words.mentions(column.name, _FIGURES - {"per"})) or (
             words.mentions(column.name, words.CODE | {"cause", "place", "month"}) and len(column.distinct) < len(column)
@@ -51,7 +59,7 @@ def dividing_columns(spare: list[Column], cells: Ints) -> list[Column]:
         gains = {column: combined(cells, column.codes).max() - cells.max() for column in left}
         left = [column for column in left if gains[column]]
         if left:
-            labels = [c for c in left if c.share(looks_numeric) < 0.5 or len(c.distinct) <= _MOST_MEASURES]
+            labels = [c for c in left if _holds_words(c) or len(c.distinct) <= _MOST_MEASURES]
             best = max(labels, key=gains.__getitem__) if labels else min(left, key=lambda column: len(column.distinct))
             chosen.append(best)
             cells = combined(cells, best.codes)
@@ -139,7 +147,7 @@ class _Trial:
         both = crossed.has_own & crossed.has_rest
         alone = crossed.has_own & ~crossed.has_rest & ~self._may_stand_alone & (not is_worded and not is_ours)
         adds_up = crossed.adds_up(both | alone) or self._jointly.adds_up(self._jointly.has_own | self._jointly.has_rest)
-        if adds_up and (is_worded or is_ours or len(column.values) > 2 or label.upper() in ("T", "_T", "")):
+        if adds_up and (is_worded or is_ours or len(column.values) > 2 or label.upper() in (*_LETTERS_FOR_TOTAL, "")):
             self._name_differences(both, context)
         elif adds_up and not words.mentions(column.name, words.SEX) and column.name != context.settings.sex:
             raise context.question(
@@ -150,7 +158,7 @@ class _Trial:
                 [{column.name: text} for text in column.values],
             )
         elif not is_worded and not (
-            label.upper() in ("T", "_T") and (context.holds_rates or self._is_never_exceeded())
+            label.upper() in _LETTERS_FOR_TOTAL and (context.holds_rates or self._is_never_exceeded())
         ):
             return self._weak_total(context)
         elif not context.holds_rates and not self._is_never_exceeded():
@@ -166,7 +174,7 @@ class _Trial:
 
     def _weak_total(self, context: Context) -> Further | None:
         """Rates do not add up, so among them a "T" can only be taken at its word."""
-        letters = [text for text in self._column.values if text.upper() in ("T", "_T")]
+        letters = [text for text in self._column.values if text.upper() in _LETTERS_FOR_TOTAL]
         return Further(total=letters[0]) if letters and context.holds_rates else None
 
     def _is_never_exceeded(self) -> bool:
@@ -174,7 +182,10 @@ class _Trial:
         telling = crossed.has_own & crossed.has_rest & (crossed.largest > 0)
         if not words.is_total(self._label):  # a mere letter must also be there wherever the others are
             telling = crossed.has_rest & (crossed.largest > 0)
-        return not telling.any() or (crossed.own >= crossed.largest * (1 - sums.ROUNDING))[telling].mean() >= 0.95
+        return (
+            not telling.any()
+            or (crossed.own >= crossed.largest * (1 - sums.ROUNDING))[telling].mean() >= _NEARLY_ALWAYS
+        )
 
     def _name_differences(self, compared: Mask, context: Context) -> None:
         differing = sums.beyond_rounding(self._crossed.own, self._crossed.rest, compared)

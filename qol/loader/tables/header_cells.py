@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from qol.loader.tables.reading import Heading
 from qol.loader.values import words
 from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band, parse_age
-from qol.loader.values.ages import AGELESS, is_part_of_first_year, parse_ages, real
+from qol.loader.values.ages import AGELESS, FEWEST_BANDS, YOUNGEST_OPEN_BAND, is_part_of_first_year, parse_ages, real
 from qol.loader.values.cldr import month
 from qol.loader.values.dates import YEAR, is_date, is_part_of_year
 from qol.loader.values.sexes import BOTH, Sex, sex_words
@@ -20,8 +20,11 @@ _PERIOD = re.compile(
 _DAY_AND_MONTH = re.compile(r"(?<![\d-])\d\d?(?:st|er|\.|°)? (?:de )?([^\W\d_]{3,})")
 _LONE_LETTERS = {"m": Sex.MALE, "м": Sex.MALE, "f": Sex.FEMALE, "w": Sex.FEMALE, "ж": Sex.FEMALE}
 _MANY_SINGLE_YEARS = 20
+"""Words that so many single years share, or two closed bands, are a prefix or a suffix and no part of an age."""
 _FILLING = " _.,:;/-*!|"
 _WORD = r"(?<![^\W\d_])({})(?![^\W\d_])"
+_OFTEN = 1 / 5
+"""A lone Latin letter that stands in this share of the headers may be a sex."""
 
 
 def parse_header_row(texts: Sequence[str]) -> dict[str, Heading]:
@@ -50,13 +53,15 @@ def parse_header_row(texts: Sequence[str]) -> dict[str, Heading]:
 def _are_ages(bands: list[Band | None]) -> bool:
     """Three bands or more, and not just the 1, 2, 3 of numbered columns."""
     found = real(bands)
-    return len(found) >= 3 and (found[0].start == 0 or found[-1].start >= 45)
+    return len(found) >= FEWEST_BANDS and (found[0].start == 0 or found[-1].start >= YOUNGEST_OPEN_BAND)
 
 
 def _take_sexes(rests: dict[str, str], headings: dict[str, Heading]) -> None:
     """A letter counts as a sex only if it stands in many headers, unlike the "a" and "y" of "5 a 9", "85 y más"."""
     seen = Counter(word for rest in rests.values() for word in set(words.tokens(rest)))
-    present = {word for word, times in seen.items() if len(word) > 1 or word >= "\u3040" or times >= len(rests) / 5}
+    present = {
+        word for word, times in seen.items() if len(word) > 1 or word >= "\u3040" or times >= _OFTEN * len(rests)
+    }
     meanings = sex_words(present) or {word: sex for word, sex in _LONE_LETTERS.items() if word in present}
     if not meanings:
         return

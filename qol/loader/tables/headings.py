@@ -24,6 +24,12 @@ _LONGEST_LABEL = 25
 """Characters. A longer text that is alone in its header row is a title that lies over the header."""
 
 Headings = dict[str, Heading]
+_FEWEST_DISTRICTS = 3
+"""Fewer headers can match districts by chance."""
+_MOSTLY_EQUAL = 0.7
+"""A column that equals the sum of the ages in this share of the rows is their total, and the other rows are faults."""
+_SECOND_BAND = 5
+"""Ages that start above 0 and no later than this have lost only their first band."""
 
 
 def propose_headings(layout: Layout, table: Table, context: Context) -> tuple[Headings, list[str]]:
@@ -115,7 +121,7 @@ def _parse_row(texts: list[str], context: Context) -> Headings:
     parsed = parse_header_row([text for text in texts if text not in coded and not is_label(text)]) | coded
     if sum("age" in heading or "year" in heading for heading in parsed.values()) <= len(texts) / 2:
         districts = [text for text in texts if context.is_district(text)]
-        if len(districts) >= max(3, len(texts) / 2) and not all(map(is_year, districts)):
+        if len(districts) >= max(_FEWEST_DISTRICTS, len(texts) / 2) and not all(map(is_year, districts)):
             return {text: {"district": text} if text in districts or not is_label(text) else {} for text in texts}
     return {text: parsed.get(text, {}) for text in texts}
 
@@ -181,9 +187,8 @@ def _by_cell(counts: Headings) -> list[list[str]]:
     groups = defaultdict(list)
     for name, heading in counts.items():
         age = heading.get("age")
-        groups[
-            bands.get(age or "", age), heading.get("sex", "all"), heading.get("year"), heading.get("district")
-        ].append(name)
+        cell = bands.get(age or "", age), heading.get("sex", "all"), heading.get("year"), heading.get("district")
+        groups[cell].append(name)
     return list(groups.values())
 
 
@@ -215,7 +220,11 @@ def _sums_of_all_ages(names: list[str], counts: Headings, table: Table) -> Headi
     if not names or any(heading.keys() - {"age", "heading"} or "age" not in heading for heading in counts.values()):
         return {}
     parts = np.sum([_numbers(table[name]) for name in counts], axis=0)
-    sums = [name for name in names if parts.any() and np.isclose(_numbers(table[name]), parts)[parts > 0].mean() >= 0.7]
+    sums = [
+        name
+        for name in names
+        if parts.any() and np.isclose(_numbers(table[name]), parts)[parts > 0].mean() >= _MOSTLY_EQUAL
+    ]
     return {name: {} for name in sums[:1]}
 
 
@@ -227,7 +236,7 @@ def _strays(numeric: list[str], counts: Headings, table: Table, context: Context
     bands = real(parse_ages([context.lookup("age")(label) for label in labels]))
     aged = [name for name in numeric if "age" in counts.get(name, ())]
     first = numeric.index(aged[0])
-    if first and bands and 0 < bands[0].start <= 5:  # the column just before may be the first age
+    if first and bands and 0 < bands[0].start <= _SECOND_BAND:  # the column just before may be the first age
         first -= 1
     strays = [name for name in numeric[first:] if name not in counts and not is_label(name)]
     if not strays:

@@ -23,11 +23,25 @@ from qol.notices import listing
 RARE_YEAR = 0.02
 """A year with under this share of the usual year's rows or deaths is a slip, or a few late registrations."""
 _HIGHEST_AGE_CODE = 30
+"""No office has more bands, so numbers that run higher are ages."""
 _CENSUS_AGE_GROUPS = {"0": "total", **{str(n + 1): f"{5 * n}-{5 * n + 4}" for n in range(17)}, "18": "85+"}
 """The US Census Bureau's AGEGRP, the same in all its county estimates."""
 
 IsTotal = Callable[[Mask, Mask], bool]
 """Whether the first rows hold the totals of the second."""
+_FEWEST_CODES, _CODES_A_LABEL = 4, 1.5
+"""Numbers look like codes if they are so many, start by 2, and run no higher than this many for each, and 2 more."""
+_LONGEST_CODE = 9
+_FEWEST_IN_A_TOTAL = 10
+_OF_ITS_PARTS = (0.95, 1.5)
+"""A total that does not add up is still one if it is this many times its parts: the rest is withheld or unknown."""
+_FEW_RECORDS = 100
+"""So few people's ages can all be multiples of five by chance."""
+_MOST_UNKNOWN_LABELS = 3
+"""Among more unreadable labels than this, none is looked for as the total."""
+_MANY_ROWS = 20
+"""Where some year has more rows than this, a year with a single row is odd."""
+_MOST_LABELS = 10**5
 
 
 def total_test(groups: Ints, values: Floats) -> IsTotal:
@@ -37,11 +51,11 @@ def total_test(groups: Ints, values: Floats) -> IsTotal:
         both = rows | parts
         found = compare(rows[both], groups[both], values[both])
         telling = (found.own > 0) & (found.rest > 0)
-        if not telling.any() or found.own.sum() < 10:
+        if not telling.any() or found.own.sum() < _FEWEST_IN_A_TOTAL:
             return False
         covers = (found.own >= found.rest * (1 - ROUNDING))[telling].mean() >= NEARLY_ALL
-        is_about_half = 0.95 * found.rest.sum() <= found.own.sum() <= 1.5 * found.rest.sum()
-        return found.adds_up(telling, least=0) or bool(covers and is_about_half)
+        is_about_their_sum = _OF_ITS_PARTS[0] <= found.own.sum() / found.rest.sum() <= _OF_ITS_PARTS[1]
+        return found.adds_up(telling, least=0) or bool(covers and is_about_their_sum)
 
     return is_total
 
@@ -50,14 +64,14 @@ def propose_ages(table: Table, column: Column, context: Context, is_total: IsTot
     """Each label's band, or None for a row such as "Median age". `is_total` is None for records."""
     refuse_errors(table, column)
     bands = dict(zip(column.values, parse_ages(_looked_up_ages(table, column, context)), strict=True))
-    if is_total is None and len(table.lines) < 100 and all(text.isdecimal() for text in bands):
+    if is_total is None and len(table.lines) < _FEW_RECORDS and all(text.isdecimal() for text in bands):
         bands = {text: parse_age(context.lookup("age")(text)) for text in bands}  # 65, 70, 80 are people's own ages
     derived = {text for text, band in bands.items() if is_total and not band and words.mentions(text, words.NOT_COUNTS)}
     if is_total is not None:
         finest = _without_sums(real(bands.values()))
         parts = column.where(lambda text: bands[text] in finest)
         doubtful = [text for text, band in bands.items() if band in (None, UNKNOWN_AGE) and text not in derived]
-        for text in doubtful if len(doubtful) <= 3 and ALL_AGES not in bands.values() else ():
+        for text in doubtful if len(doubtful) <= _MOST_UNKNOWN_LABELS and ALL_AGES not in bands.values() else ():
             if is_total(column.where(text.__eq__), parts):
                 bands[text] = ALL_AGES
     if unread := [text for text, band in bands.items() if band is None and text not in derived]:
@@ -73,7 +87,10 @@ def _without_sums(bands: list[Band]) -> set[Band]:
 
 def _looked_up_ages(table: Table, column: Column, context: Context) -> list[str]:
     """The labels after the lookup. Codes that it lacks, or that have no lookup, must not pass for ages."""
-    lookup, plain = context.lookup("age"), [text for text in column.values if text.isdecimal() and len(text) < 10]
+    lookup, plain = (
+        context.lookup("age"),
+        [text for text in column.values if text.isdecimal() and len(text) <= _LONGEST_CODE],
+    )
     if not lookup and column.name.upper() == "AGEGRP" and {"0", "18"} <= set(plain) <= _CENSUS_AGE_GROUPS.keys():
         return [_CENSUS_AGE_GROUPS.get(text, text) for text in column.values]
     coded = [text for text in plain if lookup.has(text)]
@@ -89,7 +106,8 @@ def _looked_up_ages(table: Table, column: Column, context: Context) -> list[str]
             fault = f"looks like a plain age, but the lookup {lookup.setting} would translate it"
             table.refuse(column, column.where(coded.__contains__), fault, remedy)
     numbers = sorted(map(int, ages))
-    is_numbered = len(numbers) >= 4 and numbers[0] <= 2 and numbers[-1] < min(_HIGHEST_AGE_CODE, 1.5 * len(numbers) + 2)
+    highest_code = min(_HIGHEST_AGE_CODE, _CODES_A_LABEL * len(numbers) + 2)
+    is_numbered = len(numbers) >= _FEWEST_CODES and numbers[0] <= 2 and numbers[-1] < highest_code
     if is_numbered and not coded and len(ages) >= len(column.values) - 2 and not _is_set_for_children(numbers, context):
         example = {ages[0]: "0-4", ages[1]: "5-9"}
         remedy = (
@@ -137,7 +155,7 @@ def propose_years(table: Table, column: Column, context: Context, is_total: IsTo
     refuse_errors(table, column)
     labels = {text: context.lookup("year")(text) for text in column.values}
     years: dict[str, Years | None] = {text: parse_years(label) for text, label in labels.items()}
-    if column.share(lambda text: is_year(labels[text])) >= 0.5:  # among years, 20199 is a slip and no day in 1955
+    if column.share(lambda text: is_year(labels[text])) >= 1 / 2:  # among years, 20199 is a slip and no day in 1955
         years = {text: None if re.fullmatch(r"\d{5,}", labels[text]) else span for text, span in years.items()}
     wrong = column.where(lambda text: years[text] is None and not words.is_total(labels[text]))
     if is_total is None:
@@ -145,7 +163,7 @@ def propose_years(table: Table, column: Column, context: Context, is_total: IsTo
         wrong = column.where(lambda text: years[text] is None)
     elif wrong.any():
         for other in table.columns:  # the row of a grand total leaves its other labels blank
-            wrong &= ~(other.where(words.is_total) & column.blank) if len(other.distinct) < 10**5 else True
+            wrong &= ~(other.where(words.is_total) & column.blank) if len(other.distinct) < _MOST_LABELS else True
         if len(set(column.codes[wrong])) == 1 and is_total(wrong, column.where(lambda text: years[text] is not None)):
             wrong[:] = False
     if wrong.any() and column.name == implied("year"):
@@ -168,10 +186,9 @@ def warn_of_stray_years(table: Table, column: Column, years: Ints, context: Cont
     """Name a row whose year hardly any other row has. `years` has each row's, or 0."""
     sizes = np.bincount(years)
     sizes[0] = 0
-    if (
-        sizes.any()
-        and (rows := ((sizes > 0) & (sizes < max(RARE_YEAR * sizes.max(), 2 * (sizes.max() > 20))))[years]).any()
-    ):
+    is_rare = (sizes < RARE_YEAR * sizes.max()) | ((sizes == 1) & (sizes.max() > _MANY_ROWS))
+    rows = ((sizes > 0) & is_rare)[years]
+    if rows.any():
         context.journal.warn(
             "stray_year",
             table.describe(column, rows, "is in a year that hardly any other row has")

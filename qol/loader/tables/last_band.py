@@ -7,7 +7,10 @@ from qol.loader.tables.counts import Counts
 from qol.loader.values.age_labels import Band
 from qol.loader.values.ages import real
 
-_YOUNGEST_OPEN = 60
+_YOUNGEST_OPEN, _USUAL_END, _CENTENARIANS = 60, 85, 100
+"""An unmarked last band may be open from the first of these ages, often is from the second, and is at the third."""
+_INFANCY = 5
+"""A register whose youngest is under this age is not limited to some ages."""
 _PILED = 1.4
 """A last single year that is this many times as full as the one before holds all the older ones too."""
 _MANY = 20
@@ -23,18 +26,17 @@ def with_ends_opened(counts: Counts, context: Context) -> Counts:
     if len(bands) < 2 or (counts.records and context.role == "deaths"):
         return counts
     first, last = bands[0], bands[-1]
-    changes = {first: Band(0, first.end)} if counts.records and 0 < first.start < 5 else {}
-    if all(band.end < inf for band in bands):
-        top, before = (counts.values[..., counts.bands.index(band)].sum() for band in (last, bands[-2]))
-        is_single = last.end - last.start == 1 and last.start >= _YOUNGEST_OPEN
-        is_piled = is_single and not context.holds_rates and top >= _MANY and top > _PILED * before
-        is_usual_end = is_single and last.start >= 85 and last.start % 5 == 0
-        thins_out = counts.records and last.start >= _YOUNGEST_OPEN and (top < _MANY or last.end > 85)
-        if (
-            is_piled
-            or thins_out
-            or last.end >= 100
-            or (is_usual_end and (context.role == "population" or context.holds_rates))
-        ):
-            changes[last] = Band(last.start, inf)
+    changes = {first: Band(0, first.end)} if counts.records and 0 < first.start < _INFANCY else {}
+    if all(band.end < inf for band in bands) and _is_really_open(counts, last, bands[-2], context):
+        changes[last] = Band(last.start, inf)
     return counts.relabelled(changes) if changes else counts
+
+
+def _is_really_open(counts: Counts, last: Band, before: Band, context: Context) -> bool:
+    in_last, in_before = (counts.values[..., counts.bands.index(band)].sum() for band in (last, before))
+    is_single_year = last.end - last.start == 1 and last.start >= _YOUNGEST_OPEN
+    is_piled = is_single_year and not context.holds_rates and in_last >= _MANY and in_last > _PILED * in_before
+    thins_out = counts.records and last.start >= _YOUNGEST_OPEN and (in_last < _MANY or last.end > _USUAL_END)
+    is_usual_end = is_single_year and last.start >= _USUAL_END and last.start % 5 == 0
+    is_of_people = context.role == "population" or context.holds_rates
+    return is_piled or thins_out or last.end >= _CENTENARIANS or (is_usual_end and is_of_people)

@@ -19,6 +19,8 @@ COUNT, HEADING, SECTION = "count", "heading", "section"
 """The columns that making a table long adds, beside one for each axis in its header."""
 _MOSTLY_BLANK = 0.4
 """A label that is given once a block leaves at least this share of its column blank."""
+_MOSTLY_DISTINCT = 0.75
+"""Rows with a smaller share of distinct labels must be told apart by the sections that they stand in."""
 
 
 def propose_shape(layout: Layout, sample: Table, context: Context) -> Shape:
@@ -26,9 +28,8 @@ def propose_shape(layout: Layout, sample: Table, context: Context) -> Shape:
     ignored = sample.matching(context.settings.ignore, f"{context.role}.ignore")
     sample = _without(sample, ignored)
     headings, others = propose_headings(layout, sample, context)
-    has_few_labels = sum(not is_numeric for is_numeric in layout.numeric[1:]) <= 1 and len(sample.columns) - len(
-        headings
-    ) <= 2 + len(headings)
+    later_texts, label_columns = layout.numeric[1:].count(False), len(sample.columns) - len(headings)
+    has_few_labels = later_texts <= 1 and label_columns <= 2 + len(headings)
     is_unset = not {getattr(context.settings, axis) for axis in AXES} & set(sample.names[:1])
     may_nest = has_few_labels and is_unset and layout.is_one_part and len(sample.columns) > 1
     return Shape([*ignored, *others], headings, propose_nesting(sample, context) if may_nest else {})
@@ -96,7 +97,7 @@ def _runs_on(column: Column, starts: Mask) -> bool:
 def _repeats(columns: list[Column], labels: list[str], rows: Mask) -> bool:
     """Whether most of the `rows` share all their labels with another."""
     codes = combined(*(column.codes[rows] for column in columns if column.name in labels))
-    return bool(len(codes) and codes.max() + 1 <= 0.75 * len(codes))
+    return bool(len(codes) and codes.max() + 1 <= _MOSTLY_DISTINCT * len(codes))
 
 
 def _differ_without(axis: str, headings: dict[str, Heading]) -> bool:
@@ -114,10 +115,8 @@ def melted(table: Table, headings: dict[str, Heading]) -> Table:
         said = {heading[axis] for heading in headings.values() if axis in heading}
         if said:
             lacking = "" if axis == HEADING else "total"
-            if (
-                axis == "year" and len(said) == 1 and _differ_without(axis, headings)
-            ):  # a year said of some holds for all
-                lacking = min(said)
+            if axis == "year" and len(said) == 1 and _differ_without(axis, headings):
+                lacking = min(said)  # a year that is said of some columns holds for all
             across.append(Column.coded(axis, which, [heading.get(axis, lacking) for heading in headings.values()]))
     taken = {column.name for column in across} | {COUNT}
     labels = [column.renamed(f"{column.name} (in the rows)") if column.name in taken else column for column in labels]

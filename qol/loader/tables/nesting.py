@@ -8,7 +8,7 @@ import numpy as np
 from qol.arrays import Ints
 from qol.loader.tables.context import Context
 from qol.loader.values import words
-from qol.loader.values.ages import AGELESS, parse_ages, real
+from qol.loader.values.ages import AGELESS, FEWEST_BANDS, YOUNGEST_OPEN_BAND, parse_ages, real
 from qol.loader.values.dates import is_year
 from qol.loader.values.sexes import BOTH, parse_sexes
 from qol.loader.values.table import Table
@@ -17,17 +17,22 @@ from qol.loader.values.text_columns import Column
 Label = tuple[int, str]
 """A label's indent and its text."""
 _MOST_LABELS = 50_000
+_MOST_DISTINCT, _MOST_BLANK = 0.7, 0.2
+"""Nested labels repeat and stand in nearly every row, so their column has no larger shares of these."""
+_FEWEST_LABELS = {"age": FEWEST_BANDS, "sex": 2, "year": 2, "district": 1}
+"""It takes so many labels to show that an axis is in the column."""
+_CHILDHOOD = 15
 
 
 def propose_nesting(table: Table, context: Context) -> dict[Label, str]:
     """The axis of each label in the first column, if it mixes axes; else nothing."""
     first = table.columns[0]
-    if len(first.distinct) > min(_MOST_LABELS, len(first) * 0.7) or first.blank.mean() > 0.2:
+    if len(first.distinct) > min(_MOST_LABELS, len(first) * _MOST_DISTINCT) or first.blank.mean() > _MOST_BLANK:
         return {}
     sizes = Counter(_labels(table))
     sure = _sure_axes([text for text in first.values if text], context)
     found = Counter(sure.values())
-    if sum(found[axis] >= fewest for axis, fewest in (("age", 3), ("sex", 2), ("year", 2), ("district", 1))) < 2:
+    if sum(found[axis] >= fewest for axis, fewest in _FEWEST_LABELS.items()) < 2:
         return {}
     by_indent: dict[int, Counter[str]] = defaultdict(Counter)
     for indent, text in sizes:
@@ -82,7 +87,12 @@ def _sure_axes(texts: list[str], context: Context) -> dict[str, str]:
     rest = [text for text in rest if text not in axes]
     bands = parse_ages([context.lookup("age")(text) for text in rest])
     found = real(bands)
-    if found and found[0].start <= 15 and found[-1].start >= 45 and (axes or not all(map(str.isdecimal, rest))):
+    if (
+        found
+        and found[0].start <= _CHILDHOOD
+        and found[-1].start >= YOUNGEST_OPEN_BAND
+        and (axes or not all(map(str.isdecimal, rest)))
+    ):
         is_plain = all(text.isdecimal() for text, band in zip(rest, bands, strict=True) if band and band not in AGELESS)
         if not is_plain or "0" in rest:
             axes |= {text: "age" for text, band in zip(rest, bands, strict=True) if band and band not in AGELESS}

@@ -40,6 +40,7 @@ class Piece:
 
     @property
     def label(self) -> str:
+        """What tells it from the other pieces: its sheet's name and its nearest title."""
         return ": ".join(filter(None, [self.layout.sheet.tab, *self.layout.titles[-1:]]))
 
 
@@ -132,9 +133,8 @@ class Pieces:
         first = tables[0].names
         aligned = []
         for table in tables:
-            if set(table.names) != set(first) and list(map(titles.wording, table.names)) == list(
-                map(titles.wording, first)
-            ):
+            is_worded_alike = list(map(titles.wording, table.names)) == list(map(titles.wording, first))
+            if set(table.names) != set(first) and is_worded_alike:
                 table = replace(table, columns=list(map(Column.renamed, table.columns, first)))
             aligned.append(table)
         names = list(dict.fromkeys(name for table in aligned for name in table.names))
@@ -171,7 +171,7 @@ def _require_alike(sheets: list[Sheet], context: Context) -> None:
     kinds: dict[object, list[str]] = {}
     for tab in tabs:
         kinds.setdefault(titles.wording(tab), []).append(tab)
-    are_districts = np.mean([context.is_district(tab) for tab in tabs]) > 0.5
+    are_districts = np.mean([context.is_district(tab) for tab in tabs]) > 1 / 2
     if are_districts or (len(kinds) == 1 and _are_told_apart(sheets, context)):
         return
     families = [family for family in sorted(kinds.values(), key=len, reverse=True) if 1 < len(family) < len(tabs)]

@@ -12,16 +12,18 @@ from qol.errors import InputError
 from qol.loader.tables import column_values, labels
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import CauseRows, Coded, Counts
-from qol.loader.tables.date_columns import NO_DATE, propose_date_order, read_dates
+from qol.loader.tables.date_columns import NO_DATE, DateReader, propose_date_order
 from qol.loader.tables.pieces import Pieces
 from qol.loader.tables.reading import Reading
 from qol.loader.values.age_labels import OLDEST, UNKNOWN_AGE, Band
 from qol.loader.values.ages import AGELESS
-from qol.loader.values.dates import NO_YEAR, UNDATED, parse_date
+from qol.loader.values.dates import MONTHS, NO_YEAR, UNDATED, parse_date
 from qol.loader.values.sexes import Sex
 from qol.loader.values.table import Table
 
 SINGLE_YEARS = [Band(age, age + 1) for age in range(100)] + [Band(100, inf)]
+_DEATHS_A_MONTH = 12
+"""Where the other months have this many deaths each, one with none is no chance."""
 
 
 class RecordRows(NamedTuple):
@@ -37,7 +39,9 @@ def read_records(
     """Sum the records into `bands`, unless their own ages are wider than those. The reading gains its date order."""
     roles = reading.roles
     as_written = all(name in (*pieces.pieces[0].layout.names, *pieces.added) or "+" in name for name in roles.values())
-    is_dated = "year" in roles and sample[roles["year"]].share(lambda text: len(text) > 4 and parse_date(text)) > 0.5
+    is_dated = "year" in roles and sample[roles["year"]].mostly(
+        lambda text: len(text) > len("2019") and parse_date(text)
+    )
     if dates := [roles[role] for role in ("birth", "year") if role in roles and (is_dated or role == "birth")]:
         reading = replace(reading, date_order=propose_date_order(pieces.parts(as_written=as_written), dates, context))
     reader = _Reader(reading, context, bands, is_dated=is_dated)
@@ -57,9 +61,12 @@ def read_records(
 
 
 class _Reader:
+    """Sums blocks of records. `months` counts the rows of each month, by the number YYYYMM."""
+
     def __init__(self, reading: Reading, context: Context, bands: list[Band], *, is_dated: bool) -> None:
         self._reading, self._roles, self._context = reading, reading.roles, context
-        self._order, self._is_dated = reading.date_order or "dmy", is_dated
+        self._is_dated, order = is_dated, reading.date_order or "dmy"
+        self._dates, self._births = DateReader(order, context, births=False), DateReader(order, context, births=True)
         self._band_of_age = [
             next((band for band in bands if band.start <= age < band.end), Band(age, age + 1))
             for age in range(OLDEST + 1)
@@ -83,9 +90,8 @@ class _Reader:
         column = table[self._roles["sex"]] if "sex" in self._roles else None
         meanings = column and labels.propose_sexes(table, column, self._context, None)
         if column is None or not meanings:
-            return np.zeros(len(table.lines), dtype=np.intp), [
-                Sex[(self._context.settings.sex_covered or "all").upper()]
-            ]
+            covered = Sex[(self._context.settings.sex_covered or "all").upper()]
+            return np.zeros(len(table.lines), dtype=np.intp), [covered]
         if len(set(meanings.values())) > 1:  # one person cannot be a total
             meanings = {text: Sex.UNKNOWN if sex == Sex.ALL else sex for text, sex in meanings.items()}
         return labels.coded(column, meanings)
@@ -94,7 +100,7 @@ class _Reader:
         """Each row's years, and the day on which its age is to be reckoned."""
         context, column = self._context, table[self._roles["year"]] if "year" in self._roles else None
         if column is not None and self._is_dated:
-            dates = read_dates(table, column, self._order, context)
+            dates = self._dates.read(table, column)
             months, years = np.bincount(dates // 100), dates // 10_000
             self.months.update({int(month): int(months[month]) for month in np.flatnonzero(months) if month})
             labels.warn_of_stray_years(table, column, years, context)
@@ -120,7 +126,7 @@ class _Reader:
             codes, bands = labels.coded(column, labels.propose_ages(table, column, self._context, None))
             return codes, [self._widened(band) for band in bands]
         birth = table[self._roles["birth"]]
-        born = read_dates(table, birth, self._order, self._context, births=True)
+        born = self._births.read(table, birth)
         known = (born != NO_DATE) & (dates != NO_DATE)
         age = (dates - born) // 10_000
         if self._context.role == "population" and not self._is_dated:  # born later in the register's own year
@@ -140,9 +146,10 @@ class _Reader:
 def _warn_of_partial_years(months: Counter[int], name: str, context: Context) -> None:
     """A month with no deaths, in a year whose other months have many, was most likely not exported."""
     for year in sorted({month // 100 for month in months}):
-        counts = [months[year * 100 + month] for month in range(1, 13)]
+        counts = [months[year * 100 + month] for month in range(1, MONTHS + 1)]
         covered = sum(count > 0 for count in counts)
-        if (1 < covered < 12 and sum(counts) / covered >= 12) or (covered == 1 and len(months) > 12 <= sum(counts)):
+        is_only_a_year = covered == 1 and len(months) <= MONTHS  # every date is, say, 1 January
+        if covered < MONTHS and sum(counts) / covered >= _DEATHS_A_MONTH and not is_only_a_year:
             context.journal.warn(
                 "partial_year",
                 f"{name}: {year} is only partly covered, with deaths in {covered} of its 12 months. That makes "

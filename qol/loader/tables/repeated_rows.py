@@ -19,6 +19,10 @@ _WHOLE_YEAR = (2, 4, 12, 52, 53, 365, 366)
 """The numbers of parts that a year has."""
 _MANY_REPEATS = 10
 """More than slips of the hand would make."""
+_MOST_PARTS = 50
+"""Among weeks or days, one with no row may simply have had no deaths."""
+_MOSTLY_WHOLE, _NEARLY_ALL = 0.6, 0.9
+"""A short cell stands out if this share of cells are whole: the first in a table that lists its zeros."""
 
 
 def coarsest_rows(levels: Ints, cells: Ints, rows: Mask) -> Mask:
@@ -49,7 +53,7 @@ def warn_of_missing_periods(table: Table, column: Column, years: dict[str, Years
     sizes = {span: found[min(found)] for span, found in by_year.items() if span and min(found)}
     most = max(sizes.values(), default=0)
     for span, size in sizes.items():
-        if most > 1 and size < 50 and (size < most or size not in _WHOLE_YEAR):
+        if most > 1 and size < _MOST_PARTS and (size < most or size not in _WHOLE_YEAR):
             context.journal.warn(
                 "partial_year",
                 f'{table.name}: "{column.name}" has only {size} parts of {span[0]}, so that year is only partly '
@@ -62,13 +66,19 @@ def beside_a_lost_part(cells: Ints, rows: Mask, *, lists_zeros: bool) -> int | N
     sizes = np.bincount(cells[rows], minlength=cells.max() + 1)
     usual = np.bincount(sizes[sizes > 0]).argmax() if rows.any() else 0
     is_short = (sizes == usual - 1) & (sizes > 0)
-    is_regular = (sizes == usual).sum() >= (0.6 if lists_zeros else 0.9) * (sizes > 0).sum()
+    is_regular = (sizes == usual).sum() >= (_MOSTLY_WHOLE if lists_zeros else _NEARLY_ALL) * (sizes > 0).sum()
     return int((rows & is_short[cells]).argmax()) if is_regular and is_short.any() else None
 
 
 class Repeats(NamedTuple):
-    """A table's rows: each one's cell, with every dividing column; the spelling of its age; its count; and whether
-    it is a known district's. `is_divided` tells that the table has a dividing column, such as cause."""
+    """A table's rows, for telling which repeat others.
+
+    Attributes:
+        cells: each row's cell, with every dividing column taken into account.
+        spellings, values: how its age is spelt, and its count.
+        district: whether it is a known district's.
+        is_divided: whether the table has a dividing column, such as cause.
+    """
 
     cells: Ints
     spellings: Ints
@@ -98,8 +108,9 @@ def without_copies(table: Table, repeats: Repeats, context: Context) -> Mask:
     if copies[repeated].all() and (context.settings.repeats == "once" or are_synonyms):
         return first
     hidden_total = (sizes > 2) & np.isclose(total, 2 * largest)
-    one_each = np.mean(known[known > 0] == 1) > 0.9
-    is_regular = np.mean(sizes > 1) >= 0.5 and copies[repeated].mean() < 0.9 and hidden_total[repeated].mean() < 0.9
+    one_each = np.mean(known[known > 0] == 1) > _NEARLY_ALL
+    are_parts = copies[repeated].mean() < _NEARLY_ALL and hidden_total[repeated].mean() < _NEARLY_ALL
+    is_regular = np.mean(sizes > 1) >= 1 / 2 and are_parts
     if context.settings.repeats is None and (is_regular or one_each):
         context.journal.say(
             f"{table.name}: up to {sizes.max()} rows stand for the same district, year and age; they are summed."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from qol.loader.tables.pieces import SHEET, implied
 from qol.loader.tables.reading import AXES, ROLES
 from qol.loader.values import words
 from qol.loader.values.age_labels import parse_age
+from qol.loader.values.ages import MOST_AGE_LABELS
 from qol.loader.values.dates import parse_date, parse_years
 from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.table import Table
@@ -25,6 +27,16 @@ from qol.notices import listing
 _ANY_COUNT = words.COUNTS["deaths"] | words.COUNTS["population"]
 _GENERATION = 30
 """Years. Of two columns of dates, one that is this much earlier is that of birth."""
+_MOST_SEX_CODES = 12
+_FEW_YEARS = 4
+"""So few labels may be a year or two, a total and a slip."""
+_MOST_PERIODS, _MANY_DATES = 200, 100
+"""A table of counts has fewer periods than the first number, and a list of people more dates than the second."""
+_NEARLY_ALL = 0.9
+_MANY_COLUMNS = 5
+"""So many columns of numbers make a wide table."""
+_DAYS_OF_COUNTING = ((1, 1), (6, 30), (7, 1), (12, 31))
+_ABOUT_ONE_DEATH = frozenset({"cause", "place", "month", "day"})
 
 
 class Roles(NamedTuple):
@@ -70,6 +82,8 @@ def _says(column: Column, vocabulary: frozenset[str]) -> bool:
 
 
 class _Finder:
+    """Gives out the roles step by step. `found` has those given so far, beginning with those that are set."""
+
     def __init__(self, table: Table, context: Context) -> None:
         self.table, self.context = table, context
         self.found: dict[str, Column] = {}
@@ -127,7 +141,7 @@ class _Finder:
             return other.follows(one)
         mine, theirs = (_first_years(column) for column in (one, other))
         return (bool((mine == theirs).all()) and len(one.distinct) >= len(other.distinct)) or (
-            other.follows(one) and len(other.distinct) < 200
+            other.follows(one) and len(other.distinct) < _MOST_PERIODS
         )
 
     def _unreadability(self, column: Column, role: str) -> tuple[bool, bool, float]:
@@ -138,94 +152,96 @@ class _Finder:
             "age": lambda: kinds.has_age_labels(column, column.values),
             "sex": lambda: kinds.has_sexes(column.values),
         }
-        return column.share(lookup.has) < 0.5, not reads.get(role, bool)(), column.share(looks_numeric)
+        return column.share(lookup.has) < 1 / 2, not reads.get(role, bool)(), column.share(looks_numeric)
 
     def by_header(self) -> None:
-        self.take("birth", lambda column: _says(column, words.BIRTH) and _holds_dates(column))
+        """The surest tests come first, since a column that has a role is offered for no other."""
+        self.take("birth", _is_date_of_birth)
         self._coordinates_by_header()
-        self.take("age", lambda column: self._is_age(column) and column.share(parse_age) > 0.5)
+        self.take("age", lambda column: self._is_age(column) and column.mostly(parse_age))
         self.take("age", self._is_age)
-        self.take("sex", lambda column: _says(column, words.SEX) and len(column.distinct) <= 12)
+        self.take("sex", _is_sex)
         self.take("year", _is_date_of_death)
         self.take("year", self._is_year)
-        self.take(
-            "year", lambda c: _says(c, words.DATE | words.YEAR) and not _says(c, words.BIRTH) and self._is_time(c)
-        )
+        self.take("year", _is_other_date)
         if self.context.settings.period is None:  # its values are then refused, with the advice to look them up
-            self.take("year", lambda c: len(words.tokens(c.name)) == 1 and _says(c, words.YEAR - {"time", "any"}))
+            self.take("year", _is_plainly_headed_year)
         self._count_by_header()
 
     def _coordinates_by_header(self) -> None:
-        for role, vocabulary in (("x", words.X), ("y", words.Y)):
-            others = words.AGE | words.SEX | words.DISTRICT | _ANY_COUNT
-            self.take(role, lambda c, v=vocabulary, o=others: _says(c, v) and not _says(c, o) and kinds.is_numeric(c))  # type: ignore[misc]
+        self.take("x", partial(_is_coordinate, words.X))
+        self.take("y", partial(_is_coordinate, words.Y))
         if ("x" in self.found) != ("y" in self.found) and not (self.context.settings.x or self.context.settings.y):
             self.found = {role: column for role, column in self.found.items() if role not in ("x", "y")}
 
     def _is_age(self, column: Column) -> bool:
-        """ "Age at death" is; "Deaths by age" over counts and "Median age" are not."""
+        """A header such as "Age at death" is one of ages; "Deaths by age" over counts and "Median age" are not."""
         if not _says(column, words.AGE) or _says(column, words.NOT_COUNTS) or kinds.has_dates(column):
             return False
         return not (
-            _says(column, self.context.own_words) and kinds.is_numeric(column) and column.share(parse_age) < 0.9
+            _says(column, self.context.own_words) and kinds.is_numeric(column) and column.share(parse_age) < _NEARLY_ALL
         )
 
     def _is_year(self, column: Column) -> bool:
         is_headed = _says(column, words.YEAR) and not _says(column, words.BIRTH | {"person"})
         share = column.share(lambda text: parse_years(self.context.lookup("year")(text))) if is_headed else 0
-        return share > 0.5 or (share > 0 and len(column.distinct) <= 4)  # a year or two, a total, and a slip
-
-    @staticmethod
-    def _is_time(column: Column) -> bool:
-        return kinds.has_dates(column) or (
-            _says(column, words.DATE) and (_holds_dates(column) or kinds.has_years(column))
-        )
+        return share > 1 / 2 or (share > 0 and len(column.distinct) <= _FEW_YEARS)
 
     def _count_by_header(self) -> None:
         """The table's own word for its counts goes before a vague one such as "value"."""
-        not_counts = words.CODE - {"no"} | words.BIRTH | words.NAME - words.NUMBER
 
-        def is_count(column: Column, vocabulary: frozenset[str], unless: frozenset[str]) -> bool:
-            is_headed = _says(column, vocabulary) and not _says(column, not_counts | unless) and "%" not in column.name
-            return is_headed and kinds.is_numeric(column) and not kinds.is_serial(column)
+        def is_own_count(unless: frozenset[str], column: Column) -> bool:
+            return _is_count(column, self.context.own_words, unless) and not _is_about_a_death(column)
 
         if self.context.holds_rates:
-            self.take("count", lambda column: is_count(column, words.RATE, words.NOT_COUNTS - words.RATE))
-        of_each_person = words.YEAR - {"any", "time"} | words.DATE | words.DISTRICT | {"cause", "place", "month", "day"}
-        for unless in (words.NOT_COUNTS, words.NOT_COUNTS - {"mean", "average"}):  # "mean population" is a count
-            self.take("count", lambda c, u=unless: is_count(c, self.context.own_words, u) and not _is_about_a_death(c))  # type: ignore[misc]
-        vague = words.NUMBER | words.PEOPLE
-        self.take("count", lambda c: is_count(c, vague, words.NOT_COUNTS | of_each_person) and self._is_vague_count(c))
+            self.take("count", lambda column: _is_count(column, words.RATE, unless=words.NOT_COUNTS - words.RATE))
+        self.take("count", partial(is_own_count, words.NOT_COUNTS))
+        self.take("count", partial(is_own_count, words.NOT_COUNTS - {"mean", "average"}))  # as "mean population" is
+        self.take("count", self._is_vague_count)
 
     def _is_vague_count(self, column: Column) -> bool:
-        """In a list of people, "house number" is no count."""
-        is_list = "birth" in self.found or ("year" in self.found and len(self.found["year"].distinct) > 100)
+        """A header such as "Value" or "Persons"; but not "House number" in a list of people."""
+        of_each_person = words.YEAR - {"any", "time"} | words.DATE | words.DISTRICT | _ABOUT_ONE_DEATH
+        if not _is_count(column, words.NUMBER | words.PEOPLE, unless=words.NOT_COUNTS | of_each_person):
+            return False
+        is_list = "birth" in self.found or ("year" in self.found and len(self.found["year"].distinct) > _MANY_DATES)
         return not is_list or words.KNOWN.issuperset(words.tokens(column.name))
 
     def by_values(self) -> None:
-        age_lookup, sex_lookup = self.context.lookup("age"), self.context.lookup("sex")
-        free = [c for c in self.spare if not _says(c, words.DISTRICT | words.BIRTH | words.NAME)]
-        few = [column for column in free if len(column.distinct) <= 400]
+        """Ages, sexes and years under headers that say nothing that we know; and last, those that only captions
+        give."""
+        free = [column for column in self.spare if not _says(column, words.DISTRICT | words.BIRTH | words.NAME)]
+        few = [column for column in free if len(column.distinct) <= MOST_AGE_LABELS]
         if "birth" not in self.found:
-            self.take("age", lambda c: kinds.has_age_labels(c, c.values), few)
-            self.take(
-                "age",
-                lambda c: age_lookup and c.share(age_lookup.has) > 0.9 and len(c.distinct) > len(age_lookup) / 2,
-                few,
-            )
+            self.take("age", lambda column: kinds.has_age_labels(column, column.values), few)
+            self.take("age", self._has_age_codes, few)
         few = [column for column in few if column in self.unexplained]
-        self.take("sex", lambda c: kinds.has_sexes(c.values), few)
-        self.take("sex", lambda c: sex_lookup and c.share(sex_lookup.has) == 1 and len(c.distinct) > 1, few)
+        self.take("sex", lambda column: kinds.has_sexes(column.values), few)
+        self.take("sex", self._has_sex_codes, few)
         free = [column for column in free if column in self.unexplained]
-        self.take("year", lambda c: kinds.has_years(c) and not kinds.has_dates(c), free)
-        dated = list(filter(kinds.has_dates, free)) if "year" not in self.found else []
+        self.take("year", lambda column: kinds.has_years(column) and not kinds.has_dates(column), free)
+        if "year" not in self.found:
+            self._dates_by_values(list(filter(kinds.has_dates, free)))
+        self._take_implied("year", self.context.settings.period is None)
+        self._take_implied("sex", self.context.settings.sex_covered is None)
+
+    def _has_age_codes(self, column: Column) -> bool:
+        """Whether its values are the codes of the lookup of ages, and most of those."""
+        lookup = self.context.lookup("age")
+        return column.share(lookup.has) > _NEARLY_ALL and len(column.distinct) > len(lookup) / 2
+
+    def _has_sex_codes(self, column: Column) -> bool:
+        return column.share(self.context.lookup("sex").has) == 1 and len(column.distinct) > 1
+
+    def _dates_by_values(self, dated: list[Column]) -> None:
+        """One date in every row is that of the export, unless people are counted on such a day."""
         if len(dated) == 2 and "birth" not in self.found:
             earlier, later = sorted(dated, key=lambda column: np.median(_first_years(column)))
             if np.median(_first_years(later) - _first_years(earlier)) >= _GENERATION:
                 self.found["birth"], dated = earlier, [later]
-        self.take("year", lambda c: len(c.distinct) > 1 or "birth" in self.found or _is_census_day(c), dated)
-        self._take_implied("year", self.context.settings.period is None)
-        self._take_implied("sex", self.context.settings.sex_covered is None)
+        self.take(
+            "year", lambda column: len(column.distinct) > 1 or "birth" in self.found or _is_census_day(column), dated
+        )
 
     def _take_implied(self, axis: str, is_unset: bool) -> None:
         if is_unset and axis not in self.found and implied(axis) in self.table.names:
@@ -290,7 +306,7 @@ class _Finder:
     def no_ages(self) -> InputError:
         """Many columns of numbers and no ages mean a wide table whose headers were not understood."""
         numbers = [column.name for column in self.spare if kinds.is_numeric(column)]
-        if len(numbers) < 5:
+        if len(numbers) < _MANY_COLUMNS:
             return self.not_found("age", "ages")
         role = self.context.role
         return InputError(
@@ -309,11 +325,45 @@ class _Finder:
 
 def _holds_dates(column: Column) -> bool:
     """Under a header that speaks of dates, Excel's counts of days will do too."""
-    return column.share(lambda text: parse_date(text) and (len(text) > 3)) > 0.5
+    return column.mostly(lambda text: parse_date(text) and len(text) > len("999"))
+
+
+def _is_date_of_birth(column: Column) -> bool:
+    """A header such as "Date of birth" or "DOB"; but not "Country of birth"."""
+    return _says(column, words.BIRTH) and _holds_dates(column)
+
+
+def _is_sex(column: Column) -> bool:
+    return _says(column, words.SEX) and len(column.distinct) <= _MOST_SEX_CODES
+
+
+def _is_coordinate(vocabulary: frozenset[str], column: Column) -> bool:
+    """A header such as "lon" or "Y"; but not "AGE_Y"."""
+    is_other = _says(column, words.AGE | words.SEX | words.DISTRICT | _ANY_COUNT)
+    return _says(column, vocabulary) and not is_other and kinds.is_numeric(column)
+
+
+def _is_count(column: Column, vocabulary: frozenset[str], unless: frozenset[str]) -> bool:
+    """Whether a column of numbers is headed by a word of the `vocabulary`, and by none of those that rule it out."""
+    labels = words.CODE - {"no"} | words.BIRTH | words.NAME - words.NUMBER
+    is_headed = _says(column, vocabulary) and not _says(column, labels | unless) and "%" not in column.name
+    return is_headed and kinds.is_numeric(column) and not kinds.is_serial(column)
+
+
+def _is_other_date(column: Column) -> bool:
+    """A header such as "Date" or "Reference period", over dates."""
+    if not _says(column, words.DATE | words.YEAR) or _says(column, words.BIRTH):
+        return False
+    return kinds.has_dates(column) or (_says(column, words.DATE) and (_holds_dates(column) or kinds.has_years(column)))
+
+
+def _is_plainly_headed_year(column: Column) -> bool:
+    """A header that is just "Year", whatever stands under it."""
+    return len(words.tokens(column.name)) == 1 and _says(column, words.YEAR - {"time", "any"})
 
 
 def _is_date_of_death(column: Column) -> bool:
-    """ "Date of death", "DOD" and "died" are; "Date death registered" is not."""
+    """A header such as "Date of death", "DOD" or "died"; but not "Date death registered"."""
     is_headed = _says(column, words.COUNTS["deaths"]) and not _says(column, words.BIRTH)
     is_registration = any(word.startswith(("regist", "регистр")) for word in words.tokens(column.name))
     has_times = kinds.has_dates(column) or (_says(column, words.DATE) and _holds_dates(column))
@@ -322,13 +372,13 @@ def _is_date_of_death(column: Column) -> bool:
 
 def _is_about_a_death(column: Column) -> bool:
     """Whether a header such as "place of death" or "month of death" tells of one death and does not count many."""
-    return _says(column, frozenset({"cause", "place", "month", "day", "manner", "hour"}) | words.DATE | words.AGE)
+    return _says(column, _ABOUT_ONE_DEATH | {"manner", "hour"} | words.DATE | words.AGE)
 
 
 def _is_census_day(column: Column) -> bool:
     """Whether a date is one on which people are counted, and not the day of some export."""
     date = parse_date(column.values[0])
-    return date is not None and (date.month, date.day) in ((1, 1), (6, 30), (7, 1), (12, 31))
+    return date is not None and (date.month, date.day) in _DAYS_OF_COUNTING
 
 
 def _first_years(column: Column) -> np.ndarray:

@@ -22,6 +22,7 @@ def row_ids(table: Table) -> Ints:
 
 
 def count_rows(ids: Ints) -> int:
+    """The number of the file's rows that these `row_ids` stand for."""
     return len(pd.unique(ids))
 
 
@@ -35,6 +36,9 @@ class CountRows(NamedTuple):
 
     @classmethod
     def of(cls, table: Table, chosen: Mask, counted: Mask, keys: Ints, *axes: Coded) -> Self:
+        """From a long `table`'s `chosen` and `counted` rows, each row's key, and the counted rows' years, sexes and
+        bands.
+        """
         ids = row_ids(table)
         return cls(count_rows(ids[chosen]), ids[counted], keys[counted], (axes[0], axes[1], axes[2]))
 

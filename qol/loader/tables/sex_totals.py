@@ -4,15 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from qol.arrays import Mask
+from qol.arrays import TINY, Mask
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, SPARSE, Counts
 from qol.loader.tables.differences import warn_of_differences
 from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE
 from qol.loader.values.sexes import BOTH, Sex
-
-_SPARSE = 0.02
-"""A table of deaths that lacks more than this share of its rows leaves out those with no deaths."""
 
 
 def one_sex_each(counts: Counts, context: Context) -> Counts:
@@ -41,7 +38,7 @@ def one_sex_each(counts: Counts, context: Context) -> Counts:
     outcome = "The rest count as of unknown sex." if are_of_unknown_sex else "The parts are used."
     warn_of_differences(total, total.values, summed, compared, "of both sexes", outcome, context)
     unplaced = np.where(lacking & (context.sex is None), total.values - summed, rest * are_of_unknown_sex)
-    if not (unplaced > 1e-9).any():
+    if not (unplaced > TINY).any():
         return parts
     return parts + replace(
         total, values=np.maximum(unplaced, 0), state=(unplaced > 0).astype(np.int8), sexes=[Sex.UNKNOWN]
@@ -89,7 +86,7 @@ def _with_one_sex_restored(total: Counts, parts: Counts, context: Context) -> Co
     values, state = parts.values.copy(), parts.state.copy()
     has_parts = np.any(state[:, :, :2], axis=2, keepdims=True)
     absent = (state[:, :, :2] == ABSENT) & has_parts
-    is_sparse = had_both and context.role == "deaths" and absent.sum() > _SPARSE * 2 * has_parts.sum() + 1
+    is_sparse = had_both and context.role == "deaths" and absent.sum() > SPARSE * 2 * has_parts.sum() + 1
     unknown = (state[:, :, :2] == MISSING) | (absent & (not is_sparse))
     rest = total.values - np.where(state == MISSING, 0, values).sum(axis=2, keepdims=True)
     is_sole = unknown.sum(axis=2, keepdims=True) == 1

@@ -22,11 +22,13 @@ from qol.loader.tables.roles import propose_roles
 from qol.loader.tables.row_account import CountRows, OpenProof, count_rows, row_ids
 from qol.loader.tables.titles import Caption
 from qol.loader.values.age_labels import Band
-from qol.loader.values.dates import UNDATED, parse_date, years_named_in
+from qol.loader.values.dates import UNDATED, parse_whole_date, years_named_in
 from qol.loader.values.sexes import sex_named_in
 from qol.loader.values.table import Table
 
 _PERSON_YEARS = re.compile(r"person.?years|exposure|человеко", re.IGNORECASE)
+_FEW_RECORDS = 10
+"""Two files may have the same few records of a year by chance."""
 
 
 class Read(NamedTuple):
@@ -110,7 +112,7 @@ def _may_stand_for(counts: Counts, sample: Table, reading: Reading) -> tuple[int
     if "year" not in reading.roles or len(counts.years) > 1:
         return ()
     column, (first, last) = sample[reading.roles["year"]], counts.years[0]
-    date = parse_date(column.values[0]) if len(column.values) == 1 and len(column.values[0]) > 5 else None
+    date = parse_whole_date(column.values[0]) if len(column.values) == 1 else None
     if date is not None:
         return (first, first + {(1, 1): -1, (12, 31): 1}.get((date.month, date.day), 0))
     return tuple(range(first, last + 1)) if column.name == implied("year") else ()
@@ -140,4 +142,6 @@ def _together(total: Counts, counts: Counts, name: str, context: Context) -> Cou
 def _copied_year(total: Counts, counts: Counts) -> bool:
     """Whether two files of records hold the very same year."""
     total, counts = total.beside(counts)
-    return bool(((total.values == counts.values).all(axis=(0, 2, 3)) & (counts.values.sum(axis=(0, 2, 3)) > 10)).any())
+    return bool(
+        ((total.values == counts.values).all(axis=(0, 2, 3)) & (counts.values.sum(axis=(0, 2, 3)) > _FEW_RECORDS)).any()
+    )

@@ -18,8 +18,16 @@ FEWEST_IN_A_SUM = 20
 _MOST_GROUPS = 2000
 """Cells on which subtotals are looked for; more are added together, which keeps every sum true."""
 _FEWEST_IN_A_SUBTOTAL = 50
+"""Among many labels, some few would add up to a smaller count by chance."""
 _MOST_ENUMERATED = 18
 """Up to this many candidates, every subset can be tried."""
+_FEWEST_EXACT = 5
+"""So many large sums do not come out exactly by chance."""
+_MOST_SUBSETS, _CANDIDATES_A_CELL = 500, 4
+"""The subsets with about the right total that are tried; and the candidates for each cell that least squares can
+sort."""
+_EXACT, _SELDOM = 1e-6, 0.25
+"""A smaller relative difference is none. A table with more in this share of its cells, or fewer, is not rounded."""
 
 
 class Comparison(NamedTuple):
@@ -36,6 +44,7 @@ class Comparison(NamedTuple):
 
     @property
     def agrees(self) -> Mask:
+        """The groups in which the label's count is the sum of the rest, but for rounding."""
         return np.abs(self.own - self.rest) <= ROUNDING * self.own
 
     def adds_up(self, among: Mask, *, least: float = FEWEST_IN_A_SUM) -> bool:
@@ -47,7 +56,7 @@ class Comparison(NamedTuple):
         if not telling.any() or self.own[telling].sum() < least:
             return False
         exact = telling & (self.own == self.rest) & (self.own >= FEWEST_IN_A_SUM)
-        is_mostly_exact = exact.sum() >= 5 and self.own[exact].sum() > self.own[telling].sum() / 2
+        is_mostly_exact = exact.sum() >= _FEWEST_EXACT and self.own[exact].sum() > self.own[telling].sum() / 2
         return bool(self.agrees[telling].mean() >= NEARLY_ALL or is_mostly_exact)
 
 
@@ -75,7 +84,7 @@ def subset_adding_up(target: Floats, candidates: Floats, tolerance: float) -> In
         return None
     rows = candidates[fitting]
     tries = [np.ones(len(rows), dtype=bool)]
-    if len(rows) <= 4 * len(target):
+    if len(rows) <= _CANDIDATES_A_CELL * len(target):
         scale = np.sqrt(target + 1)
         with suppress(RuntimeError):  # it did not converge
             tries.append(nnls((rows / scale).T, target / scale)[0] > 0.5)
@@ -85,7 +94,9 @@ def subset_adding_up(target: Floats, candidates: Floats, tolerance: float) -> In
             totals = np.concatenate([totals, totals + total])
         misses = np.abs(totals - target.sum())
         close = np.flatnonzero(misses <= slack)
-        tries += [subset >> np.arange(len(rows)) & 1 == 1 for subset in close[np.argsort(misses[close])][:500]]
+        tries += [
+            subset >> np.arange(len(rows)) & 1 == 1 for subset in close[np.argsort(misses[close])][:_MOST_SUBSETS]
+        ]
     for chosen in tries:
         if chosen.sum() >= 2 and np.abs(rows[chosen].sum(axis=0) - target).sum() <= slack:
             return fitting[chosen]
@@ -136,8 +147,8 @@ def beyond_rounding(total: Floats, parts: Floats, compared: Mask) -> Mask:
     """
     difference = np.where(compared, total - parts, 0)
     telling = compared & (total + parts > 0)
-    inexact = np.abs(difference) > 1e-6 * (1 + total)
-    if not inexact.any() or inexact[telling].mean() <= 0.25:
+    inexact = np.abs(difference) > _EXACT * (1 + total)
+    if not inexact.any() or inexact[telling].mean() <= _SELDOM:
         return inexact
     if abs(difference.sum()) > ROUNDING * total[compared].sum():
         return inexact

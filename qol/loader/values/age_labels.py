@@ -9,6 +9,11 @@ from typing import NamedTuple
 from qol.loader.values.cldr import month
 from qol.loader.values.words import fold, is_total, is_unknown
 
+_MONTHS_IN_A_YEAR = 12
+_STARTS_EXCEL_MISREADS, _ENDS_EXCEL_MISREADS = (1, 5, 10), (4, 9, 14, 19)
+"""Only bands with these limits look like dates to Excel."""
+_EXCELS_FIRST_YEAR = 1900
+
 
 class Band(NamedTuple):
     """Exact ages from `start` up to, and not including, `end`."""
@@ -17,9 +22,11 @@ class Band(NamedTuple):
     end: float
 
     def overlaps(self, other: "Band") -> bool:
+        """Whether some age lies in both bands."""
         return self.start < other.end and other.start < self.end
 
     def holds(self, other: "Band") -> bool:
+        """Whether all of the other band's ages lie in this one."""
         return self.start <= other.start < self.end and other.end <= self.end
 
     def __str__(self) -> str:
@@ -37,6 +44,7 @@ THE_REST = Band(1000, inf)
 INFANTS = Band(0, 1)
 _NAMES = {ALL_AGES: "all ages", UNKNOWN_AGE: "unknown", THE_REST: "the oldest"}
 OLDEST = 130
+"""A larger number is no age."""
 AS_GOOD_AS_OPEN = 110
 """A band that ends above this age, such as 90–120, is open."""
 
@@ -89,20 +97,22 @@ def parse_age(text: str) -> Band | None:
 def _spelt(text: str) -> Band | None:
     if re.fullmatch(rf"{_UNDER}(?: one| одного)?|infants?|{_PART_OF_A_YEAR}", text):
         months = re.search(r"(\d+) (?:month|мес)", text)
-        return INFANTS if not months or int(months[1]) <= 11 + text.startswith(("<", "under")) else None
+        most = _MONTHS_IN_A_YEAR if text.startswith(("<", "under")) else _MONTHS_IN_A_YEAR - 1
+        return INFANTS if not months or int(months[1]) <= most else None
     if found := re.fullmatch(r"(\d{1,3})(?:[.,]\d+)?", text):
         return Band(int(found[1]), int(found[1]) + 1)
     if found := re.fullmatch(rf"(\d+) ?(?:-|to|t|до|a|bis|and| ) ?({_UNDER})? ?(\d+)", text):
-        end = int(found[3]) + (not found[2])
+        end = int(found[3]) if found[2] else int(found[3]) + 1  # "5 to under 10", or "5 to 9"
         return Band(int(found[1]), inf if end > AS_GOOD_AS_OPEN else end)
     if found := re.fullmatch(rf"(?:{_UNDER}|(<=|le)) ?(\d+)", text):
-        return Band(0, int(found[2]) + bool(found[1]))
+        return Band(0, int(found[2]) + 1 if found[1] else int(found[2]))
     if found := re.fullmatch(r"(\d+) (?:(?:and|or) (?:under|less|younger)|и (?:моложе|младше))", text):
         return Band(0, int(found[1]) + 1)
     if found := re.fullmatch(rf"(?:>=|ge|\+) ?(\d+)|(\d+) ?{_AND_OVER}", text):
         return Band(int(found[1] or found[2]), inf)
     if found := re.fullmatch(rf"{_OVER} ?(\d+)", text):
-        return Band(int(found[1]) + (int(found[1]) % 5 != 0), inf)  # "over 84" and "over 85" both follow 80–84
+        age = int(found[1])
+        return Band(age if age % 5 == 0 else age + 1, inf)  # "over 84" and "over 85" both follow 80–84
     return None
 
 
@@ -115,17 +125,19 @@ def _from_date(text: str) -> Band | None:
     digits = [int(part) for part in parts if part.isdecimal()]
     if not 2 <= len(parts) <= 3 or is_plain_range or len(parts) - len(digits) > 1:
         return None
-    if not any(number % 100 in (1, 4, 5, 9, 10, 14, 19) for number in digits):
+    if not any(number % 100 in _STARTS_EXCEL_MISREADS + _ENDS_EXCEL_MISREADS for number in digits):
         return None
     months = [month(part) for part in parts if not part.isdecimal()]
     if None in months:
         return None
-    small = sorted([number for number in digits if number <= 1900] + [number for number in months if number])
-    years = [number % 100 for number in digits if number > 1900]
+    small = sorted(
+        [number for number in digits if number <= _EXCELS_FIRST_YEAR] + [number for number in months if number]
+    )
+    years = [number % 100 for number in digits if number > _EXCELS_FIRST_YEAR]
     day_and_month = [(small[0], small[-1])] if len(small) > 1 else []
     month_and_year = [(small[-1], years[0])] if small and years else []
     for first, last in day_and_month + month_and_year:
-        if first in (1, 5, 10) and last in (4, 9, 14, 19) and first < last:
+        if first in _STARTS_EXCEL_MISREADS and last in _ENDS_EXCEL_MISREADS and first < last:
             return Band(first, last + 1)
     return None
 

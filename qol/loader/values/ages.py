@@ -25,9 +25,11 @@ from qol.loader.values.cldr import units_in_a_year
 from qol.loader.values.words import OVER, UNDER, fold, mentions, shared_start
 
 AGELESS = (ALL_AGES, UNKNOWN_AGE)
-_FEWEST_BANDS = 3
-_YOUNGEST_OPEN_BAND = 45
-_MOST_LABELS = 400
+FEWEST_BANDS = 3
+"""Fewer are no breakdown by age."""
+YOUNGEST_OPEN_BAND = 45
+"""No office closes its ages earlier."""
+MOST_AGE_LABELS = 400
 """A column with more distinct labels is no tiling of ages."""
 _CODE = re.compile(r"^(?:[A-Za-z]{0,3}\d{1,5}[A-Za-z]?(?:\s*[_:.)]\s*|\s+-\s+|\s+)|[\w+-]+:\s*)(?=\S)")
 """The "01_" of "01_0 a 4", or the "Y_LT5: " of "Y_LT5: Less than 5 years"."""
@@ -35,6 +37,10 @@ _REGULAR = 5
 """Labels with one number and the same words, past which they are single years."""
 
 Bands = list[Band | None]
+_MOSTLY_ADJOINING = 0.7
+"""Bands tile the ages if this share of them end where another starts."""
+_FEWEST_STARTS = 4
+"""Fewer numbers such as 0, 1, 5 may just be single years."""
 
 
 def parse_ages(texts: Sequence[str]) -> Bands:
@@ -47,7 +53,7 @@ def parse_ages(texts: Sequence[str]) -> Bands:
     """
     spelt = _with_lost_dashes(texts, [parse_age(text) for text in texts])
     unread = [text for text, band in zip(texts, spelt, strict=True) if band is None]
-    if len(texts) > _MOST_LABELS or not any(re.search(r"\d", text) for text in unread):
+    if len(texts) > MOST_AGE_LABELS or not any(re.search(r"\d", text) for text in unread):
         return _by_convention(spelt)
     labels = _without_shared_prefix(texts)
     spellings = [labels, [_CODE.sub("", text) for text in labels]]
@@ -89,7 +95,7 @@ def tiles(bands: Iterable[Band | None]) -> bool:
     found = real(bands)
     starts, ends = {band.start for band in found}, {band.end for band in found}
     joined = sum(band.end in starts or (band.end == max(ends) and band.start in ends) for band in found)
-    return len(found) >= _FEWEST_BANDS and joined >= 0.7 * len(found)
+    return len(found) >= FEWEST_BANDS and joined >= _MOSTLY_ADJOINING * len(found)
 
 
 def _two_ages(digits: re.Match[str]) -> str:
@@ -149,7 +155,7 @@ def _by_place(wording: str, ages: set[int], others: set[int], bands: Bands) -> C
     """How to read the labels of one wording, whose numbers are `ages`; other wordings have the numbers `others`."""
     known = real(_by_convention(bands))
     starts, top = {band.start for band in known}, max((band.end for band in known if band.end < inf), default=0)
-    is_last = max(ages) >= max(top - 1, _YOUNGEST_OPEN_BAND, *others)
+    is_last = max(ages) >= max(top - 1, YOUNGEST_OPEN_BAND, *others)
     if known and (mentions(wording, OVER) or is_last):
         return lambda age: Band(age + 1 if age % 5 and (age + 1 in starts or age + 1 == top) else age, inf)
     ends = starts | (others & ages)
@@ -179,7 +185,7 @@ def _by_convention(bands: Bands) -> Bands:
     closed = {band for band in bands if band and band.end < inf}
     starts = sorted({band.start for band in real(bands)} | ({0} if ALL_AGES in bands else set()))
     single = all(band.end - band.start == 1 for band in closed)
-    if single and len(starts) >= 4 and all(start % 5 == 0 or start == 1 for start in starts):
+    if single and len(starts) >= _FEWEST_STARTS and all(start % 5 == 0 or start == 1 for start in starts):
         ends = dict(pairwise([*starts, inf]))
         return [Band(band.start, ends[band.start]) if band and band in closed else band for band in bands]
     wide = [band for band in closed if band.end - band.start > 1]

@@ -19,6 +19,8 @@ _LONGEST_DATE = 48
 """Characters. A longer text is a sentence that happens to hold a date."""
 _FILLERS = frozenset({"г", "r", "z", "年", "月", "日", "년", "월", "일"})
 """What may stand beside a date's three numbers."""
+MONTHS, _LONGEST_MONTH = 12, 31
+EARLIEST_YEAR, _LATEST_YEAR = 1800, 2200
 
 
 class Date(NamedTuple):
@@ -33,7 +35,7 @@ class Date(NamedTuple):
     def is_possible(self) -> bool:
         """Whether the day and the month can be that, in one order or the other."""
         small, large = sorted((self.month, self.day))
-        return small >= 1 and large <= 31 and (small if self.unordered else self.month) <= 12
+        return small >= 1 and large <= _LONGEST_MONTH and (small if self.unordered else self.month) <= MONTHS
 
 
 @lru_cache(maxsize=2**18)
@@ -55,13 +57,13 @@ def parse_date(text: str) -> Date | None:
     digits = [part for part in parts if part.isdecimal()]
     words = [part for part in parts if not part.isdecimal()]
     numbers = [int(part) for part in digits]
-    if len(numbers) not in (2, 3) or max(numbers) > 2200:
+    if len(numbers) not in (2, 3) or max(numbers) > _LATEST_YEAR:
         return None
     if len(numbers) == 2:
         months = {number for word in words if (number := month(word))}
-        day_number, year = sorted(numbers) if max(numbers) > 31 else numbers
+        day_number, year = sorted(numbers) if max(numbers) > _LONGEST_MONTH else numbers
         return Date(year, months.pop(), day_number) if len(months) == 1 else None
-    if not _FILLERS.issuperset(words) or (words and max(numbers) < 1800):
+    if not _FILLERS.issuperset(words) or (words and max(numbers) < EARLIEST_YEAR):
         return None
     if len(digits[0]) == 4:
         return Date(numbers[0], numbers[1], numbers[2])
@@ -77,6 +79,11 @@ def _without_separators(digits: str) -> Date | None:
     return None
 
 
+def parse_whole_date(text: str) -> Date | None:
+    """A date that is written out, and not a year or a number that Excel would count days by."""
+    return parse_date(text) if len(text) > len("43831") else None
+
+
 def is_date(text: str) -> bool:
     """Whether a text can be nothing but a date, unlike a number that Excel could show as one, or a version, 3.2.01."""
     date = None if re.fullmatch(r"\d{1,6}(\.\d+)?|\d\.\d\.\d\d", text) else parse_date(text)
@@ -90,7 +97,7 @@ def parse_years(text: str) -> Years | None:
     years = [int(year) for year in re.findall(YEAR, text)]
     if len(set(years)) == 1 and len(text) <= _LONGEST_DATE:
         short = re.fullmatch(r"\d{4} ?[-–] ?(\d\d)", text)
-        last = years[0] // 100 * 100 + int(short[1]) if short and int(short[1]) > 12 else years[0]
+        last = years[0] // 100 * 100 + int(short[1]) if short and int(short[1]) > MONTHS else years[0]
         return years[0], max(years[0], last)
     if len(years) == 2 and years[0] < years[1] and re.fullmatch(r"\D*\d{4} ?(?:[-–—~]|to) ?\d{4}\D*", text):
         return years[0], years[1]

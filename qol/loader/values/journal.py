@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import geopandas as gpd
 
 from qol.arrays import Mask
-from qol.notices import Notice
+from qol.notices import Kind, Notice
 from qol.proof import Proof
 from qol.study import InputFile
 
@@ -38,10 +38,11 @@ class Journal:
     _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def say(self, sentence: str) -> None:
+        """Note, once, something that was understood."""
         if sentence not in self.understood:
             self.understood.append(sentence)
 
-    def warn(self, kind: str, text: str, about: str | None = None) -> None:
+    def warn(self, kind: Kind, text: str, about: str | None = None) -> None:
         """Warn once of each text or, if it is given, of each thing that a warning is `about`."""
         if (kind, about or text) not in self._warned:
             self._warned.add((kind, about or text))

@@ -28,6 +28,8 @@ _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 NOT_CALCULATED = "#NOT CALCULATED"
 """What stands for a workbook's formula that has no saved value."""
 _ERROR = re.compile(rf"#(?:[A-ZА-Я_/0]+[!?]|N/A|Н/Д|GETTING_DATA)|Err:\d+|{NOT_CALCULATED}")
+_SAMPLE = 20_000
+"""The numbers from which the decimal mark is told."""
 
 
 def is_error(text: str) -> bool:
@@ -49,7 +51,7 @@ def stated_limits(texts: pa.Array) -> set[int]:
     marks = (
         re.fullmatch(r"(<|≤|<=) ?([0-9]{1,2})", text) for text in texts.filter(matches(texts, "^(<|≤)")).to_pylist()
     )
-    return {int(mark[2]) + (mark[1] != "<") for mark in marks if mark}
+    return {int(mark[2]) if mark[1] == "<" else int(mark[2]) + 1 for mark in marks if mark}
 
 
 def looks_numeric(text: str) -> bool:
@@ -69,8 +71,17 @@ class AmbiguousMark(Exception):
 
 
 def decimal_mark(texts: pa.Array, separator: str | None, *, counts: bool) -> str:
-    """Tell the decimal mark from all of a table's numbers. Only `counts` are likely to have thousands marks."""
-    marked = texts.filter(matches(texts, r"\d[.,]\d"))[:20_000]
+    """Tell the decimal mark, "." or ",", from all of a column's numbers.
+
+    Args:
+        texts: the numbers as they are written.
+        separator: the file's, if it is a text file.
+        counts: whether they are counts, which are the likeliest to have thousands marks.
+
+    Raises:
+        AmbiguousMark: if every marked number is like 1.460, and nothing else tells.
+    """
+    marked = texts.filter(matches(texts, r"\d[.,]\d"))[:_SAMPLE]
     either = matches(marked, _EITHER)
     clear = marked.filter(~either)
     point = matches(clear, r"\.\d+(e[-+]?\d+)?$|,\d{3},") & ~matches(clear, r"\.\d{3}\.")
@@ -80,9 +91,9 @@ def decimal_mark(texts: pa.Array, separator: str | None, *, counts: bool) -> str
     example = marked.filter(either)[0].as_py()
     mark = example[-4]
     whole = matches(texts, r"^[1-9]\d*$")
-    if matches(texts, rf"^\d{{4,}}$|\d{_GROUP}\d{{3}}").any() or (
-        mark == "." and not (whole.any() if counts else separator == ";")
-    ):
+    has_other_thousands = matches(texts, rf"^\d{{4,}}$|\d{_GROUP}\d{{3}}").any()
+    point_may_group = whole.any() if counts else separator == ";"
+    if has_other_thousands or (mark == "." and not point_may_group):
         return mark
     if mark == "," and separator in (",", None):
         return "."

@@ -7,6 +7,8 @@ from qol.loader.values.words import LANGUAGES, PEOPLE, fold, is_total, is_unknow
 
 
 class Sex(IntEnum):
+    """What a label of sex can mean. `ALL` is both sexes together."""
+
     MALE = 0
     FEMALE = 1
     ALL = 2

@@ -51,6 +51,7 @@ class Table:
         return cls(first.name, columns, lines, origin, first.separator, sheets)
 
     def take(self, rows: Ints | Mask) -> Self:
+        """The table with only these `rows`, given by number or by mask."""
         origin, sheets = (None if column is None else column.take(rows) for column in (self.origin, self.sheets))
         return replace(
             self,
@@ -67,6 +68,7 @@ class Table:
 
     @property
     def names(self) -> list[str]:
+        """The columns' names, in order."""
         return [column.name for column in self.columns]
 
     def column(self, wanted: str, setting: str) -> Column:
@@ -103,5 +105,5 @@ class Table:
         return f'{self.row_name(row)}, column "{name}": "{column[row][:60]}" {fault}{more}.'
 
     def refuse(self, column: Column, rows: Mask, fault: str, remedy: str) -> NoReturn:
-        """Stop at the first of `rows`."""
+        """Raise an `InputError` that names the first of `rows` in the `column`, its `fault`, and the `remedy`."""
         raise InputError(f"{self.describe(column, rows, fault)} {remedy}")

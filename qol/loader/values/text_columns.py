@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 
 from qol.arrays import Ints, Mask
 
+SAMPLE = 300
+"""A column is judged on this many of its distinct texts."""
+
 
 class Block(NamedTuple):
     """Consecutive rows of a sheet.
@@ -34,6 +37,7 @@ class Block(NamedTuple):
         return len(self.columns[0]) if self.columns else 0
 
     def row(self, index: SupportsInt) -> list[str]:
+        """The cells of one row."""
         return [cells[int(index)].as_py() for cells in self.columns]
 
     def rows(self, most: int | None = None) -> list[list[str]]:
@@ -83,10 +87,12 @@ def texts_of(series: pd.Series) -> pa.Array:
 
 
 def matches(cells: pa.Array, pattern: str) -> Mask:
+    """Which of the `cells` hold the regular expression `pattern` anywhere, in any letter case."""
     return pc.match_substring_regex(cells, pattern, ignore_case=True).to_numpy(zero_copy_only=False)
 
 
 def filled_cells(cells: pa.Array | pa.ChunkedArray) -> Mask:
+    """Which of the `cells` are not blank."""
     return pc.binary_length(cells).to_numpy() > 0
 
 
@@ -105,6 +111,7 @@ class Column:
 
     @classmethod
     def constant(cls, name: str, text: str, size: int) -> Self:
+        """A column of `size` rows that all have the same `text`."""
         return cls(name, pa.DictionaryArray.from_arrays(np.zeros(size, dtype=np.int32), [text]))
 
     @classmethod
@@ -131,20 +138,25 @@ class Column:
 
     @cached_property
     def codes(self) -> Ints:
+        """Each row's place among the distinct texts."""
         return self._encoded.indices.to_numpy()
 
     @property
     def distinct(self) -> pa.Array:
+        """The distinct texts, in the order in which they first stand."""
         return self._encoded.dictionary
 
     @cached_property
     def values(self) -> list[str]:
+        """The same as a list, which is slow if they are very many."""
         return self.distinct.to_pylist()
 
     def take(self, rows: Ints | Mask) -> Self:
+        """The column with only these `rows`, given by number or by mask."""
         return self.coded(self.name, self.codes[rows], self.distinct)
 
     def renamed(self, name: str) -> Self:
+        """The same cells under another `name`."""
         return type(self)(name, self._cells)
 
     def where(self, test: Callable[[str], bool]) -> Mask:
@@ -152,12 +164,17 @@ class Column:
         return np.array([test(value) for value in self.values], dtype=bool)[self.codes]
 
     def share(self, test: Callable[[str], object]) -> float:
-        """The share of its distinct texts, blanks aside, that pass `test`; judged on the first 300."""
-        sample = [value for value in self.distinct[:300].to_pylist() if value]
+        """The share of its distinct texts, blanks aside, that pass `test`; judged on a sample."""
+        sample = [value for value in self.distinct[:SAMPLE].to_pylist() if value]
         return sum(bool(test(value)) for value in sample) / max(len(sample), 1)
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """Whether more than half of its distinct texts pass `test`, judged as in `share`."""
+        return self.share(test) > 1 / 2
 
     @property
     def blank(self) -> Mask:
+        """The rows whose cell is blank."""
         if pa.types.is_dictionary(self._cells.type):
             return ~filled_cells(self.distinct)[self.codes]
         return ~filled_cells(self._cells)
@@ -165,6 +182,26 @@ class Column:
     def follows(self, other: "Column") -> bool:
         """Whether the other column's value always tells this one's."""
         return len(self.distinct) <= len(other.distinct) and constant_within(self.codes, other.codes)
+
+
+class Meanings:
+    """The whole numbers that `meaning_of` gives texts, each worked out once for all the blocks of a long file."""
+
+    def __init__(self, meaning_of: Callable[[str], int]) -> None:
+        self._meaning_of = meaning_of
+        self._texts, self._meanings = pa.array([], pa.string()), np.zeros(0, dtype=np.intp)
+
+    def of(self, column: Column) -> Ints:
+        """The meaning of each row's text."""
+        places = pc.index_in(column.distinct, self._texts).fill_null(-1).to_numpy().copy()
+        is_new = places < 0
+        new = column.distinct.filter(is_new)
+        places[is_new] = len(self._texts) + np.arange(len(new))
+        self._texts = pa.concat_arrays([self._texts, new])
+        self._meanings = np.append(
+            self._meanings, np.array(list(map(self._meaning_of, new.to_pylist())), dtype=np.intp)
+        )
+        return self._meanings[places][column.codes]
 
 
 def constant_within(values: NDArray[Any], groups: Ints) -> bool:

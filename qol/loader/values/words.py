@@ -16,6 +16,8 @@ _UNSPACED = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7a3]+")
 """Chinese, Japanese and Korean letters, in which words run together."""
 _LONGEST_TOTAL = 5
 """Words. A longer label that starts with "All" is a sentence."""
+_SHORTEST_TELLING = 4
+"""Letters. A shorter word that we do not know is most likely a preposition."""
 
 
 def fold(text: str) -> str:
@@ -101,7 +103,7 @@ def is_unknown(text: str) -> bool:
 def is_unknown_age(text: str) -> bool:
     """Whether a header says that the age is not known, as "Not stated" does and "religion unknown" does not."""
     rest = _UNKNOWN.sub(" ", spaced(text).replace("_", " "))
-    return is_unknown(text) and all(word in KNOWN or len(word) < 4 for word in tokens(rest))
+    return is_unknown(text) and all(word in KNOWN or len(word) < _SHORTEST_TELLING for word in tokens(rest))
 
 
 def shared_start(texts: Sequence[str]) -> str:

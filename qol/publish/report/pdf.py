@@ -73,5 +73,6 @@ def print_pdf(page: Path, target: Path, wanted: str | None) -> None:
     if not target.exists():
         reason = " ".join(said.decode(errors="replace").strip().splitlines()[-3:])[-400:] or "nothing"
         raise OutputError(
-            f"No PDF was made: {browser} failed to print, and said: {reason}. Name another as report.browser. {_BY_HAND}"
+            f"No PDF was made: {browser} failed to print, and said: {reason}. Name another as report.browser. "
+            f"{_BY_HAND}"
         )

@@ -1,13 +1,15 @@
 import re
-from pathlib import Path
 from string import Formatter
+from typing import get_args
 
 import pandas as pd
 import pytest
 
 import qol
+from qol.notices import Kind
 from qol.publish.language import FOLDER, language
 from qol.publish.report import profiles
+from qol.study import Reason
 from tests import town
 
 SECTIONS = "findings where who why changed help ranking profiles quality method"
@@ -84,11 +86,8 @@ def test_every_language_has_every_text(code):
 
 
 def test_every_kind_of_warning_and_reason_has_a_text():
-    source = "".join(path.read_text(encoding="utf-8") for path in Path(qol.__file__).parent.rglob("*.py"))
-    assert set(re.findall(r'(?:\bwarn|warn_of_cells|Notice)\(\s*"(\w+)"', source)) == set(
-        language("en").texts["notice"]
-    )
-    assert set(re.findall(r'\.leave\("(\w+)"', source)) <= set(language("en").texts["reason"])
+    texts = language("en").texts
+    assert (set(get_args(Kind)), set(get_args(Reason))) == (set(texts["notice"]), set(texts["reason"]))
 
 
 def test_own_template_logo_and_few_profiles_of_many(tmp_path, monkeypatch):
