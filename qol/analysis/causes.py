@@ -20,7 +20,7 @@ from qol.errors import InputError
 from qol.mortality.bands import age_groups, band_of, labels, merge
 from qol.mortality.counts import mortality_ratio
 from qol.mortality.gaps import years_per_rate
-from qol.mortality.icd import OTHER
+from qol.mortality.icd import ILL_DEFINED, OTHER
 from qol.mortality.life_table import LifeTable
 from qol.mortality.standardised import standardised_rate
 from qol.notices import listing
@@ -54,6 +54,13 @@ class CauseFigures:
     table: pd.DataFrame
     area: pd.DataFrame
     standing_out: tuple[StandingOut, ...]
+
+    @property
+    def is_definite(self) -> Mask:
+        """The causes that something could be done about: all but the ill-defined and the other ones, if any are
+        left."""
+        is_definite = ~np.isin(self.names, (ILL_DEFINED, OTHER))
+        return is_definite if is_definite.any() else ~is_definite
 
     def wide(self, column: str) -> Floats:
         """One `column` of the table, as district × cause."""

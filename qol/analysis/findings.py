@@ -2,7 +2,7 @@
 words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 
 import numpy as np
@@ -16,8 +16,8 @@ from qol.mortality.icd import ILL_DEFINED
 
 _MOST_NAMED, _MOST_CAUSES = 8, 2
 """A sentence names no more districts than this, and a paragraph no more causes."""
-_MOST_IN_HEADLINE, _MOST_ON_CHANGE = 5, 5
-"""The paragraphs of the first page, and the sentences of its first paragraph."""
+_MOST_IN_HEADLINE, _MOST_NAMED_IN_HEADLINE = 5, 5
+"""The paragraphs of the first page, and the districts that a sentence names there."""
 _NAMED_BY_CHANCE = 0.025
 """The chance that any of the districts named on one side is not truly on it."""
 _SMALL_GAP = 1.5
@@ -213,14 +213,14 @@ def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
     """The five groups of findings, at most, that every output leads with. A finding of nothing is kept only on the main
     points.
     """
-    level = [each for each in of_level(now, change) if each.kind != "no_earlier"]
+    level = _shocks_together([each for each in of_level(now, change) if each.kind != "no_earlier"])
     unequal = sorted(
         (found for found in map(of_inequality, now.groups) if found and found[0].kind != "groups_alike"), key=_sureness
     )
     causes = [each for each in of_causes(now) if each.cause not in ("", ILL_DEFINED)][:1]
     changed = [each for each in of_district_changes(now, change) if each.count]
     groups = [
-        level if len(level) <= _MOST_ON_CHANGE else [each for each in level if each.kind != "shock_cause"],
+        level,
         of_gap(now),
         [each for each in of_verdicts(now) if each.kind != "none_better"] + of_cells(now),
         unequal[0][:2] if unequal else of_factors(now)[:1],
@@ -228,7 +228,22 @@ def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
         changed,
         of_factors(now)[:1] if unequal else [],
     ]
-    return [group for group in groups if group][:_MOST_IN_HEADLINE]
+    kept = [group for group in groups if group][:_MOST_IN_HEADLINE]
+    return [[replace(each, rows=each.rows[:_MOST_NAMED_IN_HEADLINE]) for each in group] for group in kept]
+
+
+def _shocks_together(found: list[Finding]) -> list[Finding]:
+    """Several shock years as one finding. Their limits are added up, since they share one baseline."""
+    shocks = [each for each in found if each.kind == "shock"]
+    if len(shocks) < 2:
+        return found
+    excess = np.array([each.size for each in shocks])
+    usual = (excess[:, 0] / [each.share for each in shocks]).sum()
+    years = tuple(year for each in shocks for year in each.years)
+    together = Finding("shocks", Interval(*excess.sum(axis=0)), years=years, share=excess[:, 0].sum() / usual)
+    others = [each for each in found if each.kind not in ("shock", "shock_cause")]
+    place = [each.kind for each in found].index("shock")
+    return [*others[:place], together, *others[place:]]
 
 
 def _sureness(found: list[Finding]) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from qol.analysis.completed import Completed, completed, with_estimated_cells
 from qol.arrays import Floats, Ints, Mask, ratio
 from qol.errors import InputError
-from qol.mortality.bands import abridged, band_of, merge
+from qol.mortality.bands import abridged, band_of, centres, merge
 from qol.mortality.life_table import FEWEST_IN_LAST_BAND
 from qol.notices import listing
 from qol.study import Study
@@ -17,6 +17,7 @@ from qol.study import Study
 AREA = -1
 """The study area's row, which comes after the districts' in every array of pooled counts and of figures."""
 DISTRICTS = slice(None, AREA)
+_USUAL_LIFE = 80
 _OPEN_AGE = 90
 """Rates above this age rest on few, often misrecorded, people."""
 
@@ -40,9 +41,17 @@ class Bands:
 
     @property
     def has_area_table(self) -> bool:
-        """Whether the study area has people in every band, and enough deaths in the last, for a life table of its
-        own."""
-        return bool(self.deaths[AREA, -1] >= FEWEST_IN_LAST_BAND and self.person_years[AREA].all())
+        """Whether the study area's own rates can be what districts are compared with.
+
+        It needs people in every band and enough deaths in the last. No death may fall among so few people that it alone
+        costs a year of life expectancy, since the districts' smoothed rates would rightly make light of it.
+        """
+        deaths, people = self.deaths[AREA], self.person_years[AREA]
+        if deaths[-1] < FEWEST_IN_LAST_BAND or not people.all():
+            return False
+        years_at_stake = np.maximum(_USUAL_LIFE - centres(self.edges), 0)[:-1] * np.diff(self.edges[:-1])
+        cost_of_one_death = years_at_stake / people[:-1] * np.minimum(deaths[:-1], 1)
+        return bool(cost_of_one_death.max(initial=0) <= 1)
 
     @property
     def whole_life(self) -> bool:

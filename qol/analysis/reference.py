@@ -63,7 +63,8 @@ def choose_reference(pooled: Pooled, areas: SmallAreas, e0_gm: Interval, solver:
         edges, rates = pooled.study.reference_rates
         choice = _Choice("rates", np.zeros_like(pooled.known), rebanded(rates, edges, bands.edges))
     else:
-        choice = _study_area(pooled, areas)
+        modelled = modelled_area_rates(pooled, areas)
+        choice = _Choice("area", pooled.known, bands.area_rates if modelled is None else modelled, row=AREA)
     kind, members, rates, error, row = choice
     name = pooled.study.districts.name.iloc[row] if kind == "district" else ""
     e0 = LifeTable(rates[None], bands.edges).expectancy[0, 0] if bands.whole_life else np.nan
@@ -81,16 +82,14 @@ def _one_district(wanted: str, pooled: Pooled, areas: SmallAreas) -> _Choice:
     return _Choice("district", members, areas.rates[place], areas.leading.own_error[place], row)
 
 
-def _study_area(pooled: Pooled, areas: SmallAreas) -> _Choice:
-    """For one period or sex its rates are the model's. With too few deaths they are the districts' smoothed ones."""
-    bands = pooled.abridged
-    if areas.area_rates is not None:
-        rates = areas.area_rates
-    elif bands.has_area_table:
-        rates = bands.area_rates
-    else:
-        rates = areas.pooled_rates(bands.person_years[pooled.known_rows])
-    return _Choice("area", pooled.known, rates, row=AREA)
+def modelled_area_rates(pooled: Pooled, areas: SmallAreas) -> Floats | None:
+    """The study area's rates by band where its observed ones will not do, and otherwise None.
+
+    For one period or sex they are the model's. With too few deaths they are the districts' smoothed ones together.
+    """
+    if areas.area_rates is not None or pooled.abridged.has_area_table:
+        return areas.area_rates
+    return areas.pooled_rates(pooled.abridged.person_years[pooled.known_rows])
 
 
 def _best_tenth(pooled: Pooled, areas: SmallAreas, solver: BandSolver) -> _Choice:

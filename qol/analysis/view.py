@@ -175,12 +175,13 @@ def _joined(flags: dict[str, Mask]) -> np.ndarray:
 
 
 def _study_area(figures: Part, standard: Reference, pooled: Pooled, areas: SmallAreas) -> dict[str, float]:
-    """The whole study area needs no smoothing. In one period its smoothed life expectancy is the model's, with which
-    the districts are compared; that allows for districts which the period lacks."""
+    """The study area's figures. It needs no smoothing, but its smoothed life expectancy must be the one with which the
+    districts are compared.
+    """
     area = {name: figures.values[name][AREA].item() for name in figures.names}
-    shift = 0.0
-    if areas.area_rates is not None and areas.e0:
-        shift = LifeTable(areas.area_rates[None], pooled.abridged.edges).expectancy[0, 0] - area["e0"]
+    shift, modelled = 0.0, reference.modelled_area_rates(pooled, areas)
+    if modelled is not None and areas.e0:
+        shift = LifeTable(modelled[None], pooled.abridged.edges).expectancy[0, 0] - area["e0"]
     for end in ("", "_low", "_high"):
         area |= {f"b_smoothed{end}": area[f"b_adjusted{end}"], f"e0_smoothed{end}": area[f"e0{end}"] + shift}
     return area | {"entropy_smoothed": area["entropy"], "ale_loss_smoothed": standard.e0 - area["e0_smoothed"]}

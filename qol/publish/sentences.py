@@ -6,7 +6,7 @@ from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.language import Language
 
-_PLAIN_DIGITS = {"shock": 0, "group_deaths": 0, "cause_stands_out": 2}
+_PLAIN_DIGITS = {"shock": 0, "shocks": 0, "group_deaths": 0, "cause_stands_out": 2}
 """The decimals of the sizes that are not years."""
 
 

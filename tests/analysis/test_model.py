@@ -13,6 +13,7 @@ from benchmarks import claim_trials, model_trials, trials
 from qol.analysis.claims import tenths
 from qol.analysis.estimate import estimate_outcome
 from qol.mortality.censored import given_small
+from tests import town
 
 
 @pytest.fixture(scope="module")
@@ -102,3 +103,13 @@ def test_the_population_error_undoes_the_verdict(city):
     assert estimate_outcome(replace(expected, person_years=people)).table.ale_loss_smoothed_low[row] == pytest.approx(
         0, abs=0.2
     )
+
+
+def test_one_death_among_a_handful_of_children_does_not_make_every_district_look_good():
+    deaths, people = town.table("deaths"), town.table("population")
+    youngest = people.age == people.age.iloc[0]
+    people.loc[youngest, "population"], deaths.loc[youngest, "deaths"] = 1, 0
+    deaths.loc[0, "deaths"] = 1
+    results = qol.estimate(town.load(deaths=deaths, population=people))
+    assert results.area["e0"] < results.area["e0_smoothed"] - 1
+    assert results.districts.ale_loss_smoothed.mean() == pytest.approx(0, abs=0.5)

@@ -15,7 +15,7 @@ SURELY_SOME = 20
 """Where this many people or deaths are expected, having no rows means having no data."""
 _NEARLY_COMPLETE = 0.02
 """A table that lacks a smaller share of its rows was meant to have them all."""
-_LIKELY_SOME = 3
+LIKELY_SOME = 3
 """Where so many are expected, a zero comes by chance one time in twenty."""
 _MOSTLY_LISTED = 0.9
 
@@ -48,7 +48,7 @@ def with_lost_rows(counts: Counts, context: Context) -> Counts:
         "Such cells are left out of both tables. Add the rows.",
         context,
     )
-    if lists_zeros or (is_complete and (expected[absent] >= _LIKELY_SOME).all() and not counts.records):
+    if lists_zeros or (is_complete and (expected[absent] >= LIKELY_SOME).all() and not counts.records):
         text = f"The {role} table has no row for {{}}, though it has nearly all others. If it is not zero, add it."
         warn_of_cells("rows_missing", counts, absent & ~lost, text, context)
     return replace(counts, state=np.where(lost, np.int8(LOST), counts.state)) if lost.any() else counts

@@ -7,7 +7,7 @@ import numpy as np
 
 from qol.arrays import Floats, Mask, ratio
 from qol.loader.join.death_account import Ledger
-from qol.loader.join.lost_rows import SURELY_SOME
+from qol.loader.join.lost_rows import LIKELY_SOME, SURELY_SOME
 from qol.loader.tables.counts import ABSENT, LOST, MISSING, Counts
 from qol.loader.values.journal import Journal
 from qol.notices import Kind, listing
@@ -117,6 +117,7 @@ def _flags(gaps: _Gaps, is_bounded: Mask, deaths: Counts, people: Counts, warn: 
     is_emptied = np.any(gaps.lost, axis=(1, 3)) & ~np.any(people.values * ~gaps.unknown, axis=(1, 3))  # district × sex
     lacks_a_sex: Mask = np.any(is_emptied, axis=1)
     has_deaths = np.any(deaths.values, axis=(1, 2, 3))
+    is_likely_chance = deaths.records & (gaps.expected < LIKELY_SOME)  # as in the empty cells of a grid
     warn(
         "suppressed",
         np.any(gaps.withheld & ~is_bounded, axis=(1, 2, 3)),
@@ -130,7 +131,7 @@ def _flags(gaps: _Gaps, is_bounded: Mask, deaths: Counts, people: Counts, warn: 
     )
     warn(
         "no_death_rows",
-        gaps.no_rows,
+        gaps.no_rows & ~is_likely_chance,
         "The deaths table has no rows for {}. That counts as zero deaths where few are expected; a larger district is "
         "left without estimates.",
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from math import isfinite
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from qol.analysis import findings
@@ -163,7 +164,8 @@ class _Writer:
 
     def changed(self) -> Iterator[Block]:
         now, say, change = self._now, self._say, self._annual.change
-        yield self._said(findings.of_level(now, change) + findings.of_district_changes(now, change))
+        yield self._said(findings.of_level(now, change))
+        yield self._said(findings.of_district_changes(now, change))
         yield Pictures(self._figures["trend"])
         if change is not None and isfinite(change.area["entropy_change"]):
             before = wording.period(change.before, say)
@@ -178,6 +180,7 @@ class _Writer:
     def help(self) -> Iterator[Block]:
         now, say = self._now, self._say
         if isfinite(loss := now.area["ale_loss_10pct"]):
+            yield Pictures(self._figures["sensitivity"])
             yield Text(say("report.ten_percent", loss=say.counted("plural.years", loss, 1)))
         scenarios = zip(now.described_by("scenario_loss"), now.described_by("scenario_deaths"), strict=True)
         rows = [
@@ -197,7 +200,6 @@ class _Writer:
         )
         if rows or gains:
             yield self._note("scenarios_text")
-        yield Pictures(self._figures["sensitivity"])
 
     def _gains(self) -> list[list[str]]:
         """The worse districts' gains at the reference's rates, in all and from the cause that would give most."""
@@ -207,7 +209,7 @@ class _Writer:
         for row, values in worse.nlargest(_MOST_GAINS, "ale_loss_smoothed").iterrows():
             rows.append([values["name"], with_limits(values, BY_NAME["ale_loss_smoothed"], say)])
             if places.causes is not None:
-                gains = places.causes.wide("years_gained")[row]
+                gains = np.where(places.causes.is_definite, places.causes.wide("years_gained")[row], -np.inf)
                 rows[-1] += [say.cause(places.causes.names[gains.argmax()]), say.number(gains.max(), 1)]
         return rows
 

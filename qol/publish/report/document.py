@@ -50,6 +50,8 @@ class Table:
 
 
 Block = Text | Heading | Pictures | Table
+_MOST_COLUMNS_BESIDE = 4
+"""A wider table does not fit in half a page."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,24 @@ class Section:
     key: str
     title: str
     blocks: list[Block] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[list[Block]]:
+        """The blocks from the top down. A lone picture shares its row with the texts and the table that follow it."""
+        rows: list[list[Block]] = []
+        has_room = False
+        for block in self.blocks:
+            is_narrow_table = isinstance(block, Table) and len(block.rows[0]) <= _MOST_COLUMNS_BESIDE
+            if has_room and (isinstance(block, Text) or (is_narrow_table and not _has_table(rows[-1]))):
+                rows[-1].append(block)
+            else:
+                rows.append([block])
+                has_room = isinstance(block, Pictures) and len(block.pictures) == 1
+        return rows
+
+
+def _has_table(blocks: list[Block]) -> bool:
+    return any(isinstance(block, Table) for block in blocks)
 
 
 @dataclass(frozen=True)

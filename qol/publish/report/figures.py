@@ -146,11 +146,12 @@ class _Figures:
         if causes is None or self._worse.empty:
             return
         parts = pd.DataFrame(causes.wide("gap")[self._worse.index], self._worse.name, list(causes.names))
+        main = parts.loc[:, causes.is_definite].sum().idxmax()
         order = parts.abs().sum().drop("other", errors="ignore").sort_values(ascending=False).index[:_MOST_CAUSES]
         parts = parts[order].assign(other=parts.drop(columns=order).sum(axis=1))
         colours = [*charts.CAUSE_COLOURS[: len(order)], charts.REST]
         yield charts.stacked(
-            self._titled("by_cause", cause=say.cause(parts[order].sum().idxmax())),
+            self._titled("by_cause", cause=say.cause(main)),
             parts.rename(columns=say.cause),
             colours,
             say,

@@ -45,7 +45,7 @@ def write_word(document: Document, story: Story, say: Language, path: Path) -> N
     sections = [*document.chapters, *document.appendices.values()]
     word.contents([section.title for section in sections])
     for section in sections:
-        word.paragraph(section.title, "Heading 1").paragraph_format.page_break_before = section.key == "ranking" or None
+        word.paragraph(section.title, "Heading 1")
         for block in [ranking] if section.key == "ranking" else section.blocks:
             word.add(block)
     if settings.credits:

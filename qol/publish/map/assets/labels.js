@@ -62,7 +62,8 @@ function* districtLabels(taken) {
     .slice(0, MOST_LABELS)
     .map(({ row, at }) => ({ row, box: boxAt(at, 9, 9) }));
   inView.sort((one, other) => other.size.x * other.size.y - one.size.x * one.size.y);
-  for (const { row, size, at } of inView.slice(0, MOST_LABELS)) {
+  const signed = new Set(signs.map(({ row }) => row));
+  for (const { row, size, at } of inView.filter(({ row }, place) => place < MOST_LABELS || signed.has(row))) {
     const sign = signOf(row);
     const { width } = ruler.measureText(data.names[row]);
     const box = boxAt(at, width + 6, sign ? 2 * LINE - 2 : LINE);
