@@ -116,3 +116,13 @@ def add_causes(records: Path) -> None:
         [f"{letter}{number:02}{last}" for letter in "CEGIJKRX" for number in range(10, 74) for last in (0, 1, 9)]
     )
     csv.write_csv(table.append_column("cause", codes.take(random.integers(len(codes), size=len(table)))), records)
+
+
+def split_by_cause(deaths: Path, causes: int) -> None:
+    """Share out a table of deaths at random among so many named causes. Rows without a death are left out."""
+    table, random = csv.read_csv(deaths), np.random.default_rng(4)
+    shared = random.multinomial(table["deaths"].to_numpy().astype(int), np.full(causes, 1 / causes))
+    row, cause = np.nonzero(shared)
+    names = pa.array([f"Disease {chr(65 + number // 26)}{chr(97 + number % 26)}" for number in range(causes)])
+    table = table.take(row).drop_columns("deaths").append_column("cause", names.take(cause))
+    csv.write_csv(table.append_column("deaths", pa.array(shared[row, cause])), deaths)

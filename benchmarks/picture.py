@@ -1,18 +1,45 @@
-"""Write the example's map, and the README's picture of it, to maps/. Needs Chromium."""
+"""Write the example's map to maps/, and the manual's pictures to docs/images/. Needs Chromium."""
 
+import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page as Tab
 
 import qol
-from qol.publish.report.pdf import find_browser
+from benchmarks.browsing import new_tab, served
+
+ROOT = Path(__file__).resolve().parents[1]
+IMAGES = ROOT / "docs" / "images"
+_FIGURES = {"causes.png": "why-1.png", "ranking.png": "where-1.png"}
+"""The report's charts that the manual shows."""
+
+
+def _outputs(tab: Tab, folder: Path) -> None:
+    results = qol.estimate(qol.load(ROOT / "qol.toml"))
+    results.map().save(ROOT / "maps" / "map.html")
+    results.write(folder, report=True)
+    tab.goto((folder / "map.html").as_uri())
+    tab.screenshot(path=IMAGES / "map.png")
+    tab.goto((folder / "report.html").as_uri())
+    tab.set_viewport_size({"width": 900, "height": 1200})
+    tab.screenshot(path=IMAGES / "report.png")
+    for name, figure in _FIGURES.items():
+        shutil.copy(folder / "figures" / figure, IMAGES / name)
+
+
+def _guide(tab: Tab, folder: Path) -> None:
+    with served(folder) as address:
+        tab.set_viewport_size({"width": 1100, "height": 700})
+        tab.goto(address)
+        tab.click("#example")
+        tab.wait_for_selector("#account")
+        tab.locator("#deaths").screenshot(path=IMAGES / "open-table.png")
+        tab.locator("section:has(#account)").screenshot(path=IMAGES / "open-join.png")
+
 
 if __name__ == "__main__":
-    root = Path(__file__).resolve().parents[1]
-    (root / "maps").mkdir(exist_ok=True)
-    qol.estimate(qol.load(root / "qol.toml")).map().save(root / "maps" / "map.html")
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=find_browser())
-        page = browser.new_context(offline=True, viewport={"width": 1200, "height": 700}).new_page()
-        page.goto((root / "maps" / "map.html").as_uri())
-        page.screenshot(path=root / "maps" / "map.png")
+    IMAGES.mkdir(exist_ok=True)
+    with new_tab() as tab, TemporaryDirectory() as outputs, TemporaryDirectory() as study:
+        _outputs(tab, Path(outputs))
+        _guide(tab, Path(study))

@@ -1,8 +1,9 @@
-"""Time and peak memory, beside a baseline measured in the same run. For Linux; it takes about ten minutes.
+"""Time and peak memory, beside baselines measured in the same run. For Linux, in a git clone; about 15 minutes.
 
-    python -m benchmarks.speed [fits] [runs] [records] [causes] [report] [map] [start]
+    python -m benchmarks.speed [PART ...]
 
-With no names, all parts run. `map` needs Chromium, and Barcelona's time needs QOL_REFERENCE_DATA.
+The parts are those of `PARTS`; with none named, all run. `records` and `large_map` need Chromium, and Barcelona's time
+needs QOL_REFERENCE_DATA.
 """
 
 import os
@@ -13,21 +14,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from pyarrow import csv
 from scipy.optimize import minimize
 
 from benchmarks import inputs
-from qol.arrays import Floats
+from benchmarks.browsing import new_tab, served
+from benchmarks.commands import Cost, beside_release, timed
+from qol.arrays import Floats, one_thread_for_algebra
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.bands import centres
 from qol.mortality.makeham_fit import fit_makeham, indicators
-from qol.publish.report.pdf import find_browser
-
-# The child reports its own peak: the kernel's figure for a child starts from the size of its parent.
-_MEASURED = (
-    "import atexit, re; from qol.cli import main; "
-    "atexit.register(lambda: print(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])); main()"
-)
 
 
 def baseline() -> float:
@@ -44,78 +41,86 @@ def baseline() -> float:
     return (time.perf_counter() - started) / 500
 
 
-def command(label: str, *arguments: str) -> tuple[float, float]:
-    """Run qol in a fresh process; return its seconds and its peak megabytes."""
-    started = time.perf_counter()
-    done = subprocess.run([sys.executable, "-c", _MEASURED, *arguments], capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise RuntimeError(done.stderr)
-    seconds, peak = time.perf_counter() - started, int(done.stdout.split()[-1]) / 1024
-    print(f"{label:<56}{seconds:8.2f} s{peak:8.0f} MB", flush=True)
-    return seconds, peak
-
-
-def fits(_: Path, each: float) -> None:
-    deaths, people = inputs.counts(20_000)
+@one_thread_for_algebra()
+def fits(_: Path) -> None:
+    """b and Gompertz–Makeham with their indicators and limits, beside the loop that a script would use."""
+    looped, (deaths, people) = baseline(), inputs.counts(20_000)
     started = time.perf_counter()
     Azbel().e0(BandSolver(inputs.EDGES, Azbel()).profile(deaths, people).value)
     indicators(fit_makeham(deaths, people, inputs.EDGES))
     ours = (time.perf_counter() - started) / len(deaths)
-    print(
-        f"b, Gompertz–Makeham, indicators and limits: {1000 * ours:.3f} ms a district, {each / ours:.0f} × the baseline"
-    )
+    print(f"Fits: {1000 * ours:.3f} ms a district, {looped / ours:.0f} × the scipy loop's {1000 * looped:.2f} ms")
 
 
-def runs(folder: Path, each: float) -> None:
-    costs = {}
-    for count in (10_000, 20_000, 100_000):
-        flags = inputs.write_study(folder / str(count), count)
-        costs[count] = command(f"qol run, {count:,} districts", "run", *flags, f"--out={folder / str(count) / 'out'}")
-        if count == 20_000:
-            print(
-                f"    which is {costs[count][0] / (each * count):.2f} of the baseline's fits alone; by stage:",
-                flush=True,
-            )
-            subprocess.run([sys.executable, "-m", "benchmarks.stages", folder / str(count)], check=True)
-    time_ratio, memory_ratio = np.divide(costs[100_000], costs[10_000])
-    print(f"Ten times the districts: {time_ratio:.1f} × the time, {memory_ratio:.1f} × the memory")
+def runs(folder: Path) -> None:
+    """A plain run of 20,000 districts, and its stages."""
+    beside_release("qol run, 20,000 districts", folder, "run", *inputs.write_study(folder / "study", 20_000))
+    subprocess.run([sys.executable, "-m", "benchmarks.stages", folder / "study"], check=True)
 
 
-def records(folder: Path, _: float) -> None:
-    flags = inputs.write_study(folder / "records", 10_000, corners=10)[:2]
-    for rows, located in ((2_500_000, False), (10_000_000, False), (1_000_000, True)):
-        inputs.write_records(folder / "records.csv", rows, 10_000, located=located)
-        label = f"qol check, {rows:,} records with {'coordinates' if located else 'districts'}"
-        command(label, "check", *flags, f"--deaths={folder / 'records.csv'}")
+def records(folder: Path) -> None:
+    """Individual records: read whole, previewed on the page of `qol open`, with causes, and with coordinates."""
+    file = folder / "records.csv"
+    flags = [*inputs.write_study(folder / "study", 10_000, corners=10)[:2], f"--deaths={file}"]
+    inputs.write_records(file, 10_000_000, 10_000, located=False)
+    beside_release("qol check, 10,000,000 records", folder, "check", *flags)
+    started = time.perf_counter()
+    csv.read_csv(file)
+    print(f"    pyarrow's bare parse of them: {time.perf_counter() - started:.2f} s")
+    _preview(file, folder / "opened")
+    inputs.add_causes(file)
+    timed("qol run, 10,000,000 records with causes", "run", *flags, f"--out={folder / 'out'}")
+    inputs.write_records(file, 1_000_000, 10_000, located=True)
+    timed("qol check, 1,000,000 records with coordinates", "check", *flags)
 
 
-def causes(folder: Path, _: float) -> None:
-    flags = inputs.write_study(folder / "causes", 10_000)[:2]
-    inputs.write_records(folder / "records.csv", 10_000_000, 10_000, located=False)
-    inputs.add_causes(folder / "records.csv")
-    command(
-        "qol run, 10,000,000 records with causes",
-        "run",
-        *flags,
-        f"--deaths={folder / 'records.csv'}",
-        f"--out={folder / 'causes' / 'out'}",
-    )
+def _preview(file: Path, study: Path) -> None:
+    study.mkdir()
+    with served(study) as address, new_tab() as page:
+        page.goto(address)
+        started = time.perf_counter()
+        page.set_input_files("#chosen", file)
+        page.wait_for_selector("#deaths table")
+        print(f"    dropped on the page of qol open, and previewed: {time.perf_counter() - started:.2f} s")
 
 
-def report(folder: Path, _: float) -> None:
-    flags = inputs.write_long_study(folder / "report", 20_000, 10)
-    command("qol report, 20,000 districts, 10 years, 2 sexes", "report", *flags, f"--out={folder / 'report' / 'out'}")
+def _print_growth(what: str, small: Cost, large: Cost) -> None:
+    time_ratio, memory_ratio = np.divide(large, small)
+    print(f"    Ten times the {what}: {time_ratio:.1f} × the time, {memory_ratio:.1f} × the memory")
 
 
-def large_map(folder: Path, _: float) -> None:
-    from playwright.sync_api import sync_playwright
+def scaling(folder: Path) -> None:
+    """Ten times the districts, the years and the causes."""
+    out, costs = f"--out={folder / 'out'}", []
+    for count in (10_000, 100_000):
+        costs.append(
+            timed(f"qol run, {count:,} districts", "run", *inputs.write_study(folder / str(count), count), out)
+        )
+    _print_growth("districts", *costs[-2:])
+    for years in (3, 30):
+        flags = inputs.write_long_study(folder / f"years-{years}", 2000, years)
+        costs.append(timed(f"qol report, 2,000 districts, {years} years", "report", *flags, out))
+    _print_growth("years", *costs[-2:])
+    for causes in (4, 40):
+        flags = inputs.write_study(folder / f"causes-{causes}", 5000)
+        inputs.split_by_cause(folder / f"causes-{causes}" / "deaths.csv", causes)
+        costs.append(timed(f"qol run, 5,000 districts, {causes} causes", "run", *flags, out))
+    _print_growth("causes", *costs[-2:])
 
+
+def report(folder: Path) -> None:
+    """The largest report that we expect."""
+    flags = inputs.write_long_study(folder / "study", 20_000, 10)
+    timed("qol report, 20,000 districts, 10 years, 2 sexes", "report", *flags, f"--out={folder / 'out'}")
+
+
+def large_map(folder: Path) -> None:
+    """How quickly Chromium draws a map of many detailed outlines, and switches its layers."""
     page_file = folder / "map" / "out" / "map.html"
     flags = inputs.write_study(folder / "map", 10_000, corners=50)
-    command("qol run, 10,000 polygons of 200 vertices", "run", *flags, f"--out={page_file.parent}")
+    timed("qol run, 10,000 polygons of 200 vertices", "run", *flags, f"--out={page_file.parent}")
     painted = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
-    with sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=find_browser()).new_context(offline=True).new_page()
+    with new_tab() as page:
         started = time.perf_counter()
         page.goto(page_file.as_uri())
         page.evaluate(painted)
@@ -130,37 +135,20 @@ def large_map(folder: Path, _: float) -> None:
     )
 
 
-def start(folder: Path, _: float) -> None:
-    command("qol --help", "--help")
+def small(folder: Path) -> None:
+    """What most users meet: the help, and a city of 73 districts."""
+    timed("qol --help", "--help")
     if data := os.environ.get("QOL_REFERENCE_DATA"):
-        raw = Path(data) / "barcelona" / "raw"
-        flags = [
-            f"--districts={raw}/barris.geojson",
-            f"--population={raw}/population.csv",
-            f"--deaths={raw}/deaths.csv",
-        ]
-        for verb in ("run", "report"):
-            command(f"qol {verb}, Barcelona", verb, *flags, f"--out={folder / 'barcelona'}")
-        print(f"    report.html: {(folder / 'barcelona' / 'report.html').stat().st_size / 1e6:.1f} MB")
+        files = {"districts": "barris.geojson", "population": "population.csv", "deaths": "deaths.csv"}
+        flags = [f"--{role}={Path(data) / 'barcelona' / 'raw' / name}" for role, name in files.items()]
+        beside_release("qol run, Barcelona", folder, "run", *flags)
+        timed("qol report, Barcelona", "report", *flags, f"--out={folder / 'out'}")
+        print(f"    report.html: {(folder / 'out' / 'report.html').stat().st_size / 1e6:.1f} MB")
 
 
-def main() -> None:
-    parts = {
-        "fits": fits,
-        "runs": runs,
-        "records": records,
-        "causes": causes,
-        "report": report,
-        "map": large_map,
-        "start": start,
-    }
-    each = baseline()
-    print(f"Baseline, one scipy.optimize fit a district: {1000 * each:.2f} ms each")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
-    with TemporaryDirectory() as folder:
-        for name in sys.argv[1:] or parts:
-            parts[name](Path(folder), each)
-
+PARTS = {part.__name__: part for part in (fits, small, runs, records, scaling, report, large_map)}
 
 if __name__ == "__main__":
-    main()
+    for name in sys.argv[1:] or PARTS:
+        with TemporaryDirectory() as place:
+            PARTS[name](Path(place))

@@ -29,18 +29,18 @@ def _table(heading: str, header: list[str], rows: Iterable[list[str]]) -> str:
 def _setting(name: str, field: FieldInfo) -> list[str]:
     kinds = (field.annotation, *get_args(field.annotation))
     choices = [f"`{json.dumps(choice)}`" for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]
-    default = (
-        ""
-        if field.default_factory or field.default in (None, ())
-        else f"`{json.dumps(field.default, default=str)}`"
-        if not field.is_required()
-        else "required"
-    )
-    return [
-        f"`{name}`",
-        default,
-        f"{field.description}" + (f" One of {', '.join(choices)}." if len(choices) > 1 else ""),
-    ]
+    meaning = f"{field.description}"
+    if len(choices) > 1:
+        meaning += f" One of {', '.join(choices)}."
+    return [f"`{name}`", _default(field), meaning]
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default_factory or field.default in (None, ()):
+        return ""
+    return f"`{json.dumps(field.default, default=str)}`"
 
 
 def _settings_of(heading: str, section: type[BaseModel]) -> str:
@@ -74,17 +74,19 @@ def settings_page() -> Iterator[str]:
 
 
 def _columns(heading: str, described: Iterable[columns.Column]) -> str:
-    rows = (
-        [f"`{c.name}`" + " ±" * c.limits, SAY.unit(c), SAY(f"sheet.good_{c.good}") if c.good else "", SAY.meaning(c)]
-        for c in described
-    )
+    rows = []
+    for column in described:
+        name = f"`{column.name}` ±" if column.limits else f"`{column.name}`"
+        better_if = SAY(f"sheet.good_{column.good}") if column.good else ""
+        rows.append([name, SAY.unit(column), better_if, SAY.meaning(column)])
     return _table(heading, ["column", "unit", "better if", "meaning"], rows)
 
 
 def columns_page() -> Iterator[str]:
     yield (
         "# Columns and flags\n\n"
-        "A column marked ± has its 95% limits beside it, as `_low` and `_high`. A blank means no estimate.\n"
+        "A column marked ± has its 95% confidence interval beside it, in two columns whose names end in `_low` and\n"
+        "`_high`. A blank cell means that there is no estimate, and the district's `flags` say why.\n"
         "[Reading the results](results.md) says which to use.\n"
     )
     yield _columns(

@@ -19,7 +19,7 @@ def _trial(seed: int) -> Trial:
             return Trial("traceback", "any" if seed % 2 else "none", traceback.format_exc(limit=-2))
 
 
-def main(trials: int = 1200, first_seed: int = 300_000) -> None:
+def main(trials: int = 2000, first_seed: int = 300_000) -> None:
     """The seeds below 300,000 were used to develop the loader, so the figures are reported on others."""
     seeds = range(first_seed, first_seed + trials)
     with ProcessPoolExecutor() as pool:
