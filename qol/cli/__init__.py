@@ -15,7 +15,7 @@ def main() -> None:
     """Exit with 0 when done, 2 when the input or the call is at fault, and 1 on a bug."""
     # The matrices are small and many: threads in the linear algebra library only get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)  # importing makes many objects and little garbage
+    gc.set_threshold(1_000_000)  # importing makes many objects and little garbage
     atexit.register(gc.freeze)  # and sweeping them up at exit would take a tenth of a small run
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import geopandas  # noqa: F401 (Python 3.11 loads it a tenth quicker from here than from deep in a chain of imports)
+
 from qol.analysis.estimate import estimate_outcome
 from qol.cli import summary
 from qol.cli.options import Overrides

@@ -16,7 +16,6 @@ from qol.publish.csv_files import write_csv
 from qol.publish.folder import earlier_run, files_in, replacing
 from qol.publish.geopackage import write_geopackage
 from qol.publish.language import language
-from qol.publish.map.page import build_map
 from qol.publish.record import write_record
 from qol.publish.report.pdf import print_pdf
 from qol.publish.story import Story
@@ -86,17 +85,15 @@ def _try_to_print(folder: Path, browser: str | None) -> OutputError | None:
 
 
 def _write_tables_and_map(outcome: Outcome, tables: dict[str, pd.DataFrame], story: Story, folder: Path) -> None:
-    """The CSV files and the workbook are written on another core, from texts that share nothing with the frames."""
+    """The workbook is written on another core, from texts that share nothing with the frames."""
     say = language(outcome.study.settings.lang)
     texts, summary = {stem: text_columns(table) for stem, table in tables.items()}, summary_of(story, say)
+    with ThreadPoolExecutor(1) as helper:
+        written = helper.submit(write_workbook, outcome, texts, summary, say, folder / "results.xlsx")
+        from qol.publish.map.page import build_map  # folium is slow to load, and the workbook need not wait for it
 
-    def write_texts() -> None:
-        write_workbook(outcome, texts, summary, say, folder / "results.xlsx")
         for stem, columns in texts.items():
             write_csv(columns, folder / f"{stem}.csv")
-
-    with ThreadPoolExecutor(1) as helper:
-        written = helper.submit(write_texts)
         write_geopackage(outcome, say, folder / "results.gpkg")
         (folder / "map.html").write_text(build_map(story, say).get_root().render(), encoding="utf-8", newline="\n")
         written.result()

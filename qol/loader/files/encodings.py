@@ -22,6 +22,8 @@ _ALPHABETIC = ("cp1252", "cp1251", "cp1250", "cp1254", "cp1257", "cp1253", "iso8
 _EAST_ASIAN = ("cp932", "cp949", "gb18030", "cp950")
 _SAMPLE = 2**22
 """Bytes looked at, from the first that are not ASCII."""
+_STEP = 2**16
+"""Bytes read at a time on the way to those. So few stay in the processor's cache."""
 _MOST_WORDS = 400
 _NEARLY_AS_GOOD = 0.15
 """The head start of the commonest code page, in words."""
@@ -55,8 +57,10 @@ def detect_encoding(path: Path, skip: int = 0) -> Encoding:
         even, odd = sample[:_BYTES_FOR_UTF16:2].count(0), sample[1:_BYTES_FOR_UTF16:2].count(0)
         if not skip and abs(even - odd) > len(sample[:_BYTES_FOR_UTF16]) / 10:
             return Encoding("utf-16-le" if odd > even else "utf-16-be")
-        while sample and sample.isascii():
-            sample = file.read(_SAMPLE)
+        if sample.isascii():
+            while (sample := file.read(_STEP)) and sample.isascii():
+                pass
+            sample += file.read(_SAMPLE)
     with suppress(UnicodeDecodeError):
         codecs.getincrementaldecoder("utf-8")().decode(sample)
         return Encoding("utf-8-sig")

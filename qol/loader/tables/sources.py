@@ -1,6 +1,7 @@
 """The files of one table, each read as counts or as records, and put together."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -43,11 +44,13 @@ def read_table(context: Context, bands: list[Band]) -> Read:
     role, total, proofs, hashes = context.role, None, [], set()
     for source in (file for given in context.settings.file for file in files_fitting(given)):
         chosen: list[str | None] = [*members(source, role, context.settings.sheets)]
-        for member in chosen or [None]:
-            counts, proof = _read_file(source, member, context, bands)
-            total = counts if total is None else _together(total, counts, proof.name, context)
-            proofs.append(proof)
-        stamp = fingerprint(source, role)
+        with ThreadPoolExecutor(1) as helper:
+            hashing = helper.submit(fingerprint, source, role) if isinstance(source, Path) else None
+            for member in chosen or [None]:
+                counts, proof = _read_file(source, member, context, bands)
+                total = counts if total is None else _together(total, counts, proof.name, context)
+                proofs.append(proof)
+            stamp = hashing.result() if hashing else fingerprint(source, role)
         if stamp.sha256 in hashes:
             raise InputError(f"{name_of(source, role)} is given twice as the {role}. Give it once.")
         hashes.add(stamp.sha256)

@@ -1,7 +1,6 @@
 """map.html: a folium map that carries Leaflet, its script and its data inside it, and so needs no network."""
 
 import base64
-import json
 import re
 from pathlib import Path
 from typing import Any, ClassVar
@@ -9,6 +8,7 @@ from typing import Any, ClassVar
 import folium
 from branca.element import Element, MacroElement
 from jinja2 import Environment, FileSystemLoader
+from pydantic import TypeAdapter
 from xstatic.pkg import leaflet
 
 from qol.publish import wording
@@ -64,7 +64,7 @@ def build_map(story: Story, say: Language) -> folium.Map:
         "sex": wording.sex(now, say),
         "findings": story.headline(say),
         "settings": now.study.settings,
-        "data": json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        "data": TypeAdapter(Any).dump_json(data).decode().replace("<", "\\u003c"),
         "leaflet": re.sub(r"//# sourceMappingURL.*", "", _read(_LEAFLET / "leaflet.js")),
         "style": _leaflet_style() + _read(_ASSETS / "map.css"),
         "icons": {key: _image(name) for key, name in _ICONS.items()},
