@@ -87,7 +87,7 @@ def null(_: Path) -> None:
 def factors(data: Path) -> None:
     """Smooth factors unrelated to mortality, and a planted one."""
     found = {
-        name: factor_trials.called_real(design, 50, seed=2) for name, design in factor_trials.designs(data).items()
+        name: factor_trials.called_real(design, 100, seed=2) for name, design in factor_trials.designs(data).items()
     }
     print(pd.DataFrame(found).T.to_string())
 
@@ -112,7 +112,7 @@ def sentences(data: Path) -> None:
         "Russia 5,000": claim_trials.cut_to(russia, 5000),
         "no differences": claim_trials.without_differences(claim_trials.cut_to(sweden, 25_000)),
     }
-    table = pd.DataFrame({name: claim_trials.false_sentences(study, 40) for name, study in designs.items()}).fillna(0)
+    table = pd.DataFrame({name: claim_trials.false_sentences(study, 80) for name, study in designs.items()}).fillna(0)
     print(table.assign(all=table.mean(axis=1)).round(3).to_string())
 
 
@@ -134,7 +134,7 @@ def causes(data: Path) -> None:
     """Argentina's provinces cut down; and the example with no cause that differs, and with its planted one."""
     for years in ("2015-2019", "2010-2023"):
         print(years, cause_trials.cut_down(cause_trials.argentina(data, years=years), 25_000, 30))
-    print("Any cause named where none differs:", cause_trials.named(simulate(), 0, _DRAWS)["any"])
+    print("Any cause named where none differs:", cause_trials.named(simulate(), 0, 3 * _DRAWS)["any"])
     print("The planted cause named:", cause_trials.named(simulate(), 1, 10)["J44.9"])
 
 
