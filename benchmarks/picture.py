@@ -1,9 +1,9 @@
 """Write the example's map to maps/, and the manual's pictures to docs/images/. Needs Chromium."""
 
-import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from PIL import Image
 from playwright.sync_api import Page as Tab
 
 import qol
@@ -11,7 +11,7 @@ from benchmarks.browsing import new_tab, served
 
 ROOT = Path(__file__).resolve().parents[1]
 IMAGES = ROOT / "docs" / "images"
-_FIGURES = {"causes.png": "why-1.png", "ranking.png": "where-1.png"}
+_FIGURES = {"causes.png": "causes-1.png", "ends.png": "ends-1.png"}
 """The report's charts that the manual shows."""
 
 
@@ -22,20 +22,32 @@ def _outputs(tab: Tab, folder: Path) -> None:
     tab.goto((folder / "map.html").as_uri())
     tab.screenshot(path=IMAGES / "map.png")
     tab.goto((folder / "report.html").as_uri())
-    tab.set_viewport_size({"width": 900, "height": 1200})
-    tab.screenshot(path=IMAGES / "report.png")
+    first_page = tab.locator("#findings").bounding_box()
+    assert first_page is not None
+    margin = 30
+    tab.screenshot(
+        path=IMAGES / "report.png",
+        full_page=True,
+        clip={
+            "x": first_page["x"] - margin,
+            "y": 0,
+            "width": first_page["width"] + 2 * margin,
+            "height": first_page["y"] + first_page["height"],
+        },
+    )
     for name, figure in _FIGURES.items():
-        shutil.copy(folder / "figures" / figure, IMAGES / name)
+        with Image.open(folder / "figures" / figure) as chart:
+            chart.reduce(2).save(IMAGES / name)
 
 
 def _guide(tab: Tab, folder: Path) -> None:
     with served(folder) as address:
-        tab.set_viewport_size({"width": 1100, "height": 700})
+        tab.set_viewport_size({"width": 900, "height": 700})
         tab.goto(address)
         tab.click("#example")
         tab.wait_for_selector("#account")
         tab.locator("#deaths").screenshot(path=IMAGES / "open-table.png")
-        tab.locator("section:has(#account)").screenshot(path=IMAGES / "open-join.png")
+        tab.locator("#join").screenshot(path=IMAGES / "open-join.png")
 
 
 if __name__ == "__main__":

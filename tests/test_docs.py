@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
@@ -40,8 +41,11 @@ def test_the_settings_shown_work_together(tmp_path):
     (tmp_path / "own.html").write_text(blocks(pages[0], "jinja")[0][1], encoding="utf-8")
     text = "".join(code for page in pages for _, code in blocks(page, "toml")) + '[report]\ntemplate = "own.html"\n'
     (tmp_path / "qol.toml").write_text(text, encoding="utf-8")
+    shutil.copytree(ROOT / "data", tmp_path / "data")
     files = {name: next(ROOT.glob(f"d*/simulated-{name}.*")) for name in ("districts", "population", "deaths")}
-    folder = qol.estimate(qol.load(tmp_path / "qol.toml", **files, years=2024)).write(report=True)
+    results = qol.estimate(qol.load(tmp_path / "qol.toml", **files, years=2024))
+    assert "Lung cancer" in set(results.causes.cause)
+    folder = results.write(report=True)
     assert "<footer>City council, 2024</footer>" in (folder / "report.html").read_text(encoding="utf-8")
 
 

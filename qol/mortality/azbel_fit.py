@@ -154,7 +154,8 @@ def solve_b(
         mean_age_at_death: d̄, in exact years (completed years plus a half).
         ages: the exact ages x at which the population is given, such as 0.5, 1.5, …
         person_years: P, the people at each of `ages` (last axis) times the years observed.
-        ln_a, x: the law's constants; the defaults are Azbel's (1996).
+        ln_a: the logarithm of the law's constant A.
+        x: the law's constant X, in years.
 
     Returns:
         b in the shape of `deaths`; NaN where there are no deaths or no root on the real branch.
