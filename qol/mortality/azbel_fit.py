@@ -155,7 +155,7 @@ def solve_b(
         ages: the exact ages x at which the population is given, such as 0.5, 1.5, …
         person_years: P, the people at each of `ages` (last axis) times the years observed.
         ln_a: the logarithm of the law's constant A.
-        x: the law's constant X, in years.
+        x: the law's constant X, in years. Both defaults are Azbel's (1996).
 
     Returns:
         b in the shape of `deaths`; NaN where there are no deaths or no root on the real branch.

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import gammainc, ndtr
 
 from qol.arrays import Floats, Mask, ratio
 from qol.loader.join.lost_rows import SURELY_SOME
@@ -82,6 +83,7 @@ def check_cells(cells: Cells, axes: Counts, names: list[str], journal: Journal) 
         observed, usual = (values.sum(axis=axis, keepdims=True) for values in (deaths, expected))
         high, low = factor * usual, usual / factor
         far = _is_above(observed, high, _FAR_BEYOND_CHANCE) | (_is_below(observed, low) & (observed > 0))
+        far |= _outnumber_their_people(observed, people.sum(axis=axis, keepdims=True), high)
         far &= (usual > 0) & ~odd[:, None, None, None]
         if far.any():
             distance = np.where(far, np.abs(np.sqrt(observed) - np.sqrt(usual)), 0)
@@ -95,6 +97,13 @@ def check_cells(cells: Cells, axes: Counts, names: list[str], journal: Journal) 
             )
             odd |= far.any(axis=(1, 2, 3))
     return odd
+
+
+def _outnumber_their_people(observed: Floats, people: Floats, limit: Floats) -> Mask:
+    """More deaths than people, and far more than a Poisson count with the mean `limit` would be, however few."""
+    outnumber = observed > people
+    outnumber[outnumber] = gammainc(observed[outnumber], limit[outnumber]) < ndtr(-_FAR_BEYOND_CHANCE)
+    return outnumber
 
 
 def _is_above(observed: Floats, limit: Floats, deviations: float) -> Mask:

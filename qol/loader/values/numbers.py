@@ -22,6 +22,8 @@ _GROUP = "[ '’\u00a0\u202f\u2009]"
 _FLAGS = "(?:[bdep]{1,3}u?|[cfimnrsuz])"
 """Eurostat's letters after a number, such as "p" for provisional."""
 _NUMERIC = re.compile(rf"[-+−]?[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?( {_FLAGS})?|\d+[-/]\d+[-/]\d+[\dTZ:+. ]*")
+_AS_ASCII = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
+"""The true minus sign, and the full-width digits of East Asian files."""
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -91,7 +93,8 @@ def decimal_mark(texts: pa.Array, separator: str | None, *, counts: bool) -> str
     example = marked.filter(either)[0].as_py()
     mark = example[-4]
     whole = matches(texts, r"^[1-9]\d*$")
-    has_other_thousands = matches(texts, rf"^\d{{4,}}$|\d{_GROUP}\d{{3}}").any()
+    # Among counts, 1236 beside 1.320 settles nothing: the parts of one table are often formatted differently.
+    has_other_thousands = not counts and matches(texts, rf"^\d{{4,}}$|\d{_GROUP}\d{{3}}").any()
     point_may_group = whole.any() if counts else separator == ";"
     if has_other_thousands or (mark == "." and not point_may_group):
         return mark
@@ -105,7 +108,7 @@ def decimal_mark(texts: pa.Array, separator: str | None, *, counts: bool) -> str
 def parse_numbers(texts: pa.Array, decimal: str, zero: Sequence[str] = (), missing: Sequence[str] = ()) -> Numbers:
     """Read texts as numbers, given the decimal mark.
 
-    >>> parse_numbers(pa.array(["1 460,5", "..", "7"]), ",").values.tolist()
+    >>> parse_numbers(pa.array(["1 460,5", "..", "７"]), ",").values.tolist()
     [1460.5, nan, 7.0]
     """
     plain = matches(texts, _PLAIN) & (decimal == "." or ~matches(texts, r"\."))
@@ -118,7 +121,7 @@ def parse_numbers(texts: pa.Array, decimal: str, zero: Sequence[str] = (), missi
         re.ASCII,
     )
     for place, text in zip(rest, texts.take(rest).to_pylist(), strict=True):
-        found = spelt.fullmatch(text.replace("−", "-"))
+        found = spelt.fullmatch(text.translate(_AS_ASCII))
         if found and (found[1].strip("+-") or found[2]):
             values[place] = float(f"{re.sub(thousands, '', found[1])}.{found[2] or 0}{found[3] or ''}")
         else:

@@ -78,3 +78,9 @@ def test_a_stray_point_is_named_and_left_off_the_grid():
     study = qol.load(population=people, deaths=deaths, grid=1000)
     assert "row 7," in town.said(study, "stray_point")
     assert np.ptp(pd.Series(study.districts.total_bounds[::2])) < 0.2
+
+
+def test_a_few_deaths_among_even_fewer_people():
+    deaths, people = town.table("deaths"), town.table("population")
+    deaths.loc[0, "deaths"], people.loc[0, "population"] = 5, 1
+    assert "5 among 1 people" in town.said(town.load(deaths=deaths, population=people), "implausible_cell")

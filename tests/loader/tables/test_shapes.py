@@ -204,3 +204,15 @@ def test_an_unreadable_age_in_a_header_is_not_passed_over():
         town.load(deaths=wide(["age"]).rename(columns={"85+": "eldest"}))
     with pytest.raises(qol.InputError, match="babies"):
         town.load(deaths=wide(["age"]).rename(columns={"0": "babies"}))
+
+
+def test_one_column_with_thousands_marks_among_plain_ones(tmp_path):
+    def spelt(mark):
+        wide = town.wide("population", ["age"])
+        return wide.assign(**{"0": [f"{count:,}".replace(",", mark) for count in wide["0"]]})
+
+    town.assert_is_town(town.load(population=town.saved(tmp_path / "commas.csv", town.lines(spelt(",")))))
+    points = town.saved(tmp_path / "points.csv", town.lines(spelt("."), ";"))
+    with pytest.raises(qol.InputError, match="decimal"):
+        town.load(population=points)
+    town.assert_is_town(town.load(population={"file": points, "decimal": ","}))
