@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import qol
-from benchmarks import cause_trials, claim_trials, factor_trials, model_trials, trials
+from benchmarks import cause_trials, claim_trials, factor_trials, group_trials, model_trials, trials
 from benchmarks.simulation import simulate
 from qol.analysis.estimate import estimate_outcome
 from qol.mortality.azbel import Azbel
@@ -116,6 +116,16 @@ def sentences(data: Path) -> None:
     print(table.assign(all=table.mean(axis=1)).round(3).to_string())
 
 
+def groups(data: Path) -> None:
+    """The sentences on the gap between fifths, and on shock years."""
+    sweden, russia = (claim_trials.cut_to(model_trials.by_period(data, name), 5000) for name in ("sweden", "russia"))
+    designs = {"Sweden": sweden, "Russia": russia, "no differences": claim_trials.without_differences(sweden)}
+    table = pd.DataFrame({name: group_trials.false_on_groups(study, 100) for name, study in designs.items()}).fillna(0)
+    print(table.assign(all=table.mean(axis=1)).round(3).to_string())
+    steady = model_trials.steady(trials.real_study(data, "barcelona"), 1)
+    print(pd.DataFrame({excess: group_trials.shock_years(steady, excess, 100) for excess in (0, 0.15)}))
+
+
 def faults(data: Path) -> None:
     """An early open band, local patterns, the best tenth, a social gap, and the sex ratio."""
     barcelona = trials.real_study(data, "barcelona", factors=data / "barcelona" / "raw" / _INCOME)
@@ -138,7 +148,10 @@ def causes(data: Path) -> None:
     print("The planted cause named:", cause_trials.named(simulate(), 1, 10)["J44.9"])
 
 
-PARTS = {part.__name__: part for part in (sentences, small, factors, periods, faults, causes, null, structure, tables)}
+PARTS = {
+    part.__name__: part
+    for part in (sentences, small, factors, periods, groups, faults, causes, null, structure, tables)
+}
 
 
 def _printed_by(name: str) -> str:
