@@ -1,4 +1,4 @@
-"""Time and peak memory, beside baselines measured in the same run. For Linux, in a git clone; about 15 minutes.
+"""Time and peak memory, beside baselines measured in the same run. For Linux, in a git clone; about six minutes.
 
     python -m benchmarks.speed [PART ...]
 
