@@ -66,6 +66,8 @@ def known_districts(study: Study) -> Mask:
         peopled[study.withheld.index[0][study.withheld.is_small]] = True
     known = peopled & ~study.flags.get("no_data", np.False_) & ~study.flags.get("smoothed_implausible", np.False_)
     if not study.deaths[known].any():
+        if study.withheld is not None:
+            raise InputError("Every count of deaths is withheld or zero. Ask for wider age bands, or for years pooled.")
         raise InputError("There are no deaths in the years, sex and districts chosen. Check the deaths table.")
     return known
 

@@ -131,3 +131,23 @@ def test_argentina(reference_data):
     found = cause_trials.cut_down(study, 25_000, 3)
     assert found["ratio"] < 0.75
     assert 0.88 < found["cover"] < 0.99
+
+
+def test_small_counts_withheld_by_cause_need_a_total(run, named):
+    deaths = long(named)
+    marked = deaths.assign(deaths=deaths.deaths.astype(str).where(~deaths.deaths.between(1, 4), "<5"))
+    for table in (marked, deaths[deaths.deaths > 4]):
+        with pytest.raises(qol.InputError, match='by "cause" with no total, and withholds counts under 5'):
+            run(table)
+    assert any("Do not publish" in text for text in run({"file": marked, "fill": 1}).warnings)
+    totals = long(named.sum(axis=1).to_frame("All causes").rename_axis(columns="cause"))
+    assert run(pd.concat([marked, totals])).area["deaths"] == deaths.deaths.sum()
+
+
+def test_causes_whose_small_rows_are_left_out_are_not_analysed(run, named):
+    deaths, totals = long(named), long(named.sum(axis=1).to_frame("All causes").rename_axis(columns="cause"))
+    table = pd.concat([deaths[deaths.deaths > 4], totals])
+    results = run(table)
+    assert (results.causes, results.area["deaths"]) == (None, deaths.deaths.sum())
+    assert any("no rows for causes with under 5" in text for text in results.warnings)
+    assert run({"file": table, "suppressed_below": 0}).causes is not None

@@ -164,3 +164,14 @@ def test_a_file_that_is_not_ours_is_never_replaced(tmp_path):
     with pytest.raises(qol.OutputError, match=r"map\.html.*no earlier run"):
         qol.estimate(town.load()).write(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_report_on_too_few_deaths_and_districts_for_sexes_and_factors(tmp_path):
+    deaths = town.table("deaths")
+    deaths.loc[deaths.sex == "female", "deaths"] = 0
+    deaths.loc[len(deaths) - 5, "deaths"] = 1
+    factors = pd.DataFrame({"district": town.KEYS, "income": range(6)})
+    page = (
+        qol.estimate(town.load(deaths=deaths, factors=factors)).write(tmp_path, report=True) / "report.html"
+    ).read_text()
+    assert "The factors could not be tested" in page

@@ -8,7 +8,7 @@ import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
-from qol.loader.tables import cause_column, column_values, further_columns, labels, repeated_rows
+from qol.loader.tables import cause_column, column_values, further_columns, labels, repeated_rows, withheld_parts
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import CauseRows, Coded, Counts, cell_name
 from qol.loader.tables.district_column import district_column
@@ -54,6 +54,7 @@ def read_count_table(table: Table, reading: Reading, context: Context) -> tuple[
     coded = _coded(table, reading, keys, context)
     reading = replace(reading, further=_propose_further(table, reading, coded, values, context))
     chosen, counted = _rows_to_sum(table, reading, coded, values, context)
+    values = withheld_parts.with_parts_accounted_for(table.name, reading, keys, values, counted, context)
     axes = [(codes[counted], meanings) for codes, meanings in (coded.years, coded.sexes, coded.bands)]
     counts = Counts.of(keys[counted], axes[0], axes[1], axes[2], values[counted])
     if reading.cause is not None:
@@ -245,6 +246,8 @@ def _cause_rows(
         parts = further_columns.rows_counted_once(table, others, Cells(combined(cells, column.codes), values), parts)
         is_separate = cause_column.separate_labels(column, own.total, cells, np.where(parts, values, 0), context)
         parts = parts & is_separate[column.codes]
+        if withheld_parts.lacks_small_causes(table.name, coded.keys[parts], values[parts], context):
+            return ()
     split = cause_column.split_by_cause(table, column, parts, counted, cells, values, context)
     if split is None:
         return ()

@@ -118,7 +118,7 @@ class _Writer:
         yield Table(self._caption("inequality"), [say("sheet.label"), *map(say.label, columns)], rows)
         if rows:
             yield self._note("inequality_text")
-        if len(sexes) == 2:
+        if len(sexes) == 2 and all(isfinite(each.area["e0_smoothed"]) for each in sexes.values()):
             men, women = (say.counted("plural.years", sexes[sex].area["e0_smoothed"], 1) for sex in ("male", "female"))
             yield Heading(say("report.sexes"))
             yield Text(say("report.sexes_lead", period=self._period, men=men, women=women))
@@ -149,7 +149,10 @@ class _Writer:
         now, say = self._now, self._say
         years = span_text(now.model.study.years)
         yield Heading(say("report.factors"))
-        yield self._said(found) if (found := findings.of_factors(now)[:3]) else Text(say("report.no_factors"))
+        if found := findings.of_factors(now)[:3]:
+            yield self._said(found)
+        else:
+            yield Text(say("report.no_factors" if table.effect.notna().any() else "report.factors_untested"))
         yield Pictures(self._figures["factors"])
         effects = table.sort_values("p_value").head(_MOST_FACTORS).to_dict("records")
         rows = [

@@ -1,0 +1,112 @@
+"""Small counts that are withheld within a breakdown, such as cause, whose rows have to be added up.
+
+The model can use "this cell had under 5 deaths". It cannot use "each of an unknown mix of causes had under 5": such
+rows may hide most of a small district's deaths, and nothing in the table tells how many.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qol.arrays import Floats, Ints, Mask
+from qol.errors import InputError
+from qol.loader.tables.context import Context
+from qol.loader.tables.reading import Reading
+from qol.notices import listing
+
+_TOLERABLE_SHARE = 0.05
+"""A district may have this share of its deaths hidden. It moves life expectancy by about half a year at most."""
+_LOWEST_MARKED_LIMIT, _LOWEST_UNMARKED_LIMIT, _HIGHEST_LIMIT = 3, 5, 21
+"""A table whose smallest count lies between these is cut off there. Without marks, a lower start may be chance."""
+_SEVERAL = 10
+"""So many rows must lie just above the smallest count to show that the table is cut off."""
+
+
+class _Hidden(NamedTuple):
+    """The `limit` under which counts are withheld, and the `places` that may have too many deaths in such counts."""
+
+    limit: int
+    places: list[str]
+
+
+def with_parts_accounted_for(
+    name: str, reading: Reading, keys: Ints, values: Floats, counted: Mask, context: Context
+) -> Floats:
+    """The deaths of each row, with the setting `fill` in the withheld rows of a breakdown that has no total.
+
+    Args:
+        name: the table's, for messages.
+        keys, values, counted: each row's key; its count, which is NaN if withheld; and whether it is to be added up.
+
+    Raises:
+        InputError: if such rows may hide much of a district's deaths, and no setting says what they hold.
+    """
+    summed = [column for column, further in reading.further.items() if further.total is None and not further.chosen]
+    if context.role != "deaths" or context.holds_rates or not summed:
+        return values
+    hidden, is_marked = _hidden(keys[counted], values[counted], context), counted & np.isnan(values)
+    if not hidden.places:
+        return values
+    fault = f"{name} splits the deaths by {listing(summed)} with no total, and withholds counts under {hidden.limit}."
+    if is_marked.any() and (fill := context.settings.fill) is not None:
+        context.journal.warn(
+            "filled",
+            f"{fault} Each is taken as {fill:g}, so life expectancy can be years out in {listing(hidden.places)}. Do "
+            "not publish these figures.",
+        )
+        return np.where(is_marked, fill, values)
+    if is_marked.any():
+        otherwise = f"For a rough look only, {context.hint('fill', 1)}."
+    else:
+        otherwise = f"If the rows that are left out are all zeros, {context.hint('suppressed_below', 0)}."
+    raise InputError(
+        f"{fault} Its rows may then miss much of the deaths in {listing(hidden.places)}. Export the table again with "
+        f"its totals, or without that split. If it is by sex, say what its codes mean with lookup.sex. {otherwise}"
+    )
+
+
+def lacks_small_causes(name: str, keys: Ints, values: Floats, context: Context) -> bool:
+    """Whether the rows by cause, with these `keys` and `values`, leave out too many small counts; if so, with a
+    warning.
+
+    A total gives those deaths back, but not their causes. Small districts would seem to die of other causes.
+    """
+    hidden = _hidden(keys, values, context)
+    if np.isnan(values).any() or not hidden.places:  # a marked row at least tells which cause is withheld
+        return False
+    context.journal.warn(
+        "causes_unread",
+        f"{name} has no rows for causes with under {hidden.limit} deaths, which hides many causes in "
+        f"{listing(hidden.places)}. Causes are not analysed. Export the table with its withheld rows marked, or in "
+        f"wider bands. If the rows that are left out are all zeros, {context.hint('suppressed_below', 0)}.",
+    )
+    return True
+
+
+def _hidden(keys: Ints, values: Floats, context: Context) -> _Hidden:
+    limit, is_marked = _limit(values, context), np.isnan(values)
+    if not limit or context.register is None:
+        return _Hidden(0, [])
+    # Where withheld rows are left out, there are at least about as many of them as there are just above the limit.
+    hiding = is_marked if is_marked.any() else values < 2 * limit
+    hidden, shown = np.bincount(keys, hiding * limit / 2), np.bincount(keys, np.nan_to_num(values))
+    affected = np.flatnonzero(hidden > _TOLERABLE_SHARE * (shown + hidden))
+    return _Hidden(limit, [context.register.labels[key] for key in affected])
+
+
+def _limit(values: Floats, context: Context) -> int:
+    """The number under which counts are withheld, as set, as marked, or as the smallest ones show; 0 if they are
+    not."""
+    has_marks, given = np.isnan(values).any(), values[values > 0]
+    if not has_marks and (values == 0).any():
+        return 0
+    if (as_set := getattr(context.settings, "suppressed_below", None)) is not None:
+        return int(as_set)
+    if has_marks and context.journal.stated_limits:
+        return max(context.journal.stated_limits)
+    smallest = given.min(initial=np.inf)
+    lowest = _LOWEST_MARKED_LIMIT if has_marks else _LOWEST_UNMARKED_LIMIT
+    if not lowest <= smallest <= _HIGHEST_LIMIT or np.sum(given < 2 * smallest) < _SEVERAL:
+        return 0
+    is_rounded = not has_marks and not (given % smallest).any()
+    return 0 if is_rounded else int(np.ceil(smallest))
