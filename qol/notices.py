@@ -12,10 +12,10 @@ Kind = Literal[
     "font_missing", "hidden_suppression", "ill_defined", "implausible_cell", "implausible_level", "implausible_rate",
     "impossible_figure", "incomplete_row", "joined_by_row_number", "keyless_features", "layer_elsewhere",
     "lookup_repeats", "merged_features", "missing_years", "no_death_rows", "no_population", "one_sex", "partial_year",
-    "population_date", "population_one_end", "population_stands_in", "report_removed", "rows_missing",
+    "population_date", "population_one_end", "population_stands_in", "report_removed", "rounded_counts", "rows_missing",
     "setting_contradicted", "sex_codes", "shapeless_features", "shared_out", "shock_year", "small_counts",
     "stray_point", "stray_year", "summed_dimension", "summed_repeats", "suppressed", "swapped", "tables_unguarded",
-    "totals_differ", "ungrouped", "unmatched", "years_left_out", "young_last_band",
+    "totals_differ", "ungrouped", "unmatched", "wide_bands", "years_left_out", "young_last_band",
 ]  # fmt: skip
 """Every kind of warning. Each language file has a sentence for each, under `[notice]`."""
 _LONGEST_QUOTE = 60

@@ -149,6 +149,7 @@ class Study:
         fitted: the adjoining bands that the `ages` setting selects. Their deaths are the account's `used`.
         flags: for each code, the districts whose data are doubtful.
         withheld, finer_ages: what is known beyond those arrays, if anything.
+        rounded_to: the number of which all counts of deaths are multiples, if their office has rounded them.
         factors: one row a district, one numeric column a factor, NaN where unknown.
         reference_rates: the band edges and the rates of an outside reference.
         causes, groupings: the deaths by cause, if they are known, and the groups of districts that are asked for.
@@ -178,6 +179,7 @@ class Study:
     proofs: tuple[Proof, ...] = ()
     withheld: WithheldCells | None = None
     finer_ages: FinerAges | None = None
+    rounded_to: int = 1
     causes: Causes | None = None
     groupings: tuple[Grouping, ...] = ()
     standard: Standard | None = None

@@ -103,13 +103,24 @@ class Model:
         exposure = np.einsum("nysa,ysa->na", self.person_years, self._courses.factors)
         exposure *= ratio(self.person_years.sum(axis=(0, 1, 2)), exposure.sum(axis=0), 1)
         deaths = among_the_living(self.deaths.sum(axis=(1, 2)), exposure)
-        # An early last band is overdispersed, and says less than its deaths suggest.
-        expected_in_last = exposure[:, -1] * deaths[:, -1].sum() / (exposure[:, -1].sum() + TINY)
-        weight = 1 / (1 + false_spread(self.edges) ** 2 * expected_in_last)
-        deaths[:, -1] *= weight
-        exposure[:, -1] *= weight
+        overdispersion = self._overdispersion(deaths, exposure)
+        deaths, exposure = deaths / overdispersion, exposure / overdispersion
         self.pooled_deaths, self.exposure = deaths, exposure
         self.lasting = with_age_outliers(self._smoothed(deaths), deaths, exposure, self.edges)
+
+    def _overdispersion(self, deaths: Floats, exposure: Floats) -> Floats:
+        """District × band: the variance of the deaths as a multiple of a Poisson count's.
+
+        Wide bands and rounded counts say less than their deaths suggest. Rounding a count at random to a multiple of m
+        adds m − 1 times its mean to its variance if it is small, and m²/6 if it is large.
+        """
+        rates = deaths.sum(axis=0) / (exposure.sum(axis=0) + TINY)
+        expected, base = exposure * rates, self.study.rounded_to
+        multiple = 1 + false_spread(self.edges) ** 2 * expected
+        if base > 1:
+            from_rounding = np.minimum((base - 1) * self.person_years * rates, base**2 / 6).sum(axis=(1, 2))
+            multiple += ratio(from_rounding, expected, 0)
+        return multiple
 
     def _smoothed(self, deaths: Floats) -> Smoothed:
         covariates = self._covariates()

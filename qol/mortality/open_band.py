@@ -1,7 +1,7 @@
-"""An open last band that starts early, such as 75+.
+"""Wide age bands, and above all an open last band that starts early, such as 75+.
 
-Its death rate depends on how old its people are as much as on their health. Where the population is known at finer
-ages, the band's deaths are shared over those; where it is not, the band's rate is trusted less.
+Such a band's death rate depends on how old its people are as much as on their health. Where the population is known at
+finer ages, an open band's deaths are shared over those. Otherwise a wide band's rate is trusted less.
 """
 
 import numpy as np
@@ -13,6 +13,8 @@ EARLY = 85
 """A last band that starts below this age is early."""
 _RISE = 0.11
 """Old people's death rate rises by this share with each year of age."""
+_WIDTHS, _SPREADS = (5, 10, 15, 20, 50), (0, 0.012, 0.025, 0.05, 0.1)
+"""The false spread in closed bands of these widths, as the districts of Barcelona, Sweden and Russia show it."""
 
 
 def share_of_deaths(people: Floats, edges: Floats) -> Floats:
@@ -25,12 +27,16 @@ def share_of_deaths(people: Floats, edges: Floats) -> Floats:
     return ratio(weights, weights.sum(axis=-1, keepdims=True), 0)
 
 
-def false_spread(edges: Floats) -> float:
-    """How much districts' log death rates in the last band differ for no reason but their people's ages.
+def false_spread(edges: Floats) -> Floats:
+    """How much districts' log death rates in each band differ for no reason but their people's ages within it.
 
-    It is the rise with age times the spread of the band's mean age between districts, which in Barcelona is about
-    2.5 years from 65 up and 1 year from 80 up. It is taken as 0 unless the band is open and early.
+    In an early open band, it is the rise with age times the spread of the band's mean age between districts. In
+    Barcelona that spread is about 2.5 years from 65 up, and 1 year from 80 up.
+
+    >>> false_spread(np.array([40, 45, 65, 85, np.inf])).round(2)
+    array([0.  , 0.05, 0.05, 0.  ])
     """
-    if np.isfinite(edges[-1]) or edges[-2] >= EARLY:
-        return 0.0
-    return _RISE * float(np.interp(edges[-2], [50, 65, 80], [3.5, 2.5, 1.0]))
+    spread = np.interp(np.diff(edges), _WIDTHS, _SPREADS)
+    if np.isinf(edges[-1]):
+        spread[-1] = _RISE * np.interp(edges[-2], [50, 65, 80], [3.5, 2.5, 1.0]) if edges[-2] < EARLY else 0
+    return spread

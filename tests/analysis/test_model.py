@@ -113,3 +113,38 @@ def test_one_death_among_a_handful_of_children_does_not_make_every_district_look
     results = qol.estimate(town.load(deaths=deaths, population=people))
     assert results.area["e0"] < results.area["e0_smoothed"] - 1
     assert results.districts.ale_loss_smoothed.mean() == pytest.approx(0, abs=0.5)
+
+
+def alike(city, scale):
+    """The example's districts and people, `scale` times as many, with deaths at the same rates everywhere."""
+    random, people = np.random.default_rng(3), city.table("population")
+    by_age = ["sex", "age"]
+    rates = city.table("deaths").groupby(by_age).deaths.sum() / people.groupby(by_age).population.sum()
+    people["population"] *= scale
+    expected = people.population * rates.reindex(people.set_index(by_age).index).to_numpy()
+    return people, people.drop(columns="population").assign(deaths=random.poisson(expected))
+
+
+def test_wide_bands_invent_few_verdicts(city):
+    people, deaths = alike(city, 10)
+    start = deaths.age.str.extract(r"(\d+)")[0].astype(int)
+    deaths["age"] = np.array(["0-14", "15-44", "45-64", "65-84", "85+"])[np.digitize(start, [15, 45, 65, 85])]
+    deaths = deaths.groupby(town.AXES, as_index=False).deaths.sum()
+    results = qol.estimate(qol.load(districts=city.districts, population=people, deaths=deaths))
+    assert (results.districts.verdict != "").mean() <= 0.05
+    assert any("45–64, 65–84 are so wide" in text for text in results.warnings)
+
+
+@pytest.mark.parametrize("cut", ["rounded", "rounded without zeros", "under 3 left out"])
+def test_rounded_and_cut_off_counts_are_told_apart(city, cut):
+    people, deaths = alike(city, 2)
+    whole = qol.estimate(qol.load(districts=city.districts, population=people, deaths=deaths))
+    if cut.startswith("rounded"):
+        deaths["deaths"] = (deaths.deaths + np.random.default_rng(4).integers(5, size=len(deaths))) // 5 * 5
+    if cut != "rounded":
+        deaths = deaths[deaths.deaths >= 3]
+    study = qol.load(districts=city.districts, population=people, deaths=deaths)
+    districts = qol.estimate(study).districts
+    assert ("rounded_counts" in town.kinds(study)) == cut.startswith("rounded") == (study.withheld is None)
+    assert districts.e0_smoothed.mean() == pytest.approx(whole.area["e0"], abs=0.5)
+    assert (districts.verdict != "").mean() <= 0.05

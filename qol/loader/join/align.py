@@ -28,6 +28,8 @@ _SURELY_SOME_DEATHS = 15
 """An age at which even very low rates would give so many deaths must have rows."""
 _FEW_DEATHS = 10
 """So few can all be of one sex by chance."""
+_VERY_WIDE, _MIDDLE_AGE = 20, 50
+"""A band of so many years is warned of if it reaches past this age, from which most deaths come."""
 _MOST_LISTED = 8
 
 
@@ -100,7 +102,7 @@ def finer_ages(people: Counts, edges: Floats, sexes: list[Sex]) -> FinerAges | N
 
 
 def warn_of_range(edges: Floats, finer: FinerAges | None, journal: Journal) -> None:
-    """Say what is lacking at either end of the ages."""
+    """Say what is lacking at either end of the ages, and which bands are too wide."""
     if finer is not None:
         journal.say(
             f"The deaths at {edges[-2]:g}+ are shared over the population's finer ages, up to {finer.edges[-2]:g}+, as "
@@ -118,6 +120,13 @@ def warn_of_range(edges: Floats, finer: FinerAges | None, journal: Journal) -> N
             f"The last age band starts at {start:g}. Life expectancy then depends on how old the people in it are, "
             "and can be years out, so the smoothed figures trust that band less. Give the population up to 85+ or "
             "beyond if you can; the deaths may stay as they are.",
+        )
+    bands = map(Band, edges[:-1], edges[1:])
+    if wide := [band for band in bands if _VERY_WIDE <= band.end - band.start < inf and band.end > _MIDDLE_AGE]:
+        journal.warn(
+            "wide_bands",
+            f"The age bands {_named(wide)} are so wide that a district's death rate in them depends on how old its "
+            "people are. The smoothed figures trust them less. Give both tables in five-year bands if you can.",
         )
 
 

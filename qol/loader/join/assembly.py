@@ -68,6 +68,7 @@ def assembled(
         account=ledger.close(cells.deaths[..., fitted].sum()),
         settings=settings,
         withheld=tables.withheld,
+        rounded_to=suppression.note_rounding(dying.counts, journal),
         flags=flags,
     )
     journal.say(_description(study))

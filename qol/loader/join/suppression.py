@@ -24,10 +24,13 @@ _MOSTLY_LISTED = 0.8
 _FEWEST_COUNTS = 10
 """With fewer counts than this, their smallest shows no limit."""
 _USUAL_LIMITS = (3, 5, 10, 20)
-_LOWEST_MARKED_LIMIT, _LOWEST_UNMARKED_LIMIT = 3, 5
+_LOWEST_LIMIT = 3
 """A table whose counts start lower may just happen to have no smaller one."""
-_SEVERAL = 3
-"""So many counts must stand at the limit, or just above it, to show that the table is cut off there."""
+_SEVERAL, _MANY, _PLAINLY_CUT_OFF = 3, 12, 5
+"""Several counts must stand at the limit, or just above it, to show that the table is cut off there. Many must, if no
+cell is marked and the limit is lower than the last number."""
+_ROUNDING_BASES = (10, 5, 3)
+"""Offices round counts to multiples of these."""
 _STEADYING = 20
 """Deaths added to both sides of the ratio by which the usual rates are scaled to the table."""
 _FAR_ABOVE_THE_LIMIT = (3, 10)
@@ -108,12 +111,34 @@ def _abrupt_start(deaths: Counts, *, has_marks: bool, absent: Mask) -> int | Non
     if len(given) < _FEWEST_COUNTS or not (has_marks or absent.mean() > SPARSE):
         return None
     smallest = int(np.ceil(given.min()))
-    lowest = _LOWEST_MARKED_LIMIT if has_marks else _LOWEST_UNMARKED_LIMIT
-    if not lowest <= smallest <= _HIGHEST_LIMIT or np.sum(given < 2 * smallest) < _SEVERAL:
+    needed = _SEVERAL if has_marks or smallest >= _PLAINLY_CUT_OFF else _MANY
+    if not _LOWEST_LIMIT <= smallest <= _HIGHEST_LIMIT or np.sum(given < 2 * smallest) < needed:
+        return None
+    if not has_marks and _rounding_base(given) > 1:  # the small counts are rounded to 0, and others up in their place
         return None
     if np.sum(given == smallest) >= _SEVERAL:
         return smallest
     return max(limit for limit in _USUAL_LIMITS if limit <= smallest)
+
+
+def _rounding_base(given: Floats) -> int:
+    """The number of which all the `given` counts are multiples, if they are too many for that to be chance; else 1."""
+    if len(given) < _FEWEST_COUNTS:
+        return 1
+    return next((base for base in _ROUNDING_BASES if not (given % base).any()), 1)
+
+
+def note_rounding(deaths: Counts, journal: Journal) -> int:
+    """The number to which the table's counts are rounded, with a warning; 1 if they are not."""
+    base = 1 if deaths.records else _rounding_base(deaths.values[deaths.values > 0])
+    if base > 1:
+        journal.warn(
+            "rounded_counts",
+            f"Every count of deaths is a multiple of {base}, so they seem to be rounded. The smoothed figures for all "
+            "years together allow for that. Other limits are too narrow where the counts are small: ask for exact "
+            "counts if you can.",
+        )
+    return base
 
 
 def count_parts(deaths: Counts, edges: Floats, sexes: list[Sex]) -> Parts:

@@ -16,9 +16,9 @@ from qol.notices import listing
 
 _TOLERABLE_SHARE = 0.05
 """A district may have this share of its deaths hidden. It moves life expectancy by about half a year at most."""
-_LOWEST_MARKED_LIMIT, _LOWEST_UNMARKED_LIMIT, _HIGHEST_LIMIT = 3, 5, 21
-"""A table whose smallest count lies between these is cut off there. Without marks, a lower start may be chance."""
-_SEVERAL = 10
+_LOWEST_LIMIT, _HIGHEST_LIMIT = 3, 21
+"""A table whose smallest count lies between these may be cut off there."""
+_SEVERAL = 12
 """So many rows must lie just above the smallest count to show that the table is cut off."""
 
 
@@ -105,8 +105,7 @@ def _limit(values: Floats, context: Context) -> int:
     if has_marks and context.journal.stated_limits:
         return max(context.journal.stated_limits)
     smallest = given.min(initial=np.inf)
-    lowest = _LOWEST_MARKED_LIMIT if has_marks else _LOWEST_UNMARKED_LIMIT
-    if not lowest <= smallest <= _HIGHEST_LIMIT or np.sum(given < 2 * smallest) < _SEVERAL:
+    if not _LOWEST_LIMIT <= smallest <= _HIGHEST_LIMIT or np.sum(given < 2 * smallest) < _SEVERAL:
         return 0
     is_rounded = not has_marks and not (given % smallest).any()
     return 0 if is_rounded else int(np.ceil(smallest))
