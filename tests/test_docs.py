@@ -4,13 +4,12 @@ import re
 import runpy
 import shlex
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
 
 import qol
-from qol.cli import main
+from tests.command import exit_status
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,17 +22,13 @@ def blocks(page, kinds):
 @pytest.mark.parametrize("page", [page for page in PAGES[1:] if blocks(page, "sh|python")], ids=lambda page: page.name)
 def test_commands_and_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("signal.signal", lambda *_: None)
     names = {}
     for kind, code in blocks(page, "sh|python"):
         if kind == "python":
             exec(code, names)
             continue
         for line in code.splitlines():
-            monkeypatch.setattr(sys, "argv", shlex.split(line))
-            with pytest.raises(SystemExit) as stop:
-                main()
-            assert stop.value.code == 0, line
+            assert exit_status(*shlex.split(line)[1:]) == 0, line
 
 
 def test_the_settings_shown_work_together(tmp_path):

@@ -1,9 +1,10 @@
 """Tests of whether a cause takes more than its usual share of the deaths. They rest on counts, and on no smoothing."""
 
 import numpy as np
-from scipy.special import gammainc, gammaincc, ndtri
+from scipy.special import ndtri
 
 from qol.arrays import TINY, Floats, Interval, ratio
+from qol.mortality.counts import smaller_tail
 from qol.spatial.clusters import discoveries
 
 _NAMED_BY_CHANCE = 0.015
@@ -17,9 +18,7 @@ def against_own_deaths(deaths: Floats) -> np.ndarray:
     """
     usual_shares = ratio(deaths.sum(axis=0), deaths.sum(axis=(0, 2))[:, None], 0)
     observed, expected = deaths.sum(axis=1), deaths.sum(axis=2) @ usual_shares + TINY
-    as_many = np.where(observed > 0, gammainc(np.maximum(observed, TINY), expected), 1)
-    as_few = gammaincc(observed + 1, expected)
-    credible = discoveries(2 * np.minimum(as_many, as_few).ravel(), _NAMED_BY_CHANCE).reshape(observed.shape)
+    credible = discoveries(2 * smaller_tail(observed, expected).ravel(), _NAMED_BY_CHANCE).reshape(observed.shape)
     return np.where(credible, np.where(observed > expected, "more", "fewer"), "")
 
 

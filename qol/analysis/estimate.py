@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from qol.analysis import laws
-from qol.analysis.model import Model
+from qol.analysis.model import POSSIBLE_LIFE, Model
 from qol.analysis.outcome import Outcome
 from qol.analysis.pooled import Pooled
 from qol.analysis.shocks import Shock
-from qol.analysis.view import POSSIBLE_LIFE, impossible_lives, view_outcome
+from qol.analysis.view import view_outcome
 from qol.arrays import one_thread_for_algebra
 from qol.errors import InputError
 from qol.notices import Notice, listing
@@ -46,11 +46,11 @@ def _believable_model(study: Study) -> tuple[Model, list[Notice]]:
     If most are like that, the fault is the whole table's, or it has one cause of death only; they all stay.
     """
     model, set_aside = Model(study), np.zeros(len(study.districts), dtype=bool)
-    impossible = impossible_lives(model)
+    impossible = model.impossible_lives
     while 0 < impossible.sum() <= model.known.sum() / 2:
         set_aside = set_aside | impossible
         model = Model(replace(study, flags={**study.flags, "smoothed_implausible": set_aside}))
-        impossible = impossible_lives(model)
+        impossible = model.impossible_lives
     blank = set_aside | impossible
     if not blank.any():
         return model, []

@@ -19,6 +19,7 @@ from qol.arrays import TINY, Floats, Mask, one_thread_for_algebra, ratio
 from qol.errors import InputError
 from qol.mortality.bands import band_of, centres, merge
 from qol.mortality.censored import given_small
+from qol.mortality.life_table import LifeTable
 from qol.mortality.open_band import false_spread
 from qol.notices import listing
 from qol.spatial.age_outliers import with_age_outliers
@@ -29,6 +30,8 @@ from qol.spatial.drift import Drift
 from qol.spatial.smoothing import Smoothed, smooth
 from qol.study import Study, WithheldCells
 
+POSSIBLE_LIFE = (20, 105)
+"""Years. The longest-lived small areas on record reach about 95."""
 _FREE_LEVEL = 0.5
 """A standard deviation so wide that each year's and each sex's level is left to the data."""
 _AREA_BY_YEAR, _AREA_BY_SEX, _AREA_BY_BOTH = 0.02, 0.2, 0.012
@@ -240,6 +243,15 @@ class Model:
     def expected(self) -> Floats:
         """District × year × sex × band: the deaths at a district's lasting rates and the study area's course."""
         return self.person_years * self._courses.factors * self.lasting.rates[:, None, None]
+
+    @cached_property
+    def impossible_lives(self) -> Mask:
+        """The districts whose smoothed life expectancy lies outside `POSSIBLE_LIFE`."""
+        impossible = np.zeros(len(self.known), dtype=bool)
+        if self.edges[0] == 0 and np.isinf(self.edges[-1]):
+            e0 = LifeTable(self.lasting.rates, self.edges).expectancy[:, 0]
+            impossible[self.known] = (e0 < POSSIBLE_LIFE[0]) | (e0 > POSSIBLE_LIFE[1])
+        return impossible
 
     @cached_property
     def drift_by_year(self) -> Drift:

@@ -1,7 +1,6 @@
 """The life table's columns, and deaths against those expected at the study area's rates."""
 
 import numpy as np
-from scipy.special import gammainc, gammaincc
 
 from qol.analysis.laws import LONGEST_LIFE
 from qol.analysis.part import Division, Part
@@ -9,7 +8,7 @@ from qol.analysis.pooled import DISTRICTS, Bands
 from qol.arrays import Floats, Interval, in_blocks
 from qol.columns import GINI_GENERALISED, age_ratio_column
 from qol.mortality.bands import age_groups, labels, merge
-from qol.mortality.counts import check_fit, mortality_ratio
+from qol.mortality.counts import check_fit, mortality_ratio, smaller_tail
 from qol.mortality.life_table import observed_table
 
 _CHANCE = 0.01
@@ -79,5 +78,5 @@ def districts_differ(observed: Floats, expected: Floats) -> bool:
     """
     if len(observed) < 2:
         return False
-    tails = np.minimum(gammainc(np.maximum(observed, 1e-300), expected), gammaincc(observed + 1, expected))
+    tails = smaller_tail(observed, expected)
     return bool(check_fit(observed, expected, 1).p_value < _CHANCE or 2 * len(observed) * tails.min() < _CHANCE)

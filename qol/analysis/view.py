@@ -26,8 +26,6 @@ from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.life_table import LifeTable
 from qol.study import Study
 
-POSSIBLE_LIFE = (20, 105)
-"""Years. The longest-lived small areas on record reach about 95."""
 _NEVER_NEGATIVE = ("e0_low", "e65_low", "e0_gm_low", "e0_smoothed_low")
 """Symmetric limits, which a handful of deaths would take below zero."""
 _MOSTLY_WITHHELD = 0.5
@@ -51,7 +49,7 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     figures = _unsmoothed(pooled, by_cause, solver, azbel, extras=extras)
 
     areas = small_areas(model, pooled, solver)
-    if impossible_lives(model).any():
+    if model.impossible_lives.any():
         areas = replace(areas, e0=None, entropy=None)
         figures += Part(flags={"smoothed_implausible": np.append(pooled.known, False)})
 
@@ -87,15 +85,6 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         causes=causes,
         divisions=figures.divisions,
     )
-
-
-def impossible_lives(model: Model) -> Mask:
-    """The districts whose smoothed life expectancy lies outside `POSSIBLE_LIFE`."""
-    impossible = np.zeros(len(model.known), dtype=bool)
-    if model.edges[0] == 0 and np.isinf(model.edges[-1]):
-        e0 = LifeTable(model.lasting.rates, model.edges).expectancy[:, 0]
-        impossible[model.known] = (e0 < POSSIBLE_LIFE[0]) | (e0 > POSSIBLE_LIFE[1])
-    return impossible
 
 
 def _unsmoothed(pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, azbel: Azbel, *, extras: bool) -> Part:

@@ -4,7 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincc, gammaincinv, gammaln, xlogy
+from scipy.special import gammainc, gammaincc, gammaincinv, gammaln, xlogy
 
 from qol.arrays import TAIL, Floats, Interval, ratio
 
@@ -29,6 +29,11 @@ def _deviance_moments() -> tuple[Floats, Floats, Floats]:
     deviance = _unit_deviance(count, expected)
     mean = (chance * deviance).sum(axis=0)
     return np.log(expected), mean, (chance * (deviance - mean) ** 2).sum(axis=0)
+
+
+def smaller_tail(observed: Floats, expected: Floats) -> Floats:
+    """The exact Poisson chance of at least as many deaths as are `observed`, or of at most as many, if that is less."""
+    return np.minimum(gammainc(np.maximum(observed, 1e-300), expected), gammaincc(observed + 1, expected))
 
 
 class FitCheck(NamedTuple):

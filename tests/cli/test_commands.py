@@ -6,8 +6,8 @@ import sys
 import pandas as pd
 import pytest
 
-from qol.cli import main
 from tests import town
+from tests.command import exit_status
 
 FILES = ["--districts", "districts.geojson", "--population", "population.csv", "--deaths", "deaths.csv"]
 SVERDLOVSK = ["law", "--a", "2.65e-4", "--b", "0.0706", "--c", "4.78e-4", "--json"]
@@ -17,16 +17,12 @@ SVERDLOVSK = ["law", "--a", "2.65e-4", "--b", "0.0706", "--c", "4.78e-4", "--jso
 def qol(tmp_path, monkeypatch, capsys):
     """Run the command in a folder with the town's files; return its status, output and errors."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("signal.signal", lambda *_: None)
     town.districts().to_file("districts.geojson")
     for name in ("population", "deaths"):
         town.table(name).to_csv(f"{name}.csv", index=False)
 
     def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["qol", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return (stop.value.code, *capsys.readouterr())
+        return (exit_status(*arguments), *capsys.readouterr())
 
     return run
 

@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-import sys
 import tomllib
 
 import pandas as pd
@@ -11,8 +10,8 @@ import pytest
 
 import qol
 from benchmarks.layouts.trial import EXACT, REFUSED, WARNED, run_trial
-from qol.cli import main
 from tests import town
+from tests.command import exit_status
 
 FILES = ["--districts", "d.geojson", "--population", "p.csv", "--deaths"]
 
@@ -21,15 +20,11 @@ FILES = ["--districts", "d.geojson", "--population", "p.csv", "--deaths"]
 def run(tmp_path, monkeypatch, capsys):
     """Run a command in a folder with the town's boundaries and population; give its status and all that it said."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("signal.signal", lambda *_: None)
     town.districts().to_file("d.geojson")
     town.table("population").to_csv("p.csv", index=False)
 
     def command(*words):
-        monkeypatch.setattr(sys, "argv", ["qol", *words])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, "".join(capsys.readouterr())
+        return exit_status(*words), "".join(capsys.readouterr())
 
     return command
 

@@ -7,7 +7,6 @@ import json
 import re
 import shlex
 import shutil
-import sys
 import tomllib
 from pathlib import Path
 from typing import get_args
@@ -17,10 +16,10 @@ import pandas as pd
 import pytest
 
 import qol
-from qol import cli
 from qol.publish.language import language
 from qol.study import Reason
 from tests import town
+from tests.command import exit_status
 
 RELEASE = Path(__file__).with_name("1303f80")
 STORED = RELEASE / "town" / "qol-results"
@@ -32,11 +31,7 @@ SMOOTHED = r"smoothed|probability_worse|rank|verdict|gap_age"
 
 
 def run(command):
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stop:
-        patch.setattr("signal.signal", lambda *_: None)
-        patch.setattr(sys, "argv", shlex.split(command))
-        cli.main()
-    assert stop.value.code == 0, command
+    assert exit_status(*shlex.split(command)[1:]) == 0, command
 
 
 def names_in(record, prefix=""):

@@ -7,7 +7,7 @@ import numpy as np
 
 from qol.arrays import Floats, Mask, ratio
 from qol.loader.join import align
-from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, SPARSE, Counts
+from qol.loader.tables.counts import ABSENT, KNOWN, MANY_AT_THE_LIMIT, MISSING, SPARSE, Counts, starts_abruptly
 from qol.loader.values.age_labels import Band
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.journal import Journal
@@ -17,16 +17,12 @@ from qol.settings.inputs import DeathSettings
 from qol.spatial.age_prior import usual_rates
 from qol.study import WithheldCells
 
-_HIGHEST_LIMIT = 21
-"""No office withholds counts above 20."""
 _MOSTLY_LISTED = 0.8
 """If fewer of the peopled districts have rows, the table is taken to cover only part of the map."""
 _FEWEST_COUNTS = 10
 """With fewer counts than this, their smallest shows no limit."""
 _USUAL_LIMITS = (3, 5, 10, 20)
-_LOWEST_LIMIT = 3
-"""A table whose counts start lower may just happen to have no smaller one."""
-_SEVERAL, _MANY, _PLAINLY_CUT_OFF = 3, 12, 5
+_SEVERAL, _PLAINLY_CUT_OFF = 3, 5
 """Several counts must stand at the limit, or just above it, to show that the table is cut off there. Many must, if no
 cell is marked and the limit is lower than the last number."""
 _ROUNDING_BASES = (10, 5, 3)
@@ -111,8 +107,8 @@ def _abrupt_start(deaths: Counts, *, has_marks: bool, absent: Mask) -> int | Non
     if len(given) < _FEWEST_COUNTS or not (has_marks or absent.mean() > SPARSE):
         return None
     smallest = int(np.ceil(given.min()))
-    needed = _SEVERAL if has_marks or smallest >= _PLAINLY_CUT_OFF else _MANY
-    if not _LOWEST_LIMIT <= smallest <= _HIGHEST_LIMIT or np.sum(given < 2 * smallest) < needed:
+    needed = _SEVERAL if has_marks or smallest >= _PLAINLY_CUT_OFF else MANY_AT_THE_LIMIT
+    if not starts_abruptly(given, smallest, needed):
         return None
     if not has_marks and _rounding_base(given) > 1:  # the small counts are rounded to 0, and others up in their place
         return None

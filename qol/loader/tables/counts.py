@@ -19,11 +19,20 @@ ABSENT, KNOWN, MISSING, LOST = 0, 1, 2, 3
 """A cell has no row; a number; a mark that its number is withheld; or no row, where there has to be one."""
 SPARSE = 0.02
 """A table of deaths that lacks more than this share of its rows leaves out those with no deaths."""
+_LOWEST_LIMIT, _HIGHEST_LIMIT = 3, 21
+"""A table whose counts start lower may just happen to have no smaller one, and no office withholds counts above 20."""
+MANY_AT_THE_LIMIT = 12
+"""So many counts at or just above the smallest show a cut-off even where nothing else suggests one."""
 MOST_CELLS = 300_000_000
 """So many take 2.7 GB."""
 
 Coded = tuple[Ints, Sequence[Any]]
 """Each row's code, and what each code means."""
+
+
+def starts_abruptly(given: Floats, smallest: float, needed: int) -> bool:
+    """Whether the `given` counts look cut off at their `smallest`, with the `needed` number of them under twice it."""
+    return bool(_LOWEST_LIMIT <= smallest <= _HIGHEST_LIMIT and np.sum(given < 2 * smallest) >= needed)
 
 
 class CauseRows(NamedTuple):

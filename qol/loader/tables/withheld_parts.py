@@ -11,15 +11,12 @@ import numpy as np
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.tables.context import Context
+from qol.loader.tables.counts import MANY_AT_THE_LIMIT, starts_abruptly
 from qol.loader.tables.reading import Reading
 from qol.notices import listing
 
 _TOLERABLE_SHARE = 0.05
 """A district may have this share of its deaths hidden. It moves life expectancy by about half a year at most."""
-_LOWEST_LIMIT, _HIGHEST_LIMIT = 3, 21
-"""A table whose smallest count lies between these may be cut off there."""
-_SEVERAL = 12
-"""So many rows must lie just above the smallest count to show that the table is cut off."""
 
 
 class _Hidden(NamedTuple):
@@ -71,8 +68,10 @@ def lacks_small_causes(name: str, keys: Ints, values: Floats, context: Context) 
 
     A total gives those deaths back, but not their causes. Small districts would seem to die of other causes.
     """
+    if np.isnan(values).any():  # a marked row at least tells which cause is withheld
+        return False
     hidden = _hidden(keys, values, context)
-    if np.isnan(values).any() or not hidden.places:  # a marked row at least tells which cause is withheld
+    if not hidden.places:
         return False
     context.journal.warn(
         "causes_unread",
@@ -105,7 +104,7 @@ def _limit(values: Floats, context: Context) -> int:
     if has_marks and context.journal.stated_limits:
         return max(context.journal.stated_limits)
     smallest = given.min(initial=np.inf)
-    if not _LOWEST_LIMIT <= smallest <= _HIGHEST_LIMIT or np.sum(given < 2 * smallest) < _SEVERAL:
+    if not starts_abruptly(given, smallest, MANY_AT_THE_LIMIT):
         return 0
     is_rounded = not has_marks and not (given % smallest).any()
     return 0 if is_rounded else int(np.ceil(smallest))
