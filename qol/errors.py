@@ -35,6 +35,10 @@ class OutputError(QolError):
     """A result could not be written. Earlier outputs are left as they were."""
 
 
+class DoubtError(QolError):
+    """A doubt is open, and the setting `strict` forbids writing then. The command line exits with status 3."""
+
+
 def setting_hint(key: str, value: Any) -> str:
     """Tell how to give a setting, for the remedy that ends a message. The flag can be pasted into a shell.
 

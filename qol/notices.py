@@ -1,21 +1,27 @@
-"""Warnings: what a run did that its reader should know of."""
+"""Warnings and doubts: what a run did, or found, that its reader should know of."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Literal
+from typing import Literal, Self
 
+DoubtKind = Literal[
+    "changed_counts", "country_age", "country_level", "country_sex", "country_year", "one_sex", "partial_year"
+]
+"""The kinds that can be doubts. Each language file has a sentence for each under `[doubt]`, with its likely causes."""
 Kind = Literal[
-    "ages_incomplete", "ages_narrowed", "ages_without_deaths", "causes_not_codes", "causes_unread", "causes_withheld",
-    "cells_without_deaths", "constants_estimated", "constants_undetermined", "dash_as_zero", "deaths_without_people",
-    "encoding_guessed", "factor_crs", "factor_unmatched", "factor_unusable", "factors_not_joint", "filled",
-    "font_missing", "hidden_suppression", "ill_defined", "implausible_cell", "implausible_level", "implausible_rate",
-    "impossible_figure", "incomplete_row", "joined_by_row_number", "keyless_features", "layer_elsewhere",
-    "lookup_repeats", "merged_features", "missing_years", "no_death_rows", "no_population", "one_sex", "partial_year",
-    "population_date", "population_one_end", "population_stands_in", "report_removed", "rounded_counts", "rows_missing",
-    "setting_contradicted", "sex_codes", "shapeless_features", "shared_out", "shock_year", "small_counts",
-    "stray_point", "stray_year", "summed_dimension", "summed_repeats", "suppressed", "swapped", "tables_unguarded",
-    "totals_differ", "ungrouped", "unmatched", "wide_bands", "years_left_out", "young_last_band",
+    DoubtKind,
+    "ages_incomplete", "ages_narrowed", "ages_without_deaths", "causes_by_nature", "causes_not_codes", "causes_unread",
+    "causes_withheld", "cells_without_deaths", "constants_estimated", "constants_undetermined", "dash_as_zero",
+    "deaths_without_people", "encoding_guessed", "factor_crs", "factor_unmatched", "factor_unusable",
+    "factors_not_joint", "filled", "font_missing", "hidden_suppression", "ill_defined", "implausible_cell",
+    "implausible_level", "implausible_rate", "impossible_figure", "incomplete_row", "joined_by_row_number",
+    "keyless_features", "layer_elsewhere", "lookup_repeats", "merged_features", "missing_years", "no_death_rows",
+    "no_population", "other_revision", "population_date", "population_one_end", "population_stands_in",
+    "report_removed", "rounded_counts", "rows_missing", "setting_contradicted", "sex_codes", "shapeless_features",
+    "shared_out", "shock_year", "small_counts", "stray_point", "stray_year", "summed_dimension", "summed_repeats",
+    "suppressed", "swapped", "tables_unguarded", "totals_alone", "totals_differ", "ungrouped", "unknown_ages",
+    "unmatched", "wide_bands", "years_left_out", "years_without_data", "young_last_band",
 ]  # fmt: skip
 """Every kind of warning. Each language file has a sentence for each, under `[notice]`."""
 _LONGEST_QUOTE = 60
@@ -27,10 +33,22 @@ class Notice:
 
     `text` is for the analyst: English, with files, districts, counts and the remedy. `kind` is a short fixed code.
     Each language file has a general sentence for it under `[notice]`, and that is what readers of the report see.
+    A warning concerns some districts or figures. One that `is_doubt` says that the main figures may be far off.
     """
 
     kind: Kind
     text: str
+    is_doubt: bool = False
+
+    @classmethod
+    def doubt(cls, kind: DoubtKind, text: str) -> Self:
+        """A doubt, which heads every output until the setting `accept` names its kind."""
+        return cls(kind, text, is_doubt=True)
+
+
+def open_doubts(notices: Iterable[Notice], accepted: Sequence[str]) -> list[Notice]:
+    """The doubts among `notices` whose kinds are not `accepted`."""
+    return [notice for notice in notices if notice.is_doubt and notice.kind not in accepted]
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from qol.arrays import Floats, Ints, Mask
+from qol.countries import Country
 from qol.mortality.standardised import Standard
 from qol.notices import Notice
 from qol.proof import Proof
@@ -19,15 +20,15 @@ from qol.spatial.neighbours import Neighbours
 GUARDED_BELOW = 5
 """From individual records, the pages withhold smaller counts than this unless a setting says otherwise."""
 Reason = Literal[
-    "no_coordinates", "no_population", "other_ages", "other_sex", "other_years", "outside_boundaries", "suppressed",
-    "unknown_year", "unmatched",
+    "no_coordinates", "no_deaths", "no_population", "only_totals", "other_ages", "other_sex", "other_years",
+    "outside_boundaries", "suppressed", "unknown_year", "unmatched",
 ]  # fmt: skip
-"""Why deaths may be left out. Each language file explains each, under `[reason]`."""
+"""Why deaths or people may be left out. Each language file explains each, under `[reason]`."""
 
 
 @dataclass(frozen=True)
 class Account:
-    """Where every death went: `read` = `used` + the sum of `left_out`.
+    """Where every death, or every person-year, went: `read` = `used` + the sum of `left_out`.
 
     `unknown_age` is the number that were spread over ages in proportion. Totals that repeat other rows are not part of
     `read`.
@@ -147,6 +148,8 @@ class Study:
         edges: the age bands' limits in exact years, one more than there are bands; the last is infinite if that band
             is open.
         fitted: the adjoining bands that the `ages` setting selects. Their deaths are the account's `used`.
+        account, people: what became of the deaths, and of the person-years in the years that both tables cover.
+        country: the country that it is compared with, if any.
         flags: for each code, the districts whose data are doubtful.
         withheld, finer_ages: what is known beyond those arrays, if anything.
         rounded_to: the number of which all counts of deaths are multiples, if their office has rounded them.
@@ -185,6 +188,8 @@ class Study:
     standard: Standard | None = None
     from_records: bool = False
     landmarks: tuple[gpd.GeoSeries, ...] = ()
+    people: Account = field(default_factory=lambda: Account(0, 0))
+    country: Country | None = None
 
     def __post_init__(self) -> None:
         for array in (self.deaths, self.person_years, self.edges, self.fitted, *self.flags.values()):
@@ -202,6 +207,18 @@ class Study:
     def year_count(self) -> int:
         """The number of years that the counts are summed over; 1 if the files name none."""
         return max(len(self.years), 1)
+
+    @property
+    def sex(self) -> str:
+        """The one sex that it covers, or "all"."""
+        return self.sexes[0] if len(self.sexes) == 1 else "all"
+
+    @property
+    def residents(self) -> float:
+        """The mean population, with the people whose deaths are withheld."""
+        cells = self.withheld
+        beside = 0.0 if cells is None else (cells.person_years - cells.assumed_person_years).sum()
+        return float(self.person_years.sum() + beside) / self.year_count
 
     @property
     def least_on_pages(self) -> int:

@@ -8,11 +8,11 @@ import signal
 import sys
 from typing import Any, NoReturn
 
-from qol.errors import QolError
+from qol.errors import DoubtError, QolError
 
 
 def main() -> None:
-    """Exit with 0 when done, 2 when the input or the call is at fault, and 1 on a bug."""
+    """Exit with 0 when done, 2 when the input or the call is at fault, 3 at a doubt under --strict, and 1 on a bug."""
     # The matrices are small and many: threads in the linear algebra library only get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(1_000_000)  # importing makes many objects and little garbage
@@ -27,7 +27,7 @@ def main() -> None:
         app(prog_name="qol")
     except QolError as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(3 if isinstance(error, DoubtError) else 2)
 
 
 def _stop(number: int, _: Any) -> NoReturn:

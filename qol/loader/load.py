@@ -6,6 +6,8 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 
+from qol.countries import Country, country_of
+from qol.doubts.against_country import doubts_by_country
 from qol.errors import InputError
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
@@ -64,7 +66,9 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
         study,
         flags={**study.flags, "implausible_rate": check_plausibility(study, journal)},
         from_records=population.counts.records or deaths.counts.records,
+        country=_country(study, journal),
     )
+    journal.warnings += doubts_by_country(study)
     return replace(
         _with_further_files(study, shared),
         understood=tuple(journal.understood),
@@ -72,6 +76,19 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
         inputs=tuple(journal.inputs),
         proofs=tuple(journal.proofs),
     )
+
+
+def _country(study: Study, journal: Journal) -> Country | None:
+    """The country that is set, or else the one in which the people live."""
+    if (code := study.settings.country) is not None:
+        return None if code.lower() == "none" else Country.coded(code)
+    country = country_of(study.districts.geometry.to_numpy(), study.person_years.sum(axis=(1, 2, 3)))
+    if country is None:
+        journal.say("The districts lie in no one country, so they are compared with none. The setting country names one.")
+    else:
+        journal.say(f"The districts lie in {country.name()}, with whose death rates they are compared.")
+        journal.detected["country"] = country.code
+    return country
 
 
 def _with_further_files(study: Study, shared: Shared) -> Study:

@@ -25,8 +25,7 @@ def scope(outcome: Outcome, say: Language) -> str:
 
 def sex(outcome: Outcome, say: Language) -> str:
     """The sex, or "both sexes"."""
-    sexes = outcome.study.sexes
-    return say(f"sex.{sexes[0] if len(sexes) == 1 else 'all'}")
+    return say(f"sex.{outcome.study.sex}")
 
 
 def reference(outcome: Outcome, say: Language) -> str:

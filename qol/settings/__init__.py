@@ -1,12 +1,13 @@
 """The settings of a study, as qol.toml holds them."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from qol.notices import DoubtKind
 from qol.settings.analysis import ModelSettings, ReferenceSettings, ScenarioSettings
-from qol.settings.base import StudyPath
+from qol.settings.base import StudyPath, listed
 from qol.settings.factors import FactorSettings, GroupSettings
 from qol.settings.inputs import InputSettings, StandardSource
 from qol.settings.map import MapSettings
@@ -23,6 +24,10 @@ class Settings(InputSettings):
     lang: str = Field("en", description="The language of the map, the report and the workbook: `en` or `ru`.")
     out: StudyPath = Field(Path("qol-results"), validate_default=True, description="The output folder.")
     min_count: int = Field(0, ge=0, description="The smallest count that may be published.")
+    accept: Annotated[tuple[DoubtKind, ...], BeforeValidator(listed)] = Field(
+        (), description="The kinds of [doubt](checks.md#doubts) that you have checked. They stay as warnings."
+    )
+    strict: bool = Field(False, description="While a doubt is open, write nothing, and exit with status 3.")
     standard: StandardSource = Field(
         "esp2013", description="The standard population: `esp2013`, `who`, `us2000`, or a table of ages and weights."
     )

@@ -195,4 +195,7 @@ class InputSettings(Section):
     ages: Span | None = Field(None, description="The ages to which the laws are fitted. Default: all.")
     grid: float | None = Field(None, ge=10, description="Make cells of this many metres in place of districts.")
     grid_shape: Literal["square", "hexagon"] = Field("square", description="The shape of those cells.")
+    country: str | None = Field(
+        None, description='The country to compare with, such as `"ES"`, or `"none"`. Default: where the districts lie.'
+    )
     allow_unmatched: bool = Field(False, description="Go on when over 5% of deaths belong to no district.")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import geopandas as gpd
 
 from qol.arrays import Mask
-from qol.notices import Kind, Notice
+from qol.notices import DoubtKind, Kind, Notice
 from qol.proof import Proof
 from qol.study import InputFile
 
@@ -41,6 +41,10 @@ class Journal:
         """Note, once, something that was understood."""
         if sentence not in self.understood:
             self.understood.append(sentence)
+
+    def doubt(self, kind: DoubtKind, text: str) -> None:
+        """Warn that the main figures may be far off."""
+        self.warnings.append(Notice.doubt(kind, text))
 
     def warn(self, kind: Kind, text: str, about: str | None = None) -> None:
         """Warn once of each text or, if it is given, of each thing that a warning is `about`."""

@@ -1,0 +1,173 @@
+"""Hold a study's deaths against those that its people would have at their country's death rates."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammainc, gammaincc
+
+from qol.arrays import Floats, Mask
+from qol.countries import FIRST_YEAR, LAST_YEAR, Country
+from qol.mortality.bands import band_of, labels
+from qol.notices import Notice
+from qol.study import Study
+
+Limits = tuple[float, float]
+"""The least and the most that a ratio of observed to expected deaths is in nearly all real places."""
+
+_IN_ALL: Limits = (2 / 3, 3 / 2)
+_IN_A_YEAR: Limits = (0.72, 1.7)
+"""Against the other years. A pandemic can add over half to a province's deaths, but nothing takes a quarter away."""
+_IN_A_SEX: Limits = (0.6, 1 / 0.6)
+_AMONG_THE_YOUNG: Limits = (1 / 3, 3)
+_AMONG_THE_OLD: Limits = (1 / 2, 2)
+_AGE_GROUPS, _OLD = np.array([1, 5, 25, 45, 65, 80]), 45
+_BY_CHANCE = 0.001
+_UNNAMED_YEAR = 2019
+"""The year whose rates serve for files that name none: the last before the pandemic."""
+
+_TOO_FEW = (
+    "the population counts people twice (a total beside its parts, or several years added up), or the deaths cover "
+    "only part of the time, one sex or some causes"
+)
+_TOO_MANY = (
+    "the population covers only one sex, part of the people or fewer years, or is in thousands; or the deaths are "
+    "counted twice, or by the place of death"
+)
+
+
+class _Deaths(NamedTuple):
+    """The `least` and the `most` that there were, which differ where counts are withheld, and the number `expected`."""
+
+    least: float
+    most: float
+    expected: float
+
+    @property
+    def ratio(self) -> float:
+        return (self.least + self.most) / 2 / self.expected
+
+    def is_outside(self, limits: Limits, usual: float = 1.0) -> bool:
+        """Whether the ratio is beyond the `limits` times the `usual` one, and is surely at least halfway there."""
+        expected, (low, high) = self.expected * usual, limits
+        if self.most < low * expected:
+            return bool(gammaincc(self.most + 1, np.sqrt(low) * expected) < _BY_CHANCE)
+        return self.least > high * expected and bool(gammainc(self.least, np.sqrt(high) * expected) < _BY_CHANCE)
+
+    def stands_out(self, limits: Limits, others: float) -> bool:
+        """Whether it is beyond the `limits` beside the `others`' ratio, and halfway there beside the country.
+
+        The second condition tells a faulty part from the sound ones that it is compared with.
+        """
+        halfway = np.sqrt(limits)
+        is_odd_itself = self.ratio < halfway[0] if self.ratio < others else self.ratio > halfway[1]
+        return is_odd_itself and self.is_outside(limits, others)
+
+    def __str__(self) -> str:
+        seen = f"{self.least:,.0f}" + (f" to {self.most:,.0f}" if round(self.most) > round(self.least) else "")
+        return f"{seen} deaths, where about {float(f'{self.expected:.3g}'):,.0f} would be expected"
+
+
+def doubts_by_country(study: Study) -> list[Notice]:
+    """A doubt for each way in which the `study` is far from its country: in all, or in a year, a sex or an age."""
+    years = study.years or (_UNNAMED_YEAR,)
+    if study.country is None or years[0] < FIRST_YEAR or years[-1] > LAST_YEAR:
+        return []
+    comparison = _Comparison(study, study.country, years)
+    return [*comparison.in_all(), *comparison.by_year(), *comparison.by_sex(), *comparison.by_age()]
+
+
+class _Comparison:
+    """`_counts` holds the three figures of `_Deaths`, each over year × sex × age band."""
+
+    def __init__(self, study: Study, country: Country, years: tuple[int, ...]) -> None:
+        self._study, self._rates = study, f"at the death rates of {country.name()}"
+        known = ~study.flags["no_data"]
+        deaths, people = study.deaths[known].sum(axis=0), study.person_years[known].sum(axis=0)
+        least, most = deaths, deaths.copy()
+        if (cells := study.withheld) is not None:
+            small = cells.is_small & known[cells.index[0]]
+            places = tuple(axis[small] for axis in cells.index[1:])
+            np.add.at(people, places, (cells.person_years - cells.assumed_person_years)[small])
+            for counts, each in ((least, cells.least), (most, cells.most)):
+                np.add.at(counts, places, (cells.known_deaths + each * cells.parts - cells.assumed_deaths)[small])
+        self._counts = np.array([least, most, people * _rates_for(study, country, years)])
+
+    def _within(self, axis: int, kept: Mask) -> _Deaths:
+        return _Deaths(*self._counts.compress(kept, axis + 1).sum(axis=(1, 2, 3)).tolist())
+
+    def _standing_out(self, axis: int, groups: np.ndarray, limits: list[Limits]) -> dict[int, _Deaths]:
+        """Of the `groups` into which an axis is divided, those that are far from the median of the others."""
+        parts = {group: self._within(axis, groups == group) for group in range(len(limits))}
+        parts = {group: part for group, part in parts.items() if part.expected > 0}
+        found = {}
+        for group, part in parts.items() if len(parts) > 1 else ():
+            others = [each for other, each in parts.items() if other != group]
+            if part.stands_out(limits[group], _median_ratio(others)):
+                found[group] = part
+        return found
+
+    def in_all(self) -> Iterator[Notice]:
+        whole = _Deaths(*self._counts.sum(axis=(1, 2, 3)).tolist())
+        if whole.expected > 0 and whole.is_outside(_IN_ALL):
+            yield Notice.doubt(
+                "country_level",
+                f"The study has {whole} {self._rates}: {whole.ratio:.2g} times as many. Real places are seldom so far "
+                f"from their country. Most likely {_TOO_FEW if whole.ratio < 1 else _TOO_MANY}.",
+            )
+
+    def by_year(self) -> Iterator[Notice]:
+        count = self._counts.shape[1]
+        if odd := self._standing_out(0, np.arange(count), [_IN_A_YEAR] * count):
+            said = "; ".join(f"{self._study.years[place]} has {part}" for place, part in odd.items())
+            yield Notice.doubt(
+                "country_year",
+                f"{said} {self._rates}, and the other years are not like that. Check that such a year's deaths cover "
+                "all its months, and that neither table has it twice. To leave it out, pass --years.",
+            )
+
+    def by_sex(self) -> Iterator[Notice]:
+        count = self._counts.shape[2]
+        if odd := self._standing_out(1, np.arange(count), [_IN_A_SEX] * count):
+            said = "; ".join(f"{self._study.sexes[place]}s have {part}" for place, part in odd.items())
+            yield Notice.doubt(
+                "country_sex",
+                f"{said.capitalize()} {self._rates}, and the two sexes differ far more than is usual. Check that both "
+                "tables have all the rows of each sex, and that no total or code is read as the wrong sex.",
+            )
+
+    def by_age(self) -> Iterator[Notice]:
+        edges = self._study.edges
+        inner = edges[np.abs(edges[1:-1, None] - _AGE_GROUPS).argmin(axis=0) + 1]
+        groups = np.unique([edges[0], *inner, edges[-1]])
+        limits = [_AMONG_THE_OLD if start >= _OLD else _AMONG_THE_YOUNG for start in groups[:-1]]
+        if odd := self._standing_out(2, band_of(edges, groups), limits):
+            said = "; ".join(f"at age {labels(groups)[place]} there are {part}" for place, part in odd.items())
+            yield Notice.doubt(
+                "country_age",
+                f"{said.capitalize()} {self._rates}, and the other ages are not like that. Check that both tables "
+                "cover these ages, and that their labels are read rightly. Infants' deaths are often published apart, "
+                "or with their age in days or months.",
+            )
+
+
+def _median_ratio(parts: list[_Deaths]) -> float:
+    """The ratio that half of the expected deaths lie below, so that neither a faulty nor a tiny part decides it."""
+    ordered = sorted(parts, key=lambda part: part.ratio)
+    reached = np.cumsum([part.expected for part in ordered])
+    return ordered[int(np.searchsorted(reached, reached[-1] / 2))].ratio
+
+
+def _rates_for(study: Study, country: Country, years: tuple[int, ...]) -> Floats:
+    """The country's rates over the study's years × sexes × bands. An early last band is weighted by its finer ages."""
+    finer = study.finer_ages
+    edges = study.edges if finer is None else np.concatenate([study.edges[:-2], finer.edges])
+    rates = np.stack([country.death_rates(years, sex, edges) for sex in study.sexes], axis=1)
+    if not study.by_year:
+        rates = rates.mean(axis=0, keepdims=True)
+    if finer is None:
+        return rates
+    last = len(study.edges) - 2
+    people = (finer.shares * (study.person_years[..., -1:] + 1)).sum(axis=0)
+    rates[..., last] = (rates[..., last:] * people).sum(axis=-1) / people.sum(axis=-1)
+    return rates[..., : last + 1]
