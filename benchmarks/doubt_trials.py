@@ -43,7 +43,7 @@ FAULTS: dict[str, Callable[[Study], Study]] = {
     "people halved": lambda study: replace(study, person_years=study.person_years / 2),
     "half a year's deaths": _half_of_the_last_year,
     "one sex's deaths missing": _without_the_mens_deaths,
-    "no deaths under 5": lambda study: _with_deaths_times(study, 1.0 * (study.edges[:-1] >= 5)),
+    "no deaths under 5": lambda study: _with_deaths_times(study, (study.edges[:-1] >= 5).astype(float)),
 }
 
 

@@ -19,16 +19,20 @@ class Question(InputError):
     """A file can be read in several ways that give different figures, and the analyst has to choose.
 
     `setting` is the dotted key that settles it, and `choices` are its possible values, the likeliest first.
+    Unless `is_ordered`, nothing tells which is likeliest, and the message offers none in particular.
     """
 
-    def __init__(self, doubt: str, setting: str, choices: Sequence[Any]) -> None:
-        self.doubt, self.setting, self.choices = doubt, setting, list(choices)
+    def __init__(self, doubt: str, setting: str, choices: Sequence[Any], is_ordered: bool = True) -> None:
+        self.doubt, self.setting, self.choices, self.is_ordered = doubt, setting, list(choices), is_ordered
+        if not is_ordered:
+            super().__init__(f"{doubt} To choose, {setting_hint(setting, 'COLUMN')}, with one of those for COLUMN.")
+            return
         others = ", ".join(map(toml_text, self.choices[1:6]))
         alternatives = f" The other choice{'s are' if len(choices) > 2 else ' is'} {others}." if others else ""
         super().__init__(f"{doubt} To choose, {setting_hint(setting, choices[0])}.{alternatives}")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.doubt, self.setting, self.choices)
+        return type(self), (self.doubt, self.setting, self.choices, self.is_ordered)
 
 
 class OutputError(QolError):

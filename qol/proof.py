@@ -1,7 +1,7 @@
 """The proof that a file was read whole: what became of each of its rows and columns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from qol.notices import listing
@@ -14,7 +14,8 @@ UNUSED = "unused"
 class RowAccount:
     """`in_file` = the sum of the rest.
 
-    `totals` repeat what other rows say. `filtered` were passed over by a filter or lie outside the range that is set.
+    `totals` are shown by arithmetic to repeat what other rows say. Rows that are `set_aside` were taken for totals and
+    failed that test. `filtered` were passed over by a filter or lie outside the range that is set.
     `notes` are titles, footnotes, blank rows and rows that only label others.
     """
 
@@ -24,10 +25,15 @@ class RowAccount:
     totals: int
     filtered: int
     notes: int
+    set_aside: int = 0
 
     def __post_init__(self) -> None:
-        if self.in_file != self.header + self.used + self.totals + self.filtered + self.notes:
+        if self.in_file != self.header + self.used + self.totals + self.filtered + self.notes + self.set_aside:
             raise RuntimeError(f"The account of rows does not balance: {self}. This is a bug in qol.")
+
+    def as_dict(self) -> dict[str, int]:
+        """As run.json has it, where `set_aside` stands only if there are such rows."""
+        return {name: count for name, count in asdict(self).items() if count or name != "set_aside"}
 
 
 @dataclass(frozen=True)
@@ -51,8 +57,9 @@ class Proof:
     def __str__(self) -> str:
         rows = self.rows
         unused = [name for name, role in self.columns.items() if role == UNUSED]
+        set_aside = f" + {rows.set_aside:,} set aside, as totals that do not add up" if rows.set_aside else ""
         return (
             f"{self.name}: {rows.in_file:,} rows = {rows.header:,} header + {rows.used:,} used + {rows.totals:,} "
-            f"totals + {rows.filtered:,} filtered + {rows.notes:,} notes. Of {len(self.columns):,} columns, "
+            f"totals + {rows.filtered:,} filtered + {rows.notes:,} notes{set_aside}. Of {len(self.columns):,} columns, "
             + (f"unused: {listing(unused, 12)}." if unused else "none is unused.")
         )

@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,8 @@ from qol.analysis.disclosure import published
 from qol.analysis.groups import with_groups
 from qol.analysis.history import Annual, History
 from qol.analysis.outcome import Outcome
+from qol.doubts import refuse_if_strict
+from qol.doubts.against_last_run import doubts_by_last_run
 from qol.notices import Notice
 from qol.publish.language import language
 from qol.publish.story import Story
@@ -98,12 +101,17 @@ class Results:
     def write(self, folder: str | os.PathLike[str] | None = None, *, report: bool = False) -> Path:
         """Write the map, the tables and run.json, and with `report` the annual report. Returns the folder.
 
-        The folder is by default the setting `out`. If writing fails, its earlier files stay as they were.
+        The folder is by default the setting `out`. If writing fails, its earlier files stay as they were. With the
+        setting `strict`, an open doubt raises a `QolError`, and nothing is written.
         """
         target = self._outcome.study.settings.out if folder is None else Path(folder)
-        self._write(
-            target, self._story(report=report), lambda notice: logging.getLogger("qol").warning("%s", notice.text)
-        )
+        study, log = self._whole.study, logging.getLogger("qol")
+        of_folder = doubts_by_last_run(study, target)
+        for notice in of_folder:
+            log.warning("%s", notice.text)
+        refuse_if_strict([*study.warnings, *of_folder], study.settings)
+        story = replace(self._story(report=report), of_folder=tuple(of_folder))
+        self._write(target, story, lambda notice: log.warning("%s", notice.text))
         return target
 
     def _write(self, folder: Path, story: Story, warn: Callable[[Notice], None]) -> None:

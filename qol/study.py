@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from qol.arrays import Floats, Ints, Mask
-from qol.countries import Country
+from qol.countries import FIRST_YEAR, LAST_YEAR, Country
 from qol.mortality.standardised import Standard
 from qol.notices import Notice
 from qol.proof import Proof
@@ -38,6 +38,20 @@ class Account:
     used: float
     left_out: Mapping[Reason, float] = field(default_factory=dict)
     unknown_age: float = 0.0
+
+    def without_counts_below(self, least: float) -> "Account":
+        """With NaN for the smaller counts, and for a total from which they would follow."""
+        left_out = {reason: count if count >= least else np.nan for reason, count in self.left_out.items()}
+        unknown_age = np.nan if 0 < self.unknown_age < least else self.unknown_age
+        return Account(np.nan if np.isnan(sum(left_out.values())) else self.read, self.used, left_out, unknown_age)
+
+
+class Size(NamedTuple):
+    """The mean number of `residents`, and the `deaths` a year. Unless it `is_whole`, withheld deaths are not in it."""
+
+    residents: float
+    deaths: float
+    is_whole: bool
 
 
 @dataclass(frozen=True)
@@ -214,11 +228,20 @@ class Study:
         return self.sexes[0] if len(self.sexes) == 1 else "all"
 
     @property
-    def residents(self) -> float:
-        """The mean population, with the people whose deaths are withheld."""
-        cells = self.withheld
-        beside = 0.0 if cells is None else (cells.person_years - cells.assumed_person_years).sum()
-        return float(self.person_years.sum() + beside) / self.year_count
+    def size(self) -> Size:
+        """Its people and deaths at all ages, in the districts that have both."""
+        known = ~self.flags.get("no_data", np.zeros(len(self.deaths), dtype=bool))
+        people, deaths = (counts.sum(axis=(1, 2, 3))[known].sum() for counts in (self.person_years, self.deaths))
+        if (cells := self.withheld) is not None:
+            people += (cells.person_years - cells.assumed_person_years).sum()
+        return Size(float(people) / self.year_count, float(deaths) / self.year_count, is_whole=cells is None)
+
+    @property
+    def country_e0(self) -> float:
+        """Its country's mean life expectancy at birth in its years, for its sex; NaN if that is not known."""
+        if self.country is None or not self.years or self.years[0] < FIRST_YEAR or self.years[-1] > LAST_YEAR:
+            return np.nan
+        return float(self.country.life_expectancy(self.years, self.sex).mean())
 
     @property
     def least_on_pages(self) -> int:

@@ -12,7 +12,7 @@ from qol.analysis.outcome import Grouped, Outcome
 from qol.arrays import Floats, Ints, Mask
 from qol.columns import BY_NAME, Column, scenario_columns
 from qol.errors import InputError
-from qol.study import Account, Study
+from qol.study import Study
 
 _HARMLESS_FLAGS = (
     "no_people",
@@ -140,7 +140,7 @@ def _without(outcome: Outcome, hidden: Mask, totals: _Totals, *, divided: bool) 
         area=area,
         curves=curves,
         causes=causes,
-        account=_account(outcome.account, least),
+        account=outcome.account.without_counts_below(least),
         least=least,
     )
 
@@ -199,9 +199,3 @@ def _slices(part: Study, whole: Study) -> list[Floats]:
         during = np.isin(whole.years, part.years) if whole.by_year else slice(None)
         slices += list(deaths[:, during].sum(axis=1).T)
     return slices
-
-
-def _account(account: Account, least: int) -> Account:
-    left_out = {reason: count if count >= least else np.nan for reason, count in account.left_out.items()}
-    unknown_age = np.nan if 0 < account.unknown_age < least else account.unknown_age
-    return Account(np.nan if np.isnan(sum(left_out.values())) else account.read, account.used, left_out, unknown_age)

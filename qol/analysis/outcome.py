@@ -16,7 +16,7 @@ from qol.arrays import Floats
 from qol.columns import Column
 from qol.mortality.azbel import Azbel
 from qol.notices import Notice
-from qol.study import Account, Grouping, Study
+from qol.study import Account, Grouping, Size, Study
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,18 @@ class Outcome:
     def places(self) -> "Outcome":
         """The figures of the places that have names: under a grid, the boundary file's districts; else these."""
         return self.groups[0].figures if self.groups and self.groups[0].grouping.outlines is not None else self
+
+    @property
+    def size(self) -> Size:
+        """The residents and the deaths a year. The deaths are NaN where they could give a withheld count away."""
+        size = self.study.size
+        is_hidden = pd.isna(self.area["deaths"]) or (self.least > 1 and not self.study.fitted.all())
+        return size._replace(deaths=float("nan")) if is_hidden else size
+
+    @property
+    def people(self) -> Account:
+        """The account of person-years, without its small counts."""
+        return self.study.people.without_counts_below(self.least * self.model.study.year_count)
 
     def described_by(self, entry: str) -> list[Column]:
         """The columns made for this study from one entry, such as "scenario_loss"."""

@@ -44,7 +44,7 @@ def write_starter(path: Path, overrides: Overrides, *, force: bool) -> None:
         settings = override(
             settings, dict(zip(_INPUTS, ("districts.geojson", "population.csv", "deaths.csv"), strict=True))
         )
-    notes = [*journal.understood, *(f"Warning: {notice.text}" for notice in journal.warnings)]
+    notes = [*journal.understood, *(f"{'Doubt' if n.is_doubt else 'Warning'}: {n.text}" for n in journal.warnings)]
     head = ["A qol study. Paths are relative to this file. Remove a # to use the setting after it.", *notes]
     lines = [f"# {' '.join(''.join(filter(str.isprintable, note)).split())}" for note in head]
     lines += ["", *_lines(override(settings, {"format": 1}), "")]

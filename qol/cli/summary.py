@@ -7,7 +7,7 @@ from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.language import language
 from qol.publish.story import Story
-from qol.study import Account
+from qol.study import Account, Size
 
 _ENDS, _MOST_GROUPS = 3, 12
 
@@ -17,19 +17,24 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() or letter.isspace() else "?" for letter in text)
 
 
-def account(deaths: Account) -> str:
-    """One line: the deaths read = those used + those left out, with the reasons."""
+def accounts(deaths: Account, people: Account, size: Size) -> list[str]:
+    """Three lines: what became of the deaths and of the person-years, and how many that is a year."""
+    return [_account("Deaths", deaths), _account("Person-years", people), wording.size(size, language("en"))]
+
+
+def _account(what: str, counts: Account) -> str:
+    """Those read = those used + those left out, with the reasons."""
     say = language("en")
 
     def count(value: float) -> str:
         return "withheld" if pd.isna(value) else f"{value:,.0f}" if value == round(value) else f"{value:,.1f}"
 
-    reasons = "; ".join(f"{count(number)} {say(f'reason.{reason}')}" for reason, number in deaths.left_out.items())
+    reasons = "; ".join(f"{count(number)} {say(f'reason.{reason}')}" for reason, number in counts.left_out.items())
     return (
-        f"Deaths: {count(deaths.read)} read = {count(deaths.used)} used + "
-        f"{count(sum(deaths.left_out.values()))} left out"
+        f"{what}: {count(counts.read)} read = {count(counts.used)} used + "
+        f"{count(sum(counts.left_out.values()))} left out"
         + (f" ({reasons})." if reasons else ".")
-        + (f" Of unknown age, spread in proportion: {count(deaths.unknown_age)}." if deaths.unknown_age else "")
+        + (f" Of unknown age, spread in proportion: {count(counts.unknown_age)}." if counts.unknown_age else "")
     )
 
 
@@ -37,7 +42,9 @@ def results(story: Story) -> list[str]:
     """The lines that end a run: the period and the findings that the map, the workbook and the report lead with."""
     say, now = language("en"), story.now
     period = wording.period(now, say)
-    lines = [account(now.account), "", f"Study area, {period}: {_figures(pd.Series(now.area))}", ""]
+    *lines, size = accounts(now.account, now.people, now.size)
+    lines += ["", f"Study area, {period}: {_figures(pd.Series(now.area))}", size]
+    lines += [*filter(None, [wording.beside_country(now, say)]), ""]
     lines += [f"- {text}" for text in story.headline(say)]
     lines += _ends(now, period, wording.reference(now, say))
     for grouped in now.groups:

@@ -73,6 +73,10 @@ def _leave_unmatched(folder: StudyFolder, _: Form) -> None:
     folder.change({"allow_unmatched": True})
 
 
+def _accept(folder: StudyFolder, form: Form) -> None:
+    folder.change({"accept": list(dict.fromkeys([*folder.settings().accept, form["kind"]]))})
+
+
 def _period(folder: StudyFolder, form: Form) -> None:
     folder.change({f"{_one_of(form, 'table', TABLE_ROLES)}.period": form["period"].strip() or None})
 
@@ -117,5 +121,6 @@ ACTIONS: dict[str, Callable[[StudyFolder, Form], None]] = {
     "codes": _codes,
     "match": _match,
     "leave-unmatched": _leave_unmatched,
+    "accept": _accept,
     "options": _options,
 }

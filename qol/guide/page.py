@@ -17,8 +17,10 @@ from qol.guide.actions import ACTIONS, ROLES_OF_COLUMNS
 from qol.guide.folder import ROLES, TABLE_ROLES, StudyFolder
 from qol.guide.work import Reading, Run
 from qol.loader.preview import Preview, numeric_columns, preview, sort_files
+from qol.notices import open_doubts
+from qol.publish import wording
 from qol.publish.folder import earlier_run
-from qol.publish.language import FOLDER, language
+from qol.publish.language import FOLDER, Language, language
 from qol.settings import Settings
 
 _PATIENCE = 1.5
@@ -67,7 +69,8 @@ class Page:
             "languages": codes,
             "choices": {"files": ROLES, "columns": ROLES_OF_COLUMNS, "years": range(date.today().year, 1949, -1)},
         }
-        return render_template("page.html", **context, **(self._findings(reading) if reading and is_read else {}))
+        findings = self._findings(reading, say) if reading and is_read else {}
+        return render_template("page.html", **context, **findings)
 
     def _refresh(self, settings: Settings, files: dict[str, str]) -> None:
         paths = [self.folder.file, *(self.folder.root / name for name in files)]
@@ -81,7 +84,7 @@ class Page:
         if self._reading is not None:
             self._reading.start()
 
-    def _findings(self, reading: Reading) -> dict[str, Any]:
+    def _findings(self, reading: Reading, say: Language) -> dict[str, Any]:
         study = reading.study
         factors = [] if study is None or study.factors is None else study.factors.columns
         named = [group.name for group in reading.settings.groups if group.file is None]
@@ -90,6 +93,8 @@ class Page:
             "join": view.join(reading.journal.joins),
             "ages": study and view.ages(study),
             "totals": study and view.totals(study),
+            "size": study and wording.size_tiles(study.size, say),
+            "doubts": open_doubts(reading.journal.warnings, reading.settings.accept) if study else [],
             "groupings": list(dict.fromkeys([*named, *reading.journal.parent_attributes, *factors])),
             "factor_columns": [numeric_columns(factor.file) for factor in reading.settings.factors],
         }

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from qol.doubts.against_last_run import doubts_by_last_run
 from qol.errors import QolError, Question
 from qol.loader.load import load_study
 from qol.loader.values.journal import Journal
@@ -48,6 +49,7 @@ class Reading:
     def _read(self) -> None:
         try:
             self.study = load_study(self.settings, self.journal)
+            self.journal.warnings += doubts_by_last_run(self.study, self.settings.out)
         except Question as question:
             self.error = question
             self.answers = [

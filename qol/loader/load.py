@@ -6,6 +6,7 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 
+from qol.arrays import Mask
 from qol.countries import Country, country_of
 from qol.doubts.against_country import doubts_by_country
 from qol.errors import InputError
@@ -18,32 +19,34 @@ from qol.loader.factors.landmarks import read_landmarks
 from qol.loader.join import align, person_years
 from qol.loader.join.assembly import assembled
 from qol.loader.join.causes import study_causes
-from qol.loader.join.death_account import Ledger
+from qol.loader.join.ledger import Ledger, Ledgers
 from qol.loader.join.lost_rows import with_lost_rows
 from qol.loader.join.onto_districts import Placed, on_cells, on_districts
 from qol.loader.join.plausibility import check_plausibility
 from qol.loader.join.rates import deaths_from_rates, read_reference
 from qol.loader.join.standard import read_standard
 from qol.loader.tables.age_totals import one_age_each
+from qol.loader.tables.audit import Audit, audit
 from qol.loader.tables.context import Context, Shared
 from qol.loader.tables.counts import Counts
 from qol.loader.tables.last_band import with_ends_opened
 from qol.loader.tables.records import SINGLE_YEARS
 from qol.loader.tables.row_account import OpenProof
+from qol.loader.tables.settling import gaps_of
 from qol.loader.tables.sex_totals import one_sex_each
 from qol.loader.tables.sources import read_table
 from qol.loader.values.age_labels import Band
-from qol.loader.values.dates import NO_YEAR
+from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.journal import Journal
 from qol.settings import Settings
 from qol.study import Study
 
 
 class _Table(NamedTuple):
-    """One table: its `counts`, those that were left when its totals were taken out, and its files' proofs."""
+    """One table: its `counts`, the `audit` of its totals, and its files' proofs."""
 
     counts: Counts
-    without_totals: Counts
+    audit: Audit
     proofs: list[OpenProof]
 
 
@@ -60,8 +63,10 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
         raise InputError("No boundary file is given. Pass --districts FILE, or name one in qol.toml.")
     shared = Shared.of(settings, journal)
     population = _read(shared.context("population"), SINGLE_YEARS)
-    deaths = _read(shared.context("deaths"), align.aged(population.counts))
-    study = _joined(population, deaths, shared.register, shared.grid, settings, journal)
+    context = shared.context("deaths", population.counts)
+    deaths = _read(context, align.aged(population.counts))
+    study = _joined(population, deaths, settings, context)
+    journal.doubt_part_years(study.years)
     study = replace(
         study,
         flags={**study.flags, "implausible_rate": check_plausibility(study, journal)},
@@ -84,7 +89,9 @@ def _country(study: Study, journal: Journal) -> Country | None:
         return None if code.lower() == "none" else Country.coded(code)
     country = country_of(study.districts.geometry.to_numpy(), study.person_years.sum(axis=(1, 2, 3)))
     if country is None:
-        journal.say("The districts lie in no one country, so they are compared with none. The setting country names one.")
+        journal.say(
+            "The districts lie in no one country, so they are compared with none. The setting country names one."
+        )
     else:
         journal.say(f"The districts lie in {country.name()}, with whose death rates they are compared.")
         journal.detected["country"] = country.code
@@ -108,40 +115,50 @@ def _with_further_files(study: Study, shared: Shared) -> Study:
 
 def _read(context: Context, bands: list[Band]) -> _Table:
     """A table with each death or person in exactly one cell. Records are summed into `bands`."""
-    counts, proofs = read_table(context, bands)
+    stated, proofs = read_table(context, bands)
+    counts = stated = replace(stated, gaps=gaps_of(stated, context))
     if context.role == "deaths":
         counts = person_years.without_summed_periods(counts)
     if not counts.records:
         counts = one_sex_each(one_age_each(counts, context), context)
-    return _Table(with_lost_rows(with_ends_opened(counts.trimmed(), context), context), counts, proofs)
+    audited = audit(stated, counts, context)
+    return _Table(with_lost_rows(with_ends_opened(audited.kept.trimmed(), context), context), audited, proofs)
 
 
-def _joined(
-    population: _Table,
-    table: _Table,
-    register: Register | None,
-    grid: Grid | None,
-    settings: Settings,
-    journal: Journal,
-) -> Study:
+def _joined(population: _Table, table: _Table, settings: Settings, context: Context) -> Study:
     """Bring the population and the `table` of deaths onto the same years, districts, ages and sexes."""
+    register, grid, journal = context.register, context.grid, context.journal
     keys = len(grid.cells) + 1 if grid else len(register.labels) if register else 0
+    is_district = context.district_keys(keys)
     deaths = person_years.dated(table.counts.with_keys(keys), population.counts, settings, journal)
-    people = person_years.person_years(population.counts.with_keys(keys), deaths, settings, journal)
+    people = person_years.person_years(population.counts.with_keys(keys), deaths, is_district, settings, journal)
     if settings.deaths.per:
         deaths = deaths_from_rates(deaths, people, settings.deaths.per)
     chosen = np.array([span in people.years for span in deaths.years])
     districts, living, dying = _placed(people, deaths.only("years", chosen).trimmed(), register, grid, journal)
     for read, placed in ((population, living), (table, dying)):
-        journal.proofs += [proof.closed(read.without_totals, placed.repeats) for proof in read.proofs]
+        journal.proofs += [proof.closed(read.audit, *placed.repeats) for proof in read.proofs]
 
     by_year = dying.once @ deaths.values.sum(axis=(2, 3))
     by_year[chosen] += dying.restored / chosen.sum()
-    ledger = Ledger(by_year.sum())
+    person_years_read = living.once @ people.values.sum(axis=(1, 2, 3)) + living.restored
+    ledgers = Ledgers(
+        _ledger(by_year.sum(), table.audit, is_district, table.audit.stated.years),
+        _ledger(person_years_read, population.audit, is_district, [*people.years, UNDATED]),
+    )
     for span, count in zip(np.array(deaths.years)[~chosen].tolist(), by_year[~chosen], strict=True):
-        ledger.leave("unknown_year" if tuple(span) == NO_YEAR else "other_years", count)
-    study = assembled(districts, dying, living, settings, ledger, journal)
-    return replace(study, causes=study_causes(study, table.without_totals, people.years, dying.weights, journal))
+        ledgers.deaths.leave("unknown_year" if tuple(span) == NO_YEAR else "other_years", count)
+    study = assembled(districts, dying, living, settings, ledgers, journal)
+    return replace(study, causes=study_causes(study, table.audit.kept, people.years, dying.weights, journal))
+
+
+def _ledger(placed: float, audited: Audit, is_district: Mask, years: list[Years]) -> Ledger:
+    """A ledger of what was `placed` in cells, and of what the districts have only in totals for these `years`."""
+    unplaced = audited.unplaced[is_district[: len(audited.unplaced)]].sum(axis=0)
+    only_totals = unplaced[[span in years for span in audited.stated.years]].sum()
+    ledger = Ledger(placed + only_totals)
+    ledger.leave("only_totals", only_totals)
+    return ledger
 
 
 def _placed(

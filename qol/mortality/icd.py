@@ -28,8 +28,19 @@ AVOIDABLE_BELOW = 75
 """Only deaths under this age count as avoidable, or as years of life lost."""
 _COMMONEST = {"U07": "U071", "K74": "K746", "C91": "C911"}
 """The codes under which most deaths do not have the fourth character 9, "unspecified"."""
-_CODE = re.compile(r"([A-Z]\d\d)(?:[.,]?(?:(\d)\d?|X|-)|\.)?[†*+]?(?:[\s:]+(?![-–]\s*[A-Z]\d\d).*)?")
-_RANGE = re.compile(r"(?<![A-Z\d])([A-Z]\d\d(?:\.?\d)?)(?:\s*[-–]\s*([A-Z]\d\d(?:\.?\d)?))?(?![\d])")
+_CODE = re.compile(r"([A-Z]\d\d)(?:[.,]?(?:(\d)\d?|X|-)|\.)?[†*+]?(?:[\s:]+.*)?")
+_RANGE = re.compile(
+    r"(?<![A-Z\d])(?P<first>[A-Z]\d\d(?:\.?\d)?)(?:\.-)?"
+    r"(?:\s*(?:[-‐‑‒–—−~…]|\.{2,3}|:(?=[A-Z]\d\d)|\b(?:TO|THROUGH|BIS|A|À)\b(?=\s*[A-Z]\d))\s*"
+    r"(?P<last>[A-Z]?\d\d(?:\.?\d)?|(?<!\s)\.?\d))?(?!\d)"
+)
+"""A code, or a range whose end may leave out what it shares with its start: C33-C34, C33-34, I20-5, C18.0-.9."""
+_OTHER_REVISIONS = {
+    "ICD-11": re.compile(r"[1-9A-HJ-NP-Z][A-HJ-NP-Z]\d[\dA-Z](?:\.[\dA-Z]{1,2})?(?:[\s&/].*)?"),
+    "ICD-9": re.compile(r"\d{3}(?:\.?\d{1,2})?|E[89]\d\d\.\d"),
+}
+BY_NATURE = "S00-T98"
+"""Injuries by their nature. An underlying cause is coded by how the injury came about."""
 _LOOK_ALIKES = str.maketrans("АВСЕНКМОРТХ", "ABCEHKMOPTX")
 
 
@@ -39,8 +50,31 @@ def parse_code(text: str) -> str | None:
     >>> parse_code("i21.9"), parse_code("C61X"), parse_code("J18 Pneumonia"), parse_code("I20-I25")
     ('I219', 'C61', 'J18', None)
     """
-    found = _CODE.fullmatch(text.strip().upper().translate(_LOOK_ALIKES))
-    return found[1] + (found[2] or "") if found else None
+    text = _plain(text)
+    found, span = _CODE.fullmatch(text), _RANGE.match(text)
+    return found[1] + (found[2] or "") if found and not (span and span["last"]) else None
+
+
+def other_revision(text: str) -> str | None:
+    """The revision, "ICD-9" or "ICD-11", whose codes a label looks like, if it is none of ICD-10's.
+
+    >>> other_revision("BA52.Z"), other_revision("410.9"), other_revision("I21")
+    ('ICD-11', 'ICD-9', None)
+    """
+    fitting = (name for name, pattern in _OTHER_REVISIONS.items() if pattern.fullmatch(_plain(text)))
+    return None if parse_code(text) else next(fitting, None)
+
+
+def _plain(text: str) -> str:
+    return text.strip().upper().translate(_LOOK_ALIKES)
+
+
+def _span(first: str, last: str) -> tuple[str, str]:
+    """A range's ends in four characters."""
+    first, last = first.replace(".", ""), last.replace(".", "")
+    if last.isdecimal():
+        last = (first[:-1] if len(last) == 1 else first[0]) + last
+    return first.ljust(4, "0"), (last or first).ljust(4, "9")
 
 
 class CodeSet(NamedTuple):
@@ -50,9 +84,17 @@ class CodeSet(NamedTuple):
 
     @classmethod
     def named_in(cls, text: str) -> "CodeSet":
-        """All the codes and ranges in a text such as "Lung cancer (C33-C34)"."""
-        found = _RANGE.findall(text.upper().replace(".", ""))
-        return cls(tuple((first.ljust(4, "0"), (last or first).ljust(4, "9")) for first, last in found))
+        """All the codes and ranges in a text such as "Lung cancer (C33-C34)".
+
+        >>> CodeSet.named_in("C33-34, I20 to I25, J18.0-.9").ranges
+        (('C330', 'C349'), ('I200', 'I259'), ('J180', 'J189'))
+        """
+        return cls(tuple(_span(first, last) for first, last in _RANGE.findall(_plain(text))))
+
+    @property
+    def has_range(self) -> bool:
+        """Whether it reaches from one three-character code to another."""
+        return any(first[:3] != last[:3] for first, last in self.ranges)
 
     def has(self, code: str) -> bool:
         """Whether a code lies in the set. One of three characters counts as its commonest of four."""

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
+from qol.doubts.against_last_run import baseline_after
 from qol.errors import OutputError
 from qol.notices import Notice
 from qol.publish.cell_texts import text_columns
@@ -69,7 +70,8 @@ def write_outputs(
             progress("Printing the report")
             unprinted = _try_to_print(place, settings.report.browser)
         files = sorted({*files_in(place), "run.json", *(name for name in earlier.files if name not in outdated)})
-        write_record(outcome, notices, files, place / "run.json")
+        baseline = baseline_after(outcome.study, folder, is_in_doubt=bool(story.doubts))
+        write_record(outcome, [*story.of_folder, *notices], files, baseline, place / "run.json")
     for notice in notices:
         warn(notice)
     if unprinted:

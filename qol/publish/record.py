@@ -11,34 +11,43 @@ from pydantic import BaseModel
 
 from qol._version import __version__
 from qol.analysis.outcome import Outcome
-from qol.notices import Notice
+from qol.doubts.against_last_run import Baseline
+from qol.notices import Notice, open_doubts
 from qol.publish.language import language
 
 FORMAT = 1
 
 
-def write_record(outcome: Outcome, notices: list[Notice], files: list[str], path: Path) -> None:
-    """Write run.json, with the `notices` that arose in writing and the names of all the run's `files`.
+def write_record(outcome: Outcome, notices: list[Notice], files: list[str], baseline: Baseline, path: Path) -> None:
+    """Write run.json, with the `notices` that arose in writing, the names of all the run's `files`, and the
+    `baseline` for the next run.
 
     Under `min_count`, warnings are given in general words, and proofs without their rows: both could show small counts.
     """
     study, reference = outcome.study, outcome.reference
     guarded = study.settings.min_count > 1
+    notices = [*outcome.warnings, *notices]
+
+    def entry(notice: Notice) -> dict[str, str]:
+        general = f"{'doubt' if notice.is_doubt else 'notice'}.{notice.kind}"
+        return {"kind": notice.kind, "text": language("en")(general) if guarded else notice.text}
+
     record = {
         "format": FORMAT,
         "version": __version__,
         "settings": study.settings,
         "inputs": [asdict(file) for file in study.inputs],
         "understood": [] if guarded else study.understood,
-        "proofs": [asdict(proof) | ({"rows": None} if guarded else {}) for proof in study.proofs],
+        "proofs": [asdict(proof) | {"rows": None if guarded else proof.rows.as_dict()} for proof in study.proofs],
         "years": study.years,
         "sexes": study.sexes,
         "districts": len(outcome.table),
         "account": asdict(outcome.account),
-        "warnings": [
-            {"kind": notice.kind, "text": language("en")(f"notice.{notice.kind}") if guarded else notice.text}
-            for notice in (*outcome.warnings, *notices)
-        ],
+        "people": asdict(outcome.people),
+        "country": study.country and {"code": study.country.code, "e0": round(study.country_e0, 2)},
+        "doubts": list(map(entry, open_doubts(notices, study.settings.accept))),
+        "warnings": list(map(entry, notices)),
+        "baseline": baseline,
         "constants": asdict(outcome.azbel),
         "study_area": {name: value for name, value in outcome.area.items() if value != ""},
         "reference": {name: getattr(reference, name) for name in ("kind", "name", "b", "e0", "e0_gm")},

@@ -8,6 +8,7 @@ from qol.analysis.findings import headline
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.columns import BY_NAME
+from qol.notices import Notice, open_doubts
 from qol.publish import wording
 from qol.publish.language import Language
 from qol.publish.sentences import paragraphs
@@ -15,11 +16,25 @@ from qol.publish.sentences import paragraphs
 
 @dataclass(frozen=True)
 class Story:
-    """What the pages may show: the `whole` study, its `periods`, and the `annual` report's figures if there is one."""
+    """What the pages may show: the `whole` study, its `periods`, and the `annual` report's figures if there is one.
+
+    `of_folder` are the doubts that come from the last run in the output folder.
+    """
 
     whole: Outcome
     periods: list[Outcome]
     annual: Annual | None
+    of_folder: tuple[Notice, ...] = ()
+
+    @property
+    def doubts(self) -> list[Notice]:
+        """The doubts that are not accepted."""
+        return open_doubts((*self.whole.warnings, *self.of_folder), self.whole.study.settings.accept)
+
+    def cautions(self, say: Language) -> list[str]:
+        """What heads every output while a doubt is open: a lead, and a paragraph for each kind. Else nothing."""
+        kinds = dict.fromkeys(doubt.kind for doubt in self.doubts)
+        return [say("doubt.lead"), *(say(f"doubt.{kind}") for kind in kinds)] if kinds else []
 
     @property
     def now(self) -> Outcome:

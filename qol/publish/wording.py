@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from qol.analysis.outcome import Outcome
+from qol.countries import FIRST_PROJECTED
 from qol.notices import span_text
 from qol.publish.language import Language
+from qol.study import Size
 
 
 def title(outcome: Outcome, say: Language) -> str:
@@ -26,6 +28,27 @@ def scope(outcome: Outcome, say: Language) -> str:
 def sex(outcome: Outcome, say: Language) -> str:
     """The sex, or "both sexes"."""
     return say(f"sex.{outcome.study.sex}")
+
+
+def size_tiles(size: Size, say: Language) -> list[tuple[str, str]]:
+    """The residents and the deaths a year, each as a label and a figure."""
+    deaths = say("report.tile_deaths_a_year" if size.is_whole else "report.tile_known_deaths")
+    return [(say("report.tile_residents"), say.number(size.residents)), (deaths, say.number(size.deaths))]
+
+
+def size(size: Size, say: Language) -> str:
+    """The same as a line of text."""
+    return " ".join(f"{label}: {figure}." for label, figure in size_tiles(size, say))
+
+
+def beside_country(outcome: Outcome, say: Language) -> str:
+    """The country's life expectancy in the same years, with its source; blank if there is none."""
+    study = outcome.study
+    if study.country is None or np.isnan(e0 := study.country_e0):
+        return ""
+    key = "report.country_projected" if study.years[-1] >= FIRST_PROJECTED else "report.country"
+    years = say.counted("plural.years", e0, 1)
+    return say(key, country=study.country.name(say.code), period=period(outcome, say), e0=years)
 
 
 def reference(outcome: Outcome, say: Language) -> str:

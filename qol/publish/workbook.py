@@ -27,21 +27,30 @@ _WIDTH_OF_A_NUMBER, _WIDEST_TEXT = 9, 45
 
 
 class Summary(NamedTuple):
-    """What the summary sheet holds: a title and its scope, paragraphs, and a ranking under its header."""
+    """What the summary sheet holds: a title and its scope, paragraphs, and a ranking under its header.
+
+    The `cautions` of open doubts go above the paragraphs.
+    """
 
     title: str
     scope: str
     texts: list[str]
     ranking: list[list[Any]]
     is_first: bool
+    cautions: list[str]
 
 
 def summary_of(story: Story, say: Language) -> Summary:
     """The same period and findings as the report's first page."""
-    texts = [*story.headline(say), say("sheet.periods", years=wording.period(story.whole, say))]
-    ranking = story.ranking(say, _MOST_IN_SUMMARY)
+    now, periods = story.now, say("sheet.periods", years=wording.period(story.whole, say))
+    texts = [*story.headline(say), wording.size(now.size, say), wording.beside_country(now, say), periods]
     return Summary(
-        wording.title(story.now, say), wording.scope(story.now, say), texts, ranking, story.annual is not None
+        wording.title(now, say),
+        wording.scope(now, say),
+        list(filter(None, texts)),
+        story.ranking(say, _MOST_IN_SUMMARY),
+        is_first=story.annual is not None,
+        cautions=story.cautions(say),
     )
 
 
@@ -51,6 +60,7 @@ def write_workbook(
     """Write `tables`, which go by their keys under `[sheet]`, with the summary, the study area and a glossary.
 
     With a report, the first sheet is the summary of its period. Without, that follows the results, of the same years.
+    While a doubt is open, the workbook opens on the summary either way.
     """
     columns = {
         column.name: column
@@ -79,14 +89,18 @@ def write_workbook(
 
 
 def _summary(book: Any, sheet: Any, summary: Summary, head: Any) -> None:
-    texts, wrapped = summary.texts, book.add_format({"text_wrap": True, "valign": "top"})
+    texts, wrapped = summary.cautions + summary.texts, book.add_format({"text_wrap": True, "valign": "top"})
+    caution = book.add_format({"text_wrap": True, "valign": "top", "bold": True, "bg_color": "#fdf1e4"})
+    if summary.cautions:
+        sheet.activate()
     sheet.set_column(0, 0, 36)
     sheet.set_column(1, 5, 18)
     sheet.write_string(0, 0, summary.title, book.add_format({"bold": True, "font_size": 14}))
     sheet.write_string(1, 0, summary.scope)
     for row, text in enumerate(texts, 3):
-        sheet.merge_range(row, 0, row, 5, "", wrapped)
-        sheet.write_string(row, 0, text, wrapped)
+        style = caution if text in summary.cautions else wrapped
+        sheet.merge_range(row, 0, row, 5, "", style)
+        sheet.write_string(row, 0, text, style)
         sheet.set_row(row, _LINE_HEIGHT * (len(text) // _LETTERS_A_LINE + 1) + 5)
     top, one_decimal = len(texts) + 4, book.add_format({"num_format": "0.0"})
     for line, cells in enumerate(summary.ranking, top):

@@ -77,6 +77,7 @@ class LookupSettings(Section):
 
     district: Lookup | None = Field(None, description="Districts' codes and what they mean: a file or an inline table.")
     age: Lookup | None = Field(None, description="The same for ages.")
+    age_unit: Lookup | None = Field(None, description='The same for units of age: `{ 1 = "years", 2 = "months" }`.')
     sex: Lookup | None = Field(None, description='The same for sexes, such as `{ 1 = "male", 2 = "female" }`.')
     year: Lookup | None = Field(
         None, description="The same for years, such as `{ 107 = 2018 }`. A code may be a sheet's or a file's name."
@@ -128,6 +129,9 @@ class TableSettings(FileSettings):
     year: str | None = Field(None, description="The column of years, or of dates of death.")
     sex: str | None = Field(None, description="The column of sexes.")
     age: str | None = Field(None, description="The column of ages.")
+    age_unit: str | None = Field(
+        None, description='The column that says whether an age is in years, months or days; `""` for none.'
+    )
     count: str | None = Field(None, description="The column of counts.")
     birth: str | None = Field(None, description="The column of dates of birth.")
     x: str | None = Field(None, description="The column of longitudes or eastings.")
@@ -152,8 +156,14 @@ class TableSettings(FileSettings):
     records: bool | None = Field(None, description="Whether each row is one person. Default: detected.")
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="The order of day and month. Default: detected.")
     repeats: Literal["sum", "once"] | None = Field(None, description="What to do with rows for the same cell.")
-    zero: Texts = Field((), description="Marks that stand for zero, such as `-`.")
+    zero: Texts = Field((), description='Marks that stand for zero, such as `-`, or `""` for a blank.')
     missing: Texts = Field((), description="More marks that stand for a suppressed or missing count.")
+    absent_rows: Literal["zero", "withheld", "unexpected"] | None = Field(
+        None, description="What a cell with no row means; `unexpected` if all should have one. Default: detected."
+    )
+    remainder: Literal["unknown", "ignore"] | None = Field(
+        None, description="What totals have beyond their parts is of unknown age or sex, or is to be ignored."
+    )
     fill: float | None = Field(None, ge=0, description="A count to assume in such cells, for the unsmoothed figures.")
 
 
@@ -162,6 +172,9 @@ class DeathSettings(TableSettings):
 
     suppressed_below: int | None = Field(
         None, ge=0, le=100, description="Withheld or absent counts are under this number; 0 if not. Default: detected."
+    )
+    rounded_to: int | None = Field(
+        None, ge=1, le=100, description="The counts are rounded to multiples of this; 1 if not. Default: detected."
     )
     cause: str | None = Field(None, description='The column of causes of death; `""` for none. Default: detected.')
     cause_groups: dict[str, Texts] = Field(

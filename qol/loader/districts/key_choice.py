@@ -103,6 +103,15 @@ class Match:
         )
         return min(map(int, values)) <= max(len(self.attribute.values), _SMALL_NUMBER) and not has_zeros
 
+    @property
+    def is_by_class(self) -> bool:
+        """Whether the attribute is a class that features share, such as terrain 1 to 3, and a few labels happen to be
+        those numbers. Such a key would merge the map."""
+        is_small = all(text.isdecimal() and len(text) <= 2 for text in self.attribute.values if text)
+        is_named = self.same_header or words.mentions(self.attribute.name, words.DISTRICT)
+        is_spelt_alike = set(self.attribute.values) <= set(self.labels) and "01" in self.labels
+        return is_small and not (self.is_one_to_one or self.has_most_labels or is_named or is_spelt_alike)
+
     def agreement(self, other: "Match") -> float:
         """Of the labels that both place on the map, the share that they put in the same place."""
         if other is self:
@@ -227,12 +236,22 @@ def _refuse_second_place(best: Match, matches: list[Match], table: str, role: st
     ]
     if second:
         names = list(dict.fromkeys([best.column.name, *second]))
+        signs = {name: _sign_of_residence(name) for name in names}
+        names.sort(key=signs.__getitem__, reverse=True)
         raise Question(
             f"{table}: more than one column holds districts, and they differ: {listing(names)}. qol needs the one "
             "where people lived, and not where they died or were registered.",
             f"{role}.district",
             names,
+            is_ordered=signs[names[0]] > signs[names[1]],
         )
+
+
+def _sign_of_residence(header: str) -> int:
+    """Headers that run their words together, as CODMUNRES does, give only a hint."""
+    if "res" in words.fold(header):
+        return 2
+    return int(words.fold(header) == "district")
 
 
 def _preference(match: Match) -> tuple[object, ...]:

@@ -39,6 +39,7 @@ class Register:
         owner: each feature's district, or NO_MATCH.
         declared_totals, totals_as_set: the numbers and the labels of the keys that a setting calls totals.
         proven_totals: the keys that a table has shown to be the sums of other keys, with those others.
+        likely_totals: the labels, of either table, that are too large for districts and add up to nothing.
         linked: the crosswalk's rows for each key that it names.
     """
 
@@ -58,6 +59,7 @@ class Register:
         self.count = 0
         self.declared_totals: set[int] = set()
         self.proven_totals: dict[int, Ints] = {}
+        self.likely_totals: dict[str, None] = {}
         self.linked: dict[int, list[Link]] = {}
         if settings.key:
             with_ids = replace(table, columns=[*table.columns, *filter(None, [boundaries.ids])])
@@ -111,7 +113,7 @@ class Register:
             matches, ids = among(self._attributes), self.boundaries.ids
             if ids is not None and not any(match.has_most_labels for match in matches):
                 matches += [match for match in among([ids]) if match.has_most_labels]
-            return credible(matches, self._found)
+            return credible([match for match in matches if not match.is_by_class], self._found)
         others = [a for a in self._attributes if a is not self._key and len(a.values) >= NEARLY_AS_MANY * self.count]
         matches = credible(among([self._key, *others]), self._found)
         most = max((match.found for match in matches), default=0)

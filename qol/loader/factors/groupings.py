@@ -97,7 +97,8 @@ class _Finder:
         districts, under = self._register.districts(), self._features_under(self._register)
         owner = np.where(under < 0, -1, self._register.owner[under])
         names = districts.name.mask(
-            districts.name.duplicated(keep=False), districts.name + " (" + districts.district + ")"
+            districts.name.map(words.one_spelling(districts.name)).duplicated(keep=False),
+            districts.name + " (" + districts.district + ")",
         )
         grouping = _by_label("district", [names.iloc[row] if row >= 0 else "" for row in owner])
         outlines = districts.geometry.set_axis(names)[list(grouping.labels)].to_numpy()
@@ -164,11 +165,16 @@ class _Finder:
         return _by_label(settings.name or column.name, texts.tolist())
 
     def _ordered(self, name: str, values: Floats, cuts: tuple[float, ...]) -> Grouping:
-        """Bands between the `cuts`, or else fifths of the population. Districts with equal values stay together."""
+        """Bands between the `cuts`, or else fifths of the population. Districts with equal values stay together.
+
+        Five values or fewer are groups already, as national quintiles are, and keep their own labels.
+        """
         given, members = np.isfinite(values), np.full(len(values), -1)
         if limits := sorted(set(cuts)):
             members[given] = np.searchsorted(limits, values[given], side="right")
             labels = [f"< {limits[0]:g}", *(f"{low:g}–{high:g}" for low, high in pairwise(limits)), f"≥ {limits[-1]:g}"]
+        elif len(classes := np.unique(values[given])) <= len(_FIFTHS):
+            members[given], labels = np.searchsorted(classes, values[given]), [f"{value:g}" for value in classes]
         else:
             tie = np.unique(values[given], return_inverse=True)[1]
             shares = np.bincount(tie, self.people[given]) / max(self.people[given].sum(), 1e-9)
@@ -187,5 +193,7 @@ def _named(wanted: str, names: list[str]) -> str | None:
 
 def _by_label(name: str, texts: list[str]) -> Grouping:
     """Parent areas in the order of their labels, numbers as numbers. A blank is in no group."""
+    spelling = words.one_spelling(dict.fromkeys(texts))
+    texts = [spelling[text] for text in texts]
     labels = sorted(set(texts) - {""}, key=lambda text: (text.zfill(20) if text.isdecimal() else text.casefold(), text))
     return Grouping(name, tuple(labels), pd.Index(labels).get_indexer(pd.Index(texts)), is_ordered=False)

@@ -77,7 +77,7 @@ def _sheets(path: Path, name: str, role: str, settings: FileSettings) -> list[Sh
         case "PC-Axis":
             return [cubes.read_pc_axis(path, name, role, settings.encoding)]
         case "JSON-stat":
-            return [cubes.read_json_stat(path, name, role, settings.encoding)]
+            return [cubes.read_json_stat(path, name, role, settings)]
         case "GIS":
             layer = read_gis(path, name, role, settings)
             kind_of_text = f", {layer.encoding}" if layer.encoding else ""

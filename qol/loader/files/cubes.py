@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,13 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from qol.errors import InputError
+from qol.errors import InputError, Question
 from qol.loader.files.delimited import undecodable
 from qol.loader.files.encodings import detect_encoding
 from qol.loader.files.sheet import Sheet, only
+from qol.loader.files.unpack import signature
+from qol.loader.values.numbers import is_missing
 from qol.loader.values.text_columns import Block, text_of
+from qol.loader.values.words import fits
+from qol.notices import listing
+from qol.settings.inputs import FileSettings
 
-_MOST_VALUES = 50_000_000
+_MOST_VALUES, _HEAD = 50_000_000, 2**16
+_NIL = "-"
 _STATEMENT = re.compile(r'\s*([A-Z][\w-]*)(\[[\w-]+\])?(?:\(((?:"[^"]*"|[^")])*)\))?\s*=((?:"[^"]*"|[^";])*)(?:;|\Z)')
 """KEYWORD[language]("dimension")=value;"""
 
@@ -31,7 +38,7 @@ class Dimension(NamedTuple):
 
 def read_pc_axis(path: Path, name: str, role: str, encoding: str | None) -> Sheet:
     """A .px file as a long table, in its first language."""
-    content = _text(path, name, role, encoding)
+    content = _text(path, name, role, encoding or _code_page(path))
     head, _, data = re.split(r"(?<=;)(\s*DATA\s*=)|\Z", content, maxsplit=1)
     said = {
         (found[1], (found[3] or "").strip('"')): found[4] for found in _STATEMENT.finditer(head) if found[2] is None
@@ -48,24 +55,67 @@ def read_pc_axis(path: Path, name: str, role: str, encoding: str | None) -> Shee
     if any(keyword == "KEYS" for keyword, _ in said):
         raise InputError(f"{name} is PC-Axis in the sparse form (KEYS), which qol does not read. Export it as CSV.")
     titles = (*texts("TITLE"), *texts("REFPERIOD"))
-    return _long_table(name, "PC-Axis", dimensions, values, titles)
+    sheet = _long_table(name, "PC-Axis", dimensions, values, titles)
+    return _with_marks(sheet, values, nil=[_NIL, *texts("DATASYMBOLNIL")])
 
 
-def read_json_stat(path: Path, name: str, role: str, encoding: str | None) -> Sheet:
-    """A JSON-stat data set, of version 2 or the first of a version 1 bundle, as a long table."""
+def _code_page(path: Path) -> str | None:
+    """The encoding that CODEPAGE states, unless the bytes cannot be that, or show that the file was saved anew."""
+    stated = re.search(rb'CODEPAGE\s*=\s*"([\w-]+)"', signature(path, _HEAD))
+    if stated is None or detect_encoding(path).name.startswith("utf"):
+        return None
+    encoding = stated[1].decode()
     try:
-        content = json.loads(_text(path, name, role, encoding))
-        data = content if "dimension" in content else next(iter(content.values()))
+        path.read_text(encoding)
+    except (UnicodeError, LookupError):
+        return None
+    return encoding
+
+
+def _with_marks(sheet: Sheet, values: list[str], nil: list[str]) -> Sheet:
+    """Both formats have a point for decimals, and marks that are `nil`: exactly zero."""
+    return replace(sheet, declared={"decimal": ".", "zero": sorted(set(nil).intersection(values))})
+
+
+def read_json_stat(path: Path, name: str, role: str, settings: FileSettings) -> Sheet:
+    """A JSON-stat data set as a long table. The setting `sheet` chooses among those of a bundle or a collection."""
+    try:
+        data = _data_set(json.loads(_text(path, name, role, settings.encoding)), name, role, settings.sheets)
         order = data["id"] if "id" in data else data["dimension"]["id"]
         dimensions = [_json_dimension(each, data["dimension"][each]) for each in order]
-        size = _size(name, dimensions)
-        given = data["value"]
-        values = [given.get(str(place)) for place in range(size)] if isinstance(given, dict) else given
-        return _long_table(name, "JSON-stat", dimensions, list(map(text_of, values)), (str(data.get("label", "")),))
+        values = _json_values(data, _size(name, dimensions))
+        sheet = _long_table(name, "JSON-stat", dimensions, values, (str(data.get("label", "")),))
+        return _with_marks(sheet, values, nil=[_NIL])
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{name} is not whole JSON-stat ({error!r}). Fetch it again, or export it as CSV.") from error
+
+
+def _data_set(content: dict[str, Any], name: str, role: str, wanted: tuple[str, ...]) -> dict[str, Any]:
+    if "dimension" in content:
+        return content
+    members = dict(enumerate(content["link"]["item"], 1)) if "link" in content else content
+    sets = {str(key): each for key, each in members.items() if isinstance(each, dict) and "dimension" in each}
+    labels = {key: str(each.get("label") or key) for key, each in sets.items()}
+    chosen = [key for key in sets if any(fits(pattern, text) for pattern in wanted for text in (key, labels[key]))]
+    if len(chosen) != 1 and len(sets) > 1:
+        choices = list(labels.values() if len(set(labels.values())) == len(sets) else sets)
+        raise Question(f"{name} holds several data sets: {listing(labels.values())}.", f"{role}.sheet", choices)
+    return sets[(chosen or list(sets))[0]]
+
+
+def _json_values(data: dict[str, Any], size: int) -> list[str]:
+    """Each cell's value or, where it has none, its status if that is a mark that we know."""
+
+    def by_place(given: Any) -> list[Any]:
+        if isinstance(given, dict):
+            return [given.get(str(place)) for place in range(size)]
+        return given if isinstance(given, list) else [given]
+
+    values, statuses = list(map(text_of, by_place(data["value"]))), by_place(data.get("status"))
+    marks = {status: text if is_missing(text := text_of(status)) else "" for status in set(statuses)}
+    return [value or marks[statuses[place % len(statuses)]] for place, value in enumerate(values)] if marks else values
 
 
 def _json_dimension(code: str, dimension: dict[str, Any]) -> Dimension:
@@ -108,4 +158,4 @@ def _long_table(name: str, kind: str, dimensions: list[Dimension], values: list[
         header += spellings
         columns += [pa.array([text.strip() for text in texts], pa.string()).take(place) for texts in spellings.values()]
     block = Block([*columns, pa.array(values, pa.string())])
-    return Sheet(name, kind, only(block), [[*header, "value"]], titles=titles, settings={"decimal": "."})
+    return Sheet(name, kind, only(block), [[*header, "value"]], titles=titles)

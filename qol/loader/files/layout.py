@@ -23,6 +23,8 @@ from qol.settings.inputs import CELL_RANGE, FileSettings
 
 _HEAD = 400
 """Rows looked at to find the header."""
+_MOST_IN_A_TITLE = 2
+"""Cells."""
 _YEAR = r"(19|20)\d\d"
 
 
@@ -57,7 +59,8 @@ class Layout:
         self._rows = Header(0, 0) if sheet.header else set_header or self._survey.header()
         self._header_as_written = head[slice(*self._rows)]
         header = sheet.header or _tidied(self._header_as_written)
-        self.titles = [*sheet.titles, *(" ".join(filter(None, row)) for row in head[: self._rows.start] if any(row))]
+        self.titles = [*sheet.titles, *self._titles_above_range()]
+        self.titles += [" ".join(filter(None, row)) for row in head[: self._rows.start] if any(row)]
         self.header_lines = (0, 0)
         if self._header_as_written:
             self.header_lines = (self._first_line + self._rows.start, self._first_line + self._rows.stop - 1)
@@ -70,6 +73,18 @@ class Layout:
         self.header = [[row[index] for index in self.places] for row in header]
         self.numeric = [self._survey.numeric[index] for index in self.places]
         self.names = _names(header, self.places)
+
+    def _titles_above_range(self) -> list[str]:
+        """The setting `range` says where the table is, and its titles still speak of it. Of several side by side, those
+        over the range count."""
+        above = self._opening[0].rows(self._first_line - self.sheet.first_line) if self._settings.range else []
+        titles = []
+        for row in reversed([] if self.sheet.header else above):
+            cells = [cell for index, cell in enumerate(row) if cell and self._is_in_range(index)]
+            if len(cells) > _MOST_IN_A_TITLE:
+                break
+            titles.append(" ".join(cells) or (max(row) if sum(map(bool, row)) == 1 else ""))
+        return list(filter(None, reversed(titles)))
 
     def _header_as_set(self) -> Header | None:
         if self._settings.header is None:
@@ -108,9 +123,8 @@ class Layout:
             block = whole.part(start, None if bottom is None else max(bottom - line + 1, start))
             if left or right:
                 blank = pa.repeat("", block.size)
-                block = Block(
-                    [cells if self._is_in_range(i) else blank for i, cells in enumerate(block.columns)], block.indents
-                )
+                columns = [cells if self._is_in_range(i) else blank for i, cells in enumerate(block.columns)]
+                block = block._replace(columns=columns, uncut=block.columns)
             self.tally.update(in_file=whole.size, filtered=whole.size - block.size)
             if block.size:
                 yield block, line + start
@@ -152,9 +166,11 @@ class Layout:
         header = self._repeats_header(block) | ((lines >= self.header_lines[0]) & (lines <= self.header_lines[1]))
         notes = ~header & (~filled.any(axis=0) | (lines < self._first_line + self._rows.start))
         body = ~header & ~notes
+        above_last = np.flatnonzero(filled.sum(axis=0)[: np.flatnonzero(body).max(initial=0)] == 0)
+        last_blank = above_last.max() if len(above_last) and body[: above_last.max()].any() else block.size
         for row in np.flatnonzero(body)[::-1] if is_last and not self.sheet.header else ():
             cells = block.row(row)[: len(self._first.columns)]
-            if not self._survey.is_note(cells):
+            if not self._survey.is_note(cells, is_apart=row > last_blank):
                 break
             self._refuse_quoted_row(cells, lines[row])
             body[row], notes[row] = False, True
@@ -215,9 +231,14 @@ class Layout:
 
     def _first_title_above(self, header_row: int) -> int:
         row = header_row
-        while row > self._rows.stop and sum(map(bool, self._first.row(row - 1))) <= 1:
+        while row > self._rows.stop and self._is_title(self._first.row(row - 1)):
             row -= 1
         return row
+
+    def _is_title(self, row: Row) -> bool:
+        """A lone cell; or a name and a value, such as "Sex" and "Male", with a name that the first block has too."""
+        cells = list(filter(None, row))
+        return len(cells) <= 1 or (len(cells) == 2 and any(title.startswith(f"{cells[0]} ") for title in self.titles))
 
 
 def _tidied(rows: list[Row]) -> list[Row]:

@@ -5,7 +5,7 @@ import numpy as np
 from qol.arrays import Ints, Mask
 from qol.errors import InputError
 from qol.loader.values.numbers import looks_numeric
-from qol.loader.values.text_columns import Block, matches
+from qol.loader.values.text_columns import Block, filled_cells, matches
 
 _REGULAR = 0.75
 """Where fewer rows than this share have the usual length, the writer leaves out blank cells at the ends of rows."""
@@ -24,19 +24,22 @@ def refuse_ragged_rows(name: str, block: Block, filled: Mask, body: Mask, lines:
     """
     rows = body & (filled.sum(axis=0) > 1)
     long = _spilling(block, filled, rows, last_headed)
-    if block.widths is not None and rows.any():
-        usual = int(np.bincount(block.widths[rows]).argmax())
-        whole = rows & (block.widths == usual)
+    if (widths := block.widths) is not None and rows.any():
+        if block.uncut is not None:  # a cell lost outside the range moves those within it too
+            block = block._replace(columns=block.uncut)
+            filled = np.array([filled_cells(cells) for cells in block.columns])
+        usual = int(np.bincount(widths[rows]).argmax())
+        whole = rows & (widths == usual)
         if whole.sum() >= _REGULAR * rows.sum():
-            short = _short(block, filled, rows & (block.widths < usual), whole)
-            short |= _cut_to_one_cell(block, body & ~rows & (block.widths < usual), whole)
+            short = _short(block, filled, rows & (widths < usual), whole)
+            short |= _cut_to_one_cell(block, body & ~rows & (widths < usual), whole)
             if short.any():
                 raise InputError(
-                    f"{name}, row {lines[short.argmax()]}: it has {block.widths[short.argmax()]} cells where the "
+                    f"{name}, row {lines[short.argmax()]}: it has {widths[short.argmax()]} cells where the "
                     f"others have {usual}, so its values may stand under the wrong headers. Put back the missing "
                     "cell, separator or quotation mark."
                 )
-            long |= _shifted(block, rows & (block.widths > usual), whole, usual - 1)
+            long |= _shifted(block, rows & (widths > usual), whole, usual - 1)
     if long.any():
         raise InputError(
             f"{name}, row {lines[long.argmax()]}: there are more cells than the header has. If a number or a name "

@@ -25,6 +25,8 @@ _FEWEST_AGES, _AGE_STEPS, _OLDEST_FIRST_AGE = 4, (1, 4, 5, 10), 50
 _MOST_REPEATS = 12
 """Ages may come again under each sex or year, but not more often than this."""
 _LONGEST_YEAR = 4
+_MOST_IN_A_REMARK = 2
+"""Numbers."""
 _FEWEST_IN_PROSE = 4
 """Words."""
 
@@ -109,7 +111,7 @@ class Survey:
             return False
         if numbers and all(map(is_date, numbers)) and not texts:  # one person's record, or a census's days
             return self._has_common_label(row) or self._is_key(lead[0]) or not all(map(self._is_alone, numbers))
-        if _run_like_ages(numbers):
+        if _run_like_ages(numbers) or _run_like_ages(list(filter(looks_numeric, row))):
             return False
         is_full_of_numbers = len(set(numbers)) > _MANY_NUMBERS and len(numbers) > _NUMBERS_A_TEXT * len(texts)
         if under_header and is_full_of_numbers and not _has_ages(numbers):
@@ -141,8 +143,8 @@ class Survey:
             and (self._seen[0][row[0]] >= _COMMON or (self.numeric[0] and bool(re.fullmatch(r"[\d./-]+", row[0]))))
         )
 
-    def is_note(self, row: Row) -> bool:
-        """Whether a row at the foot of the table is a footnote or a source line."""
+    def is_note(self, row: Row, *, is_apart: bool = False) -> bool:
+        """Whether a row at the foot of the table is a footnote or a source line. One `is_apart` below a blank row."""
         cells = [index for index, cell in enumerate(row) if cell]
         if len(cells) <= 1:
             return sum(self._present) > 1 and not self.is_cut_short(row)
@@ -151,6 +153,8 @@ class Survey:
         numbers = [i for i in cells if self.numeric[i] and (looks_numeric(row[i]) or is_missing(row[i]))]
         if self._has_common_label(row):
             return False
+        if self._is_remark(row, cells, is_apart):
+            return True
         if row[cells[0]].endswith(":") or row[cells[0]].startswith("#"):
             return len(cells) < sum(self._present)
         if len(cells) == 2 and sum(self._present) > 3 and not row[self._last]:
@@ -161,6 +165,14 @@ class Survey:
             and (len(cells) <= max(2, sum(self._present) / 2) < sum(self._present) or is_prose)
             and not self._is_key(row[cells[0]])
         )
+
+    def _is_remark(self, row: Row, cells: list[int], is_apart: bool) -> bool:
+        """Whether a row is a remark that separators have cut up, as "Source: City register, 2023" or "Total,981" is."""
+        first, numbers = row[cells[0]], sum(looks_numeric(row[index]) for index in cells)
+        has_count = self._last is not None and looks_numeric(row[self._last])
+        is_announced = is_apart or ": " in first or words.is_total(first)
+        is_label = self._is_key(first) or looks_numeric(first)
+        return is_announced and not has_count and not is_label and numbers <= _MOST_IN_A_REMARK
 
 
 def _mostly_numeric(cells: tuple[str, ...]) -> bool:

@@ -24,6 +24,7 @@ class Sheet:
         tab: its name within a workbook.
         titles: what the container says of it, apart from its cells.
         settings: the settings that would open it the same way.
+        declared: the settings for its counts that its format states.
         first_line: the number of its first row, where it is a part of a larger sheet.
     """
 
@@ -34,6 +35,7 @@ class Sheet:
     tab: str | None = None
     titles: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
+    declared: Mapping[str, Any] = field(default_factory=dict)
     first_line: int = 1
 
 

@@ -1,5 +1,6 @@
 """The data files of Stata, SPSS and SAS, with their value labels."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,10 @@ from qol.errors import InputError
 from qol.loader.files.sheet import Sheet, frame_sheet
 from qol.loader.files.unpack import beside
 from qol.loader.values.text_columns import text_of
+
+_STATAS_FIRST_YEAR = 1960
+_DAYS = {"d": 1, "c": 1 / 86_400_000}
+_PARTS_OF_A_YEAR = {"w": 52, "m": 12, "q": 4, "h": 2}
 
 
 def read_statistical(path: Path, name: str, kind: str, encoding: str | None) -> Sheet:
@@ -38,6 +43,24 @@ def read_statistical(path: Path, name: str, kind: str, encoding: str | None) -> 
                 {code: meanings.get(code, text_of(code)) for code in values.dropna().unique()}
             )
             columns[f"{variable} code"] = values
+        elif kind == "Stata" and pd.api.types.is_numeric_dtype(values):
+            columns[variable] = _stata_times(values, about.original_variable_types.get(variable) or "")
         else:
             columns[variable] = values
     return frame_sheet(pd.DataFrame(columns), name, kind)
+
+
+def _stata_times(values: pd.Series, display: str) -> pd.Series:
+    """A variable whose `display` format is of time, such as %tdDD/NN/CCYY, counts its unit from the start of 1960."""
+    found = re.match(r"%-?(?:t([cCdwmqh])|d)", display)
+    if found is None:
+        return values
+    unit = (found[1] or "d").lower()
+    if unit in _DAYS:
+        return pd.Timestamp(_STATAS_FIRST_YEAR, 1, 1) + pd.to_timedelta(values * _DAYS[unit] // 1, "D", errors="coerce")
+
+    def label(number: float) -> str:
+        year, part = divmod(int(number), _PARTS_OF_A_YEAR[unit])
+        return f"{_STATAS_FIRST_YEAR + year}{unit.upper()}{part + 1:0{len(str(_PARTS_OF_A_YEAR[unit]))}}"
+
+    return values.map(label, na_action="ignore")

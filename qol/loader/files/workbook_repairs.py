@@ -18,7 +18,11 @@ MOST_CELLS = 100_000_000
 _FEW_CELLS = 3_000_000
 """A rectangle of this many cells takes 100 MB, and needs no repair."""
 _WIDEST_GAP = 50
-"""Empty rows or columns between two cells, past which they are drawn together."""
+"""Empty rows or columns between two far cells, past which they are drawn together."""
+_NEAR_COLUMNS, _NEAR_ROWS = 702, 5000
+"""A cell up to here keeps its place, so that the setting `range` and messages name cells as Excel does."""
+_NEARLY_ALL = 0.9
+"""If this share of a sheet's formulas have 0, in a workbook that asks to be calculated, those are no results."""
 _CELL = re.compile(rb"<((?:\w+:)?)c\b([^>]*?)(?:/>|>(.*?)</\1c>)", re.DOTALL)
 _FILLED = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _VALUE = re.compile(rb"<(?:\w+:)?v>(.*?)</", re.DOTALL)
@@ -55,14 +59,14 @@ def _with_errors(xml: bytes, never_calculated: bool) -> bytes:
     """Programs that write formulas without working them out leave no value, or 0 and a request to calculate."""
     if not any(mark in xml for mark in (b't="e"', b"<f", b":f>", b":f ")):
         return xml
-    formulas = (cell[3] for cell in _CELL.finditer(xml) if cell[3] and _FORMULA.search(cell[3]))
-    all_zero = never_calculated and all(_VALUE.findall(inside) in ([], [b""], [b"0"]) for inside in formulas)
+    saved = [b"".join(_VALUE.findall(cell[3])) for cell in _CELL.finditer(xml) if _FORMULA.search(cell[3] or b"")]
+    are_zeros_unsaved = never_calculated and sum(value in (b"", b"0") for value in saved) >= _NEARLY_ALL * len(saved)
 
     def as_text(cell: re.Match[bytes]) -> bytes:
         prefix, attributes, inside = cell[1], cell[2], cell[3] or b""
         value = b"".join(_VALUE.findall(inside))
         if b't="e"' not in attributes:
-            is_saved = not all_zero and (value or b't="str"' in attributes)
+            is_saved = not (are_zeros_unsaved and value in (b"", b"0")) and (value or b't="str"' in attributes)
             if is_saved or not _FORMULA.search(inside):
                 return cell[0]
             value = NOT_CALCULATED.encode()
@@ -79,8 +83,10 @@ def _drawn_in(xml: bytes, name: str) -> bytes:
     if rectangle < max(_FEW_CELLS, 10 * (xml.count(b"</c>") or xml.count(b":c>"))):
         return xml
     filled = _FILLED.findall(xml)
-    new_column = _without_gaps({column_number(letters.decode()) for letters in {cell[0] for cell in filled}})
-    new_row = _without_gaps({int(cell[1]) for cell in filled})
+    new_column = _without_gaps(
+        {column_number(letters.decode()) for letters in {cell[0] for cell in filled}}, _NEAR_COLUMNS
+    )
+    new_row = _without_gaps({int(cell[1]) for cell in filled}, _NEAR_ROWS)
     height, width = (max(numbers.values(), default=0) for numbers in (new_row, new_column))
     if height * width > MOST_CELLS:
         raise InputError(
@@ -95,10 +101,10 @@ def _drawn_in(xml: bytes, name: str) -> bytes:
     return re.sub(rb"<(?:\w+:)?dimension [^>]*/>", b"", xml if is_compact else _FILLED.sub(moved, xml), count=1)
 
 
-def _without_gaps(numbers: set[int]) -> dict[int, int]:
+def _without_gaps(numbers: set[int], near: int) -> dict[int, int]:
     new, old_before, new_before = {}, 0, 0
     for old in sorted(numbers):
-        new[old] = new_before + min(old - old_before, _WIDEST_GAP)
+        new[old] = old if old <= near else new_before + min(old - old_before, _WIDEST_GAP)
         old_before, new_before = old, new[old]
     return new
 

@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.arrays import TINY, Floats, Mask, ratio
-from qol.errors import InputError
-from qol.loader.join.death_account import Ledger
+from qol.errors import InputError, Question, setting_hint
+from qol.loader.conventions.totals import MUCH
+from qol.loader.join.ledger import Ledgers
 from qol.loader.tables.counts import ABSENT, KNOWN, Counts
-from qol.loader.values.age_labels import AS_GOOD_AS_OPEN, Band
+from qol.loader.values.age_labels import AS_GOOD_AS_OPEN, UNKNOWN_AGE, Band
 from qol.loader.values.ages import AGELESS, FEWEST_BANDS
 from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import BOTH, Sex
 from qol.mortality.bands import abridged, labels
 from qol.mortality.open_band import EARLY
+from qol.settings.inputs import InputSettings
 from qol.study import FinerAges
 
 _FINEST_OPEN_AGE = 95
@@ -30,6 +32,7 @@ _FEW_DEATHS = 10
 """So few can all be of one sex by chance."""
 _VERY_WIDE, _MIDDLE_AGE = 20, 50
 """A band of so many years is warned of if it reaches past this age, from which most deaths come."""
+_MOST_AGELESS = 0.4
 _MOST_LISTED = 8
 
 
@@ -176,6 +179,20 @@ def on_edges(counts: Counts, edges: Floats) -> Banded:
     return Banded(merged, ageless, float(counts.values[..., outside].sum()))
 
 
+def weigh_unknown_ages(banded: Banded, role: str, journal: Journal) -> None:
+    """Spreading many of unknown age is a guess; and about as many as there are of known age must be their total."""
+    ageless = banded.ageless.only("bands", [band == UNKNOWN_AGE for band in banded.ageless.bands]).values.sum()
+    share = ageless / max(ageless + banded.counts.values.sum(), TINY)
+    said = f"In the {role} table, {share:.0%} are of unknown age, and"
+    if share > _MOST_AGELESS and ageless > _FEW_DEATHS and banded.counts.values.any():
+        raise InputError(
+            f"{said} that is too many to spread over the ages. If that label is really the total of all ages, give it "
+            f'the meaning "total" in {role}.lookup.age.'
+        )
+    if share > MUCH and ageless > _FEW_DEATHS:
+        journal.warn("unknown_ages", f"{said} are spread as the others are. Check that this label is no total.")
+
+
 def spread(counts: Counts, ageless: Counts, people: Counts) -> Counts:
     """Share out counts of unknown age as the known ones are: in that district, year and sex if it has any, else in
     that district, else as its people would die at the study area's rates."""
@@ -203,9 +220,10 @@ def spread(counts: Counts, ageless: Counts, people: Counts) -> Counts:
 
 
 def on_sexes(
-    deaths: Counts, people: Counts, wanted: str | None, ledger: Ledger, journal: Journal
+    deaths: Counts, people: Counts, settings: InputSettings, ledgers: Ledgers, journal: Journal
 ) -> tuple[Counts, Counts]:
     """Both tables by sex if both allow it, else summed; or the one sex that is wanted or that a table is limited to."""
+    wanted, is_set = settings.sex, {settings.deaths.sex_covered, settings.population.sex_covered} - {None, "all"}
     tables = {"deaths": _known_sexes(deaths), "population": _known_sexes(people)}
     single = {role: c.sexes[0] for role, c in tables.items() if len(c.sexes) == 1 and c.sexes != [Sex.ALL]}
     sex = Sex[wanted.upper()] if wanted else next(iter(single.values()), None)
@@ -215,20 +233,41 @@ def on_sexes(
         if all(counts.sexes == BOTH for counts in tables.values()):
             return tables["deaths"], tables["population"]
         return _summed(tables["deaths"]), _summed(tables["population"])
+    source = "" if wanted else _source_of_sex(tables, single)
     for role, counts in tables.items():
         if sex not in counts.sexes:
             raise InputError(
-                f"The study is of {sex.name.lower()}s only, but the {role} table has no figures for that sex. "
+                f"The study is of {sex.name.lower()}s only, but the {role} table has no figures for that sex.{source} "
                 "Give both tables for the same sexes. If sexes are coded, give their meanings in the setting "
                 f"lookup.sex; if a table without a column of sexes is of one sex, say so with {role}.sex_covered."
             )
     if not wanted:
-        journal.warn(
-            "one_sex", f"The {next(iter(single))} table has only {sex.name.lower()}s, so the results are for that sex."
-        )
+        text = f"The {next(iter(single))} table has only {sex.name.lower()}s, so the results are for that sex.{source}"
+        if len(single) == len(tables) or is_set:
+            journal.warn("one_sex", text)
+        else:
+            journal.doubt("one_sex", f"{text} Add the other sex or, to study this one, pass --sex {sex.name.lower()}.")
+    for ledger, counts in zip(ledgers, tables.values(), strict=True):
+        ledger.leave("other_sex", counts.only("sexes", [each != sex for each in counts.sexes]).values.sum())
     deaths, people = (counts.only("sexes", [each == sex for each in counts.sexes]) for counts in tables.values())
-    ledger.leave("other_sex", tables["deaths"].only("sexes", [s != sex for s in tables["deaths"].sexes]).values.sum())
     return deaths, people
+
+
+def _source_of_sex(tables: dict[str, Counts], single: dict[str, Sex]) -> str:
+    """A sentence on the title or name that gives a table its `single` sex, if one does.
+
+    Raises:
+        Question: if a title only mentions that sex, and the other table is of both.
+    """
+    for role, sex in single.items():
+        if (caption := tables[role].sex_caption) is None:
+            continue
+        said, is_in_passing = caption
+        if is_in_passing and len(single) < len(tables):
+            doubt = f"{said}, so the {role} may be of {sex.name.lower()}s only, or of both sexes."
+            raise Question(doubt, f"{role}.sex_covered", ["all", sex.name.lower()])
+        return f" In {said}; if it is of both sexes, {setting_hint(f'{role}.sex_covered', 'all')}."
+    return ""
 
 
 def _summed(counts: Counts) -> Counts:

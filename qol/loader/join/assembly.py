@@ -9,7 +9,7 @@ import numpy as np
 from qol.arrays import Floats, Mask
 from qol.errors import InputError
 from qol.loader.join import align, suppression
-from qol.loader.join.death_account import Ledger
+from qol.loader.join.ledger import Ledgers
 from qol.loader.join.onto_districts import Placed, check_losses
 from qol.loader.join.person_years import each_year
 from qol.loader.join.plausibility import check_cells
@@ -41,19 +41,20 @@ class _Aligned(NamedTuple):
 
 
 def assembled(
-    districts: gpd.GeoDataFrame, dying: Placed, living: Placed, settings: Settings, ledger: Ledger, journal: Journal
+    districts: gpd.GeoDataFrame, dying: Placed, living: Placed, settings: Settings, ledgers: Ledgers, journal: Journal
 ) -> Study:
-    """The study of these `districts`, from their deaths and person-years. The `ledger` of deaths is closed here."""
-    _account_for_unmatched(districts, dying, living, settings, ledger, journal)
-    tables, names = _aligned(dying.counts, living.counts, settings, ledger, journal), districts.name.tolist()
-    cells = close_gaps(tables.deaths, tables.people, tables.withheld, names, ledger, journal)
+    """The study of these `districts`, from their deaths and person-years. The `ledgers` are closed here."""
+    _account_for_unmatched(districts, dying, living, settings, ledgers, journal)
+    tables, names = _aligned(dying.counts, living.counts, settings, ledgers, journal), districts.name.tolist()
+    cells = close_gaps(tables.deaths, tables.people, tables.withheld, names, ledgers, journal)
     flags = cells.flags | {
         "split_counts": dying.split | living.split,
         "implausible_cell": check_cells(cells, tables.deaths, names, journal),
         "selected_counts": tables.selected,
     }
     fitted = align.fitted_bands(tables.edges, settings.ages, journal)
-    ledger.leave("other_ages", cells.deaths[..., ~fitted].sum())
+    for ledger, counts in zip(ledgers, (cells.deaths, cells.person_years), strict=True):
+        ledger.leave("other_ages", counts[..., ~fitted].sum())
     if not cells.person_years.any():
         raise InputError("No district has both a known population and known deaths. Check the two tables' counts.")
     study = Study(
@@ -65,7 +66,8 @@ def assembled(
         sexes=tuple(sex.name.lower() for sex in tables.people.sexes),
         edges=tables.edges,
         fitted=fitted,
-        account=ledger.close(cells.deaths[..., fitted].sum()),
+        account=ledgers.deaths.close(cells.deaths[..., fitted].sum()),
+        people=ledgers.people.close(cells.person_years[..., fitted].sum()),
         settings=settings,
         withheld=tables.withheld,
         rounded_to=suppression.note_rounding(dying.counts, journal),
@@ -80,11 +82,12 @@ def assembled(
 
 
 def _account_for_unmatched(
-    districts: gpd.GeoDataFrame, dying: Placed, living: Placed, settings: Settings, ledger: Ledger, journal: Journal
+    districts: gpd.GeoDataFrame, dying: Placed, living: Placed, settings: Settings, ledgers: Ledgers, journal: Journal
 ) -> None:
     """Warn of what reached no district, and stop if that is too much."""
-    for reason, count in dying.lost.items():
-        ledger.leave(reason, count)
+    for ledger, placed in zip(ledgers, (dying, living), strict=True):
+        for reason, count in placed.lost.items():
+            ledger.leave(reason, count)
     troubles = [trouble for trouble in (dying.trouble, living.trouble) if trouble]
     for trouble in troubles:
         journal.warn("unmatched", trouble)
@@ -97,17 +100,21 @@ def _account_for_unmatched(
     check_losses(lost, kept, troubles, allowed=settings.allow_unmatched)
 
 
-def _aligned(own_deaths: Counts, own_people: Counts, settings: Settings, ledger: Ledger, journal: Journal) -> _Aligned:
+def _aligned(
+    own_deaths: Counts, own_people: Counts, settings: Settings, ledgers: Ledgers, journal: Journal
+) -> _Aligned:
     """From the two tables in their own bands."""
     own_deaths, rule = suppression.with_withheld_rows(own_deaths, own_people, settings.deaths, journal)
     edges = align.common_edges(own_deaths, own_people, journal, is_suppressed=rule is not None)
     living, dying = align.on_edges(own_people, edges), align.on_edges(own_deaths, edges)
+    for role, ledger, banded in zip(("deaths", "population"), ledgers, (dying, living), strict=True):
+        align.weigh_unknown_ages(banded, role, journal)
+        ledger.leave("other_ages", banded.outside)
+        ledger.unknown_age = float(banded.ageless.values.sum())
     people = align.spread(living.counts, living.ageless, living.counts)
     deaths = align.spread(dying.counts, dying.ageless, people)
-    ledger.leave("other_ages", dying.outside)
-    ledger.unknown_age = float(dying.ageless.values.sum())
 
-    deaths, people = align.on_sexes(deaths, people, settings.sex, ledger, journal)
+    deaths, people = align.on_sexes(deaths, people, settings, ledgers, journal)
     finer = align.finer_ages(own_people, edges, people.sexes)
     align.warn_of_range(edges, finer, journal)
     withheld = None

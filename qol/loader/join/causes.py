@@ -11,6 +11,7 @@ from scipy import sparse
 
 from qol.arrays import Floats, Ints, ratio
 from qol.errors import InputError
+from qol.loader.conventions.totals import MUCH
 from qol.loader.tables.cause_column import is_coded
 from qol.loader.tables.counts import ABSENT, CauseRows, Coded, Counts
 from qol.loader.values import words
@@ -20,18 +21,22 @@ from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import Sex
 from qol.mortality.icd import (
     AVOIDABLE_BELOW,
+    BY_NATURE,
     ILL_DEFINED,
     OTHER,
     USUAL_GROUPS,
     Avoidable,
     CodeSet,
     avoidable,
+    other_revision,
     parse_code,
 )
 from qol.notices import listing
 from qol.study import Causes, Study
 
 _MOST_GROUPS = 25
+_MANY_IN_A_REVISION = 0.02
+"""The share of the deaths from which odd codes are no slips. One year in thirty is more."""
 _NOT_STATED = "R999"
 
 Groups = Mapping[str, Sequence[str]]
@@ -44,12 +49,8 @@ def study_causes(
 ) -> Causes | None:
     """`deaths` is the table as read, without its totals; `years` are the study's periods, and `weights` (district ×
     key) take the table's keys to districts."""
-    sizes = Counter[str]()
-    for rows in deaths.causes:
-        codes, labels = rows.causes
-        sizes.update(dict(zip(labels, np.bincount(codes, rows.values, len(labels)).tolist(), strict=True)))
-    sizes, own = +sizes, study.settings.deaths.cause_groups
-    if len(sizes) < 2:
+    sizes, own = _deaths_by_label(deaths.causes, years), study.settings.deaths.cause_groups
+    if len(sizes) < 2 or _mixes_revisions(sizes, journal):
         return None
     coded = is_coded([text for text in sizes if text != OTHER])
     group_of = _by_code(own, sizes, journal) if coded else _by_name(own, sizes, journal)
@@ -69,6 +70,7 @@ def study_causes(
         return None
     journal.say(f"Causes: {len(sizes):,} {'ICD-10 codes' if coded else 'labels'} in the groups {listing(names, 30)}.")
     if coded:
+        _warn_of_natures(sizes, journal)
         _tell_of_short_codes(counts, np.array([shares.is_assumed for _, shares in kinds]), study.edges, journal)
     makeup = [[*(group == name for name in names), *(shares[:2] if coded else ())] for group, shares in kinds]
     shares = sparse.diags_array(ratio(np.ones(1), counts.sum(axis=1), 0)) @ counts
@@ -76,12 +78,60 @@ def study_causes(
     return Causes(names, coded, shares.tocsr(), np.array(makeup, dtype=float), cells)
 
 
+def _deaths_by_label(blocks: Sequence[CauseRows], years: list[Years]) -> Counter[str]:
+    """The deaths that have each label of cause, in the study's `years`."""
+    sizes = Counter[str]()
+    for rows in blocks:
+        (codes, labels), weights = rows.causes, rows.values
+        if not all(wanted := [span in (*years, UNDATED) for span in rows.years[1]]):
+            weights = np.array(wanted)[rows.years[0]] * (1 if weights is None else weights)
+        sizes.update(dict(zip(labels, np.bincount(codes, weights, len(labels)).tolist(), strict=True)))
+    return +sizes
+
+
+def _mixes_revisions(sizes: Counter[str], journal: Journal) -> bool:
+    """Warn if many causes are coded in another revision than ICD-10. Alone, its codes can still serve as names."""
+    by_revision = Counter[str | None]()
+    for text, size in sizes.items():
+        by_revision["ICD-10" if parse_code(text) else other_revision(text)] += size
+    found = [name for name, size in by_revision.items() if name and size > _MANY_IN_A_REVISION * sizes.total()]
+    if len(found) > 1:
+        journal.warn(
+            "causes_unread",
+            f"The causes of death seem to be coded partly in {' and partly in '.join(sorted(found))}, and cannot be "
+            "compared. They are not analysed. Keep to the years of ICD-10 with --years, or recode the others.",
+        )
+    elif found and found != ["ICD-10"]:
+        journal.warn(
+            "other_revision",
+            f"The causes of death look like {found[0]} codes, and qol knows only ICD-10. Each code stands as a cause "
+            "of its own, and there are no avoidable deaths. To group them, give deaths.cause_groups; * is any text.",
+        )
+    return len(found) > 1
+
+
+def _warn_of_natures(sizes: Counter[str], journal: Journal) -> None:
+    natures, external = CodeSet.named_in(BY_NATURE), CodeSet.named_in(USUAL_GROUPS["external"])
+    coded = [(code, size) for text, size in sizes.items() if (code := parse_code(text)) and external.has(code)]
+    by_nature = sum(size for code, size in coded if natures.has(code))
+    if by_nature > MUCH * sum(size for _, size in coded):
+        journal.warn(
+            "causes_by_nature",
+            f"{by_nature:,.0f} deaths from injuries are coded by their nature ({BY_NATURE}), and not by their external "
+            "cause. The list of avoidable causes has only the second, so the avoidable and preventable rates lack them "
+            "and are too low. If the table has a column of external causes, name it as deaths.cause.",
+        )
+
+
 def _by_code(own: Groups, sizes: Counter[str], journal: Journal) -> Callable[[str], str]:
     """A code goes to the first group that lists it."""
     given = {name: " ".join(items) for name, items in own.items()} or USUAL_GROUPS
     sets = {name: CodeSet.named_in(text) for name, text in given.items()}
-    if empty := [name for name, codes in sets.items() if not codes.ranges]:
-        raise InputError(f'In deaths.cause_groups, {listing(empty)} has no ICD-10 code. Write it like "C33-C34 D02.2".')
+    if wrong := [name for name, codes in sets.items() if not codes.ranges or any(a > z for a, z in codes.ranges)]:
+        raise InputError(
+            f"In deaths.cause_groups, {listing(wrong)} has no ICD-10 code, or a range that runs backwards. Write it "
+            'like "C33-C34 D02.2".'
+        )
     sets.setdefault(ILL_DEFINED, CodeSet.named_in(USUAL_GROUPS[ILL_DEFINED]))
     if odd := [text for text in sizes if text != OTHER and parse_code(text) is None and not words.is_unknown(text)]:
         journal.warn(
@@ -105,8 +155,11 @@ def _by_name(own: Groups, sizes: Counter[str], journal: Journal) -> Callable[[st
             f"The setting deaths.cause_groups names {listing(lacking)}, which no death has. Choose among "
             f"{listing(sizes)}."
         )
-    largest = {text for text, _ in sizes.most_common(_MOST_GROUPS)}
-    if len(largest) < len(sizes) and not own:
+    spelling, by_name = words.one_spelling(sizes), Counter[str]()
+    for text, size in sizes.items():
+        by_name[spelling[text]] += size
+    largest = {text for text, _ in by_name.most_common(_MOST_GROUPS)}
+    if len(largest) < len(by_name) and not own:
         journal.say(
             f"Causes: all but the {_MOST_GROUPS} commonest are joined; deaths.cause_groups can group them otherwise."
         )
@@ -118,7 +171,7 @@ def _by_name(own: Groups, sizes: Counter[str], journal: Journal) -> Callable[[st
         is_vague = ILL_DEFINED in text.lower() or CodeSet.named_in(text) == vague
         if is_vague or (words.is_unknown(text) and len(words.tokens(text)) <= 2):
             return ILL_DEFINED
-        return text if text in largest and text.lower() != OTHER else OTHER
+        return spelling[text] if spelling[text] in largest and text.lower() != OTHER else OTHER
 
     return group_of
 

@@ -12,7 +12,7 @@ from qol.errors import InputError, setting_hint
 from qol.loader.districts.keys import near_matches
 from qol.loader.districts.register import Register
 from qol.loader.join.crosswalk import shares
-from qol.loader.join.parent_areas import find_repeats
+from qol.loader.join.parent_areas import Repeats, find_repeats
 from qol.loader.tables.column_values import NO_PLACE, OUTSIDE
 from qol.loader.tables.counts import KNOWN, LOST, MISSING, Counts
 from qol.loader.values.journal import Join, Journal
@@ -46,7 +46,7 @@ class Placed(NamedTuple):
     lost: dict[Reason, float]
     split: Mask
     trouble: str
-    repeats: Mask
+    repeats: Repeats
     weights: sparse.csr_array
     restored: float = 0.0
 
@@ -63,7 +63,7 @@ def on_districts(
     matrix, split = shares(register, counts.present, people)
     net = matrix.sum(axis=0)
     repeats = find_repeats(counts, role, register, net, journal)
-    if names := [register.labels[key] for key in np.flatnonzero(repeats & counts.present)]:
+    if names := [register.labels[key] for key in np.flatnonzero(repeats.keys & counts.present)]:
         journal.say(
             f"{role.capitalize()}: {listing(names, 4)} are totals or parts of other rows, and are not counted again."
         )
@@ -72,7 +72,7 @@ def on_districts(
     if register.linked:
         placed, restored = _through_the_crosswalk(counts, matrix, role)
 
-    is_lost = counts.present & ~repeats & (abs(matrix).sum(axis=0) == 0)
+    is_lost = counts.present & ~repeats.keys & (abs(matrix).sum(axis=0) == 0)
     totals = counts.values.sum(axis=(1, 2, 3))
     largest_first = sorted(np.flatnonzero(is_lost), key=lambda key: -totals[key])
     lost = {register.labels[key]: float(totals[key]) for key in largest_first}
@@ -106,7 +106,8 @@ def _with_likely_causes(trouble: str, lost: dict[str, float], placed: Counts, re
         trouble = f"{cause} {trouble}"
     largest = placed.values.sum(axis=(1, 2, 3)).max(initial=0)
     if large := [label for label, total in lost.items() if total > _FAR_LARGER * largest and label not in shapeless]:
-        remedy = setting_hint("districts.totals", [*register.totals_as_set, *large[:_MOST_NAMED]])
+        register.likely_totals |= dict.fromkeys(large)
+        remedy = setting_hint("districts.totals", [*register.totals_as_set, *register.likely_totals])
         trouble += f" {listing(large)} is larger than any district. If such keys are totals of other rows, {remedy}."
     return trouble
 
@@ -123,7 +124,7 @@ def on_cells(counts: Counts, role: str, order: np.ndarray) -> Placed:
         {"outside_boundaries": lost},
         no_split,
         trouble,
-        once == 0,
+        Repeats(once == 0, once == 0),
         sparse.eye_array(len(once), format="csr")[order + 1],
     )
 

@@ -1,21 +1,21 @@
 """Keys that match no district: which repeat other rows, and which are counts that would be lost."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
+from qol.errors import InputError, setting_hint
+from qol.loader.conventions import totals
 from qol.loader.districts.keys import canonical, spellings
 from qol.loader.districts.register import Register
-from qol.loader.tables import sums
 from qol.loader.tables.counts import MISSING, Counts
 from qol.loader.values import words
 from qol.loader.values.age_labels import Band
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.journal import Journal
 
-_ROUNDING = 2e-3
-"""The share by which a total may differ from its parts, summed over every age and year."""
 _FEWEST_IN_A_COPY = 100
 """A key that equals just one other must be this large, since small counts agree by chance."""
 _MOST_UNPLACED = 0.1
@@ -28,21 +28,30 @@ _ROUNDED_EXACTLY = 1e-5
 """The tolerance of a free search among counts that have fractions, as those made from rates do."""
 _SHORTEST_CODE = 3
 """A shorter code starts others by chance."""
-_MOST_RUNS, _ENDS_A_RUN = 500, 3
+_MOST_RUNS, _ENDS_A_RUN, _ABOUT = 500, 3, 0.002
+"""The runs of keys that are tried, their ends, and the share by which their sum may miss."""
 
 
-def find_repeats(counts: Counts, role: str, register: Register, net: Floats, journal: Journal) -> Mask:
+class Repeats(NamedTuple):
+    """The `keys` that repeat others, and those of them that are `unconfirmed`: only a label or a setting says so."""
+
+    keys: Mask
+    unconfirmed: Mask
+
+
+def find_repeats(counts: Counts, role: str, register: Register, net: Floats, journal: Journal) -> Repeats:
     """The keys that repeat others: totals, overlapping aggregates, and the parts of a district that has its own row.
 
     `net` is the share of each key that reaches the districts. A key is a total if it is declared one, or if its
-    counts, age by age and year by year, are the sum of some other keys'.
+    counts, age by age and year by year, are the sum of some other keys'. A declared one is tested like any other, so
+    that what is found of the rest does not depend on the setting.
     """
-    repeats = np.zeros(len(counts.values), dtype=bool)
-    repeats[list(register.declared_totals)] = True
+    repeats, is_declared = np.zeros((2, len(counts.values)), dtype=bool)
+    is_declared[list(register.declared_totals)] = True
     sizes = counts.values.sum(axis=(1, 2, 3))
-    loose = [k for k in range(register.count, len(sizes)) if not repeats[k] and k not in register.linked and sizes[k]]
+    loose = [key for key in range(register.count, len(sizes)) if key not in register.linked and sizes[key]]
     if not loose:
-        return repeats
+        return Repeats(is_declared, repeats)
     search = _Search(counts, role, register, net, journal)
     repeats[search.parts_of_districts(loose)] = True
     ascending = sorted((key for key in loose if not repeats[key]), key=sizes.__getitem__)
@@ -51,12 +60,12 @@ def find_repeats(counts: Counts, role: str, register: Register, net: Floats, jou
             repeats[key] = search.is_total(key, freely=len(ascending) - rank <= _MOST_FREE_SEARCHES)
         if not repeats[key]:
             search.weights[key] = 1
-    lost = np.array([key for key in loose if not repeats[key]], dtype=np.intp)
+    lost = np.array([key for key in loose if not repeats[key] and not is_declared[key]], dtype=np.intp)
     vectors = search.vectors
-    if len(lost) > 1 and np.abs(vectors[lost].sum(axis=0) - net @ vectors).sum() <= _ROUNDING * sizes[lost].sum():
+    if len(lost) > 1 and totals.adds_up(vectors[lost].sum(axis=0), net @ vectors):
         repeats[lost] = True  # regions that together cover everything, however their districts are ordered
     repeats[search.parts_shown_by_totals(lost)] = True
-    return repeats
+    return Repeats(repeats | is_declared, search.unconfirmed | (is_declared & ~repeats))
 
 
 class _Search:
@@ -64,7 +73,7 @@ class _Search:
 
     def __init__(self, counts: Counts, role: str, register: Register, net: Floats, journal: Journal) -> None:
         self._counts, self._role, self._register, self._journal = counts, role, register, journal
-        self.weights = net.astype(float)
+        self.weights, self.unconfirmed = net.astype(float), np.zeros(len(net), dtype=bool)
         groups = _comparable_ages(counts)
         self._first_bands = groups.argmax(axis=0)
         self.vectors = (counts.values.sum(axis=2) @ groups).reshape(len(net), -1)
@@ -87,7 +96,7 @@ class _Search:
         return [
             key
             for (district, _), keys in families.items()
-            if self._adds_up(district, np.array(keys), np.ones(len(keys)), least=sums.FEWEST_IN_A_SUM)
+            if self._adds_up(district, np.array(keys), np.ones(len(keys)), least=totals.FEWEST_IN_A_SUM)
             for key in keys
         ]
 
@@ -106,23 +115,21 @@ class _Search:
 
     def is_total(self, key: int, *, freely: bool) -> bool:
         """Try the sets of keys that something suggests; then, if `freely`, any set at all."""
-        label, register = self._register.labels[key], self._register
+        register = self._register
         if key in register.proven_totals:  # by the population, whose counts are large enough to tell
             members = register.proven_totals[key]
             members = members[members < len(self.weights)]
-            if self._adds_up(key, members, self.weights[members], least=0) or self._has_remainder(key, members):
+            if self._adds_up(key, members, self.weights[members], least=0) or self._has_rest(key, members):
                 return True
         for members in self._suggested(key, freely=freely):
             members = members[self.weights[members] != 0]
             if len(members) and self._adds_up(key, members, self.weights[members]):
                 self._members[key] = register.proven_totals[key] = members
                 return True
-        counted = np.flatnonzero(self.weights != 0)
-        if words.is_total(label) and self._sizes[key] > self._sizes[self.weights > 0].max(initial=0):
-            self._name_remainder(key, counted)
+        if self._is_called_total(key):
             return True
         family = self._under_code(key)
-        return len(family) > 1 and self._has_remainder(key, family)
+        return len(family) > 1 and self._has_rest(key, family)
 
     def _suggested(self, key: int, *, freely: bool) -> Iterator[Ints]:
         districts, family = np.flatnonzero(self.weights[: self._register.count] != 0), self._under_code(key)
@@ -153,7 +160,7 @@ class _Search:
         for pool in [*pools, leaves]:
             compared = self._has_year[key] & ~self._withheld[key] & ~self._withheld[pool].any(axis=0)
             is_rounded = (self.vectors[key] % 1).any()
-            found = sums.subset_adding_up(
+            found = totals.subset_adding_up(
                 self.vectors[key, compared], self.vectors[pool][:, compared], _ROUNDED_EXACTLY if is_rounded else 0
             )
             if found is not None:
@@ -171,45 +178,54 @@ class _Search:
         return own * known, parts * known
 
     def _adds_up(self, key: int, members: Ints, weights: Floats, least: float | None = None) -> bool:
-        """Equal but for rounding, or exactly equal but for a few cells, which are then named."""
+        """Whether a key is the sum of the members. Cells in which it is not are named."""
         own, parts = self._compared(key, members, weights)
         if least is None:
-            least = sums.FEWEST_IN_A_SUM if np.count_nonzero(weights * self._sizes[members]) > 1 else _FEWEST_IN_A_COPY
-        telling, differing = own + parts > 0, np.abs(own - parts) > 1e-6 * (1 + own)
-        if own.sum() < least or not telling.any():
-            return False
-        is_nearly_exact = differing[telling].mean() <= 1 - sums.NEARLY_ALL and own[~differing].sum() >= max(
-            least, sums.FEWEST_IN_A_SUM
-        )
-        if not is_nearly_exact and np.abs(own - parts).sum() > _ROUNDING * own.sum():
-            return False
-        if is_nearly_exact and differing.any():
-            if self._is_explained(key, members, own - parts):
-                return False
-            self._name_difference(key, own, parts)
-        return True
-
-    def _is_explained(self, key: int, members: Ints, difference: Floats) -> bool:
-        """Whether the difference is just what some small key has, which is then the missing member."""
-        others = np.setdiff1d(np.flatnonzero(self.weights != 0), members)
-        small = others[self._sizes[others] <= np.abs(difference).sum()]
-        return bool(len(small)) and np.allclose(self.vectors[small].sum(axis=0), difference)
-
-    def _has_remainder(self, key: int, members: Ints) -> bool:
-        """Whether a key is the sum of the members and a little more, as a region with deaths of unknown district is."""
-        own, parts = self._compared(key, members, self.weights[members])
-        is_near = own.sum() >= sums.FEWEST_IN_A_SUM and (own - parts).sum() <= _MOST_UNPLACED * own.sum()
-        if not is_near or np.maximum(parts - own, 0).sum() > _ROUNDING * own.sum():
+            is_sum = np.count_nonzero(weights * self._sizes[members]) > 1
+            least = totals.FEWEST_IN_A_SUM if is_sum else _FEWEST_IN_A_COPY
+        if not totals.adds_up(own, parts, least=least) or self._is_explained(key, members, own - parts):
             return False
         self._name_difference(key, own, parts)
         return True
 
-    def _name_remainder(self, key: int, members: Ints) -> None:
+    def _is_explained(self, key: int, members: Ints, difference: Floats) -> bool:
+        """Whether the difference is just what some small key has, which is then the missing member."""
+        if not difference.any():
+            return False
+        others = np.setdiff1d(np.flatnonzero(self.weights != 0), members)
+        small = others[self._sizes[others] <= np.abs(difference).sum()]
+        return bool(len(small)) and np.allclose(self.vectors[small].sum(axis=0), difference)
+
+    def _has_rest(self, key: int, members: Ints) -> bool:
+        """Whether a key is the sum of the members and a little more, as a region with deaths of unknown district is."""
         own, parts = self._compared(key, members, self.weights[members])
-        if np.abs(own - parts).sum() > _ROUNDING * own.sum():
+        if is_total := totals.adds_up(own, parts, rest=_MOST_UNPLACED):
             self._name_difference(key, own, parts)
+        return is_total
+
+    def _is_called_total(self, key: int) -> bool:
+        """A key called "Total" may be of a wider area than the table's. But it cannot be less than its districts."""
+        label = self._register.labels[key]
+        if not words.is_total(label) or self._sizes[key] <= self._sizes[self.weights > 0].max(initial=0):
+            return False
+        counted = np.flatnonzero(self.weights != 0)
+        own, parts = self._compared(key, counted, self.weights[counted])
+        districts = counted[counted < self._register.count]
+        in_districts = self._compared(key, districts, self.weights[districts])
+        is_exceeded = in_districts[1].sum() > (1 + totals.MUCH) * in_districts[0].sum()
+        if is_exceeded and len(words.tokens(label)) == 1 and key not in self._register.declared_totals:
+            raise InputError(
+                f'In the {self._role} table, "{label}" is {in_districts[0].sum():,.0f}, but the districts add up to '
+                f"{in_districts[1].sum():,.0f}. Check that none is counted twice, as a part of another or in two rows. "
+                f"If it is the total of only some, {setting_hint('districts.totals', label)}."
+            )
+        self.unconfirmed[key] = not totals.adds_up(own, parts, rest=_MOST_UNPLACED)
+        self._name_difference(key, own, parts)
+        return True
 
     def _name_difference(self, key: int, own: Floats, parts: Floats) -> None:
+        if not totals.beyond_rounding(own, parts, own + parts > 0).any():
+            return
         worst = int(np.abs(own - parts).argmax())
         year, group = divmod(worst, len(self._first_bands))
         cell = self._counts.cell_name((key, year, None, self._first_bands[group]), self._register.labels)
@@ -246,12 +262,12 @@ def _longest_prefix(code: str, keys: dict[str, int]) -> int | None:
     return next((keys[code[:length]] for length in range(len(code) - 1, 0, -1) if code[:length] in keys), None)
 
 
-def _runs(order: Ints, totals: Floats, wanted: float) -> list[Ints]:
-    """Runs of neighbouring keys whose totals add up to about `wanted`."""
-    order = order[totals[order] > 0]
-    reached = np.concatenate([[0], np.cumsum(totals[order])])
-    first = np.searchsorted(reached, reached + wanted * (1 - _ROUNDING))
-    last = np.searchsorted(reached, reached + wanted * (1 + _ROUNDING), side="right")
+def _runs(order: Ints, sizes: Floats, wanted: float) -> list[Ints]:
+    """Runs of neighbouring keys whose `sizes` add up to about `wanted`."""
+    order = order[sizes[order] > 0]
+    reached = np.concatenate([[0], np.cumsum(sizes[order])])
+    first = np.searchsorted(reached, reached + wanted * (1 - _ABOUT))
+    last = np.searchsorted(reached, reached + wanted * (1 + _ABOUT), side="right")
     return [
         order[start:end]
         for start in np.flatnonzero(last > first)[:_MOST_RUNS]

@@ -7,9 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from qol.arrays import Mask
 from qol.errors import InputError, setting_hint
-from qol.loader.tables.counts import ABSENT, MISSING, Counts
+from qol.loader.join.lost_rows import SURELY_SOME
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.tables.labels import RARE_YEAR
+from qol.loader.values.ages import AGELESS
 from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.journal import Journal
 from qol.notices import span_text
@@ -62,10 +65,30 @@ def dated(deaths: Counts, population: Counts, settings: InputSettings, journal: 
     return deaths
 
 
-def person_years(population: Counts, deaths: Counts, settings: InputSettings, journal: Journal) -> Counts:
-    """Person-years for each of the deaths' periods that the study is to cover."""
+def years_without_data(counts: Counts, is_district: Mask) -> list[Years]:
+    """The years in which no district has a count by age, or all have 0, though other years have many."""
+    by_age = counts.only("bands", [band not in AGELESS for band in counts.bands])
+    sizes = by_age.values[is_district].sum(axis=(0, 2, 3))
+    is_known = np.any(by_age.state[is_district] == KNOWN, axis=(0, 2, 3))
+    is_empty = (sizes == 0) & (~is_known | (sizes.max(initial=0) >= SURELY_SOME))
+    is_empty &= sizes.any() & (not counts.records)
+    return [span for span, empty in zip(counts.years, is_empty, strict=True) if empty]
+
+
+def person_years(
+    population: Counts, deaths: Counts, is_district: Mask, settings: InputSettings, journal: Journal
+) -> Counts:
+    """Person-years for each of the deaths' periods that the study is to cover. `is_district` is by key."""
+    empty = years_without_data(population, is_district)
+    population = population.only("years", [span not in empty for span in population.years])
     asked, known = settings.years, [span for span in population.years if span != NO_YEAR]
-    spans = _asked_spans(deaths, asked)
+    spans, empty = _asked_spans(deaths, asked), years_without_data(deaths, is_district)
+    if set(spans) - set(empty) and (unused := each_year([span for span in spans if span in empty])):
+        journal.warn(
+            "years_without_data",
+            f"The deaths table has no counts by district and age for {span_text(unused)}, so the study is without it.",
+        )
+        spans = [span for span in spans if span not in empty]
     may_stand_in = settings.population.stand_in or known == [UNDATED] or (asked is not None and len(known) == 1)
     if len(known) == 1 and (population.may_stand_for or deaths.may_stand_for):  # only a caption gives a year
         own = population.may_stand_for or each_year(known)

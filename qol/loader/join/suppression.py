@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.arrays import Floats, Mask, ratio
+from qol.arrays import Floats, ratio
 from qol.loader.join import align
-from qol.loader.tables.counts import ABSENT, KNOWN, MANY_AT_THE_LIMIT, MISSING, SPARSE, Counts, starts_abruptly
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values.age_labels import Band
-from qol.loader.values.ages import AGELESS
 from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import BOTH, Sex
 from qol.mortality.bands import centres
@@ -19,14 +18,6 @@ from qol.study import WithheldCells
 
 _MOSTLY_LISTED = 0.8
 """If fewer of the peopled districts have rows, the table is taken to cover only part of the map."""
-_FEWEST_COUNTS = 10
-"""With fewer counts than this, their smallest shows no limit."""
-_USUAL_LIMITS = (3, 5, 10, 20)
-_SEVERAL, _PLAINLY_CUT_OFF = 3, 5
-"""Several counts must stand at the limit, or just above it, to show that the table is cut off there. Many must, if no
-cell is marked and the limit is lower than the last number."""
-_ROUNDING_BASES = (10, 5, 3)
-"""Offices round counts to multiples of these."""
 _STEADYING = 20
 """Deaths added to both sides of the ratio by which the usual rates are scaled to the table."""
 _FAR_ABOVE_THE_LIMIT = (3, 10)
@@ -51,46 +42,32 @@ class Parts(NamedTuple):
 def with_withheld_rows(
     deaths: Counts, people: Counts, settings: DeathSettings, journal: Journal
 ) -> tuple[Counts, Rule | None]:
-    """Find the rule by which the table withholds counts. If it leaves out their rows, mark those cells as withheld.
+    """The rule by which the table withholds counts. If it leaves out their rows, those cells are marked as withheld.
 
     That includes the ages at which no district has a row, and a few districts that have none at all.
     """
-    if deaths.records or settings.per:
-        return deaths, None
-    is_real = (
-        np.array([band not in AGELESS for band in deaths.bands]) & (np.array(deaths.sexes) != Sex.UNKNOWN)[:, None]
-    )
-    has_marks = bool(((deaths.state == MISSING) & is_real).any())
-    has_zeros = bool(((deaths.state == KNOWN) & (deaths.values == 0) & is_real).any())
+    gaps = deaths.gaps
+    rule = Rule(gaps.least, gaps.limit - 1) if gaps.limit else None
+    if gaps.absent_rows != "withheld":
+        if rule is not None:
+            journal.say(f"Deaths: withheld counts are taken to be {rule.least}–{rule.most}, {gaps.source}.")
+        return deaths, rule
     is_covered = deaths.present[people.present].mean() >= _MOSTLY_LISTED or bool(settings.suppressed_below)
     listed = (people.present & (deaths.present | is_covered))[:, None, None, None]
-    absent = align.without_rows(deaths) & deaths.present[:, None, None, None] & listed
-    limit, source = settings.suppressed_below, "as set"
-    if limit is None and len(journal.stated_limits) == 1:
-        limit, source = min(journal.stated_limits), "as their marks say"
-    if limit is None:
-        limit, source = _abrupt_start(deaths, has_marks=has_marks, absent=absent), "since no smaller count is given"
     unlisted = [band for band in align.aged(people) if not any(map(band.overlaps, align.aged(deaths)))]
-    if not limit or limit < 2 or not (has_marks or absent.any() or unlisted):
-        return deaths, None
-    rule = Rule(int(has_zeros and has_marks and settings.suppressed_below is None), limit - 1)
-    if has_marks and settings.suppressed_below is None:  # then a cell without a row is a plain zero
-        journal.say(f"Deaths: withheld counts are taken to be {rule.least}–{rule.most}, {source}.")
-        return deaths, rule
     deaths = deaths.on(len(deaths.values), deaths.years, deaths.sexes, sorted([*deaths.bands, *_joined(unlisted)]))
     absent = align.without_rows(deaths) & listed
-    if absent.any():
+    if absent.any() and rule is not None:
+        remedy = (
+            "" if settings.suppressed_below else " If they are zeros, give the setting deaths.suppressed_below as 0."
+        )
         journal.warn(
             "hidden_suppression",
             f"In the deaths table, {absent.sum():,} cells have no row. They are taken to be withheld, and to hold "
-            f"{rule.least}–{rule.most} deaths each, {source}."
-            + (
-                ""
-                if settings.suppressed_below
-                else " If they are zeros, give the setting deaths.suppressed_below as 0."
-            ),
+            f"{rule.least}–{rule.most} deaths each, {gaps.source}.{remedy}",
         )
-    return replace(deaths, state=np.where(absent, np.int8(MISSING), deaths.state)), rule
+    deaths = replace(deaths, state=np.where(absent, np.int8(MISSING), deaths.state))
+    return deaths, rule if (deaths.state == MISSING).any() else None
 
 
 def _joined(bands: list[Band]) -> list[Band]:
@@ -101,32 +78,9 @@ def _joined(bands: list[Band]) -> list[Band]:
     return [Band(parts[0].start, parts[-1].end) for parts in starts.values()]
 
 
-def _abrupt_start(deaths: Counts, *, has_marks: bool, absent: Mask) -> int | None:
-    """The smallest count, if several stand just above it and the cells that should be smaller are marked or absent."""
-    given = deaths.values[(deaths.values > 0) & (deaths.state == KNOWN)]
-    if len(given) < _FEWEST_COUNTS or not (has_marks or absent.mean() > SPARSE):
-        return None
-    smallest = int(np.ceil(given.min()))
-    needed = _SEVERAL if has_marks or smallest >= _PLAINLY_CUT_OFF else MANY_AT_THE_LIMIT
-    if not starts_abruptly(given, smallest, needed):
-        return None
-    if not has_marks and _rounding_base(given) > 1:  # the small counts are rounded to 0, and others up in their place
-        return None
-    if np.sum(given == smallest) >= _SEVERAL:
-        return smallest
-    return max(limit for limit in _USUAL_LIMITS if limit <= smallest)
-
-
-def _rounding_base(given: Floats) -> int:
-    """The number of which all the `given` counts are multiples, if they are too many for that to be chance; else 1."""
-    if len(given) < _FEWEST_COUNTS:
-        return 1
-    return next((base for base in _ROUNDING_BASES if not (given % base).any()), 1)
-
-
 def note_rounding(deaths: Counts, journal: Journal) -> int:
     """The number to which the table's counts are rounded, with a warning; 1 if they are not."""
-    base = 1 if deaths.records else _rounding_base(deaths.values[deaths.values > 0])
+    base = deaths.gaps.rounded_to
     if base > 1:
         journal.warn(
             "rounded_counts",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.arrays import Floats, Mask, ratio
-from qol.loader.join.death_account import Ledger
+from qol.loader.join.ledger import Ledgers
 from qol.loader.join.lost_rows import LIKELY_SOME, SURELY_SOME
 from qol.loader.tables.counts import ABSENT, LOST, MISSING, Counts
 from qol.loader.values.journal import Journal
@@ -34,7 +34,7 @@ class Cells(NamedTuple):
 
 
 def close_gaps(
-    deaths: Counts, people: Counts, small: WithheldCells | None, names: list[str], ledger: Ledger, journal: Journal
+    deaths: Counts, people: Counts, small: WithheldCells | None, names: list[str], ledgers: Ledgers, journal: Journal
 ) -> Cells:
     """Set to 0, in both tables, every cell that either does not know; and warn of each kind of gap.
 
@@ -42,15 +42,17 @@ def close_gaps(
         deaths, people: on the same axes.
         small: the cells whose deaths are withheld for being few, or filled in by a setting.
         names: the districts'.
-        ledger: is told of the deaths that are left out.
+        ledgers: are told of the deaths and the people that are left out.
     """
     gaps = _find_gaps(deaths, people, names, journal)
     is_bounded, is_filled = np.zeros((2, *gaps.unknown.shape), dtype=bool)
     if small is not None:
         is_bounded[small.index], is_filled[small.index] = small.is_small, small.assumed_person_years > 0
-        ledger.assume((small.assumed_deaths - small.known_deaths)[small.assumed_person_years > 0].sum())
-    ledger.leave("no_population", deaths.values[gaps.unpeopled].sum())
-    ledger.leave("suppressed", deaths.values[gaps.unknown & ~gaps.unpeopled & ~is_filled].sum())
+        ledgers.deaths.assume((small.assumed_deaths - small.known_deaths)[small.assumed_person_years > 0].sum())
+    ledgers.deaths.leave("no_population", deaths.values[gaps.unpeopled].sum())
+    ledgers.deaths.leave("suppressed", deaths.values[gaps.unknown & ~gaps.unpeopled & ~is_filled].sum())
+    ledgers.people.leave("suppressed", people.values[gaps.withheld & ~is_filled].sum())
+    ledgers.people.leave("no_deaths", people.values[gaps.unknown & ~gaps.withheld & ~is_filled].sum())
 
     def warn(kind: Kind, districts: Mask, text: str) -> None:
         if districts.any():
@@ -135,7 +137,8 @@ def _flags(gaps: _Gaps, is_bounded: Mask, deaths: Counts, people: Counts, warn: 
         "The deaths table has no rows for {}. That counts as zero deaths where few are expected; a larger district is "
         "left without estimates.",
     )
-    warn("rows_missing", lacks_a_sex, "A whole sex is missing in {}, so there are no estimates.")
+    has_other_sex = ~np.all(is_emptied, axis=1)
+    warn("rows_missing", lacks_a_sex & has_other_sex, "A whole sex is missing in {}, so there are no estimates.")
     warn("no_population", gaps.no_people & ~has_deaths, "There is no population for {}, so there are no estimates.")
     warn(
         "deaths_without_people",

@@ -11,10 +11,10 @@ import numpy as np
 
 from qol.arrays import Floats, Mask, ratio
 from qol.errors import InputError
+from qol.loader.conventions.totals import ROUNDING, adds_up
+from qol.loader.tables import sharing
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, SPARSE, Counts
-from qol.loader.tables.differences import key_names, warn_of_cells, warn_of_differences
-from qol.loader.tables.sums import ROUNDING
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values.age_labels import ALL_AGES, THE_REST, UNKNOWN_AGE, Band
 from qol.loader.values.ages import real
 
@@ -22,8 +22,8 @@ _OLDEST_OLD, _NARROW = 85, 5
 """A band from this age up, or no wider than this, may be kept whole; every district's ages are then merged to it."""
 _FEW_DIE_BEFORE = 40
 """A whole table may lack a younger band, other than infants, because nobody died in it."""
-_SMALL_COUNT = 3
-"""A table with smaller counts than this withholds none, so the rows that it lacks are zeros."""
+_CENTENARIANS = 100
+"""So few people are older that a total cannot tell their number."""
 _ROUND_START = 0.1
 """Of two sets of bands with as many rows, the one that starts at multiples of five is preferred by this much."""
 
@@ -43,14 +43,30 @@ def one_age_each(counts: Counts, context: Context) -> Counts:
     bands = sorted({*counts.bands, UNKNOWN_AGE}.union(*gaps))
     wider = counts.on(len(counts.values), counts.years, counts.sexes, bands)
     result = replace(wider, values=wider.values.copy(), state=wider.state.copy())
-    differences = _Differences(result)
+    shared_out, doubtful = np.zeros((2, *result.values.shape), dtype=bool)
     for year, (family, unlisted) in enumerate(zip(families, gaps, strict=True)):
         crossing = [place for place, band in enumerate(bands) if band not in {*family, UNKNOWN_AGE}]
         result.values[:, year][..., crossing], result.state[:, year][..., crossing] = 0, ABSENT
         for band in sorted(family, key=_width):
             if any(_holds(band, other) for other in family):
-                _Total(result, year, band, family | unlisted, unlisted, context).take_out(differences)
-    differences.warn(context)
+                at = (slice(None), year, slice(None), bands.index(band))
+                shared_out[at], doubtful[at] = _Total(
+                    result, year, band, family | unlisted, unlisted, context
+                ).take_out()
+    context.warn_of_cells(
+        "shared_out",
+        result,
+        shared_out & context.district_keys(len(shared_out))[:, None, None, None],
+        f"In the {context.role} table, several ages are withheld or have no rows in {{}}. What their total leaves is "
+        f"shared among them {sharing.HOW[context.role]}.",
+    )
+    context.warn_of_cells(
+        "totals_differ",
+        result,
+        doubtful,
+        f"The {context.role} table has a band that hardly any other district has, in {{}}. It is taken as the total of "
+        "the bands within it. If its label is a slip, correct it.",
+    )
     return result
 
 
@@ -105,15 +121,12 @@ def _check_crossing(counts: Counts, year: int, band: Band, family: set[Band], co
     values, state = counts.values[:, year], counts.state[:, year]
     has_others = state[..., others].any(axis=-1)
     is_rare = (state[..., place] != ABSENT).sum() < has_others.sum() / 2
-    exceeds = (values[..., place] > values[..., others].sum(axis=-1) * (1 + ROUNDING)) & ~(
-        state[..., others] == MISSING
-    ).any(axis=-1)
-    wrong = (values[..., place] > 0) & (is_rare | ~has_others | (exceeds & (not context.holds_rates)))
+    wrong = (values[..., place] > 0) & (is_rare | ~has_others)
     if wrong.any():
         key, sex = np.argwhere(wrong)[0]
         raise InputError(
             f"The {context.role} table's age band {band} overlaps others that do not account for it, in "
-            f"{counts.cell_name((key, year, sex, None), key_names(context))}. Correct that label, or remove its rows."
+            f"{counts.cell_name((key, year, sex, None), context.key_names)}. Correct that label, or remove its rows."
         )
 
 
@@ -126,36 +139,6 @@ def _gaps(band: Band, family: set[Band]) -> list[Band]:
             gaps.append(Band(reached, part.start))
         reached = max(reached, part.end)
     return [*gaps, Band(reached, band.end)] if parts and reached < band.end else gaps
-
-
-class _Differences:
-    """Collects, over years and bands, the totals that were compared with their parts or stood in for them."""
-
-    def __init__(self, counts: Counts) -> None:
-        self.counts = counts
-        self.total, self.parts = np.zeros(counts.values.shape), np.zeros(counts.values.shape)
-        self.compared, self.shared_out, self.doubtful = (np.zeros(counts.values.shape, dtype=bool) for _ in range(3))
-
-    def warn(self, context: Context) -> None:
-        warn_of_differences(
-            self.counts, self.total, self.parts, self.compared, "over ages", "The parts are used.", context
-        )
-        warn_of_cells(
-            "shared_out",
-            self.counts,
-            self.shared_out,
-            f"In the {context.role} table, several ages are withheld or have no rows in {{}}. What their total leaves "
-            "is shared among them as in the rest of the table.",
-            context,
-        )
-        warn_of_cells(
-            "totals_differ",
-            self.counts,
-            self.doubtful,
-            f"The {context.role} table has a band that hardly any other district has, in {{}}. It is taken as the "
-            "total of the bands within it. If its label is a slip, correct it.",
-            context,
-        )
 
 
 class _Total:
@@ -173,33 +156,48 @@ class _Total:
         self._is_gap = np.array([part in gaps for part in inner])
         self._is_ageless = np.array([part == UNKNOWN_AGE for part in inner])
         self._may_be_zero = np.array([part.start > 0 and part.end < _FEW_DIE_BEFORE for part in inner])
+        self._is_too_old = np.array([part.start >= _CENTENARIANS for part in inner])
         covers = np.array([[one == other or one.holds(other) for other in inner] for one in inner], dtype=np.float32)
         self._absent = self._is_leaf & ((self._state != ABSENT) @ covers == 0)
 
-    def take_out(self, differences: _Differences) -> None:
-        """Empty the band wherever it has parts, after it has filled in those that are not known."""
+    def take_out(self) -> tuple[Mask, Mask]:
+        """Empty the band wherever it has parts, after it has filled in those that are not known.
+
+        Returns:
+            The totals that were shared among several parts; and those whose label may be a slip.
+        """
         at = (slice(None), self._year, slice(None), self._place)
         total, state = self._counts.values[at], self._counts.state[at]
         if self._context.holds_rates:  # rates do not add up, so a total can only stand in for its parts
             is_needed = self._absent.any(axis=-1) & (self._band != ALL_AGES)
             self._store(total, state, kept=(state != ABSENT) & is_needed)
-            return
+            return np.zeros(total.shape, dtype=bool), np.zeros(total.shape, dtype=bool)
         has_parts, withheld = (self._state != ABSENT).any(axis=-1), self._state == MISSING
         self._pass_down(total, state, has_parts)
-        has_both = (state == KNOWN) & has_parts
-        parts = np.where(withheld, 0, self._values).sum(axis=-1)
-        rest = np.where(has_both, total - parts, 0)
+        has_both, is_alone = (state == KNOWN) & has_parts, (state == KNOWN) & (total > 0) & ~has_parts
+        rest = np.where(has_both, total - np.where(withheld, 0, self._values).sum(axis=-1), 0)
         unknown = (withheld & ~self._is_ageless | self._lacking(rest, total, has_both)) & has_both[..., None]
         unknown |= withheld & (has_both & ~unknown.any(axis=-1))[..., None]
         several = (unknown.sum(axis=-1) > 1) & (rest > 0)
+        if self._band == ALL_AGES:
+            too_much = sharing.is_too_much(np.where(is_alone, total, rest * several), total, self._context)
+            self._state[too_much[..., None] & unknown] = MISSING
+            unknown, several, is_alone = unknown & ~too_much[..., None], several & ~too_much, is_alone & ~too_much
+            self._keep_remainder(np.where(unknown.any(axis=-1) | too_much, 0, rest))
         filled, merged = self._fill_in(unknown, rest, several)
 
-        differences.total[at], differences.parts[at] = total, parts
-        differences.compared[at] = has_both & ~merged & ~(filled & (rest >= 0))
-        differences.shared_out[at] = several & filled
         is_rare = (state != ABSENT).sum() < has_parts.sum() / 2 and self._band != ALL_AGES
-        differences.doubtful[at] = has_both & is_rare & self._absent.any(axis=-1) & ~withheld.any(axis=-1) & (rest != 0)
-        self._store(total, state, kept=merged | ((state == KNOWN) & (total > 0) & ~has_parts))
+        doubtful = has_both & is_rare & self._absent.any(axis=-1) & ~withheld.any(axis=-1) & (rest != 0)
+        self._store(total, state, kept=merged | is_alone)
+        return several & filled, doubtful
+
+    def _keep_remainder(self, rest: Floats) -> None:
+        """What the total over all ages has beyond its parts is of unknown age, if a setting or its label says so."""
+        as_set = self._context.settings.remainder
+        if as_set == "unknown" or (as_set is None and self._counts.totals_hold_unknown):
+            cells = (rest > 0)[..., None] & self._is_ageless
+            self._values += rest[..., None] * cells
+            self._state[cells] = KNOWN
 
     def _pass_down(self, total: Floats, state: np.ndarray, has_parts: Mask) -> None:
         """Parts without rows are withheld if their total is, and are zero if it is."""
@@ -214,7 +212,10 @@ class _Total:
         Returns:
             The totals whose parts were filled in; and those that are to be kept whole in place of their parts.
         """
-        usual = unknown * ratio(self._values.sum(axis=(0, 1)), (self._state == KNOWN).sum(axis=(0, 1)), 0)
+        usual = unknown.astype(float)
+        if several.any():
+            bands, is_known = [self._counts.bands[place] for place in self._inner], self._state == KNOWN
+            usual *= sharing.weights(self._values, is_known, bands, self._context)
         has_usual = usual.sum(axis=-1) > 0
         may_merge = self._band.start >= _OLDEST_OLD or _width(self._band) <= _NARROW
         merged = several & (may_merge | ~has_usual) & (self._band != ALL_AGES)
@@ -227,18 +228,18 @@ class _Total:
     def _lacking(self, rest: Floats, total: Floats, both: Mask) -> Mask:
         """The parts without rows that the total can speak for.
 
-        Where a table of deaths leaves out its zeros, what the total over all ages has beyond its parts is of unknown
-        age and no sign of a lost row; so it is with a small remainder, and a whole table's gap among the young.
+        Where a table leaves out its zeros, what the total over all ages has beyond its parts is of unknown age and no
+        sign of a lost row; so it is with a small remainder, and a whole table's gap among the young.
         """
         if self._band != ALL_AGES:
             return self._absent
-        listed, is_deaths = self._absent & ~self._is_gap, self._context.role == "deaths"
-        is_sparse = is_deaths and both.any() and listed[both].sum() > SPARSE * both.sum() * self._is_leaf.sum() + 1
-        gaps = self._is_gap & ~(self._may_be_zero & is_deaths)
+        is_deaths = self._context.role == "deaths"
+        gaps = self._is_gap & ~(self._may_be_zero if is_deaths else self._is_too_old)
         has_one_gap = gaps.sum() == 1 and rest.sum() > ROUNDING * total[both].sum()
-        if is_sparse and not has_one_gap and self._values[self._values > 0].min(initial=inf) < _SMALL_COUNT:
-            return np.zeros_like(listed)
-        return listed & (not is_sparse or not has_one_gap) | (self._absent & gaps & has_one_gap)
+        absent_rows = self._counts.gaps.absent_rows
+        are_zeros = absent_rows == "zero" and (is_deaths or not adds_up(total[both], (total - rest)[both]))
+        are_unknown = not are_zeros and not (absent_rows == "withheld" and has_one_gap)
+        return self._absent & (~self._is_gap & are_unknown | gaps & has_one_gap)
 
     def _store(self, total: Floats, state: np.ndarray, kept: Mask) -> None:
         """Where the band is `kept` its parts go, and elsewhere it goes itself."""

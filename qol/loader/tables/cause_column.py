@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.arrays import Floats, Ints, Mask, ratio
-from qol.loader.tables import sums
+from qol.loader.conventions import totals
 from qol.loader.tables.context import Context
 from qol.loader.tables.reading import Reading
 from qol.loader.values import words
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import SAMPLE, Column
-from qol.mortality.icd import OTHER, CodeSet, parse_code
+from qol.mortality.icd import OTHER, CodeSet, other_revision, parse_code
 from qol.notices import listing
 
 _MOSTLY_CODES = 0.8
@@ -34,6 +34,8 @@ def holds_codes(column: Column) -> bool:
     """Whether a column holds ICD-10 codes, going by its values."""
     sample = column.distinct[:SAMPLE].to_pylist()
     chapters = {code[0] for code in map(parse_code, sample) if code}
+    if chapters:  # some years may be in another revision
+        sample = [text for text in sample if not other_revision(text)]
     return is_coded(sample) and (len(chapters) >= _FEWEST_CHAPTERS or words.mentions(column.name, words.CAUSE))
 
 
@@ -41,7 +43,7 @@ def _holds_names(column: Column) -> bool:
     if not 1 < len(column.distinct) <= _MOST_NAMED:
         return False
     is_said = words.mentions(column.name, words.CAUSE) or any(words.mentions(t, words.CAUSE) for t in column.values)
-    return is_said or column.mostly(lambda text: "-" in text and CodeSet.named_in(text).ranges)
+    return is_said or column.mostly(lambda text: CodeSet.named_in(text).has_range)
 
 
 def propose_cause(table: Table, reading: Reading, context: Context) -> str | None:
@@ -77,12 +79,15 @@ def separate_labels(column: Column, total: str | None, cells: Ints, values: Floa
         return kept & [parse_code(text) is not None or not CodeSet.named_in(text).ranges for text in labels]
     if named := [item for items in getattr(context.settings, "cause_groups", {}).values() for item in items]:
         return kept & [any(words.fits(item, text) for item in named) for text in labels]
-    matrix = sums.by_label(column.codes, len(labels), cells, values)
-    kept &= ~sums.within_ranges(
+    matrix = totals.by_label(column.codes, len(labels), cells, values)
+    kept &= ~totals.within_ranges(
         [text if keep else "" for text, keep in zip(labels, kept.tolist(), strict=True)], matrix
     )
-    tops = np.flatnonzero(kept)[sums.nested_sums(matrix[kept])[0]]
-    if total is not None and (parts := sums.subset_adding_up(matrix[labels.index(total)], matrix[tops], 0)) is not None:
+    tops = np.flatnonzero(kept)[totals.nested_sums(matrix[kept])[0]]
+    if (
+        total is not None
+        and (parts := totals.subset_adding_up(matrix[labels.index(total)], matrix[tops], 0)) is not None
+    ):
         tops = tops[parts]
     return np.isin(np.arange(len(labels)), tops)
 
@@ -104,22 +109,22 @@ def split_by_cause(
     That remainder is shared among the cell's withheld causes if it has any, and is otherwise of other causes.
     """
     known = np.nan_to_num(values)
-    totals, explained = (np.bincount(cells, known * rows) for rows in (counted, parts))
-    excess = np.maximum(explained - totals, 0)[np.bincount(cells, counted & np.isnan(values)) == 0]
-    if excess.sum() > sums.ROUNDING * totals.sum():
+    whole, explained = (np.bincount(cells, known * rows) for rows in (counted, parts))
+    excess = np.maximum(explained - whole, 0)[np.bincount(cells, counted & np.isnan(values)) == 0]
+    if excess.sum() > totals.ROUNDING * whole.sum():
         context.journal.warn(
             "causes_unread",
             f'{table.name}: the causes in "{column.name}" overlap, and add up to more than all deaths. They are not '
             f"analysed. To name some that do not overlap, {context.hint('cause_groups', {'Name': ['LABEL']})}.",
         )
         return None
-    rest, withheld = np.maximum(totals - explained, 0), parts & np.isnan(values)
+    rest, withheld = np.maximum(whole - explained, 0), parts & np.isnan(values)
     pattern = (np.bincount(column.codes, known * parts).astype(float) + 1)[column.codes] * withheld
     shared = rest[cells] * ratio(pattern, np.bincount(cells, pattern).astype(float)[cells], 0)
     if shared.sum() > 0:
         context.journal.warn(
             "causes_withheld",
-            f"{table.name}: {shared.sum() / totals.sum():.1%} of the deaths are in counts by cause that are withheld. "
+            f"{table.name}: {shared.sum() / whole.sum():.1%} of the deaths are in counts by cause that are withheld. "
             "They are shared among those causes as in the rest of the table, which evens out the districts.",
         )
     rest[cells[withheld]] = 0

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from qol.loader.values.age_labels import is_age_label
+from qol.loader.values.age_labels import Band, is_age_label, parse_age
 from qol.loader.values.ages import FEWEST_BANDS, MOST_AGE_LABELS, parse_ages, real, tiles
 from qol.loader.values.dates import is_date, is_part_of_year, is_year, parse_years
 from qol.loader.values.numbers import is_error, is_missing, looks_numeric
@@ -50,16 +50,19 @@ def has_age_labels(column: Column, labels: list[str]) -> bool:
     if not FEWEST_BANDS <= len(labels) <= MOST_AGE_LABELS:
         return False
     most = _MOSTLY_READABLE * len(labels)
-    if sum(map(is_age_label, labels)) > most:
+    spelt = real(parse_age(text) for text in labels if is_age_label(text))
+    if sum(map(is_age_label, labels)) > most or (_cover_a_life(spelt) and column.mostly(parse_age)):
         return True
     numbers_with_words = sum(any(map(str.isdecimal, text)) and not re.fullmatch(r"[\d.,]+", text) for text in labels)
     each_in_its_own_words = len(set(map(tokens, labels))) > max(_FEW_WORDINGS, len(labels) / 2)  # as "01 Alderby" is
     if numbers_with_words <= most or each_in_its_own_words:
         return False
     bands = parse_ages(labels)
-    found = real(bands)
-    is_whole_life = bool(found) and found[0].start <= 1 and found[-1].start >= _OLD
-    return is_whole_life and tiles(found) and len(bands) - bands.count(None) > most and not has_dates(column)
+    return _cover_a_life(real(bands)) and len(bands) - bands.count(None) > most and not has_dates(column)
+
+
+def _cover_a_life(bands: list[Band]) -> bool:
+    return bool(bands) and bands[0].start <= 1 and bands[-1].start >= _OLD and tiles(bands)
 
 
 def has_sexes(labels: list[str]) -> bool:

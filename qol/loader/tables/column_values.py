@@ -5,20 +5,13 @@ import pyarrow as pa
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError, setting_hint
+from qol.loader.conventions.gaps import Marks, settle_marks
 from qol.loader.districts.keys import NO_MATCH, canonical
 from qol.loader.districts.points import crs_of, far_from_the_rest, features_at
 from qol.loader.tables.context import Context
 from qol.loader.tables.district_column import district_column
 from qol.loader.tables.reading import Reading
-from qol.loader.values.numbers import (
-    DASHES,
-    NOT_CALCULATED,
-    AmbiguousMark,
-    decimal_mark,
-    is_error,
-    parse_numbers,
-    stated_limits,
-)
+from qol.loader.values.numbers import NOT_CALCULATED, AmbiguousMark, decimal_mark, is_error, parse_numbers
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, matches
 from qol.notices import listing
@@ -53,25 +46,27 @@ def check_filter(sample: Table, context: Context, seen: set[tuple[str, str]]) ->
         context.journal.say(f'{sample.name}: only rows with {listing(wanted)} in "{name}" are read.')
 
 
-def numbers(table: Table, column: Column, context: Context, *, counts: bool) -> Floats:
-    """Each row's number in a `column`; NaN where the cell is blank or marked as missing.
-
-    With `counts`, the numbers must be possible counts, and the settings `zero` and `fill` apply.
-    """
-    settings = context.settings
-    decimal = decimal_of(table, column, column.distinct, context.role, settings, counts=counts)
-    zero = settings.zero
-    if counts and (dashes := _dashes_for_zero(column, settings.zero + settings.missing)):
-        zero += dashes
+def marks_of(table: Table, column: Column, context: Context) -> Marks:
+    """What the marks in a `column` of counts stand for. A guess is warned of."""
+    marks = settle_marks(column, context.settings)
+    if marks.guessed:
         context.journal.warn(
             "dash_as_zero",
-            f"{table.name}: no count is 0, so {listing(dashes)} is read as zero. If it marks a missing count, "
-            + context.hint("missing", dashes[0])
-            + ".",
+            f"{table.name}: no count is 0, so {listing(marks.guessed) if any(marks.guessed) else 'a blank'} is read as "
+            f"zero. If it marks a missing count, {context.hint('missing', marks.guessed[0])}.",
         )
-    values, unreadable = parse_numbers(column.distinct, decimal, zero, settings.missing)
-    if counts and context.role == "deaths":
-        context.journal.stated_limits.update(stated_limits(column.distinct))
+    return marks
+
+
+def numbers(table: Table, column: Column, context: Context, marks: Marks | None = None) -> Floats:
+    """Each row's number in a `column`; NaN where the cell is blank or marked as missing.
+
+    With `marks`, the numbers are counts: they must be possible ones, and the setting `fill` applies.
+    """
+    settings, counts = context.settings, marks is not None
+    decimal = decimal_of(table, column, column.distinct, context.role, settings, counts=counts)
+    zero, missing = marks[:2] if marks else (settings.zero, settings.missing)
+    values, unreadable = parse_numbers(column.distinct, decimal, zero, missing)
     if unreadable.any():
         rows = unreadable[column.codes]
         refuse_errors(table, column, rows)
@@ -123,11 +118,6 @@ def decimal_of(
         return table.refuse(column, rows, fault, f'To give the decimal mark, {remedy} (or ".").')
 
 
-def _dashes_for_zero(column: Column, declared: tuple[str, ...]) -> tuple[str, ...]:
-    dashes = tuple(dash for dash in DASHES if dash not in declared and column.distinct.index(dash).as_py() >= 0)
-    return () if not dashes or {"0", "0.0", "0,0"} & set(column.values) else dashes
-
-
 def keys(table: Table, reading: Reading, context: Context) -> Ints:
     """Each row's number in the register or, for a grid, 1 + its cell's number, and 0 if it has no cell."""
     register = context.register
@@ -135,7 +125,7 @@ def keys(table: Table, reading: Reading, context: Context) -> Ints:
         column = district_column(table, reading.roles["district"])
         refuse_errors(table, column)
         return register.ids(column, reading.attribute, context.lookup("district"))
-    x, y = (numbers(table, table[reading.roles[axis]], context, counts=False) for axis in ("x", "y"))
+    x, y = (numbers(table, table[reading.roles[axis]], context) for axis in ("x", "y"))
     x = np.where((x == 0) & (y == 0), np.nan, x)  # what geocoders write when they fail
     crs = crs_of(x, y, context.settings.crs, register.boundaries if register else None, table.name, context.role)
     context.journal.say(f"{table.name}: coordinates in {crs.name}.")

@@ -4,15 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
+from qol.arrays import Mask
 from qol.errors import Question, setting_hint
 from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup, read_lookups
+from qol.loader.tables.counts import Counts
 from qol.loader.values import words
 from qol.loader.values.age_labels import is_age_label
-from qol.loader.values.dates import is_date
+from qol.loader.values.dates import Years, is_date
 from qol.loader.values.journal import Journal
+from qol.notices import Kind
 from qol.settings import Settings
 from qol.settings.inputs import TableSettings
 
@@ -29,7 +34,8 @@ class Context:
         register: the districts and the other keys; None only for a grid without boundaries.
         grid: the cells, if rows are to be placed on a grid.
         journal: takes what is understood, and the warnings.
-        sex: the one sex that the study is limited to, if any.
+        sex, years: the one sex and the years that the study is limited to, if any.
+        people: for the deaths, the population as it was read.
     """
 
     role: str
@@ -39,6 +45,8 @@ class Context:
     grid: Grid | None
     journal: Journal
     sex: str | None
+    years: Years | None = None
+    people: Counts | None = None
 
     def lookup(self, axis: str) -> Lookup:
         """This table's lookup for `district`, `age`, `sex` or `year`, which may be empty."""
@@ -49,6 +57,31 @@ class Context:
         if self.register is None or not self.register.recognises(text, self.lookup("district")):
             return False
         return not (" " in text and (is_age_label(text) or is_date(text)))
+
+    def district_keys(self, count: int) -> Mask:
+        """Which of the first `count` keys reach a district. A region's or a nation's rows are no part of the study."""
+        keys = np.arange(count)
+        if self.register is None or self.grid is not None:
+            return keys >= 0
+        return (keys < self.register.count) | np.isin(keys, list(self.register.linked))
+
+    def wanted_years(self, spans: Sequence[Years]) -> Mask:
+        """The `spans` that are asked for, or else that the population reaches; all, if that leaves none."""
+        known = self.people.years if self.people else spans
+        first, last = self.years or (known[0][0], known[-1][1])
+        wanted = np.array([start <= last and first <= end for start, end in spans], dtype=bool)
+        return wanted | ~wanted.any()
+
+    @property
+    def key_names(self) -> Sequence[str]:
+        """What messages call each key; the cells of a grid have no names yet."""
+        return self.register.labels if self.register is not None and self.grid is None else []
+
+    def warn_of_cells(self, kind: Kind, counts: Counts, cells: Mask, text: str) -> None:
+        """Warn with `text`, in which {} stands for the first of the `cells` and the number of the others."""
+        if cells.any():
+            more = f" and {cells.sum() - 1:,} more cells" if cells.sum() > 1 else ""
+            self.journal.warn(kind, text.replace("{}", counts.cell_name(np.argwhere(cells)[0], self.key_names) + more))
 
     @property
     def holds_rates(self) -> bool:
@@ -103,8 +136,9 @@ class Shared:
         grid = Grid(settings.grid, settings.grid_shape) if settings.grid else None
         return cls(settings, lookups, register, grid, journal)
 
-    def context(self, role: str) -> Context:
+    def context(self, role: str, people: Counts | None = None) -> Context:
         """What is needed to read the "population" or the "deaths". This reads that table's own lookups."""
         table: TableSettings = getattr(self.settings, role)
         lookups = {**self.lookups, **read_lookups(table.lookup, f"{role}.lookup", self.journal)}
-        return Context(role, table, lookups, self.register, self.grid, self.journal, self.settings.sex)
+        sex, years = self.settings.sex, self.settings.years
+        return Context(role, table, lookups, self.register, self.grid, self.journal, sex, years, people)

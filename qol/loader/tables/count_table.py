@@ -8,7 +8,18 @@ import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
-from qol.loader.tables import cause_column, column_values, further_columns, labels, repeated_rows, withheld_parts
+from qol.loader.conventions.totals import ROUNDING
+from qol.loader.conventions.twins import find_twins
+from qol.loader.tables import (
+    age_units,
+    cause_column,
+    column_values,
+    further_columns,
+    labels,
+    part_years,
+    repeated_rows,
+    withheld_parts,
+)
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import CauseRows, Coded, Counts, cell_name
 from qol.loader.tables.district_column import district_column
@@ -17,13 +28,17 @@ from qol.loader.tables.pieces import implied
 from qol.loader.tables.reading import AXES, Further, Labels, Reading
 from qol.loader.tables.row_account import CountRows
 from qol.loader.values import words
-from qol.loader.values.age_labels import INFANTS, UNKNOWN_AGE
+from qol.loader.values.age_labels import ALL_AGES, INFANTS, UNKNOWN_AGE
 from qol.loader.values.ages import is_part_of_first_year
-from qol.loader.values.dates import UNDATED, parse_whole_date
+from qol.loader.values.dates import UNDATED, day_of_counting, parse_whole_date
 from qol.loader.values.numbers import is_error
 from qol.loader.values.sexes import Sex
 from qol.loader.values.table import Table
-from qol.loader.values.text_columns import Column, combined
+from qol.loader.values.text_columns import SAMPLE, Column, combined
+from qol.notices import listing
+
+_ROUNDED_APART = 5
+"""Counts that are rounded one by one can put a part this far above its total."""
 
 
 class _Coded(NamedTuple):
@@ -45,21 +60,33 @@ class _Coded(NamedTuple):
 
 def read_count_table(table: Table, reading: Reading, context: Context) -> tuple[Counts, Reading, CountRows]:
     """The counts of a long and filtered table, its completed reading, and the cell of each row that went into them."""
-    table = _with_marked_totals(table, reading)
+    table = _with_spellings_joined(_with_marked_totals(age_units.in_years(table, reading, context), reading), reading)
     count = table[reading.roles["count"]]
     _check_measure(table, count, context)
     keys = column_values.keys(table, reading, context)
+    reading = replace(reading, marks=column_values.marks_of(table, count, context))
     values = _counts(table, reading, context)
     reading = replace(reading, labels=_propose_labels(table, reading, keys, values, context))
     coded = _coded(table, reading, keys, context)
+    if context.role == "deaths":
+        part_years.check_count_table(table, reading, coded.years, np.nan_to_num(values), context)
     reading = replace(reading, further=_propose_further(table, reading, coded, values, context))
-    chosen, counted = _rows_to_sum(table, reading, coded, values, context)
+    chosen, counted, repeats = _rows_to_sum(table, reading, coded, values, context)
+    _refuse_twins(table, reading, coded, np.where(counted, np.nan_to_num(values), 0), context)
+    failed = _failed_totals(table, coded, values, (chosen, counted), context)
     values = withheld_parts.with_parts_accounted_for(table.name, reading, keys, values, counted, context)
     axes = [(codes[counted], meanings) for codes, meanings in (coded.years, coded.sexes, coded.bands)]
-    counts = Counts.of(keys[counted], axes[0], axes[1], axes[2], values[counted])
+    counts = replace(
+        Counts.of(keys[counted], axes[0], axes[1], axes[2], values[counted]),
+        stated_limit=reading.marks.limit,
+        totals_hold_unknown=any(
+            band == ALL_AGES and words.is_unknown(text) and words.tokens(text)
+            for text, band in zip(table[reading.roles["age"]].values, coded.bands[1], strict=True)
+        ),
+    )
     if reading.cause is not None:
         counts = replace(counts, causes=_cause_rows(table, reading, coded, values, (chosen, counted), context))
-    return counts, reading, CountRows.of(table, chosen, counted, keys, *axes)
+    return counts, replace(reading, repeats=repeats), CountRows.of(table, (chosen, counted, failed), keys, *axes)
 
 
 def _with_marked_totals(table: Table, reading: Reading) -> Table:
@@ -81,6 +108,21 @@ def _with_marked_totals(table: Table, reading: Reading) -> Table:
     return replace(table, columns=columns)
 
 
+def _with_spellings_joined(table: Table, reading: Reading) -> Table:
+    """Labels such as "Total" and "TOTAL" are one, unless some cell has a row for each."""
+    columns = list(table.columns)
+    for place, column in enumerate(columns):
+        if column.name in reading.roles.values() or len(column.distinct) > SAMPLE:
+            continue
+        spelling = words.one_spelling(column.values)
+        if len(set(spelling.values())) < len(spelling):
+            joined = Column.coded(column.name, column.codes, list(spelling.values()))
+            others = [each.codes for each in columns if each is not column and each.name != reading.roles["count"]]
+            if combined(joined.codes, *others).max() == combined(column.codes, *others).max():
+                columns[place] = joined
+    return replace(table, columns=columns)
+
+
 def _counts(table: Table, reading: Reading, context: Context) -> Floats:
     """A total that a spreadsheet failed to work out is only unknown; its parts are still good."""
     count = table[reading.roles["count"]]
@@ -89,20 +131,20 @@ def _counts(table: Table, reading: Reading, context: Context) -> Floats:
         axes = [table[name] for role, name in reading.roles.items() if role in AXES and name in table.names]
         failed &= np.any([axis.where(words.is_total) for axis in axes], axis=0)
         count = Column.coded(count.name, np.where(failed, len(count.values), count.codes), [*count.values, ""])
-    return column_values.numbers(table, count, context, counts=True)
+    return column_values.numbers(table, count, context, reading.marks)
 
 
 def _propose_labels(table: Table, reading: Reading, keys: Ints, values: Floats, context: Context) -> Labels:
     columns = {axis: table[reading.roles[axis]] for axis in ("year", "sex", "age") if axis in reading.roles}
 
     def test(axis: str) -> labels.IsTotal:
-        def is_total(rows: Mask, parts: Mask) -> bool:
+        def is_total(rows: Mask, parts: Mask, rest: float) -> bool:
             others = [keys, *(column.codes for other, column in columns.items() if other != axis)]
             # A grand total is a total on other axes too, where no part has its label.
             groups = combined(
                 np.zeros_like(keys), *(codes for codes in others if np.isin(codes[rows], codes[parts]).any())
             )
-            return not context.holds_rates and labels.total_test(groups, values)(rows, parts)
+            return not context.holds_rates and labels.total_test(groups, values)(rows, parts, rest)
 
         return is_total
 
@@ -144,7 +186,7 @@ def _parts(table: Table, reading: Reading, context: Context) -> tuple[Ints, Ints
         level = np.zeros(len(column.values), dtype=np.intp)
         adds = np.array([lookup.has(text) for text in column.values]) if lookup else level > 0
         if axis == "year" and context.role == "deaths" and len(set(reading.labels.years.values())) < len(level):
-            level = repeated_rows.period_levels(column)
+            level = part_years.period_levels(column)
         if axis == "age":
             bands = [reading.labels.ages[text] for text in column.values]
             if bands.count(INFANTS) > 1:
@@ -165,8 +207,6 @@ def _propose_further(
     if reading.attribute is None:  # rows at different points of one district are parts of it
         return {}
     further = _propose_day(table, reading, context) if context.role == "population" and "year" in reading.roles else {}
-    if context.role == "deaths" and "year" in reading.roles and len(set(coded.years[1])) < len(coded.years[1]):
-        repeated_rows.warn_of_missing_periods(table, table[reading.roles["year"]], reading.labels.years, context)
     taken = {*reading.roles.values(), *map(implied, AXES)}
     if not reading.labels.sexes:  # codes of unknown meaning divide the counts like any further column
         taken.discard(reading.roles.get("sex", ""))
@@ -182,10 +222,9 @@ def _propose_day(table: Table, reading: Reading, context: Context) -> dict[str, 
     assert reading.labels is not None
     column, wanted = table[reading.roles["year"]], getattr(context.settings, "date", "")
     years = {text: span for text, span in reading.labels.years.items() if span}
-    days = {text: f"{date.month:02}-{date.day:02}" for text in years if (date := parse_whole_date(text))}
-    days = {text: "07-01" if day == "06-30" else day for text, day in days.items()}
-    if len(set(years.values())) < len(years) and any(repeated_rows.period_levels(column)):
-        if wanted not in days.values():
+    days = {text: day for text in years if (day := day_of_counting(text))}
+    if len(set(years.values())) < len(years) and any(part_years.period_levels(column)):
+        if not any(parse_whole_date(text) for text, day in days.items() if day == wanted):
             by_day: dict[str, list[str]] = {}
             for text, span in years.items():
                 by_day.setdefault(text.replace(str(span[0]), ""), []).append(text)
@@ -202,15 +241,18 @@ def _propose_day(table: Table, reading: Reading, context: Context) -> dict[str, 
     return {}
 
 
-def _rows_to_sum(table: Table, reading: Reading, coded: _Coded, values: Floats, context: Context) -> tuple[Mask, Mask]:
-    """The rows that are counts of the chosen measure, and those of them that count everything once."""
+def _rows_to_sum(
+    table: Table, reading: Reading, coded: _Coded, values: Floats, context: Context
+) -> tuple[Mask, Mask, str | None]:
+    """The rows that are counts of the chosen measure; those of them that count everything once; and what became of
+    rows that nothing tells apart, as the setting `repeats` would say it."""
     chosen = further_columns.chosen_rows(table, reading.further) & _has_meaning(coded.bands)
     rows = chosen & _has_meaning(coded.years)
     if reading.attribute is None or context.register is None:
-        return chosen, rows
+        return chosen, rows, None
     cells = coded.cells()
     if cells.max(initial=-1) + 1 == len(cells):
-        return chosen, rows
+        return chosen, rows, None
     parts, levels = _parts(table, reading, context)
     rows = repeated_rows.coarsest_rows(levels, cells, rows)
     rows = further_columns.rows_counted_once(table, reading.further, Cells(combined(cells, parts), values), rows)
@@ -224,12 +266,62 @@ def _rows_to_sum(table: Table, reading: Reading, coded: _Coded, values: Floats, 
             f"{table.row_name(row)}: {coded.describe(row, context.register.labels)} has fewer rows than nearly every "
             "other cell. If the missing one is not zero, add it.",
         )
-    if context.settings.repeats != "sum" and np.bincount(finest).max(initial=0) > 1:
-        spellings = table[reading.roles["age"]].codes[rows]
-        is_district = (coded.keys < context.register.count) | np.isin(coded.keys, list(context.register.linked))
-        repeats = repeated_rows.Repeats(finest, spellings, values[rows], is_district[rows], bool(dividing))
-        rows[rows] = repeated_rows.without_copies(table.take(rows), repeats, context)
-    return chosen, rows
+    if context.settings.repeats == "sum" or np.bincount(finest).max(initial=0) <= 1:
+        return chosen, rows, None
+    ages, bands = coded.bands
+    widths = np.array([band.end - band.start if band and band.end < np.inf else 0 for band in bands])
+    is_district = context.district_keys(len(context.register.labels))[coded.keys[rows]]
+    repeats = repeated_rows.Repeats(finest, ages[rows], widths[ages[rows]], values[rows], is_district, bool(dividing))
+    rows[rows], outcome = repeated_rows.without_copies(table.take(rows), repeats, context)
+    return chosen, rows, outcome
+
+
+def _refuse_twins(table: Table, reading: Reading, coded: _Coded, counted: Floats, context: Context) -> None:
+    """Stop where labels that are added up count the same people. `counted` is 0 in the rows that are not added."""
+    ages = coded.bands[0] if context.role == "population" else None
+    confirmed = [table.column(name, "").name for name in context.settings.totals]
+    summed = [
+        table[name]
+        for name, further in reading.further.items()
+        if further.total is None and not further.chosen and name not in (*confirmed, reading.cause)
+        if not words.mentions(name, words.SEX) and name != context.settings.sex
+    ]
+    axes = [reading.roles[axis] for axis in ("year", "sex") if axis in reading.roles and context.lookup(axis)]
+    looked_up = [table[name] for name in axes if name not in confirmed]
+    for column in summed + looked_up:
+        if (twins := find_twins(column.codes, coded.cells(), counted, ages)) is not None:
+            alike = [column.values[code] for code in twins]
+            adding = f" If they are different people, {context.hint('totals', {column.name: []})}."
+            raise context.question(
+                f'{table.name}: in "{column.name}", {listing(alike)} are so alike that they seem to be two counts of '
+                f"the same people, which must not be added up.{adding} Otherwise say which to read.",
+                "filter",
+                [{column.name: text} for text in dict.fromkeys([*alike, *column.values])],
+            )
+
+
+def _failed_totals(table: Table, coded: _Coded, values: Floats, rows: tuple[Mask, Mask], context: Context) -> Mask:
+    """Of the chosen `rows` that are not counted, those that the counted ones do not hold. They are warned of.
+
+    A part that gives way to its total cannot exceed it, and a total over the years cannot exceed its district's sum.
+    """
+    chosen, counted = rows
+    passed_over = chosen & ~counted
+    if context.holds_rates or not passed_over.any():
+        return np.zeros_like(chosen)
+    is_dated, cells = _has_meaning(coded.years), coded.cells()
+    in_cell, in_district = (np.bincount(groups, np.where(counted, values, 0))[groups] for groups in (cells, coded.keys))
+    is_district = context.district_keys(coded.keys.max() + 1)[coded.keys]
+    is_beside_rows = np.bincount(coded.keys, counted)[coded.keys] > 0
+    most = np.where(is_dated, in_cell, in_district) * (1 + ROUNDING) + _ROUNDED_APART
+    failed = passed_over & (values > most) & (is_district | is_beside_rows)
+    if failed.any():
+        context.journal.warn(
+            "totals_differ",
+            f"{table.row_name(failed.argmax())} is passed over as a total or a part of other rows, but has more than "
+            f"they do ({failed.sum():,} such counts in all). Check that no row or column is missing or mistyped.",
+        )
+    return failed
 
 
 def _cause_rows(

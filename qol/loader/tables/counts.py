@@ -1,7 +1,7 @@
 """One table's counts over key × years × sex × age band, as the file gives them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Any, NamedTuple, Self
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
+from qol.loader.conventions.gaps import Gaps
 from qol.loader.values.age_labels import ALL_AGES, Band
 from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.sexes import Sex
@@ -17,22 +18,11 @@ from qol.notices import span_text
 
 ABSENT, KNOWN, MISSING, LOST = 0, 1, 2, 3
 """A cell has no row; a number; a mark that its number is withheld; or no row, where there has to be one."""
-SPARSE = 0.02
-"""A table of deaths that lacks more than this share of its rows leaves out those with no deaths."""
-_LOWEST_LIMIT, _HIGHEST_LIMIT = 3, 21
-"""A table whose counts start lower may just happen to have no smaller one, and no office withholds counts above 20."""
-MANY_AT_THE_LIMIT = 12
-"""So many counts at or just above the smallest show a cut-off even where nothing else suggests one."""
 MOST_CELLS = 300_000_000
 """So many take 2.7 GB."""
 
 Coded = tuple[Ints, Sequence[Any]]
 """Each row's code, and what each code means."""
-
-
-def starts_abruptly(given: Floats, smallest: float, needed: int) -> bool:
-    """Whether the `given` counts look cut off at their `smallest`, with the `needed` number of them under twice it."""
-    return bool(_LOWEST_LIMIT <= smallest <= _HIGHEST_LIMIT and np.sum(given < 2 * smallest) >= needed)
 
 
 class CauseRows(NamedTuple):
@@ -67,6 +57,10 @@ class Counts:
         may_stand_for: where only a caption or a lone date gives the table's one year, the years of which it is a fair
             count.
         causes: the same deaths, split by cause.
+        stated_limit: the number that the marks of withheld counts say they are under, or 0.
+        totals_hold_unknown: whether a label says that the totals over ages include people of unknown age.
+        sex_caption: the title or name that alone gives the table's sex, and whether it only mentions one in passing.
+        gaps: what its absent rows and withheld counts mean, once that is settled.
     """
 
     values: Floats
@@ -79,6 +73,10 @@ class Counts:
     person_years: bool = False
     may_stand_for: tuple[int, ...] = ()
     causes: tuple[CauseRows, ...] = ()
+    stated_limit: int = 0
+    totals_hold_unknown: bool = False
+    sex_caption: tuple[str, bool] | None = None
+    gaps: Gaps = field(default_factory=Gaps)
 
     @classmethod
     def of(cls, keys: Ints, years: Coded, sexes: Coded, bands: Coded, values: Floats, *, records: bool = False) -> Self:
@@ -133,6 +131,7 @@ class Counts:
             records=mine.records and theirs.records,
             may_stand_for=mine.may_stand_for + theirs.may_stand_for,
             causes=mine.causes + theirs.causes,
+            stated_limit=max(mine.stated_limit, theirs.stated_limit),
         )
 
     def only(self, axis: str, kept: Sequence[bool] | Mask) -> Self:

@@ -22,7 +22,7 @@ _TURN_OF_THE_CENTURY = 70
 """A year of death in two digits is of the 1900s from this one on."""
 
 
-def _days_only(column: Column) -> Column:
+def days_only(column: Column) -> Column:
     """Without times of day, which would make nearly every value distinct."""
     if pc.max(pc.binary_length(column.distinct)).as_py() <= _LONGEST_WITHOUT_TIME:
         return column
@@ -35,7 +35,7 @@ def propose_date_order(parts: Iterable[Table], names: list[str], context: Contex
         return context.settings.date_order
     doubtful = None
     for table in parts:
-        columns = [_days_only(table[name]) for name in names]
+        columns = [days_only(table[name]) for name in names]
         dates = [
             (text, date)
             for column in columns
@@ -69,7 +69,7 @@ class DateReader:
 
     def read(self, table: Table, column: Column) -> Ints:
         """Each row's date as the number YYYYMMDD, or NO_DATE where it is blank or said to be unknown."""
-        days = _days_only(column)
+        days = days_only(column)
         numbers = self._numbers.of(days)
         if (is_unreadable := numbers == _UNREADABLE).any():
             refuse_errors(table, days)

@@ -25,7 +25,7 @@ def tell(pieces: Pieces, reading: Reading, context: Context) -> None:
             where = "across the columns"
         joined = f' (the boundaries\' "{reading.attribute.name}")' if role == "district" and reading.attribute else ""
         parts.append(f"{role} {where}{joined}")
-    parts += [f'cause "{reading.cause}"'] if reading.cause else []
+    parts += [f'{role} "{name}"' for role, name in reading.lesser_roles.items()]
     form = "individual records" if reading.records and "count" not in reading.roles else "counts"
     if per := getattr(context.settings, "per", None):
         form = f"rates per {per:,.0f}"
@@ -60,7 +60,7 @@ def column_roles(pieces: Pieces, reading: Reading, context: Context) -> dict[str
     """What each column of the file was used for."""
     roles = {part: role for role, name in reading.roles.items() for part in {name, *name.split("+")}}
     roles = {name.removesuffix(" (in the rows)"): role for name, role in roles.items()}
-    roles |= {reading.cause: "cause"} if reading.cause else {}
+    roles |= {name: role for role, name in reading.lesser_roles.items()}
     found = {}
     for piece in pieces.pieces:
         for name in piece.layout.names:
@@ -97,10 +97,11 @@ def as_settings(pieces: Pieces, reading: Reading, context: Context) -> dict[str,
             found[key] = context.lookup(axis)(first.said[axis].label)
     if reading.records and "count" not in reading.roles:
         found["records"] = True
-    if reading.cause and all(reading.cause in piece.layout.names for piece in pieces.pieces):
-        found["cause"] = reading.cause
-    if reading.date_order:
-        found["date_order"] = reading.date_order
+    for role, name in reading.lesser_roles.items():
+        if all(name in piece.layout.names for piece in pieces.pieces):
+            found[role] = name
+    conventions = {"zero": reading.marks.zero, "missing": reading.marks.missing, "repeats": reading.repeats}
+    found |= {key: value for key, value in (conventions | {"date_order": reading.date_order}).items() if value}
     is_stable = {name: name not in (HEADING, SECTION, SHEET, *AXES) for name in reading.further}
     if totals := {
         name: each.total for name, each in reading.further.items() if each.total is not None and is_stable[name]

@@ -9,8 +9,9 @@ import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
-from qol.loader.tables import sums
+from qol.loader.conventions import totals
 from qol.loader.tables.cause_column import holds_codes
+from qol.loader.tables.column_kinds import are_twins
 from qol.loader.tables.context import Context
 from qol.loader.tables.long_form import HEADING
 from qol.loader.tables.pieces import SHEET
@@ -93,6 +94,8 @@ def propose_further(table: Table, columns: list[Column], cells: Cells, context: 
 
 def _as_set(table: Table, column: Column, labels: tuple[str, ...], context: Context) -> Further:
     """One label is the column's total; several are sums of others, and are passed over."""
+    spelling = {text.casefold(): text for text in column.values}
+    labels = tuple(label if label in column.values else spelling.get(label.casefold(), label) for label in labels)
     if absent := [label for label in labels if label not in column.values]:
         raise InputError(
             f'{table.name}: "{column.name}" has no {listing(absent)}, only {listing(column.values)}. Correct the '
@@ -135,8 +138,8 @@ class _Trial:
         self._codes, self._values = column.codes[rows], cells.values[rows]
         self._groups = combined(cells.codes[rows], *(other.codes[rows] for other in others))
         self._is_own = self._codes == nominees[column]
-        self._crossed = sums.compare(self._is_own, self._groups, self._values)
-        self._jointly = sums.compare(self._is_own, combined(cells.codes[rows]), self._values)
+        self._crossed = totals.compare(self._is_own, self._groups, self._values)
+        self._jointly = totals.compare(self._is_own, combined(cells.codes[rows]), self._values)
         at_other_nominee = np.any([other.codes[rows] == code for other, code in others.items()], axis=0) & self._is_own
         self._may_stand_alone = np.bincount(self._groups, at_other_nominee) > 0
 
@@ -184,11 +187,11 @@ class _Trial:
             telling = crossed.has_rest & (crossed.largest > 0)
         return (
             not telling.any()
-            or (crossed.own >= crossed.largest * (1 - sums.ROUNDING))[telling].mean() >= _NEARLY_ALWAYS
+            or (crossed.own >= crossed.largest * (1 - totals.ROUNDING))[telling].mean() >= _NEARLY_ALWAYS
         )
 
     def _name_differences(self, compared: Mask, context: Context) -> None:
-        differing = sums.beyond_rounding(self._crossed.own, self._crossed.rest, compared)
+        differing = totals.beyond_rounding(self._crossed.own, self._crossed.rest, compared)
         if self._crossed.adds_up(compared) and differing.any():
             rows = np.zeros(len(self._rows), dtype=bool)
             rows[self._rows] = differing[self._groups] & self._is_own
@@ -202,8 +205,8 @@ class _Trial:
         column = self._column
         if not 2 < len(column.values) <= _MOST_NESTED or context.holds_rates:
             return None
-        matrix = sums.by_label(self._codes, len(column.values), self._groups, self._values)
-        tops, parts_of = sums.nested_sums(matrix)
+        matrix = totals.by_label(self._codes, len(column.values), self._groups, self._values)
+        tops, parts_of = totals.nested_sums(matrix)
         if not parts_of:
             return None
         largest, *rest = reversed(tops)
@@ -228,12 +231,10 @@ class _Trial:
     def ranges(self, context: Context) -> Further | None:
         """Causes whose codes lie within another label's range, as I20-I25 does within I00-I99."""
         column = self._column
-        if context.holds_rates or not any(
-            "-" in text or "–" in text for text in column.values if CodeSet.named_in(text).ranges
-        ):
+        if context.holds_rates or not any(CodeSet.named_in(text).has_range for text in column.values):
             return None
-        inner = sums.within_ranges(
-            column.values, sums.by_label(self._codes, len(column.values), self._groups, self._values)
+        inner = totals.within_ranges(
+            column.values, totals.by_label(self._codes, len(column.values), self._groups, self._values)
         )
         if not inner.any():
             return None
@@ -258,10 +259,13 @@ def _summed(table: Table, column: Column, context: Context) -> Further:
         )
     is_plain = words.mentions(column.name, words.SEX) or (holds_codes(column) and column.share(parse_code) == 1)
     if not is_asked and not is_plain and not _is_chosen(column, context):
+        spellings = (each for each in (column, *table.columns) if are_twins(each, column) and _holds_words(each))
+        worded = next(spellings, column)
         context.journal.warn(
             "summed_dimension",
-            f'{table.name}: counts are summed over "{column.name}" ({listing(column.values, 4)}). If one of these is '
-            f"the total, {context.hint('totals', {column.name: 'LABEL'})}; an empty list, [], confirms that none is.",
+            f'{table.name}: counts are summed over "{worded.name}" ({listing(worded.values, 4)}). To read only one of '
+            f"these, {context.hint('filter', {worded.name: worded.values[0]})}. If one is the total, "
+            f"{context.hint('totals', {column.name: 'LABEL'})}; an empty list, [], confirms that none is.",
             about=f"{context.role}.{column.name}",
         )
     return Further()
@@ -311,7 +315,7 @@ def _parts_add_up(cells: Cells, is_top: Mask, rows: Mask, level: Ints) -> Mask:
     usable = is_top.copy()
     for each in np.unique(level[rows & ~is_top]):
         both = is_top | (rows & (level == each))
-        found = sums.compare(is_top[both], cells.codes[both], cells.values[both])
+        found = totals.compare(is_top[both], cells.codes[both], cells.values[both])
         compared = found.has_own & found.has_rest
         if found.adds_up(compared) or not compared.any():
             usable |= both

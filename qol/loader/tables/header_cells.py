@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from qol.loader.tables.reading import Heading
 from qol.loader.values import words
@@ -63,7 +63,7 @@ def _take_sexes(rests: dict[str, str], headings: dict[str, Heading]) -> None:
         word for word, times in seen.items() if len(word) > 1 or word >= "\u3040" or times >= _OFTEN * len(rests)
     }
     meanings = sex_words(present) or {word: sex for word, sex in _LONE_LETTERS.items() if word in present}
-    if not meanings:
+    if not meanings or all(seen[word] == 1 and _abbreviates_under(word, rests.values()) for word in meanings):
         return
     meanings |= dict.fromkeys(present & (words.PEOPLE | {"t", "b"}), Sex.ALL)
     for text, rest in rests.items():
@@ -74,6 +74,12 @@ def _take_sexes(rests: dict[str, str], headings: dict[str, Heading]) -> None:
             sexes = set(named.values())
             headings[text]["sex"] = (Sex.ALL if sexes.issuperset(BOTH) else min(sexes)).name.lower()
             rests[text] = re.sub(_WORD.format("|".join(named)), " ", rest)
+
+
+def _abbreviates_under(word: str, headers: Iterable[str]) -> bool:
+    """Whether a word is short for "under" before an age, as in "Men 1 año" for "menor de 1 año"."""
+    is_before_age = any(re.search(rf"\b{word}\W*\d{{1,2}}(?!\d)\D*$", header) for header in headers)
+    return len(word) > 1 and is_before_age and any(whole.startswith(word) for whole in words.UNDER)
 
 
 def _take_years(rests: dict[str, str], headings: dict[str, Heading]) -> None:
@@ -124,7 +130,10 @@ def _age_parts(rests: dict[str, str]) -> dict[str, str]:
 
 
 def _shared_affixes(texts: list[str]) -> tuple[list[str], list[str]]:
-    """The texts before and after the numbers that several closed bands or many single years have, longest first."""
+    """The texts before and after the numbers that several closed bands or many single years have, longest first.
+
+    "And over" is part of the age, however many headers have it.
+    """
     weights: tuple[Counter[str], Counter[str]] = (Counter(), Counter())
     for text in texts:
         found = re.fullmatch(r"(\D*)(\d(?:.*\d)?)(\D*)", text, re.DOTALL)
@@ -136,7 +145,7 @@ def _shared_affixes(texts: list[str]) -> tuple[list[str], list[str]]:
             continue  # a code before an open band
         weight = 1 if re.fullmatch(r"\d{1,3}", found[2]) else _MANY_SINGLE_YEARS // 2
         weights[0][found[1]] += weight
-        weights[1][found[3]] += weight
+        weights[1][found[3]] += 0 if "+" in found[3] or words.mentions(found[3], words.OVER) else weight
     before, after = ([a for a, weight in side.items() if weight >= _MANY_SINGLE_YEARS] for side in weights)
     return sorted(before, key=len, reverse=True), sorted(after, key=len, reverse=True)
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from qol.arrays import Floats
 from qol.errors import InputError
+from qol.loader.conventions.totals import adds_up
 from qol.loader.files.layout import Layout
 from qol.loader.tables.context import Context
 from qol.loader.tables.header_cells import parse_by_pattern, parse_header_row
@@ -15,7 +16,7 @@ from qol.loader.tables.reading import AXES, Heading
 from qol.loader.values import words
 from qol.loader.values.ages import parse_ages, real
 from qol.loader.values.dates import is_year
-from qol.loader.values.numbers import is_error, is_missing, parse_numbers
+from qol.loader.values.numbers import is_error, is_missing, looks_numeric, parse_numbers
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column
 from qol.notices import listing
@@ -26,8 +27,8 @@ _LONGEST_LABEL = 25
 Headings = dict[str, Heading]
 _FEWEST_DISTRICTS = 3
 """Fewer headers can match districts by chance."""
-_MOSTLY_EQUAL = 0.7
-"""A column that equals the sum of the ages in this share of the rows is their total, and the other rows are faults."""
+_MOST_UNKNOWN = 0.1
+"""The share of a total that may be of unknown age."""
 _SECOND_BAND = 5
 """Ages that start above 0 and no later than this have lost only their first band."""
 
@@ -47,7 +48,7 @@ def propose_headings(layout: Layout, table: Table, context: Context) -> tuple[He
     numeric = [
         name
         for name, cell, is_numeric in zip(layout.names, lowest, layout.numeric, strict=True)
-        if name in table.names and (is_numeric or name in chosen or (cell and _is_all_missing(table[name])))
+        if name in table.names and (is_numeric or name in chosen or (cell and _has_only_counts(table[name])))
     ]
     said = _read_header(layout, numeric, context)
     if chosen:
@@ -74,8 +75,9 @@ def _by_pattern(table: Table, names: list[str], context: Context) -> Headings:
     return _told_apart({name: {**heading, "heading": name} for name, heading in found.items()})
 
 
-def _is_all_missing(column: Column) -> bool:
-    return not column.share(lambda text: not is_missing(text) and not is_error(text))
+def _has_only_counts(column: Column) -> bool:
+    """Judged on the whole column, whose first rows may all be marks."""
+    return not column.share(lambda text: not (looks_numeric(text) or is_missing(text) or is_error(text)))
 
 
 def _has_axis(heading: Heading) -> bool:
@@ -220,11 +222,7 @@ def _sums_of_all_ages(names: list[str], counts: Headings, table: Table) -> Headi
     if not names or any(heading.keys() - {"age", "heading"} or "age" not in heading for heading in counts.values()):
         return {}
     parts = np.sum([_numbers(table[name]) for name in counts], axis=0)
-    sums = [
-        name
-        for name in names
-        if parts.any() and np.isclose(_numbers(table[name]), parts)[parts > 0].mean() >= _MOSTLY_EQUAL
-    ]
+    sums = [name for name in names if adds_up(_numbers(table[name]), parts, rest=_MOST_UNKNOWN)]
     return {name: {} for name in sums[:1]}
 
 
@@ -243,7 +241,7 @@ def _strays(numeric: list[str], counts: Headings, table: Table, context: Context
         return []
     parts = np.array([_numbers(table[name]) for name in aged])
     if any(np.allclose(_numbers(table[name]), parts.sum(axis=0), rtol=1e-4) for name in numeric if name not in aged):
-        return strays  # the ages add up to their total, so none is missing
+        return strays  # the ages leave nothing of their total, so not even the smallest is missing
     unread = [name for name in strays if not _is_no_age(_numbers(table[name]), parts)]
     if unread:
         raise InputError(
@@ -267,4 +265,4 @@ def _is_no_age(values: Floats, parts: Floats) -> bool:
     sums = np.vstack([np.zeros(len(values)), parts.cumsum(axis=0)])
     totals = sums.sum(axis=1)
     runs = np.argwhere(np.triu(np.isclose(totals[None] - totals[:, None], values.sum(), rtol=1e-3), 2))
-    return any(np.allclose(sums[last] - sums[first], values, rtol=1e-3) for first, last in runs)
+    return any(adds_up(values, sums[last] - sums[first], least=0) for first, last in runs)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
+from qol.loader.conventions.totals import adds_up, compare
 from qol.loader.tables.column_values import refuse_errors
 from qol.loader.tables.context import Context
 from qol.loader.tables.pieces import implied
-from qol.loader.tables.sums import NEARLY_ALL, ROUNDING, compare
 from qol.loader.values import words
 from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band, parse_age
 from qol.loader.values.ages import AGELESS, parse_ages, real
@@ -27,17 +27,17 @@ _HIGHEST_AGE_CODE = 30
 _CENSUS_AGE_GROUPS = {"0": "total", **{str(n + 1): f"{5 * n}-{5 * n + 4}" for n in range(17)}, "18": "85+"}
 """The US Census Bureau's AGEGRP, the same in all its county estimates."""
 
-IsTotal = Callable[[Mask, Mask], bool]
-"""Whether the first rows hold the totals of the second."""
+IsTotal = Callable[[Mask, Mask, float], bool]
+"""Whether the first rows hold the totals of the second, of which so large a share may be in none of them."""
 _FEWEST_CODES, _CODES_A_LABEL = 4, 1.5
 """Numbers look like codes if they are so many, start by 2, and run no higher than this many for each, and 2 more."""
 _LONGEST_CODE = 9
 _FEWEST_IN_A_TOTAL = 10
-_OF_ITS_PARTS = (0.95, 1.5)
-"""A total that does not add up is still one if it is this many times its parts: the rest is withheld or unknown."""
+_MOST_UNKNOWN = 1 / 3
+"""The share of a total that may be withheld, or of unknown age or sex."""
 _FEW_RECORDS = 100
 """So few people's ages can all be multiples of five by chance."""
-_MOST_UNKNOWN_LABELS = 3
+_MOST_UNKNOWN_LABELS = 10
 """Among more unreadable labels than this, none is looked for as the total."""
 _MANY_ROWS = 20
 """Where some year has more rows than this, a year with a single row is odd."""
@@ -47,15 +47,11 @@ _MOST_LABELS = 10**5
 def total_test(groups: Ints, values: Floats) -> IsTotal:
     """The test for one axis of a table of counts; `groups` numbers the combinations of its other axes."""
 
-    def is_total(rows: Mask, parts: Mask) -> bool:
+    def is_total(rows: Mask, parts: Mask, rest: float) -> bool:
         both = rows | parts
         found = compare(rows[both], groups[both], values[both])
         telling = (found.own > 0) & (found.rest > 0)
-        if not telling.any() or found.own.sum() < _FEWEST_IN_A_TOTAL:
-            return False
-        covers = (found.own >= found.rest * (1 - ROUNDING))[telling].mean() >= NEARLY_ALL
-        is_about_their_sum = _OF_ITS_PARTS[0] <= found.own.sum() / found.rest.sum() <= _OF_ITS_PARTS[1]
-        return found.adds_up(telling, least=0) or bool(covers and is_about_their_sum)
+        return adds_up(found.own[telling], found.rest[telling], least=_FEWEST_IN_A_TOTAL, rest=rest)
 
     return is_total
 
@@ -68,17 +64,29 @@ def propose_ages(table: Table, column: Column, context: Context, is_total: IsTot
         bands = {text: parse_age(context.lookup("age")(text)) for text in bands}  # 65, 70, 80 are people's own ages
     derived = {text for text, band in bands.items() if is_total and not band and words.mentions(text, words.NOT_COUNTS)}
     if is_total is not None:
-        finest = _without_sums(real(bands.values()))
-        parts = column.where(lambda text: bands[text] in finest)
-        doubtful = [text for text, band in bands.items() if band in (None, UNKNOWN_AGE) and text not in derived]
-        for text in doubtful if len(doubtful) <= _MOST_UNKNOWN_LABELS and ALL_AGES not in bands.values() else ():
-            if is_total(column.where(text.__eq__), parts):
-                bands[text] = ALL_AGES
+        derived |= _find_totals(column, bands, derived, is_total, context)
     if unread := [text for text, band in bands.items() if band is None and text not in derived]:
         hint = context.lookup_hint("age", {unread[0]: "85+"})
         remedy = f"Write it like 7, 5-9 or 85+; or {hint}, with its true ages."
         table.refuse(column, column.where(unread.__contains__), "is not an age that qol can read", remedy)
     return bands
+
+
+def _find_totals(
+    column: Column, bands: dict[str, Band | None], derived: set[str], is_total: IsTotal, context: Context
+) -> set[str]:
+    """Mark in `bands` the labels that are the sum of the ages, whatever they say. Give those, such as "Working age",
+    that have no numbers and together only repeat the ages."""
+    finest = _without_sums(real(bands.values()))
+    parts = column.where(lambda text: bands[text] in finest)
+    doubtful = [text for text, band in bands.items() if band in (None, UNKNOWN_AGE) and text not in derived]
+    own_names = [text for text in doubtful if context.is_district(text)]  # a district's total under its name
+    others = [[text] for text in doubtful if text not in own_names]
+    for texts in [own_names] * bool(own_names) + (others if len(others) <= _MOST_UNKNOWN_LABELS else []):
+        if is_total(column.where(set(texts).__contains__), parts, _MOST_UNKNOWN):
+            bands |= dict.fromkeys(texts, ALL_AGES)
+    worded = {text for text in doubtful if bands[text] is None}
+    return worded if len(worded) > 1 and is_total(column.where(worded.__contains__), parts, 0) else set()
 
 
 def _without_sums(bands: list[Band]) -> set[Band]:
@@ -142,7 +150,7 @@ def propose_sexes(table: Table, column: Column, context: Context, is_total: IsTo
     if is_total is not None and Sex.ALL not in sexes.values():
         parts = column.where(lambda text: sexes[text] in BOTH)
         for text in [text for text, sex in sexes.items() if sex in (None, Sex.UNKNOWN)]:
-            if is_total(column.where(text.__eq__), parts):
+            if is_total(column.where(text.__eq__), parts, _MOST_UNKNOWN):
                 sexes[text] = Sex.ALL
     if unread := [text for text, sex in sexes.items() if sex is None]:
         remedy = f"Correct it, or {context.lookup_hint('sex', {unread[0]: 'unknown'})}."
@@ -164,7 +172,8 @@ def propose_years(table: Table, column: Column, context: Context, is_total: IsTo
     elif wrong.any():
         for other in table.columns:  # the row of a grand total leaves its other labels blank
             wrong &= ~(other.where(words.is_total) & column.blank) if len(other.distinct) < _MOST_LABELS else True
-        if len(set(column.codes[wrong])) == 1 and is_total(wrong, column.where(lambda text: years[text] is not None)):
+        dated = column.where(lambda text: years[text] is not None)
+        if len(set(column.codes[wrong])) == 1 and is_total(wrong, dated, _MOST_UNKNOWN):
             wrong[:] = False
     if wrong.any() and column.name == implied("year"):
         remedy = f"Name the year in every title, or {context.lookup_hint('year', {'NAME': '2019'})}."

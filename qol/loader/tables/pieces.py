@@ -161,7 +161,7 @@ def _captions(layout: Layout, shape: Shape, file_name: str | None, context: Cont
     over_all = [cells.pop() for row in layout.header if len(cells := {row[p] for p in counts} - {""}) == 1]
     captions = [Caption("the header", text) for text in over_all]
     captions += [Caption("the sheet's name", text) for text in filter(None, [layout.sheet.tab])]
-    captions += [Caption("the title", text) for text in reversed(layout.titles)]
+    captions += [Caption(titles.TITLE, text) for text in reversed(layout.titles)]
     return captions + [Caption(titles.FILE_NAME, PurePosixPath(text).name) for text in filter(None, [file_name])]
 
 

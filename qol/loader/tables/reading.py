@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from qol.loader.conventions.gaps import Marks
 from qol.loader.values.age_labels import Band
 from qol.loader.values.dates import Years
 from qol.loader.values.sexes import Sex
@@ -66,7 +67,8 @@ class Reading:
         attribute: the boundaries' attribute that the column of districts matches; None if rows have coordinates.
         records: whether each row is a person.
         labels, further: for a table of counts, what its labels mean and what becomes of its further columns.
-        cause: the column of causes of death, if there is one.
+        marks, repeats: what its marks stand for, and "sum" or "once" if rows stand for the same cell.
+        cause, age_unit: the columns of causes of death and of the ages' units, if there are such.
         date_order: for records, "dmy" or "mdy".
     """
 
@@ -78,3 +80,11 @@ class Reading:
     further: dict[str, Further] = field(default_factory=dict)
     date_order: str | None = None
     cause: str | None = None
+    age_unit: str | None = None
+    marks: Marks = field(default_factory=Marks)
+    repeats: str | None = None
+
+    @property
+    def lesser_roles(self) -> dict[str, str]:
+        """The columns of `cause` and `age_unit` that there are, by those names."""
+        return {role: name for role, name in (("cause", self.cause), ("age_unit", self.age_unit)) if name}

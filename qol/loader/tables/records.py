@@ -9,7 +9,7 @@ import numpy as np
 
 from qol.arrays import Ints
 from qol.errors import InputError
-from qol.loader.tables import column_values, labels
+from qol.loader.tables import age_units, column_values, labels, part_years
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import CauseRows, Coded, Counts
 from qol.loader.tables.date_columns import NO_DATE, DateReader, propose_date_order
@@ -17,13 +17,11 @@ from qol.loader.tables.pieces import Pieces
 from qol.loader.tables.reading import Reading
 from qol.loader.values.age_labels import OLDEST, UNKNOWN_AGE, Band
 from qol.loader.values.ages import AGELESS
-from qol.loader.values.dates import MONTHS, NO_YEAR, UNDATED, parse_date
+from qol.loader.values.dates import NO_YEAR, UNDATED, parse_date
 from qol.loader.values.sexes import Sex
 from qol.loader.values.table import Table
 
 SINGLE_YEARS = [Band(age, age + 1) for age in range(100)] + [Band(100, inf)]
-_DEATHS_A_MONTH = 12
-"""Where the other months have this many deaths each, one with none is no chance."""
 
 
 class RecordRows(NamedTuple):
@@ -44,7 +42,8 @@ def read_records(
     )
     if dates := [roles[role] for role in ("birth", "year") if role in roles and (is_dated or role == "birth")]:
         reading = replace(reading, date_order=propose_date_order(pieces.parts(as_written=as_written), dates, context))
-    reader = _Reader(reading, context, bands, is_dated=is_dated)
+    months = None if is_dated or context.role != "deaths" else part_years.months_column(sample, reading)
+    reader = _Reader(reading, context, bands, months, is_dated=is_dated)
     total, seen, read, used = None, set[tuple[str, str]](), 0, 0
     for part in pieces.parts(as_written=as_written):
         table = column_values.filtered(part, context, seen)
@@ -56,14 +55,17 @@ def read_records(
     if total is None:
         raise InputError(f"{sample.name}: no row passes the setting {context.role}.filter. Correct it.")
     if context.role == "deaths":
-        _warn_of_partial_years(reader.months, sample.name, context)
+        part_years.warn_of_missing_months(reader.months, sample.name, context)
     return replace(total, order=np.flatnonzero(total.present).tolist()), reading, RecordRows(used, read - used)
 
 
 class _Reader:
     """Sums blocks of records. `months` counts the rows of each month, by the number YYYYMM."""
 
-    def __init__(self, reading: Reading, context: Context, bands: list[Band], *, is_dated: bool) -> None:
+    def __init__(
+        self, reading: Reading, context: Context, bands: list[Band], months_column: str | None, *, is_dated: bool
+    ) -> None:
+        self._months_column = months_column
         self._reading, self._roles, self._context = reading, reading.roles, context
         self._is_dated, order = is_dated, reading.date_order or "dmy"
         self._dates, self._births = DateReader(order, context, births=False), DateReader(order, context, births=True)
@@ -74,10 +76,14 @@ class _Reader:
         self.months: Counter[int] = Counter()
 
     def counts(self, table: Table) -> Counts:
+        table = age_units.in_years(table, self._reading, self._context)
         years, dates = self._years(table)
+        if self._months_column is not None:
+            self.months += part_years.by_month(table[self._months_column], years, np.ones(len(dates)))
         weights = np.ones(len(dates))
         if "count" in self._roles:
-            weights = column_values.numbers(table, table[self._roles["count"]], self._context, counts=True)
+            column, context = table[self._roles["count"]], self._context
+            weights = column_values.numbers(table, column, context, column_values.marks_of(table, column, context))
         keys = column_values.keys(table, self._reading, self._context)
         axes = years, self._sexes(table), self._bands(table, dates)
         counts = Counts.of(keys, *axes, weights, records=True)
@@ -141,17 +147,3 @@ class _Reader:
             return UNKNOWN_AGE
         wider = self._band_of_age[int(band.start)]
         return wider if band.end <= wider.end else band
-
-
-def _warn_of_partial_years(months: Counter[int], name: str, context: Context) -> None:
-    """A month with no deaths, in a year whose other months have many, was most likely not exported."""
-    for year in sorted({month // 100 for month in months}):
-        counts = [months[year * 100 + month] for month in range(1, MONTHS + 1)]
-        covered = sum(count > 0 for count in counts)
-        is_only_a_year = covered == 1 and len(months) <= MONTHS  # every date is, say, 1 January
-        if covered < MONTHS and sum(counts) / covered >= _DEATHS_A_MONTH and not is_only_a_year:
-            context.journal.warn(
-                "partial_year",
-                f"{name}: {year} is only partly covered, with deaths in {covered} of its 12 months. That makes "
-                "mortality look lower. Leave it out with --years.",
-            )

@@ -1,26 +1,20 @@
 """Rows that fall in the same cell: parts of a year or of a band, codes with one meaning, copies, or mistakes."""
 
-import re
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
+from qol.loader.conventions.totals import MUCH
+from qol.loader.conventions.twins import find_twins
 from qol.loader.tables.context import Context
-from qol.loader.values.cldr import month
-from qol.loader.values.dates import Years, is_part_of_year
 from qol.loader.values.table import Table
-from qol.loader.values.text_columns import Column, combined
-from qol.loader.values.words import fold
+from qol.loader.values.text_columns import combined
 
-_WHOLE_YEAR = (2, 4, 12, 52, 53, 365, 366)
-"""The numbers of parts that a year has."""
 _MANY_REPEATS = 10
 """More than slips of the hand would make."""
-_MOST_PARTS = 50
-"""Among weeks or days, one with no row may simply have had no deaths."""
 _MOSTLY_WHOLE, _NEARLY_ALL = 0.6, 0.9
 """A short cell stands out if this share of cells are whole: the first in a table that lists its zeros."""
 
@@ -30,35 +24,6 @@ def coarsest_rows(levels: Ints, cells: Ints, rows: Mask) -> Mask:
     lowest = np.full(cells.max(initial=0) + 1, np.iinfo(np.intp).max)
     np.minimum.at(lowest, cells[rows], levels[rows])
     return rows & (levels == lowest[cells])
-
-
-def period_levels(column: Column) -> Ints:
-    """For each label, 0 if it is a whole year; for a part of a year, the number of labels that are spelt like it."""
-    wordings = [_period_wording(text) if is_part_of_year(text) else None for text in column.values]
-    sizes = Counter(wordings)
-    return np.array([0 if wording is None else sizes[wording] for wording in wordings])
-
-
-def _period_wording(text: str) -> str:
-    text = re.sub(r"\d+|\b(?:i{1,3}|iv)\b", "#", fold(text))
-    return re.sub(r"[^\W\d_]{3,}", lambda word: "#" if month(word[0]) else word[0], text)
-
-
-def warn_of_missing_periods(table: Table, column: Column, years: dict[str, Years | None], context: Context) -> None:
-    """A year with three quarters, where others have four, has too few deaths."""
-    levels = dict(zip(column.values, period_levels(column).tolist(), strict=True))
-    by_year: dict[Years | None, Counter[int]] = {}
-    for text, span in years.items():
-        by_year.setdefault(span, Counter()).update([levels.get(text, 0)])
-    sizes = {span: found[min(found)] for span, found in by_year.items() if span and min(found)}
-    most = max(sizes.values(), default=0)
-    for span, size in sizes.items():
-        if most > 1 and size < _MOST_PARTS and (size < most or size not in _WHOLE_YEAR):
-            context.journal.warn(
-                "partial_year",
-                f'{table.name}: "{column.name}" has only {size} parts of {span[0]}, so that year is only partly '
-                "covered and its mortality looks lower. Leave it out with --years.",
-            )
 
 
 def beside_a_lost_part(cells: Ints, rows: Mask, *, lists_zeros: bool) -> int | None:
@@ -75,59 +40,112 @@ class Repeats(NamedTuple):
 
     Attributes:
         cells: each row's cell, with every dividing column taken into account.
-        spellings, values: how its age is spelt, and its count.
+        ages, widths, values: a code for how its age is spelt, the years of its band, and its count.
         district: whether it is a known district's.
         is_divided: whether the table has a dividing column, such as cause.
     """
 
     cells: Ints
-    spellings: Ints
+    ages: Ints
+    widths: Floats
     values: Floats
     district: Mask
     is_divided: bool
 
 
-def without_copies(table: Table, repeats: Repeats, context: Context) -> Mask:
-    """The rows to add up, among ones that only their spelling or nothing at all tells apart.
+def without_copies(table: Table, repeats: Repeats, context: Context) -> tuple[Mask, str | None]:
+    """The rows to add up, among ones that only their spelling or nothing at all tells apart; and the value of the
+    setting `repeats` that says so.
 
-    They are summed if the whole table is like that, or if many causes stand in two rows with different counts.
-    Otherwise the analyst must say. Only the rows of known districts can raise that question.
+    They are summed where their pattern shows that they are different people. Otherwise the analyst must say. Only the
+    rows of known districts can raise that question.
     """
-    cells, spellings, values, district, is_divided = repeats
-    known = np.nan_to_num(values)
-    _, firsts, cells, sizes = np.unique(cells, return_index=True, return_inverse=True, return_counts=True)
-    first = np.zeros(len(cells), dtype=bool)
-    first[firsts] = True
-    total, largest = np.bincount(cells, known), np.zeros(len(sizes))
-    np.maximum.at(largest, cells, known)
-    copies = np.isclose(total, largest * sizes)
-    repeated = (sizes > 1) & district[firsts] & (total > 0)
-    are_synonyms = combined(cells, spellings).max() + 1 == len(cells)
-    if not repeated.any():
-        return first | ~(copies & ~district[firsts])[cells]
-    if copies[repeated].all() and (context.settings.repeats == "once" or are_synonyms):
-        return first
-    hidden_total = (sizes > 2) & np.isclose(total, 2 * largest)
-    one_each = np.mean(known[known > 0] == 1) > _NEARLY_ALL
-    are_parts = copies[repeated].mean() < _NEARLY_ALL and hidden_total[repeated].mean() < _NEARLY_ALL
-    is_regular = np.mean(sizes > 1) >= 1 / 2 and are_parts
-    if context.settings.repeats is None and (is_regular or one_each):
+    rows, as_set = _Repeated(table, repeats), context.settings.repeats
+    everything = np.ones(len(repeats.cells), dtype=bool)
+    if not rows.repeated.any():
+        return rows.is_first | ~(rows.are_copies & ~rows.of_districts)[rows.cells], None
+    if rows.are_copies[rows.repeated].all() and (as_set == "once" or rows.are_synonyms):
+        return rows.is_first, as_set
+    doubt, confirm = rows.first_pair(), context.hint("repeats", "sum")
+    if as_set is None and (rows.are_single_years or rows.are_people):
         context.journal.say(
-            f"{table.name}: up to {sizes.max()} rows stand for the same district, year and age; they are summed."
+            f"{table.name}: up to {rows.sizes.max()} rows stand for the same district, year and age; they are summed."
         )
-        return np.ones(len(cells), dtype=bool)
-    differing = repeated & ~copies
-    rows = np.flatnonzero(cells == np.flatnonzero(differing if differing.any() else repeated)[0])
-    place = table.row_name(rows[0]).replace(", row ", ": rows ")
-    fault = "different counts" if differing.any() else "the same count"
-    doubt = f"{place} and {table.lines[rows[1]]} repeat the same district, year, sex and age, with {fault}."
-    if is_divided and context.settings.repeats is None and differing.sum() >= max(_MANY_REPEATS, repeated.sum() / 4):
-        context.journal.warn(
-            "summed_repeats",
-            f"{doubt} So do {repeated.sum() - 1:,} more pairs, and all are added up. To confirm that, "
-            f"{context.hint('repeats', 'sum')}.",
+        return everything, "sum"
+    if as_set is None and rows.are_twins(of_people=context.role == "population"):
+        raise InputError(
+            f"{doubt} So does most of the table, and the counts are so alike that they seem to be two counts of the "
+            f"same people. Keep one of them. If they are different people after all, {confirm}."
         )
-        return np.ones(len(cells), dtype=bool)
-    if differing.any():
-        raise InputError(f"{doubt} Correct their labels; or, to add them up, {context.hint('repeats', 'sum')}.")
+    is_few = repeats.is_divided and rows.are_many_differing and rows.added_share <= MUCH
+    if as_set is None and (rows.are_parts or is_few):
+        more = f"So do {rows.repeated.sum() - 1:,} more pairs, and all are added up."
+        context.journal.warn("summed_repeats", f"{doubt} {more} To confirm that, {confirm}.")
+        return everything, "sum"
+    if rows.differing.any():
+        raise InputError(f"{doubt} Correct their labels; or, to add them up, {confirm}.")
     raise context.question(f"{doubt} Such copies can be counted once, or added up.", "repeats", ["once", "sum"])
+
+
+class _Repeated:
+    """What the rows of each cell have in common. `cells` and `is_first` are by row, and the other arrays by cell."""
+
+    def __init__(self, table: Table, repeats: Repeats) -> None:
+        self._table, self._rows, self._known = table, repeats, np.nan_to_num(repeats.values)
+        _, self._firsts, self.cells, self.sizes = np.unique(
+            repeats.cells, return_index=True, return_inverse=True, return_counts=True
+        )
+        self.is_first = np.zeros(len(self.cells), dtype=bool)
+        self.is_first[self._firsts] = True
+        self._total, self._largest = np.bincount(self.cells, self._known), np.zeros(len(self.sizes))
+        np.maximum.at(self._largest, self.cells, self._known)
+        self.are_copies = np.isclose(self._total, self._largest * self.sizes)
+        self.of_districts = repeats.district[self._firsts]
+        self.repeated = (self.sizes > 1) & self.of_districts & (self._total > 0)
+        self.differing = self.repeated & ~self.are_copies
+
+    @property
+    def are_synonyms(self) -> bool:
+        """Whether the rows of a cell always spell its age in different ways."""
+        return combined(self.cells, self._rows.ages).max() + 1 == len(self.cells)
+
+    @property
+    def are_single_years(self) -> bool:
+        """Whether each band has a row for each of its years of age."""
+        has_one_a_year = self.sizes == self._rows.widths[self._firsts]
+        return self.are_parts and has_one_a_year[self.repeated].mean() >= _NEARLY_ALL
+
+    @property
+    def are_people(self) -> bool:
+        """Whether each row is one person."""
+        return bool(np.mean(self._known[self._known > 0] == 1) > _NEARLY_ALL)
+
+    @property
+    def are_parts(self) -> bool:
+        """Whether most cells are divided as by a column that was left out: with no copy or total among the rows."""
+        has_total = (self.sizes > 2) & np.isclose(self._total, 2 * self._largest)
+        is_neither = max(self.are_copies[self.repeated].mean(), has_total[self.repeated].mean()) < _NEARLY_ALL
+        return np.mean(self.sizes > 1) >= 1 / 2 and is_neither
+
+    @property
+    def are_many_differing(self) -> bool:
+        """Whether too many cells have rows with different counts for those to be slips."""
+        return self.differing.sum() >= max(_MANY_REPEATS, self.repeated.sum() / 4)
+
+    @property
+    def added_share(self) -> float:
+        """The share of the whole table that adding the rows up puts in."""
+        return float((self._total - self._largest)[self.repeated].sum() / self._total.sum())
+
+    def are_twins(self, *, of_people: bool) -> bool:
+        """Whether, say, the cells' second rows count the same people as their first. Exact copies are not meant."""
+        places = pd.Series(self.cells).groupby(self.cells).cumcount().to_numpy()
+        ages = self._rows.ages if of_people else None
+        return bool(self.differing.any()) and find_twins(places, self.cells, self._known, ages) is not None
+
+    def first_pair(self) -> str:
+        """A sentence on the first two rows of one cell."""
+        rows = np.flatnonzero(self.cells == (self.differing if self.differing.any() else self.repeated).argmax())
+        place = self._table.row_name(rows[0]).replace(", row ", ": rows ")
+        fault = "different counts" if self.differing.any() else "the same count"
+        return f"{place} and {self._table.lines[rows[1]]} repeat the same district, year, sex and age, with {fault}."

@@ -27,7 +27,7 @@ from qol.notices import listing
 _ANY_COUNT = words.COUNTS["deaths"] | words.COUNTS["population"]
 _GENERATION = 30
 """Years. Of two columns of dates, one that is this much earlier is that of birth."""
-_MOST_SEX_CODES = 12
+_MOST_SEX_CODES, _MOST_UNITS = 12, 8
 _FEW_YEARS = 4
 """So few labels may be a year or two, a total and a slip."""
 _MOST_PERIODS, _MANY_DATES = 200, 100
@@ -176,7 +176,8 @@ class _Finder:
 
     def _is_age(self, column: Column) -> bool:
         """A header such as "Age at death" is one of ages; "Deaths by age" over counts and "Median age" are not."""
-        if not _says(column, words.AGE) or _says(column, words.NOT_COUNTS) or kinds.has_dates(column):
+        is_unit = _says(column, words.UNIT) and len(column.distinct) <= _MOST_UNITS
+        if not _says(column, words.AGE) or _says(column, words.NOT_COUNTS) or kinds.has_dates(column) or is_unit:
             return False
         return not (
             _says(column, self.context.own_words) and kinds.is_numeric(column) and column.share(parse_age) < _NEARLY_ALL

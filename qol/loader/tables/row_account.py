@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from qol.arrays import Ints, Mask
+from qol.loader.tables.audit import Audit
 from qol.loader.tables.counts import ABSENT, Coded, Counts
 from qol.loader.values.table import Table
 from qol.proof import Proof, RowAccount
@@ -27,29 +28,29 @@ def count_rows(ids: Ints) -> int:
 
 
 class CountRows(NamedTuple):
-    """A table of counts: how many of the file's rows were `chosen`, and the row and the cell of each count summed."""
+    """A table of counts: how many of the file's rows were `chosen`; the row and the cell of each count summed; and the
+    rows that were passed over as totals or parts, but `failed` the test."""
 
     chosen: int
     ids: Ints
     keys: Ints
     axes: tuple[Coded, Coded, Coded]
+    failed: Ints
 
     @classmethod
-    def of(cls, table: Table, chosen: Mask, counted: Mask, keys: Ints, *axes: Coded) -> Self:
-        """From a long `table`'s `chosen` and `counted` rows, each row's key, and the counted rows' years, sexes and
-        bands.
-        """
-        ids = row_ids(table)
-        return cls(count_rows(ids[chosen]), ids[counted], keys[counted], (axes[0], axes[1], axes[2]))
+    def of(cls, table: Table, rows: tuple[Mask, Mask, Mask], keys: Ints, *axes: Coded) -> Self:
+        """From a long `table`'s chosen, counted and failed `rows`, each row's key, and the counted rows' years, sexes
+        and bands."""
+        ids, (chosen, counted, failed) = row_ids(table), rows
+        return cls(count_rows(ids[chosen]), ids[counted], keys[counted], (axes[0], axes[1], axes[2]), ids[failed])
 
-    def used(self, kept: Counts, is_total: Mask) -> int:
-        """The rows with a count in a cell that is `kept`, and whose key is no total."""
+    def lie_in(self, counts: Counts, cells: Mask) -> Mask:
+        """For each count summed, whether it is in one of the `cells`, which are on the axes of `counts`."""
         places = []
-        kept_axes: tuple[list[Any], ...] = (kept.years, kept.sexes, kept.bands)
-        for (codes, meanings), found in zip(self.axes, kept_axes, strict=True):
+        own_axes: tuple[list[Any], ...] = (counts.years, counts.sexes, counts.bands)
+        for (codes, meanings), found in zip(self.axes, own_axes, strict=True):
             places.append(np.array([found.index(meaning) if meaning in found else -1 for meaning in meanings])[codes])
-        is_kept = np.all([place >= 0 for place in places], axis=0) & (kept.state[(self.keys, *places)] != ABSENT)
-        return count_rows(self.ids[is_kept & ~is_total[self.keys]])
+        return np.all([place >= 0 for place in places], axis=0) & cells[(self.keys, *places)]
 
 
 @dataclass(frozen=True)
@@ -66,13 +67,17 @@ class OpenProof:
     columns: dict[str, str]
     reading: dict[str, Any]
 
-    def closed(self, kept: Counts, is_total: Mask) -> Proof:
-        """`kept` has the cells that are left without the totals over ages and sexes; `is_total` marks keys."""
-        if isinstance(self.rows, CountRows):
-            used = self.rows.used(kept, is_total)
-            totals = self.rows.chosen - used
-        else:
-            used, totals = self.rows, 0
-        tally = self.tally
-        rows = RowAccount(tally["in_file"], tally["header"], used, totals, tally["filtered"], tally["notes"])
-        return Proof(self.role, self.name, rows, self.columns, self.reading)
+    def closed(self, audit: Audit, is_total: Mask, is_unconfirmed: Mask) -> Proof:
+        """`audit` tells of the totals over years, ages and sexes, and the two masks of the keys that are totals."""
+        rows, tally = self.rows, self.tally
+        used, totals, set_aside = rows if isinstance(rows, int) else 0, 0, 0
+        if isinstance(rows, CountRows):
+            kept = rows.ids[rows.lie_in(audit.kept, audit.kept.state != ABSENT) & ~is_total[rows.keys]]
+            failed = rows.ids[rows.lie_in(audit.stated, audit.failed) | is_unconfirmed[rows.keys]]
+            used = count_rows(kept)
+            set_aside = count_rows(np.concatenate([kept, failed, rows.failed])) - used
+            totals = rows.chosen - used - set_aside
+        account = RowAccount(
+            tally["in_file"], tally["header"], used, totals, tally["filtered"], tally["notes"], set_aside
+        )
+        return Proof(self.role, self.name, account, self.columns, self.reading)

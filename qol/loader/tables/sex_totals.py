@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from qol.arrays import TINY, Mask
+from qol.loader.conventions.totals import MUCH
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, SPARSE, Counts
-from qol.loader.tables.differences import warn_of_differences
+from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE
 from qol.loader.values.sexes import BOTH, Sex
 
@@ -20,24 +20,30 @@ def one_sex_each(counts: Counts, context: Context) -> Counts:
         f"{context.role.capitalize()}: totals of both sexes stand beside their parts and are not counted again."
     )
     is_total = np.array([sex == Sex.ALL for sex in counts.sexes])
-    total, parts = _in_the_same_bands(counts.only("sexes", is_total), counts.only("sexes", ~is_total), context)
+    total, parts = _in_the_same_bands(counts.only("sexes", is_total), counts.only("sexes", ~is_total))
     if not context.holds_rates and parts.sexes != [Sex.UNKNOWN]:
         parts = _with_one_sex_restored(total, parts, context)
     summed, worst = parts.values.sum(axis=2, keepdims=True), parts.state.max(axis=2, keepdims=True)
     lacking = (total.state == KNOWN) & (total.values > 0) & (worst != KNOWN)
     if context.holds_rates:
         lacking &= worst == ABSENT
-    if context.sex is None and (lacking[district_keys(counts, context)].any() or parts.sexes == [Sex.UNKNOWN]):
+    is_district = context.district_keys(len(lacking))
+    if context.sex is None and (lacking[is_district].any() or parts.sexes == [Sex.UNKNOWN]):
         state = np.where(total.state == KNOWN, KNOWN, np.maximum(total.state, worst)).astype(np.int8)
         return replace(total, values=np.where(total.state == KNOWN, total.values, summed), state=state)
     if context.holds_rates:
         return parts
-    compared = (total.state == KNOWN) & (worst == KNOWN)
-    rest = np.where(compared, total.values - summed, 0)
-    are_of_unknown_sex = rest.min() >= 0 and context.role == "deaths" and context.sex is None
-    outcome = "The rest count as of unknown sex." if are_of_unknown_sex else "The parts are used."
-    warn_of_differences(total, total.values, summed, compared, "of both sexes", outcome, context)
-    unplaced = np.where(lacking & (context.sex is None), total.values - summed, rest * are_of_unknown_sex)
+    rest = np.where((total.state == KNOWN) & (worst == KNOWN), total.values - summed, 0)
+    is_small = context.role == "deaths" and rest.min() >= 0 and rest.sum() <= MUCH * total.values.sum()
+    are_of_unknown_sex = context.settings.remainder == "unknown" or (is_small and context.settings.remainder is None)
+    unplaced = np.where(lacking, total.values - summed, rest * are_of_unknown_sex) * (context.sex is None)
+    context.warn_of_cells(
+        "totals_differ",
+        total,
+        (unplaced > TINY) & ~lacking & (context.settings.remainder is None),
+        f"In the {context.role} table, the total of both sexes is more than its parts for {{}}. The rest count as of "
+        "unknown sex. Check that no row or column is missing or mistyped.",
+    )
     if not (unplaced > TINY).any():
         return parts
     return parts + replace(
@@ -45,15 +51,7 @@ def one_sex_each(counts: Counts, context: Context) -> Counts:
     )
 
 
-def district_keys(counts: Counts, context: Context) -> Mask:
-    """The keys that reach a district. What a region's or a nation's rows lack takes nothing from the study."""
-    keys, register = np.arange(len(counts.values)), context.register
-    if register is None or context.grid is not None:
-        return keys >= 0
-    return (keys < register.count) | np.isin(keys, list(register.linked))
-
-
-def _in_the_same_bands(total: Counts, parts: Counts, context: Context) -> tuple[Counts, Counts]:
+def _in_the_same_bands(total: Counts, parts: Counts) -> tuple[Counts, Counts]:
     """Where a district's total and its sexes come in different bands, the side with fewer is a total of the other.
 
     So it is with a grand total beside each sex's ages, and with each sex's total beside both sexes' ages.
@@ -64,12 +62,6 @@ def _in_the_same_bands(total: Counts, parts: Counts, context: Context) -> tuple[
     differ = ((in_total @ np.array(clash, dtype=np.float32) > 0) & in_parts).any(axis=-1) if np.any(clash) else None
     if differ is None or not differ.any():
         return total, parts
-    sums = [side.values.sum(axis=(2, 3), keepdims=True) for side in (total, parts)]
-    is_whole = [~(side.state == MISSING).any(axis=(2, 3)) for side in (total, parts)]
-    if not context.holds_rates and set(BOTH) <= set(parts.sexes):
-        compared = (differ & is_whole[0] & is_whole[1])[..., None, None]
-        named = replace(total, bands=[ALL_AGES])
-        warn_of_differences(named, sums[0], sums[1], compared, "of all", "The figures by age are used.", context)
     parts_serve = in_parts.sum(axis=-1) >= in_total.sum(axis=-1)
 
     def without(side: Counts, dropped: Mask) -> Counts:
@@ -86,8 +78,8 @@ def _with_one_sex_restored(total: Counts, parts: Counts, context: Context) -> Co
     values, state = parts.values.copy(), parts.state.copy()
     has_parts = np.any(state[:, :, :2], axis=2, keepdims=True)
     absent = (state[:, :, :2] == ABSENT) & has_parts
-    is_sparse = had_both and context.role == "deaths" and absent.sum() > SPARSE * 2 * has_parts.sum() + 1
-    unknown = (state[:, :, :2] == MISSING) | (absent & (not is_sparse))
+    are_zeros = had_both and context.role == "deaths" and parts.gaps.absent_rows == "zero"
+    unknown = (state[:, :, :2] == MISSING) | (absent & (not are_zeros))
     rest = total.values - np.where(state == MISSING, 0, values).sum(axis=2, keepdims=True)
     is_sole = unknown.sum(axis=2, keepdims=True) == 1
     restored = unknown & (total.state == KNOWN) & (is_sole | (rest == 0)) & (rest > -1 if had_both else True)

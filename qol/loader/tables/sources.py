@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qol.errors import InputError
+from qol.loader.conventions.declared import with_declared
+from qol.loader.conventions.twins import are_twins
 from qol.loader.files.containers import open_sheets
 from qol.loader.files.unpack import files_fitting, fingerprint, members, name_of
 from qol.loader.tables import column_values, description
+from qol.loader.tables.age_units import propose_age_unit
 from qol.loader.tables.cause_column import propose_cause
 from qol.loader.tables.context import Context
 from qol.loader.tables.count_table import read_count_table
@@ -21,7 +24,7 @@ from qol.loader.tables.reading import Reading
 from qol.loader.tables.records import read_records
 from qol.loader.tables.roles import propose_roles
 from qol.loader.tables.row_account import CountRows, OpenProof, count_rows, row_ids
-from qol.loader.tables.titles import Caption
+from qol.loader.tables.titles import Caption, only_mentions_sex
 from qol.loader.values.age_labels import Band
 from qol.loader.values.dates import UNDATED, parse_whole_date, years_named_in
 from qol.loader.values.sexes import sex_named_in
@@ -70,8 +73,7 @@ def _read_file(source: Any, member: str | None, context: Context, bands: list[Ba
     """Propose a reading, apply it, and count what became of the rows."""
     with open_sheets(source, context.role, context.settings, member) as sheets:
         pieces = Pieces(sheets, member or (source.name if isinstance(source, Path) else None), context)
-        if decimal := sheets[0].settings.get("decimal"):
-            context = replace(context, settings=context.settings.model_copy(update={"decimal": decimal}))
+        context = replace(context, settings=with_declared(context.settings, sheets[0].declared))
         sample = pieces.sample()
         roles = propose_roles(sample, context)
         header = roles.names.get("count", "")
@@ -81,6 +83,7 @@ def _read_file(source: Any, member: str | None, context: Context, bands: list[Ba
             roles = propose_roles(sample, context)
         reading = Reading([piece.shape for piece in pieces.pieces], roles.names, roles.attribute, roles.records)
         reading = replace(reading, cause=propose_cause(sample, reading, context))
+        reading = replace(reading, age_unit=propose_age_unit(sample, reading, context))
         description.tell(pieces, reading, context)
         rows: CountRows | int
         if reading.records:
@@ -99,6 +102,7 @@ def _read_file(source: Any, member: str | None, context: Context, bands: list[Ba
         counts,
         person_years=bool(_PERSON_YEARS.search(reading.roles.get("count", ""))),
         may_stand_for=_may_stand_for(counts, sample, reading),
+        sex_caption=_sex_caption(pieces, reading),
     )
     return counts, OpenProof(context.role, pieces.name, tally, rows, columns, settings)
 
@@ -108,6 +112,13 @@ def _filtered(table: Table, context: Context) -> Table:
     kept = column_values.filtered(table, context, seen)
     column_values.check_filter(table, context, seen)
     return kept
+
+
+def _sex_caption(pieces: Pieces, reading: Reading) -> tuple[str, bool] | None:
+    said = pieces.pieces[0].said.get("sex")
+    if said is None or reading.roles.get("sex") != implied("sex"):
+        return None
+    return f'{pieces.name}: {said.caption.source} says "{said.caption.text[:80]}"', only_mentions_sex(said.caption)
 
 
 def _may_stand_for(counts: Counts, sample: Table, reading: Reading) -> tuple[int, ...]:
@@ -123,7 +134,8 @@ def _may_stand_for(counts: Counts, sample: Table, reading: Reading) -> tuple[int
 
 def _together(total: Counts, counts: Counts, name: str, context: Context) -> Counts:
     """Files may repeat each other's cells, as downloads of overlapping years do; these are counted once."""
-    if context.settings.repeats == "sum" or (total.records and counts.records and not _copied_year(total, counts)):
+    may_add = context.settings.repeats == "sum" or (total.records and counts.records)
+    if may_add and not _share_people(total, counts, context):
         return total + counts
     total, counts = total.beside(counts)
     shared = (total.state != ABSENT) & (counts.state != ABSENT)
@@ -132,19 +144,24 @@ def _together(total: Counts, counts: Counts, name: str, context: Context) -> Cou
         dating = (
             f"If each is of another year, {context.lookup_hint('year', {name.partition('.')[0]: '2019'})}, and so on. "
         )
+        adding = f" or, to add them up, {context.hint('repeats', 'sum')}"
         raise InputError(
             f"{name} overlaps an earlier {context.role} file{'' if year == UNDATED else f' in {year[0]}'}, with "
-            f"different counts. {dating if year == UNDATED else ''}Leave one of them out or, to add them up, "
-            f"{context.hint('repeats', 'sum')}."
+            f"different counts. {dating if year == UNDATED else ''}Leave one of them out"
+            f"{': they seem to count the same people' if _share_people(total, counts, context) else adding}."
         )
     if shared.any():
         context.journal.say(f"{name}: {shared.sum():,} cells repeat an earlier file's and are counted once.")
     return total + replace(counts, values=np.where(shared, 0, counts.values))
 
 
-def _copied_year(total: Counts, counts: Counts) -> bool:
-    """Whether two files of records hold the very same year."""
+def _share_people(total: Counts, counts: Counts, context: Context) -> bool:
+    """Whether two files count the same people in some year, exactly or nearly."""
     total, counts = total.beside(counts)
-    return bool(
-        ((total.values == counts.values).all(axis=(0, 2, 3)) & (counts.values.sum(axis=(0, 2, 3)) > _FEW_RECORDS)).any()
+    bands = np.broadcast_to(np.arange(len(total.bands)), total.values[:, 0].shape).ravel()
+    years = ((total.values[:, year].ravel(), counts.values[:, year].ravel()) for year in range(len(total.years)))
+    return any(
+        (np.array_equal(one, other) and one.sum() > _FEW_RECORDS)
+        or are_twins(one, other, bands if context.role == "population" else None)
+        for one, other in years
     )

@@ -28,7 +28,9 @@ class Said(NamedTuple):
     caption: Caption
 
 
-FILE_NAME = "the file's name"
+FILE_NAME, TITLE = "the file's name", "the title"
+_LONGEST_FILLER = 3
+"""Letters. A word no longer than this is most likely a preposition."""
 
 
 def year_in(captions: Sequence[Caption], context: Context) -> Said | None:
@@ -73,6 +75,18 @@ def sex_in(captions: Sequence[Caption], beside: Sequence[str], context: Context)
         if sex is not None:
             return Said(sex.name.lower(), caption)
     return None
+
+
+def only_mentions_sex(caption: Caption) -> bool:
+    """Whether a title speaks of a sex in passing: from that clause on, it has words that describe no table.
+
+    >>> [only_mentions_sex(Caption(TITLE, text)) for text in ("Residents, males, 2020", "Deaths (men: see Table 2)")]
+    [False, True]
+    """
+    clauses = re.split(r"[,;:.()\[\]]| [-–—] ", caption.text)
+    first = next((place for place, clause in enumerate(clauses) if sex_named_in(clause) is not None), len(clauses))
+    said = words.tokens(" ".join(clauses[first:]))
+    return caption.source == TITLE and any(word not in words.KNOWN and len(word) > _LONGEST_FILLER for word in said)
 
 
 def district_in(captions: Sequence[Caption], context: Context) -> Said | None:

@@ -10,13 +10,11 @@ import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
+from qol.loader.conventions.gaps import Evidence, settle_gaps
+from qol.loader.conventions.totals import MUCH
 from qol.loader.tables.context import Context
-from qol.loader.tables.counts import MANY_AT_THE_LIMIT, starts_abruptly
 from qol.loader.tables.reading import Reading
 from qol.notices import listing
-
-_TOLERABLE_SHARE = 0.05
-"""A district may have this share of its deaths hidden. It moves life expectancy by about half a year at most."""
 
 
 class _Hidden(NamedTuple):
@@ -41,7 +39,10 @@ def with_parts_accounted_for(
     summed = [column for column, further in reading.further.items() if further.total is None and not further.chosen]
     if context.role != "deaths" or context.holds_rates or not summed:
         return values
-    hidden, is_marked = _hidden(keys[counted], values[counted], context), counted & np.isnan(values)
+    hidden, is_marked = (
+        _hidden(keys[counted], values[counted], reading.marks.limit, context),
+        counted & np.isnan(values),
+    )
     if not hidden.places:
         return values
     fault = f"{name} splits the deaths by {listing(summed)} with no total, and withholds counts under {hidden.limit}."
@@ -70,7 +71,7 @@ def lacks_small_causes(name: str, keys: Ints, values: Floats, context: Context) 
     """
     if np.isnan(values).any():  # a marked row at least tells which cause is withheld
         return False
-    hidden = _hidden(keys, values, context)
+    hidden = _hidden(keys, values, 0, context)
     if not hidden.places:
         return False
     context.journal.warn(
@@ -82,29 +83,15 @@ def lacks_small_causes(name: str, keys: Ints, values: Floats, context: Context) 
     return True
 
 
-def _hidden(keys: Ints, values: Floats, context: Context) -> _Hidden:
-    limit, is_marked = _limit(values, context), np.isnan(values)
-    if not limit or context.register is None:
+def _hidden(keys: Ints, values: Floats, stated_limit: int, context: Context) -> _Hidden:
+    """A breakdown has no fixed number of rows. One that shows no zero is taken to leave rows out."""
+    is_marked, shows_zeros = np.isnan(values), (values == 0).any()
+    evidence = Evidence(values[~is_marked], bool(is_marked.any()), float(not shows_zeros), stated_limit)
+    limit = settle_gaps(evidence, context.settings).limit
+    if not limit or context.register is None or (shows_zeros and not evidence.has_marks):
         return _Hidden(0, [])
     # Where withheld rows are left out, there are at least about as many of them as there are just above the limit.
     hiding = is_marked if is_marked.any() else values < 2 * limit
     hidden, shown = np.bincount(keys, hiding * limit / 2), np.bincount(keys, np.nan_to_num(values))
-    affected = np.flatnonzero(hidden > _TOLERABLE_SHARE * (shown + hidden))
+    affected = np.flatnonzero(hidden > MUCH * (shown + hidden))
     return _Hidden(limit, [context.register.labels[key] for key in affected])
-
-
-def _limit(values: Floats, context: Context) -> int:
-    """The number under which counts are withheld, as set, as marked, or as the smallest ones show; 0 if they are
-    not."""
-    has_marks, given = np.isnan(values).any(), values[values > 0]
-    if not has_marks and (values == 0).any():
-        return 0
-    if (as_set := getattr(context.settings, "suppressed_below", None)) is not None:
-        return int(as_set)
-    if has_marks and context.journal.stated_limits:
-        return max(context.journal.stated_limits)
-    smallest = given.min(initial=np.inf)
-    if not starts_abruptly(given, smallest, MANY_AT_THE_LIMIT):
-        return 0
-    is_rounded = not has_marks and not (given % smallest).any()
-    return 0 if is_rounded else int(np.ceil(smallest))

@@ -190,7 +190,8 @@ def _by_convention(bands: Bands) -> Bands:
         return [Band(band.start, ends[band.start]) if band and band in closed else band for band in bands]
     wide = [band for band in closed if band.end - band.start > 1]
     early = [band for band in wide if band.end - 1 in starts and band.end not in starts]
-    if len(wide) > 1 and len(early) > len(wide) / 2:
-        settled = [band for band in wide if band not in early and band.end in starts]
+    is_chain = closed == set(wide) and all(band.end - 1 in starts for band in wide if band.start < starts[-1])
+    if len(wide) > 1 and (len(early) > len(wide) / 2 or (early and is_chain)):
+        settled = [band for band in wide if band not in early and band.end in starts and not is_chain]
         return [Band(b.start, b.end - 1) if b and b in wide and b not in settled else b for b in bands]
     return bands

@@ -6,6 +6,7 @@ from functools import cache
 from qol.loader.values.words import LANGUAGES, YEAR, fold, tokens
 
 _ENGLISH_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_PLURAL_FORMS = (1, 2, 5, 21)
 _SHORTEST_MONTH = 3
 """Letters in the shortest abbreviation."""
 
@@ -40,16 +41,17 @@ def _months() -> dict[str, int]:
 
 
 @cache
-def units_in_a_year() -> dict[str, int]:
-    """The words for hours, days, weeks and months, each with the number of them in a year."""
+def words_for(unit: str) -> frozenset[str]:
+    """The words for a `unit` of time, such as "day", in all its forms and all our languages."""
     from babel.units import format_unit
 
+    spelt = (format_unit(count, f"duration-{unit}", locale=code) for code in LANGUAGES for count in _PLURAL_FORMS)
+    return frozenset(word for text in spelt for word in tokens(text)[-1:])
+
+
+@cache
+def units_in_a_year() -> dict[str, int]:
+    """The words for hours, days, weeks and months, each with the number of them in a year."""
     sizes = {"hour": 8766, "day": 366, "week": 53, "month": 12}
-    return {
-        word: size
-        for unit, size in sizes.items()
-        for language in LANGUAGES
-        for count in (1, 2, 5, 21)  # one for each plural form
-        for word in tokens(format_unit(count, f"duration-{unit}", locale=language))[-1:]
-        if word not in YEAR  # "година" is an hour in Ukrainian and a year in Bulgarian
-    }
+    # "Година" is an hour in Ukrainian and a year in Bulgarian.
+    return {word: size for unit, size in sizes.items() for word in words_for(unit) - YEAR}

@@ -131,3 +131,19 @@ def years_named_in(text: str) -> set[Years]:
     """
     found = re.findall(rf"({YEAR})(?: ?(?:[-–—_]|to) ?({YEAR}))?", text)
     return {(int(first), max(int(first), int(last or first))) for first, last in found}
+
+
+def day_of_counting(text: str) -> str | None:
+    """The day, as MM-DD, on which a population with this label was counted. A year's end months stand for its ends.
+
+    >>> day_of_counting("30.06.2020"), day_of_counting("2020-Q4"), day_of_counting("Jan 2020"), day_of_counting("2020")
+    ('07-01', '12-31', '01-01', None)
+    """
+    if date := parse_whole_date(text):
+        return f"{date.month:02}-{date.day:02}".replace("06-30", "07-01")
+    if not is_part_of_year(text):
+        return None
+    part = fold(re.sub(YEAR, " ", text, count=1) if not text.isdecimal() else text[4:]).strip(" -_/.")
+    if month(part) == 1 or re.fullmatch(r"[qkt] ?1|1\.? ?\D+|i\b\D*|m?m?0?1", part):
+        return "01-01"
+    return "12-31" if month(part) == MONTHS or re.fullmatch(r"[qkt] ?4|4\.? ?\D+|iv\b\D*|m?m?12", part) else None

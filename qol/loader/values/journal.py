@@ -1,5 +1,6 @@
 """What the loader tells the analyst while it reads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -23,8 +24,7 @@ class Join(NamedTuple):
 class Journal:
     """`detected` holds settings, by dotted key, that would fix what was found by looking at the files.
 
-    `stated_limits` has the 5 of a mark such as "<5" among the deaths. `joins` are by role, and
-    `parent_attributes` are the boundaries' attributes by which districts could be grouped.
+    `joins` are by role, and `parent_attributes` are the boundaries' attributes by which districts could be grouped.
     """
 
     understood: list[str] = field(default_factory=list)
@@ -32,15 +32,27 @@ class Journal:
     inputs: list[InputFile] = field(default_factory=list)
     proofs: list[Proof] = field(default_factory=list)
     detected: dict[str, Any] = field(default_factory=dict)
-    stated_limits: set[int] = field(default_factory=set)
     joins: dict[str, Join] = field(default_factory=dict)
     parent_attributes: list[str] = field(default_factory=list)
+    _part_years: dict[str, int] = field(default_factory=dict)
     _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def say(self, sentence: str) -> None:
         """Note, once, something that was understood."""
         if sentence not in self.understood:
             self.understood.append(sentence)
+
+    def warn_of_part_year(self, year: int, text: str) -> None:
+        """Warn that a `year` of deaths lacks some months."""
+        self.warn("partial_year", text)
+        self._part_years[text] = year
+
+    def doubt_part_years(self, years: Sequence[int]) -> None:
+        """Such a warning becomes a doubt once its year is known to be among the study's `years`."""
+        self.warnings = [
+            Notice.doubt("partial_year", notice.text) if self._part_years.get(notice.text) in years else notice
+            for notice in self.warnings
+        ]
 
     def doubt(self, kind: DoubtKind, text: str) -> None:
         """Warn that the main figures may be far off."""

@@ -25,11 +25,13 @@ class Block(NamedTuple):
         columns: an array of trimmed text for each column. A blank cell is an empty text.
         indents: the number of spaces that each row's first cell began with, if any had some.
         widths: the number of cells that each row of a text file has, if they differ.
+        uncut: the columns as they were, where some have been blanked.
     """
 
     columns: list[pa.Array]
     indents: Ints | None = None
     widths: Ints | None = None
+    uncut: list[pa.Array] | None = None
 
     @property
     def size(self) -> int:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import takewhile
 from pathlib import Path
@@ -44,6 +44,7 @@ DISTRICT, RESIDENCE, CODE, NAME, X, Y = map(listed_under, ("district", "residenc
 COUNTS = {role: listed_under(role) for role in ("deaths", "population")}
 NUMBER, RATE, ISSUED = map(listed_under, ("number", "rate", "issued"))
 CAUSE, UNDERLYING = listed_under("cause"), listed_under("underlying")
+MONTH, UNIT = listed_under("month"), listed_under("unit")
 UNDER, OVER = listed_under("under"), listed_under("over")
 NOT_COUNTS = listed_under("rate", "derived")
 PEOPLE = listed_under("people") | {"person"}
@@ -116,3 +117,17 @@ def fits(pattern: str, text: str) -> bool:
     """Whether a name is the one that a setting gives, whatever its case and spacing. `*` stands for any text."""
     pattern, text = (" ".join(fold(each).split()) for each in (pattern, text))
     return re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), text) is not None
+
+
+def one_spelling(texts: Iterable[str]) -> dict[str, str]:
+    """For each text, the first that differs from it only in case or spacing; but not one all in capitals, if
+    there is another.
+
+    >>> one_spelling(["HEART  DISEASE", "Heart disease", "Cancer"])["HEART  DISEASE"]
+    'Heart disease'
+    """
+    forms = {text: "".join(text.casefold().split()) for text in texts}
+    best: dict[str, str] = {}
+    for text in sorted(forms, key=str.isupper):
+        best.setdefault(forms[text], text)
+    return {text: best[form] for text, form in forms.items()}

@@ -63,6 +63,7 @@ def build_map(story: Story, say: Language) -> folium.Map:
         "period": wording.period(now, say),
         "sex": wording.sex(now, say),
         "findings": story.headline(say),
+        "cautions": story.cautions(say),
         "settings": now.study.settings,
         "data": TypeAdapter(Any).dump_json(data).decode().replace("<", "\\u003c"),
         "leaflet": re.sub(r"//# sourceMappingURL.*", "", _read(_LEAFLET / "leaflet.js")),

@@ -18,6 +18,7 @@ from qol.publish.language import Language
 from qol.publish.report.document import Block, Document, Heading, Picture, Pictures, Section, Table, Text
 from qol.publish.sentences import paragraphs
 from qol.publish.story import Story
+from qol.study import Account
 
 _MOST_FACTORS, _MOST_GAINS, _MOST_GROUPINGS = 12, 6, 4
 _ENTROPY_PARTS = ("e_dagger_early", "e_dagger_late", "e0_early", "e0_late", "entropy_change")
@@ -35,8 +36,8 @@ def compose(story: Story, figures: dict[str, list[Picture]], say: Language) -> D
     assert story.annual is not None
     now, writer = story.now, _Writer(story.annual, figures, say)
     sides = Counter(now.places.table.query("name != ''").verdict)
-    tiles = {"e0": say.number(now.area["e0_smoothed"], 1), "deaths": say.number(now.area["deaths"])}
-    tiles |= {side: say.number(sides[side]) for side in ("worse", "better")}
+    tiles = [(say("report.tile_e0"), say.number(now.area["e0_smoothed"], 1)), *wording.size_tiles(now.size, say)]
+    tiles += [(say(f"report.tile_{side}"), say.number(sides[side])) for side in ("worse", "better")]
     parts = {
         "where": writer.where,
         "who": writer.who,
@@ -53,7 +54,9 @@ def compose(story: Story, figures: dict[str, list[Picture]], say: Language) -> D
     return Document(
         title=wording.title(now, say),
         scope=f"{say('report.subtitle')} · {wording.scope(now, say)}",
-        tiles=[(say(f"report.tile_{key}"), value) for key, value in tiles.items()],
+        tiles=tiles,
+        cautions=story.cautions(say),
+        country=wording.beside_country(now, say),
         findings=story.headline(say),
         map=figures["maps"][0],
         reading=f"{say('report.reading')} {say('report.see_quality')}" if now.warnings else say("report.reading"),
@@ -219,22 +222,23 @@ class _Writer:
     def ranking(self) -> Iterator[Block]:
         yield Pictures(self._figures["ranking"])
 
-    def quality(self) -> Iterator[Block]:
-        now, say, account = self._now, self._say, self._now.account
-        yield Text(say("report.account_text"))
-        counts = [(say("report.used"), account.used)]
-        counts += [
-            (say("report.left_out", reason=say(f"reason.{reason}")), count)
-            for reason, count in account.left_out.items()
-        ]
-        counts.append((say("report.read"), account.read))
+    def _account(self, caption: str, account: Account, unit: str, used: str, read: str) -> Table:
+        say, left_out = self._say, account.left_out.items()
+        reasons = [(say("report.left_out", reason=say(f"reason.{reason}")), count) for reason, count in left_out]
+        counts = [(used, account.used), *reasons, (read, account.read)]
         if account.unknown_age:
             counts.append((say("report.unknown_age"), account.unknown_age))
-        yield Table(
-            self._caption("account", span_text(now.model.study.years)),
-            [say("sheet.label"), say("word.deaths")],
+        return Table(
+            self._caption(caption, span_text(self._now.model.study.years)),
+            [say("sheet.label"), unit],
             [[label, say.number(count)] for label, count in counts],
         )
+
+    def quality(self) -> Iterator[Block]:
+        now, say = self._now, self._say
+        yield Text(say("report.account_text"))
+        yield self._account("account", now.account, say("word.deaths"), say("report.used"), say("report.read"))
+        yield self._account("people", now.people, *(say(f"report.people_{key}") for key in ("unit", "used", "read")))
         if now.least > 1:
             yield Text(say("report.min_count", n=say.number(now.least)))
         yield from (Text(say(f"notice.{kind}")) for kind in dict.fromkeys(notice.kind for notice in now.warnings))

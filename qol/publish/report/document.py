@@ -83,11 +83,16 @@ def _has_table(blocks: list[Block]) -> bool:
 
 @dataclass(frozen=True)
 class Document:
-    """The first page has the `tiles` (a label and a value), the `findings` and the `map`; the rest follows."""
+    """The first page has the `tiles` (a label and a value), the `findings` and the `map`; the rest follows.
+
+    `cautions` head it while a doubt is open, and `country` is the sentence on the country, or blank.
+    """
 
     title: str
     scope: str
     tiles: list[tuple[str, str]]
+    cautions: list[str]
+    country: str
     findings: list[str]
     map: Picture
     reading: str

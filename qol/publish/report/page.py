@@ -1,5 +1,7 @@
 """report.html and profiles.html, and the Word file if it is asked for."""
 
+import html
+import re
 import traceback
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ from qol.publish.report.figures import draw_figures
 from qol.publish.story import Story
 
 _TEMPLATES = Path(__file__).with_name("templates")
+_CAUTION = "margin: 0 0 12px; padding: 8px 12px; border: 2px solid #a8480a; background: #fdf1e4; color: #22282e"
 _IMAGES = {".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".svg": "image/svg+xml"}
 
 
@@ -69,7 +72,19 @@ def _write(own: Path | None, name: str, context: dict[str, Any], folder: Path) -
         number = getattr(error, "lineno", frames[-1].lineno if frames else None)
         line = f", line {number}" if number else ""
         raise InputError(f"The template {own.name}{line} cannot be used: {error}. Correct it.") from error
+    page = _headed_by(context["_document"].cautions, page)
     (folder / name).write_text(page, encoding="utf-8", newline="\n")
+
+
+def _headed_by(cautions: list[str], page: str) -> str:
+    """The `cautions` go in after a page is made, so that no template of the analyst's own can be without them."""
+    if not cautions:
+        return page
+    lead, *texts = map(html.escape, cautions)
+    box = f'<aside id="doubts" role="alert" style="{_CAUTION}"><b>{lead}</b> {" ".join(texts)}</aside>'
+    start = re.search(r"<body\b[^>]*>", page, re.IGNORECASE) or re.match(r"(?i)(\s*<!doctype[^>]*>)?", page)
+    place = start.end() if start else 0
+    return page[:place] + box + page[place:]
 
 
 def _context(annual: Annual, say: Language) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 
 from qol._version import __version__
+from qol.publish import wording
 from qol.publish.language import Language
 from qol.publish.report.document import Block, Document, Heading, Picture, Pictures, Table
 from qol.publish.story import Story
@@ -33,7 +34,10 @@ def write_word(document: Document, story: Story, say: Language, path: Path) -> N
         word.file.add_picture(str(settings.report.logo), height=Cm(1.3))
     word.paragraph(document.title, "Title")
     word.paragraph(" · ".join(filter(None, [settings.organisation, document.scope])), "Subtitle")
+    for text in document.cautions:
+        word.paragraph(text, "Caution")
     word.paragraph(say("report.findings"), "Heading 1")
+    word.paragraph(" ".join(filter(None, [wording.size(story.now.size, say), document.country])))
     for text in document.findings:
         word.paragraph(text, "List Bullet")
     word.picture(word.file, document.map, 9.0)
@@ -63,9 +67,10 @@ class _Word:
         page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(1.8)
         styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(9.5)
         styles["Normal"].paragraph_format.space_after, styles["Title"].font.size = Pt(5), Pt(20)
-        for name in ("Note", "Table Text", "TOC 1"):
+        for name in ("Note", "Caution", "Table Text", "TOC 1"):
             styles.add_style(name, 1).base_style = styles["Normal"]
         styles["Note"].font.size, styles["Note"].font.color.rgb = Pt(8.5), RGBColor(0x56, 0x60, 0x6A)
+        styles["Caution"].font.bold, styles["Caution"].font.color.rgb = True, RGBColor(0xA8, 0x48, 0x0A)
         styles["Table Text"].font.size, styles["Table Text"].paragraph_format.space_after = Pt(8.5), Pt(1)
         styles["Note"].paragraph_format.space_before = styles["Caption"].paragraph_format.space_before = Pt(6)
         for language in styles.element.iter(qn("w:lang")):

@@ -1,4 +1,4 @@
-"""The arithmetic by which a total is known: it adds up."""
+"""The one test by which a total is known: it adds up. Labels, codes and the order of rows only nominate totals."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,8 +9,13 @@ import numpy as np
 from qol.arrays import Floats, Ints, Mask
 from qol.mortality.icd import CodeSet
 
+MUCH = 0.05
+"""A share of the people or the deaths that moves life expectancy by about half a year. What arithmetic has not
+confirmed is warned of below it, and is asked about above it."""
 ROUNDING = 0.005
 """Offices round totals and parts separately; a total may differ from their sum by this share."""
+_ROUNDING_IN_ALL = 0.002
+"""The same for the differences of all its cells together, some of which may be small."""
 NEARLY_ALL = 0.9
 """A label that adds up in this share of cells is a total, and the other cells are faults."""
 FEWEST_IN_A_SUM = 20
@@ -30,6 +35,30 @@ _EXACT, _SELDOM = 1e-6, 0.25
 """A smaller relative difference is none. A table with more in this share of its cells, or fewer, is not rounded."""
 
 
+def adds_up(total: Floats, parts: Floats, *, least: float = FEWEST_IN_A_SUM, rest: float = 0.0) -> bool:
+    """Whether the counts `total` are the sums `parts`, cell by cell, but for rounding or a few faults.
+
+    Args:
+        least: a smaller total, over all the cells, shows nothing.
+        rest: the share of the total that may be in none of the parts, as people of unknown age are.
+
+    >>> total = np.array([100.0, 200, 300])
+    >>> adds_up(total, total - [0, 1, 0]), adds_up(total, total - 9), adds_up(total, total - 9, rest=0.1)
+    (True, False, True)
+    """
+    telling = total + parts > 0
+    total, beyond = total[telling], (total - parts)[telling]
+    if not len(total) or total.sum() < least:
+        return False
+    agrees = np.abs(beyond) <= ROUNDING * total
+    exact = (beyond == 0) & (total >= FEWEST_IN_A_SUM)  # large counts do not agree exactly by chance
+    is_mostly_exact = exact.sum() >= _FEWEST_EXACT and total[exact].sum() > total.sum() / 2
+    is_rounded = np.abs(beyond).sum() <= _ROUNDING_IN_ALL * total.sum()
+    is_nearly_all = agrees.mean() >= NEARLY_ALL and total[agrees].sum() >= least
+    covers = np.mean(agrees | (beyond > 0)) >= NEARLY_ALL and -MUCH <= beyond.sum() / max(total.sum(), 1) <= rest
+    return bool(is_nearly_all or is_mostly_exact or is_rounded or (rest and covers))
+
+
 class Comparison(NamedTuple):
     """For each group of rows: the `own` count of one label, the sum of the `rest`, and the `largest` of the rest.
 
@@ -42,22 +71,9 @@ class Comparison(NamedTuple):
     has_own: Mask
     has_rest: Mask
 
-    @property
-    def agrees(self) -> Mask:
-        """The groups in which the label's count is the sum of the rest, but for rounding."""
-        return np.abs(self.own - self.rest) <= ROUNDING * self.own
-
-    def adds_up(self, among: Mask, *, least: float = FEWEST_IN_A_SUM) -> bool:
-        """Whether the label is the sum of the rest in nearly all the groups `among` that have any count.
-
-        Large counts do not agree exactly by chance, so for them most groups are enough.
-        """
-        telling = among & (self.own + self.rest > 0)
-        if not telling.any() or self.own[telling].sum() < least:
-            return False
-        exact = telling & (self.own == self.rest) & (self.own >= FEWEST_IN_A_SUM)
-        is_mostly_exact = exact.sum() >= _FEWEST_EXACT and self.own[exact].sum() > self.own[telling].sum() / 2
-        return bool(self.agrees[telling].mean() >= NEARLY_ALL or is_mostly_exact)
+    def adds_up(self, among: Mask) -> bool:
+        """Whether the label is the sum of the rest in the groups `among`."""
+        return adds_up(self.own[among], self.rest[among])
 
 
 def compare(is_own: Mask, groups: Ints, values: Floats) -> Comparison:
@@ -131,7 +147,7 @@ def nested_sums(matrix: Floats) -> tuple[list[int], dict[int, Ints]]:
 def within_ranges(labels: Sequence[str], matrix: Floats) -> Mask:
     """The labels whose ICD-10 codes lie within a range that another names, and whose counts (label × group) do too."""
     sets = list(map(CodeSet.named_in, labels))
-    wide = [place for place, codes in enumerate(sets) if any(first[:3] != last[:3] for first, last in codes.ranges)]
+    wide = [place for place, codes in enumerate(sets) if codes.has_range]
     return np.array(
         [
             any(sets[place].holds(codes) and (own <= matrix[place]).all() for place in wide)
