@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "1303f80"
+RELEASES = {"0.1": "1303f80", "0.2": "4894649"}
 _REPEATS = 3
 """A comparison takes the best of so many runs of each side, in turn, so that both meet the same machine."""
 
@@ -27,11 +27,12 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def install_release(folder: Path) -> Path:
-    """Unpack the release's package into `folder`, once, and return the folder. It shares today's libraries."""
+def install_release(folder: Path, version: str = "0.2") -> Path:
+    """Unpack a release's package into `folder`, once, and return the folder. It shares today's libraries."""
     if not folder.exists():
         folder.mkdir()
-        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE, "qol"], capture_output=True, check=True)
+        command = ["git", "-C", str(ROOT), "archive", RELEASES[version], "qol"]
+        archive = subprocess.run(command, capture_output=True, check=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     return folder
 

@@ -6,12 +6,13 @@ from itertools import groupby
 from typing import Literal, Self
 
 DoubtKind = Literal[
-    "changed_counts", "country_age", "country_level", "country_sex", "country_year", "one_sex", "partial_year"
-]
+    "ages_without_deaths", "changed_counts", "country_age", "country_level", "country_sex", "country_year", "one_sex",
+    "partial_year",
+]  # fmt: skip
 """The kinds that can be doubts. Each language file has a sentence for each under `[doubt]`, with its likely causes."""
 Kind = Literal[
     DoubtKind,
-    "ages_incomplete", "ages_narrowed", "ages_without_deaths", "causes_by_nature", "causes_not_codes", "causes_unread",
+    "ages_incomplete", "ages_narrowed", "causes_by_nature", "causes_not_codes", "causes_unread",
     "causes_withheld", "cells_without_deaths", "constants_estimated", "constants_undetermined", "dash_as_zero",
     "deaths_without_people", "encoding_guessed", "factor_crs", "factor_unmatched", "factor_unusable",
     "factors_not_joint", "filled", "font_missing", "hidden_suppression", "ill_defined", "implausible_cell",

@@ -1,19 +1,21 @@
 """Write one random study, read it back, and judge the result."""
 
 import re
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks.layouts.damage import TO_TEXT, Damage, damage_line, damage_table
+from benchmarks.layouts.release_reader import plain
 from benchmarks.layouts.truth import Truth, simulate_study
 from benchmarks.layouts.writing import as_lines, save_workbook, write_table
 from qol.errors import InputError, Question
 from qol.loader.load import load_study
 from qol.loader.values.journal import Journal
 from qol.settings.read import read_settings
-from qol.study import Study
 
 EXACT, REFUSED, WARNED = "exact", "refused, with the cause named", "warned, with the cause named"
 REFUSED_VAGUELY, WARNED_VAGUELY, WRONG = "refused, naming no place", "warned, naming no place", "silently wrong"
@@ -21,14 +23,21 @@ _ROUTINE = {"summed_dimension", "joined_by_row_number", "sex_codes", "no_populat
 """Warnings that sound layouts get too, and that would not lead an analyst to a fault."""
 
 
+Reader = Callable[[dict[str, Any]], dict[str, Any] | None]
+"""Takes settings, and gives what `release_reader.read` does."""
+
+
 class Trial(NamedTuple):
+    """`exact_in` names the earlier releases that read the same files exactly."""
+
     verdict: str
     damage: str
     details: str
+    exact_in: tuple[str, ...] = ()
 
 
-def run_trial(seed: int, folder: Path, *, damaged: bool) -> Trial:
-    """A sound and a damaged trial with the same seed have the same layouts."""
+def run_trial(seed: int, folder: Path, *, damaged: bool, releases: Mapping[str, Reader] | None = None) -> Trial:
+    """A sound and a damaged trial with the same seed have the same layouts. The `releases` read them too."""
     random, harm = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     truth = simulate_study(random, folder / "districts.geojson")
     settings: dict[str, Any] = {"districts": folder / "districts.geojson"}
@@ -50,7 +59,8 @@ def run_trial(seed: int, folder: Path, *, damaged: bool) -> Trial:
         traits.append(f"{path.name}: {', '.join(written.traits)}")
     verdict, said = _judged(settings, truth, damage)
     kind = f"{damage.kind} in the {victim}, row {damage.row + 1}" if damage else ""
-    return Trial(verdict, damage.kind if damage else "none", " | ".join([kind, *traits, said]))
+    exact_in = tuple(name for name, read in (releases or {}).items() if _is_exact(read(settings), truth))
+    return Trial(verdict, damage.kind if damage else "none", " | ".join([kind, *traits, said]), exact_in)
 
 
 def _judged(settings: dict[str, Any], truth: Truth, damage: Damage | None) -> tuple[str, str]:
@@ -60,9 +70,10 @@ def _judged(settings: dict[str, Any], truth: Truth, damage: Damage | None) -> tu
         study = load_study(read_settings(None, settings), journal)
     except InputError as refusal:
         if isinstance(refusal, Question) and refusal.setting == "districts.key" and "districts.key" not in settings:
-            return _judged(settings | {"districts.key": "code"}, truth, damage)  # OBJECTID holds the same numbers
+            settings["districts.key"] = "code"  # OBJECTID holds the same numbers; the releases get this answer too
+            return _judged(settings, truth, damage)
         error = str(refusal)
-    if study is not None and _is_exact(study, truth):
+    if study is not None and _is_exact(plain(study), truth):
         return EXACT, " ".join(notice.text for notice in journal.warnings if notice.kind not in _ROUTINE)
     said = " ".join([error, *(notice.text for notice in journal.warnings if notice.kind not in _ROUTINE)]).strip()
     clues = [rf"{re.escape(clue)}(?!\d)" for clue in damage.clues] if damage else ["--set|--key"]
@@ -72,10 +83,12 @@ def _judged(settings: dict[str, Any], truth: Truth, damage: Damage | None) -> tu
     return WARNED if is_named else WARNED_VAGUELY if said else WRONG, said
 
 
-def _is_exact(study: Study, truth: Truth) -> bool:
+def _is_exact(counts: dict[str, Any] | None, truth: Truth) -> bool:
     """Every count is the true one, on the study's own bands and sexes, and no death is reported as left out."""
-    names = study.districts.name.tolist()
-    if list(study.years) != truth.years or not set(study.edges) <= set(truth.edges) or study.account.left_out:
+    if counts is None:
+        return False
+    study, names = SimpleNamespace(**counts), counts["names"]
+    if list(study.years) != truth.years or not set(study.edges) <= set(truth.edges) or study.left_out:
         return False
     if study.edges[0] > 0 or np.isfinite(study.edges[-1]) or not set(truth.names) <= set(names):
         return False

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from qol.arrays import Floats, Mask
+from qol.arrays import Floats, Mask, ratio
 from qol.countries import FIRST_YEAR, LAST_YEAR, Country
 from qol.mortality.bands import band_of, labels
 from qol.notices import Notice
@@ -19,6 +19,8 @@ _IN_ALL: Limits = (2 / 3, 3 / 2)
 _IN_A_YEAR: Limits = (0.72, 1.7)
 """Against the other years. A pandemic can add over half to a province's deaths, but nothing takes a quarter away."""
 _IN_A_SEX: Limits = (0.6, 1 / 0.6)
+_ALIKE = 0.8
+"""Men and women who die at so nearly the same rates raise no doubt, however far apart they are in their country."""
 _AMONG_THE_YOUNG: Limits = (1 / 3, 3)
 _AMONG_THE_OLD: Limits = (1 / 2, 2)
 _AGE_GROUPS, _OLD = np.array([1, 5, 25, 45, 65, 80]), 45
@@ -91,7 +93,9 @@ class _Comparison:
             np.add.at(people, places, (cells.person_years - cells.assumed_person_years)[small])
             for counts, each in ((least, cells.least), (most, cells.most)):
                 np.add.at(counts, places, (cells.known_deaths + each * cells.parts - cells.assumed_deaths)[small])
-        self._counts = np.array([least, most, people * _rates_for(study, country, years)])
+        rates = _rates_for(study, country, years)
+        self._counts = np.array([least, most, people * rates])
+        self._at_equal_rates = (people * rates.mean(axis=1, keepdims=True)).sum(axis=(0, 2))
 
     def _within(self, axis: int, kept: Mask) -> _Deaths:
         return _Deaths(*self._counts.compress(kept, axis + 1).sum(axis=(1, 2, 3)).tolist())
@@ -128,7 +132,9 @@ class _Comparison:
 
     def by_sex(self) -> Iterator[Notice]:
         count = self._counts.shape[2]
-        if odd := self._standing_out(1, np.arange(count), [_IN_A_SEX] * count):
+        levels = ratio(self._counts[:2].mean(axis=0).sum(axis=(0, 2)), self._at_equal_rates, 0)
+        are_alike = levels.min() >= _ALIKE * levels.max()
+        if not are_alike and (odd := self._standing_out(1, np.arange(count), [_IN_A_SEX] * count)):
             said = "; ".join(f"{self._study.sexes[place]}s have {part}" for place, part in odd.items())
             yield Notice.doubt(
                 "country_sex",
@@ -141,7 +147,10 @@ class _Comparison:
         inner = edges[np.abs(edges[1:-1, None] - _AGE_GROUPS).argmin(axis=0) + 1]
         groups = np.unique([edges[0], *inner, edges[-1]])
         limits = [_AMONG_THE_OLD if start >= _OLD else _AMONG_THE_YOUNG for start in groups[:-1]]
-        if odd := self._standing_out(2, band_of(edges, groups), limits):
+        odd = self._standing_out(2, band_of(edges, groups), limits)
+        if any(notice.kind == "ages_without_deaths" for notice in self._study.warnings):  # those are named already
+            odd = {place: part for place, part in odd.items() if part.most > 0}
+        if odd:
             said = "; ".join(f"at age {labels(groups)[place]} there are {part}" for place, part in odd.items())
             yield Notice.doubt(
                 "country_age",

@@ -25,7 +25,7 @@ from qol.loader.join.onto_districts import Placed, on_cells, on_districts
 from qol.loader.join.plausibility import check_plausibility
 from qol.loader.join.rates import deaths_from_rates, read_reference
 from qol.loader.join.standard import read_standard
-from qol.loader.tables.age_totals import one_age_each
+from qol.loader.tables.age_totals import one_age_each, with_open_rest
 from qol.loader.tables.audit import Audit, audit
 from qol.loader.tables.context import Context, Shared
 from qol.loader.tables.counts import Counts
@@ -73,7 +73,7 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
         from_records=population.counts.records or deaths.counts.records,
         country=_country(study, journal),
     )
-    journal.warnings += doubts_by_country(study)
+    journal.warnings += doubts_by_country(replace(study, warnings=tuple(journal.warnings)))
     return replace(
         _with_further_files(study, shared),
         understood=tuple(journal.understood),
@@ -116,6 +116,7 @@ def _with_further_files(study: Study, shared: Shared) -> Study:
 def _read(context: Context, bands: list[Band]) -> _Table:
     """A table with each death or person in exactly one cell. Records are summed into `bands`."""
     stated, proofs = read_table(context, bands)
+    stated = with_open_rest(stated)
     counts = stated = replace(stated, gaps=gaps_of(stated, context))
     if context.role == "deaths":
         counts = person_years.without_summed_periods(counts)

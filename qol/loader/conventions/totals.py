@@ -52,7 +52,7 @@ def adds_up(total: Floats, parts: Floats, *, least: float = FEWEST_IN_A_SUM, res
         return False
     agrees = np.abs(beyond) <= ROUNDING * total
     exact = (beyond == 0) & (total >= FEWEST_IN_A_SUM)  # large counts do not agree exactly by chance
-    is_mostly_exact = exact.sum() >= _FEWEST_EXACT and total[exact].sum() > total.sum() / 2
+    is_mostly_exact = exact.sum() >= _FEWEST_EXACT and total[exact].sum() > max(total.sum(), parts.sum()) / 2
     is_rounded = np.abs(beyond).sum() <= _ROUNDING_IN_ALL * total.sum()
     is_nearly_all = agrees.mean() >= NEARLY_ALL and total[agrees].sum() >= least
     covers = np.mean(agrees | (beyond > 0)) >= NEARLY_ALL and -MUCH <= beyond.sum() / max(total.sum(), 1) <= rest

@@ -228,6 +228,7 @@ def _refuse_second_place(best: Match, matches: list[Match], table: str, role: st
         match.column.name
         for match in matches
         if match.column is not best.column
+        and len(match.labels) > 1
         and len(match.attribute.values) >= NEARLY_AS_MANY * len(best.attribute.values)
         and match.has_most_labels
         and (match.found >= best.found / 2 or not match.may_be_chance)

@@ -1,6 +1,7 @@
 """Bring the deaths and the person-years onto the same sexes and age bands."""
 
 from dataclasses import replace
+from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
@@ -86,9 +87,22 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal, *, is_suppres
         )
     for band in map(Band, edges, edges[1:]):
         _refuse_gap(band, deaths, people, is_suppressed=is_suppressed)
+    _warn_of_holes(living if not people.records else [], "population", journal)
+    if not deaths.records and deaths.gaps.absent_rows == "unexpected":
+        _warn_of_holes([band for band in dying if band.end > _MIDDLE_AGE], "deaths", journal)
     if len(edges) - 1 < max(len(dying), len(living)):
         journal.say(f"Ages are merged to the {len(edges) - 1} bands that both tables allow.")
     return np.array(edges, dtype=float)
+
+
+def _warn_of_holes(bands: list[Band], role: str, journal: Journal) -> None:
+    """An age that a table lacks would go unseen once it is merged into a wider band."""
+    reached = accumulate((band.end for band in bands), max)
+    holes = [Band(end, band.start) for end, band in zip(reached, bands[1:], strict=False) if end < band.start]
+    if holes := [hole for hole in holes if hole.start < _OLDEST_OLD]:
+        journal.warn(
+            "rows_missing", f"The {role} table has no rows for the age {_named(holes)}. If it is not zero, add them."
+        )
 
 
 def finer_ages(people: Counts, edges: Floats, sexes: list[Sex]) -> FinerAges | None:

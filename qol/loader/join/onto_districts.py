@@ -79,7 +79,8 @@ def on_districts(
     reasons: dict[Reason, float] = {"outside_boundaries": lost.pop(OUTSIDE, 0), "no_coordinates": lost.pop(NO_PLACE, 0)}
     reasons["unmatched"] = sum(lost.values())
     journal.joins[role] = Join(districts, placed.present, lost)
-    trouble = _trouble(role, reasons, list(lost), districts.name[~placed.present].tolist())
+    spare = districts.name[~placed.present].tolist()
+    trouble = _trouble(role, reasons, [label for label, total in lost.items() if total or spare], spare)
     trouble = _with_likely_causes(trouble, lost, placed, register)
     placed = placed.trimmed() if placed.present.any() else placed
     return Placed(placed, net + is_lost, reasons, split, trouble, repeats, matrix, restored)

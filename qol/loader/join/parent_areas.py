@@ -185,7 +185,7 @@ class _Search:
             least = totals.FEWEST_IN_A_SUM if is_sum else _FEWEST_IN_A_COPY
         if not totals.adds_up(own, parts, least=least) or self._is_explained(key, members, own - parts):
             return False
-        self._name_difference(key, own, parts)
+        self._name_difference(key, members, own, parts)
         return True
 
     def _is_explained(self, key: int, members: Ints, difference: Floats) -> bool:
@@ -200,7 +200,7 @@ class _Search:
         """Whether a key is the sum of the members and a little more, as a region with deaths of unknown district is."""
         own, parts = self._compared(key, members, self.weights[members])
         if is_total := totals.adds_up(own, parts, rest=_MOST_UNPLACED):
-            self._name_difference(key, own, parts)
+            self._name_difference(key, members, own, parts)
         return is_total
 
     def _is_called_total(self, key: int) -> bool:
@@ -220,11 +220,12 @@ class _Search:
                 f"If it is the total of only some, {setting_hint('districts.totals', label)}."
             )
         self.unconfirmed[key] = not totals.adds_up(own, parts, rest=_MOST_UNPLACED)
-        self._name_difference(key, own, parts)
+        self._name_difference(key, counted, own, parts)
         return True
 
-    def _name_difference(self, key: int, own: Floats, parts: Floats) -> None:
-        if not totals.beyond_rounding(own, parts, own + parts > 0).any():
+    def _name_difference(self, key: int, members: Ints, own: Floats, parts: Floats) -> None:
+        """Only the first total is named that has a district of the study among its `members`."""
+        if not (members < self._register.count).any() or not totals.beyond_rounding(own, parts, own + parts > 0).any():
             return
         worst = int(np.abs(own - parts).argmax())
         year, group = divmod(worst, len(self._first_bands))
@@ -234,6 +235,7 @@ class _Search:
             f"In the {self._role} table, the total {cell} is {own[worst]:,.10g}, but its districts add up to "
             f"{parts[worst]:,.10g}; over all ages, {own.sum():,.0f} against {parts.sum():,.0f}. The districts are "
             "used. Check that none is missing or mistyped.",
+            about=f"the districts of the {self._role} table",
         )
 
 

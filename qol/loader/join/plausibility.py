@@ -129,7 +129,7 @@ def _check_ages(edges: Floats, observed: Floats, expected: Floats, journal: Jour
     empty, run = observed == 0, np.cumsum(observed > 0)
     lost = empty & (np.bincount(run, expected * empty)[run] >= SURELY_SOME)
     if lost.any():
-        journal.warn(
+        journal.doubt(
             "ages_without_deaths",
             f"The whole study area has no deaths at the ages {listing(np.array(labels(edges))[lost])}, where about "
             f"{expected[lost].sum():,.0f} would be usual. If the deaths table leaves these ages out, life expectancy "

@@ -30,7 +30,6 @@ _ROUND_START = 0.1
 
 def one_age_each(counts: Counts, context: Context) -> Counts:
     """Drop a band wherever its parts are given. What it has beyond them becomes a band: 80+ less 85+ is 80–84."""
-    counts = _with_open_rest(counts)
     if not any(
         _holds(one, other) or one.overlaps(other) for i, one in enumerate(counts.bands) for other in counts.bands[:i]
     ):
@@ -78,7 +77,7 @@ def _holds(band: Band, part: Band) -> bool:
     return band != part and (band.holds(part) or (band == ALL_AGES and part == UNKNOWN_AGE))
 
 
-def _with_open_rest(counts: Counts) -> Counts:
+def with_open_rest(counts: Counts) -> Counts:
     """Give Eurostat's Y_OPEN its ages, which start where the last known band of the same place and year ends."""
     if THE_REST not in counts.bands:
         return counts

@@ -15,7 +15,7 @@ from qol.loader.conventions.totals import FEWEST_IN_A_SUM, MUCH, beyond_rounding
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import ABSENT, KNOWN, LOST, MISSING, Counts
 from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band
-from qol.loader.values.ages import real
+from qol.loader.values.ages import AGELESS, real
 from qol.loader.values.dates import Years
 from qol.loader.values.sexes import Sex
 
@@ -51,22 +51,23 @@ def audit(stated: Counts, kept: Counts, context: Context) -> Audit:
         return Audit(kept, stated, np.zeros_like(dropped), np.zeros(dropped.shape[:2]))
     parts, unplaced = _sums_of_parts(stated, held, dropped)
     districts = context.district_keys(len(dropped))[:, None, None, None]
+    in_study = districts & context.wanted_years(stated.years)[:, None, None]
     is_alone, is_kept_year = (unplaced > TINY) & districts, np.array([span in kept.years for span in stated.years])
     differing = beyond_rounding(stated.values, parts, dropped)
     if context.settings.remainder is None:
-        _refuse_far_totals(stated, parts, dropped & districts & is_kept_year[:, None, None], kept, context)
-    if differing.any():
+        _refuse_far_totals(stated, parts, dropped & in_study & is_kept_year[:, None, None], kept, context)
+    if (differing & in_study).any():
         context.journal.warn(
             "totals_differ",
-            f"{_worst(stated, parts, differing, context)} The parts are used. Check that no row or column is missing "
-            "or mistyped.",
+            f"{_worst(stated, parts, differing & in_study, context)} The parts are used. Check that no row or column "
+            "is missing or mistyped.",
         )
     context.warn_of_cells(
         "totals_alone",
         stated,
-        is_alone,
+        is_alone & in_study,
         f"The {context.role} table has a total for {{}}, but too few of its parts by year and age. The "
-        f"{unplaced[is_alone].sum():,.0f} that cannot be placed are left out. Ask for the parts.",
+        f"{unplaced[is_alone & in_study].sum():,.0f} that cannot be placed are left out. Ask for the parts.",
     )
     kept = _with_parts_lost(kept, stated, np.any(is_alone, axis=(2, 3)))
     return Audit(kept, stated, differing | is_alone, unplaced.sum(axis=(2, 3)))
@@ -117,12 +118,14 @@ def _holds_ages(whole: Band, part: Band) -> bool:
 
 
 def _refuse_far_totals(stated: Counts, parts: Floats, compared: Mask, kept: Counts, context: Context) -> None:
-    """Each kind of total is judged on its own: over all ages, over some ages, and over the sexes."""
-    ages = real(kept.bands)
+    """Totals over the sexes are judged on their own, and so are those over ages. Where the totals over all ages bear
+    the parts out, a subtotal that does not is only a misread label."""
+    ages = real(kept.trimmed().bands)
     is_cut_short = bool(ages) and ages[0].start > 1 and ages[-1].end < np.inf  # a table of adults, beside all ages
-    is_all_ages = np.array([band == ALL_AGES for band in stated.bands])
-    is_subtotal = np.array([band not in kept.bands for band in stated.bands]) & ~is_all_ages
-    for kind in (is_all_ages & (not is_cut_short), is_subtotal, ~is_all_ages & ~is_subtotal):
+    is_all_ages = np.array([band == ALL_AGES for band in stated.bands]) & (not is_cut_short)
+    is_kept = np.array([band in ages for band in stated.bands])
+    is_subtotal = np.array([band not in AGELESS for band in stated.bands]) & ~is_kept
+    for kind in (is_all_ages if (compared & is_all_ages).any() else is_subtotal, is_kept):
         cells = compared & kind
         total, apart = ((each * cells).sum(axis=(1, 2, 3)) for each in (stated.values, parts - stated.values))
         is_far = np.abs(apart) > np.maximum(_FAR_IN_A_DISTRICT * total, _FEWEST_IN_A_DISTRICT)

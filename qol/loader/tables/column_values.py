@@ -54,6 +54,7 @@ def marks_of(table: Table, column: Column, context: Context) -> Marks:
             "dash_as_zero",
             f"{table.name}: no count is 0, so {listing(marks.guessed) if any(marks.guessed) else 'a blank'} is read as "
             f"zero. If it marks a missing count, {context.hint('missing', marks.guessed[0])}.",
+            about=context.role,
         )
     return marks
 

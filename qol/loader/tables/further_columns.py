@@ -87,6 +87,7 @@ def propose_further(table: Table, columns: list[Column], cells: Cells, context: 
                 trial.total(context)
                 or trial.subtotals(context)
                 or trial.ranges(context)
+                or trial.named_parts(context)
                 or _summed(table, column, context)
             )
     return decided
@@ -244,6 +245,14 @@ class _Trial:
         )
         _summed(self._table, column, context)
         return Further(repeats=repeats)
+
+    def named_parts(self, context: Context) -> Further | None:
+        """Labels that say "of which", beside one that does not and that they never exceed."""
+        column, wholes = self._column, [text for text in self._column.values if not words.is_part(text)]
+        if wholes != [self._label] or not self._is_never_exceeded():
+            return None
+        context.journal.say(f'{self._table.name}: in "{column.name}", "{self._label}" is used and not its parts.')
+        return Further(total=self._label)
 
 
 def _summed(table: Table, column: Column, context: Context) -> Further:

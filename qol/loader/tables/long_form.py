@@ -114,7 +114,7 @@ def melted(table: Table, headings: dict[str, Heading]) -> Table:
     for axis in (*AXES, HEADING):
         said = {heading[axis] for heading in headings.values() if axis in heading}
         if said:
-            lacking = "" if axis == HEADING else "total"
+            lacking = {HEADING: "", "sex": "all"}.get(axis, "total")
             if axis == "year" and len(said) == 1 and _differ_without(axis, headings):
                 lacking = min(said)  # a year that is said of some columns holds for all
             across.append(Column.coded(axis, which, [heading.get(axis, lacking) for heading in headings.values()]))

@@ -10,6 +10,7 @@ import pandas as pd
 from qol.arrays import Ints, Mask
 from qol.loader.tables.audit import Audit
 from qol.loader.tables.counts import ABSENT, Coded, Counts
+from qol.loader.values.age_labels import THE_REST
 from qol.loader.values.table import Table
 from qol.proof import Proof, RowAccount
 
@@ -44,6 +45,12 @@ class CountRows(NamedTuple):
         ids, (chosen, counted, failed) = row_ids(table), rows
         return cls(count_rows(ids[chosen]), ids[counted], keys[counted], (axes[0], axes[1], axes[2]), ids[failed])
 
+    @property
+    def are_of_the_rest(self) -> Mask:
+        """For each count summed, whether it is of Eurostat's Y_OPEN, which is kept under its true ages."""
+        codes, bands = self.axes[2]
+        return np.array([band == THE_REST for band in bands])[codes]
+
     def lie_in(self, counts: Counts, cells: Mask) -> Mask:
         """For each count summed, whether it is in one of the `cells`, which are on the axes of `counts`."""
         places = []
@@ -72,7 +79,8 @@ class OpenProof:
         rows, tally = self.rows, self.tally
         used, totals, set_aside = rows if isinstance(rows, int) else 0, 0, 0
         if isinstance(rows, CountRows):
-            kept = rows.ids[rows.lie_in(audit.kept, audit.kept.state != ABSENT) & ~is_total[rows.keys]]
+            is_kept = rows.lie_in(audit.kept, audit.kept.state != ABSENT) | rows.are_of_the_rest
+            kept = rows.ids[is_kept & ~is_total[rows.keys]]
             failed = rows.ids[rows.lie_in(audit.stated, audit.failed) | is_unconfirmed[rows.keys]]
             used = count_rows(kept)
             set_aside = count_rows(np.concatenate([kept, failed, rows.failed])) - used

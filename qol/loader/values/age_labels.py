@@ -108,6 +108,8 @@ def _spelt(text: str) -> Band | None:
         return Band(0, int(found[2]) + 1 if found[1] else int(found[2]))
     if found := re.fullmatch(r"(\d+) (?:(?:and|or) (?:under|less|younger)|и (?:моложе|младше))", text):
         return Band(0, int(found[1]) + 1)
+    if re.fullmatch(r"\d mes", text):  # a month in Portuguese and Spanish, and not Catalan's "and more"
+        return INFANTS
     if found := re.fullmatch(rf"(?:>=|ge|\+) ?(\d+)|(\d+) ?{_AND_OVER}", text):
         return Band(int(found[1] or found[2]), inf)
     if found := re.fullmatch(rf"{_OVER} ?(\d+)", text):

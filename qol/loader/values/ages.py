@@ -33,6 +33,8 @@ MOST_AGE_LABELS = 400
 """A column with more distinct labels is no tiling of ages."""
 _CODE = re.compile(r"^(?:[A-Za-z]{0,3}\d{1,5}[A-Za-z]?(?:\s*[_:.)]\s*|\s+-\s+|\s+)|[\w+-]+:\s*)(?=\S)")
 """The "01_" of "01_0 a 4", or the "Y_LT5: " of "Y_LT5: Less than 5 years"."""
+_START = re.compile(r"^(\d+) ?[-–]$")
+"""One "85-" is an open band. In 5-, 10-, 15- each starts a band that ends where the next starts."""
 _REGULAR = 5
 """Labels with one number and the same words, past which they are single years."""
 
@@ -51,6 +53,8 @@ def parse_ages(texts: Sequence[str]) -> Bands:
     >>> [str(band) for band in parse_ages(["AGE04", "AGE59", "AGE1064", "AGE65PLUS"])]
     ['0–4', '5–9', '10–64', '65+']
     """
+    if sum(_START.fullmatch(text) is not None for text in texts) >= _FEWEST_STARTS:
+        texts = [_START.sub(r"\1", text) for text in texts]
     spelt = _with_lost_dashes(texts, [parse_age(text) for text in texts])
     unread = [text for text, band in zip(texts, spelt, strict=True) if band is None]
     if len(texts) > MOST_AGE_LABELS or not any(re.search(r"\d", text) for text in unread):

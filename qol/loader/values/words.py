@@ -49,7 +49,7 @@ UNDER, OVER = listed_under("under"), listed_under("over")
 NOT_COUNTS = listed_under("rate", "derived")
 PEOPLE = listed_under("people") | {"person"}
 KNOWN = listed_under(*{key for language in LANGUAGES.values() for key in language} - {"letters", "sex_letters"})
-_TOTAL, _OTHER = listed_under("total"), listed_under("other")
+_TOTAL, _OTHER, _PART = map(listed_under, ("total", "other", "part"))
 _UNKNOWN = re.compile(rf"\b({'|'.join(map(re.escape, sorted(listed_under('unknown'))))})\b|^[?.\-–—]*$")
 _UNSPACED_WORDS = sorted(filter(_UNSPACED.fullmatch, KNOWN), key=lambda word: (-len(word), word))
 _ANY_UNSPACED_WORD = re.compile("|".join(_UNSPACED_WORDS))
@@ -94,6 +94,12 @@ def is_total(text: str) -> bool:
     if not 0 < len(found) <= _LONGEST_TOTAL or not _OTHER.isdisjoint(found):
         return False
     return not _TOTAL.isdisjoint((found[0], found[-1], " ".join(found[:2]), " ".join(found[-2:])))
+
+
+def is_part(text: str) -> bool:
+    """Whether a label says that it is a part of another: "of which foreigners", "darunter Ausländer"."""
+    said = f" {' '.join(tokens(text))} "
+    return any(f" {phrase} " in said for phrase in _PART)
 
 
 def is_unknown(text: str) -> bool:
