@@ -21,7 +21,8 @@ _IN_A_YEAR: Limits = (0.72, 1.7)
 _IN_A_SEX: Limits = (0.6, 1 / 0.6)
 _ALIKE = 0.8
 """Men and women who die at so nearly the same rates raise no doubt, however far apart they are in their country."""
-_AMONG_THE_YOUNG: Limits = (1 / 3, 3)
+_AMONG_THE_YOUNG: Limits = (1 / 3, 6)
+"""Few die young, and in a poor or a violent place several times as many do."""
 _AMONG_THE_OLD: Limits = (1 / 2, 2)
 _AGE_GROUPS, _OLD = np.array([1, 5, 25, 45, 65, 80]), 45
 _BY_CHANCE = 0.001

@@ -119,3 +119,16 @@ def test_nameless_files_are_told_apart_and_a_suggestion_writes_the_crosswalk(pag
     page.select_option("#deaths [aria-label*='sex']", label="Not used")
     settled(page)
     assert 'ignore = ["sex"]' in (study / "qol.toml").read_text()
+
+
+def test_a_doubt_is_shown_with_the_size_and_accepted_by_a_click(page, study, tmp_path):
+    town.districts().to_file(tmp_path / "districts.geojson")
+    people = town.table("population")
+    people.assign(population=3 * people.population).to_csv(tmp_path / "population.csv", index=False)
+    town.table("deaths").to_csv(tmp_path / "deaths.csv", index=False)
+    drop(page, [tmp_path / name for name in ("districts.geojson", "population.csv", "deaths.csv")])
+    assert f"Residents: {people.population.sum():,}" in page.inner_text("#size")
+    assert "counts people twice" in page.inner_text(".doubt")
+    click(page, "#accept-1")
+    assert not page.query_selector(".doubt")
+    assert 'accept = ["country_level"]' in (study / "qol.toml").read_text()

@@ -13,7 +13,7 @@ from qol.loader.conventions.totals import MUCH
 _ALIKE = 0.08
 """Two counts of the same people differ by less than this share, summed over the cells."""
 _AS_BY_CHANCE = (0.5, 2.0)
-"""The scatter between two halves of one population, as a multiple of a binomial count's."""
+"""The least and the most scatter between two random halves of one population."""
 _ALIKE_AT_AN_AGE, _NEARLY_ALL_AGES = 0.1, 0.9
 _FEWEST_IN_A_CELL, _FEWEST_CELLS = 4, 10
 _MOST_COMPARED = 6
@@ -30,12 +30,17 @@ def are_twins(one: Floats, other: Floats, ages: Ints | None) -> bool:
     telling = both >= _FEWEST_IN_A_CELL
     if telling.sum() < _FEWEST_CELLS or np.abs(one - other).sum() > _ALIKE * both.sum() / 2:
         return False
-    share = one.sum() / both.sum()
-    scatter = np.mean((one - share * both)[telling] ** 2 / (share * (1 - share) * both[telling]))
-    if ages is None or scatter <= _AS_BY_CHANCE[1]:
-        return bool(scatter < _AS_BY_CHANCE[0])
+    if _scatter(one[telling], both[telling], one.sum() / both.sum()) < _AS_BY_CHANCE[0]:
+        return True
+    if ages is None or _scatter(one[telling], both[telling], 1 / 2) <= _AS_BY_CHANCE[1]:
+        return False
     apart, together = np.abs(np.bincount(ages, one - other)), np.bincount(ages, both)
     return bool(np.mean(apart <= _ALIKE_AT_AN_AGE * together / 2, where=together > 0) >= _NEARLY_ALL_AGES)
+
+
+def _scatter(part: Floats, whole: Floats, share: float) -> float:
+    """The variance of a `part` about that `share` of the `whole`, as a multiple of a binomial count's."""
+    return float(np.mean((part - share * whole) ** 2 / (share * (1 - share) * whole)))
 
 
 def find_twins(kinds: Ints, cells: Ints, values: Floats, ages: Ints | None) -> tuple[int, int] | None:

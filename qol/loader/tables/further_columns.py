@@ -3,6 +3,7 @@
 A label only nominates a total. Arithmetic decides, within each column and over several at once.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.conventions import totals
 from qol.loader.tables.cause_column import holds_codes
-from qol.loader.tables.column_kinds import are_twins
 from qol.loader.tables.context import Context
 from qol.loader.tables.long_form import HEADING
 from qol.loader.tables.pieces import SHEET
@@ -44,8 +44,14 @@ def _holds_words(column: Column) -> bool:
     return column.share(looks_numeric) < 1 / 2
 
 
-def dividing_columns(spare: list[Column], cells: Ints) -> list[Column]:
-    """As few columns as tell apart the rows of a cell: labels before other numbers, and the most telling first."""
+def dividing_columns(spare: list[Column], cells: Ints, named: Sequence[str | None]) -> list[Column]:
+    """As few columns as tell apart the rows of a cell: labels before other numbers, and the most telling first.
+
+    Of a code and its label, the one that is `named` serves, and else the label.
+    """
+
+    def merit(column: Column) -> tuple[int, bool, bool]:
+        return gains[column], column.name in named, _holds_words(column)
 
     def may_divide(column: Column) -> bool:
         if _holds_words(column):
@@ -61,7 +67,7 @@ def dividing_columns(spare: list[Column], cells: Ints) -> list[Column]:
         left = [column for column in left if gains[column]]
         if left:
             labels = [c for c in left if _holds_words(c) or len(c.distinct) <= _MOST_MEASURES]
-            best = max(labels, key=gains.__getitem__) if labels else min(left, key=lambda column: len(column.distinct))
+            best = max(labels, key=merit) if labels else min(left, key=lambda column: len(column.distinct))
             chosen.append(best)
             cells = combined(cells, best.codes)
     return chosen
@@ -268,12 +274,10 @@ def _summed(table: Table, column: Column, context: Context) -> Further:
         )
     is_plain = words.mentions(column.name, words.SEX) or (holds_codes(column) and column.share(parse_code) == 1)
     if not is_asked and not is_plain and not _is_chosen(column, context):
-        spellings = (each for each in (column, *table.columns) if are_twins(each, column) and _holds_words(each))
-        worded = next(spellings, column)
         context.journal.warn(
             "summed_dimension",
-            f'{table.name}: counts are summed over "{worded.name}" ({listing(worded.values, 4)}). To read only one of '
-            f"these, {context.hint('filter', {worded.name: worded.values[0]})}. If one is the total, "
+            f'{table.name}: counts are summed over "{column.name}" ({listing(column.values, 4)}). To read only one of '
+            f"these, {context.hint('filter', {column.name: column.values[0]})}. If one is the total, "
             f"{context.hint('totals', {column.name: 'LABEL'})}; an empty list, [], confirms that none is.",
             about=f"{context.role}.{column.name}",
         )

@@ -132,7 +132,7 @@ def _age_parts(rests: dict[str, str]) -> dict[str, str]:
 def _shared_affixes(texts: list[str]) -> tuple[list[str], list[str]]:
     """The texts before and after the numbers that several closed bands or many single years have, longest first.
 
-    "And over" is part of the age, however many headers have it.
+    "Under" and "and over" are part of the age, however many headers have them.
     """
     weights: tuple[Counter[str], Counter[str]] = (Counter(), Counter())
     for text in texts:
@@ -144,7 +144,8 @@ def _shared_affixes(texts: list[str]) -> tuple[list[str], list[str]]:
         if re.fullmatch(r"\d+_\D*\d+", found[2]) and ("+" in text or words.mentions(text, words.UNDER | words.OVER)):
             continue  # a code before an open band
         weight = 1 if re.fullmatch(r"\d{1,3}", found[2]) else _MANY_SINGLE_YEARS // 2
-        weights[0][found[1]] += weight
+        is_under = found[2].isdecimal() and not words.UNDER.isdisjoint(words.tokens(found[1])[-1:])
+        weights[0][found[1]] += 0 if is_under else weight
         weights[1][found[3]] += 0 if "+" in found[3] or words.mentions(found[3], words.OVER) else weight
     before, after = ([a for a, weight in side.items() if weight >= _MANY_SINGLE_YEARS] for side in weights)
     return sorted(before, key=len, reverse=True), sorted(after, key=len, reverse=True)

@@ -95,7 +95,7 @@ def _read_header(layout: Layout, numeric: list[str], context: Context) -> Headin
                 texts[name] = reaching
         distinct = list(dict.fromkeys(texts.values()))
         is_title = len(distinct) == 1 and len(distinct[0]) > _LONGEST_LABEL and not is_lowest
-        if is_title or (not is_lowest and _only_codes_columns(row, layout, numeric)):
+        if is_title or (not is_lowest and _only_codes_columns(row, layout.header[-1])):
             continue
         parsed = _parse_row(distinct, context)
         for name, text in texts.items():
@@ -108,15 +108,14 @@ def _read_header(layout: Layout, numeric: list[str], context: Context) -> Headin
     return headings
 
 
-def _only_codes_columns(row: list[str], layout: Layout, numeric: list[str]) -> bool:
+def _only_codes_columns(row: list[str], lowest: list[str]) -> bool:
     """Whether an upper row gives each column a code, such as B01001_003E or 001, which the lowest row spells out."""
-    lowest = layout.header[-1]
     if len(set(row)) == len(row) == len(set(lowest)) and all(re.fullmatch(r"[A-Za-z]\w*", cell) for cell in row):
         return True
-    pairs = [pair for name, *pair in zip(layout.names, row, lowest, strict=True) if name in numeric and pair[0]]
+    pairs = {(code, text) for code, text in zip(row, lowest, strict=True) if code.isdecimal()}
     codes, spelt = ({pair[side] for pair in pairs} for side in (0, 1))
-    are_numbered = all(map(str.isdecimal, codes)) and any(code.startswith("00") for code in codes)
-    return are_numbered and len(codes) == len(pairs) == len(spelt) >= _FEWEST_DISTRICTS
+    has_zeros = any(code.startswith("00") for code in codes)
+    return has_zeros and len(codes) == len(spelt) == sum(map(str.isdecimal, row)) >= _FEWEST_DISTRICTS
 
 
 def _parse_row(texts: list[str], context: Context) -> Headings:

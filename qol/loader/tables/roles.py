@@ -261,7 +261,8 @@ class _Finder:
             found.pop("district", None)
             return None
         axes = [found[axis] for axis in ("year", "sex", "age") if axis in found]
-        columns = [found["district"]] if "district" in found else districts.candidates(self.table, self.spare, axes)
+        free = [column for column in self.spare if not ("sex" in found and kinds.are_twins(column, found["sex"]))]
+        columns = [found["district"]] if "district" in found else districts.candidates(self.table, free, axes)
         if is_located and "district" not in found:
             columns = [column for column in columns if _says(column, words.DISTRICT) and not context.settings.x]
         is_headed = "district" in found or any(_says(column, words.DISTRICT) for column in columns)
@@ -286,6 +287,7 @@ class _Finder:
 
         def is_free(column: Column) -> bool:
             is_label = _says(column, words.CODE | words.DISTRICT | words.DATE | words.BIRTH | words.YEAR | words.AGE)
+            is_label |= _says(column, words.MONTH) and not _says(column, _ANY_COUNT)
             is_derived = _says(column, words.NOT_COUNTS) and not _says(column, words.RATE)
             is_told = district is not None and column.follows(district)
             is_counter = kinds.is_serial(column) or districts.numbers_lines(column, self.table)
