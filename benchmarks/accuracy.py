@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import qol
-from benchmarks import cause_trials, claim_trials, factor_trials, group_trials, model_trials, trials
+from benchmarks import cause_trials, claim_trials, doubt_trials, factor_trials, group_trials, model_trials, trials
 from benchmarks.simulation import simulate
 from qol.analysis.estimate import estimate_outcome
 from qol.mortality.azbel import Azbel
@@ -148,9 +148,25 @@ def causes(data: Path) -> None:
     print("The planted cause named:", cause_trials.named(simulate(), 1, 10)["J44.9"])
 
 
+def doubts(data: Path) -> None:
+    """The share of real studies that the comparison with the country doubts: as they are, and with each fault."""
+    wholes = {name: doubt_trials.whole_set(data, name) for name in doubt_trials.WHOLE_SETS}
+    designs = {
+        "whole sets": list(wholes.values()),
+        "their single years": [part for study in wholes.values() for part in doubt_trials.year_by_year(study)],
+    }
+    for name in ("italy", "sweden", "us-states", "argentina", "russia"):
+        designs[f"{name}, one by one"] = list(doubt_trials.one_by_one(wholes[name]))
+    print(
+        pd.DataFrame({name: doubt_trials.shares_in_doubt(each) for name, each in designs.items()})
+        .T.round(3)
+        .to_string()
+    )
+
+
 PARTS = {
     part.__name__: part
-    for part in (sentences, small, factors, periods, groups, faults, causes, null, structure, tables)
+    for part in (sentences, small, factors, periods, groups, faults, causes, doubts, null, structure, tables)
 }
 
 

@@ -119,8 +119,8 @@ def columns_page() -> Iterator[str]:
     )
     yield _table("Flags", ["code", "meaning"], ([f"`{code}`", text] for code, text in SAY.texts["flag"].items()))
     yield _table(
-        "Reasons for leaving deaths out, in run.json",
-        ["code", "deaths"],
+        "Reasons for leaving deaths or people out, in run.json",
+        ["code", "they are"],
         ([f"`{code}`", text] for code, text in SAY.texts["reason"].items()),
     )
 
