@@ -39,7 +39,7 @@ def click(page, selector):
 
 
 def case(reference_data, name):
-    (folder,) = reference_data.parent.glob(f"cases/*/{name}")
+    (folder,) = reference_data.parent.glob(f"cases/**/{name}")
     return [path for path in folder.iterdir() if path.suffix != ".toml"]
 
 
