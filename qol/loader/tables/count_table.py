@@ -213,8 +213,8 @@ def _propose_further(
     spare = [column for column in table.columns if column.name not in taken]
     axes = [district_column(table, reading.roles[axis]) for axis in AXES if reading.roles.get(axis) in taken]
     cells = combined(*(column.codes for column in axes))
-    named = [table.column(name, f"{context.role}.totals").name for name in context.settings.totals] or [reading.cause]
-    dividing = further_columns.dividing_columns(spare, cells, named)
+    named = [table.column(name, f"{context.role}.totals").name for name in context.settings.totals]
+    dividing = further_columns.dividing_columns(spare, cells, named or [reading.cause])
     return further | further_columns.propose_further(table, dividing, Cells(cells, values), context)
 
 

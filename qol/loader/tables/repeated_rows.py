@@ -125,7 +125,7 @@ class _Repeated:
         """Whether most cells are divided as by a column that was left out: with no copy or total among the rows."""
         has_total = (self.sizes > 2) & np.isclose(self._total, 2 * self._largest)
         is_neither = max(self.are_copies[self.repeated].mean(), has_total[self.repeated].mean()) < _NEARLY_ALL
-        return np.mean(self.sizes > 1) >= 1 / 2 and is_neither
+        return bool(np.mean(self.sizes > 1) >= 1 / 2 and is_neither)
 
     @property
     def are_many_differing(self) -> bool:
