@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import qol
-from benchmarks import trials
+from benchmarks import doubt_trials, trials
+from qol.doubts.against_country import doubts_by_country
 from qol.mortality.azbel import Azbel
 from qol.mortality.makeham_fit import fit_makeham
 
@@ -75,6 +76,8 @@ def test_england_and_wales(reference_data, tmp_path):
     results = qol.estimate(study)
     assert results.districts.e0_smoothed.notna().sum() == 348
     assert 81 < results.area["e0"] < 82
+    assert not doubts_by_country(study)
+    assert all(doubts_by_country(fault(study)) for fault in doubt_trials.FAULTS.values())
 
 
 @pytest.mark.parametrize(("name", "least"), [("barcelona", 0.93), ("russia", 0.99), ("sweden", 0.98)])

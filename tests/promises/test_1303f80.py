@@ -3,9 +3,7 @@
 The folder beside this file holds what that release wrote for the simulated town, and what its manual documented.
 """
 
-import json
 import re
-import shlex
 import shutil
 import tomllib
 from pathlib import Path
@@ -19,44 +17,24 @@ import qol
 from qol.publish.language import language
 from qol.study import Reason
 from tests import town
-from tests.command import exit_status
+from tests.promises.stored import assert_columns_kept, names_in, record_in, restored, run
 
 RELEASE = Path(__file__).with_name("1303f80")
 STORED = RELEASE / "town" / "qol-results"
 MANUAL = tomllib.loads((RELEASE / "manual.toml").read_text(encoding="utf-8"))
-RECORD = json.loads((STORED / "run.json").read_text(encoding="utf-8"))
+RECORD = record_in(STORED)
 SHEETS = ["Results", "Factors", "Periods", "Change", "By sex", "Study area", "Glossary"]
 BLOCKS = ["style", "header", "findings", "results", "profiles", "quality", "method", "footer"]
 SMOOTHED = r"smoothed|probability_worse|rank|verdict|gap_age"
 
 
-def run(command):
-    assert exit_status(*shlex.split(command)[1:]) == 0, command
-
-
-def names_in(record, prefix=""):
-    """The dotted path of every key in nested dictionaries."""
-    for key, value in record.items():
-        yield prefix + key
-        for inner in value if isinstance(value, list) else [value]:
-            if isinstance(inner, dict):
-                yield from names_in(inner, f"{prefix}{key}.")
-
-
 @pytest.fixture(scope="module")
 def renewed(tmp_path_factory):
     """The release's output folder after a report of today, from the release's qol.toml."""
-    study = shutil.copytree(RELEASE / "town", tmp_path_factory.mktemp("release") / "town")
-    town.districts().to_file(study / "districts.geojson")
-    for name in ("population", "deaths"):
-        town.table(name).to_csv(study / f"{name}.csv", index=False)
-    folder = study / "qol-results"
-    (folder / "figures").mkdir()
-    for name in [*RECORD["files"], "notes.txt"]:
-        if not (folder / name).exists():  # pages and pictures are too large to keep here
-            (folder / name).write_text("from before")
+    inputs = town.districts(), town.table("population"), town.table("deaths")
+    study = restored(RELEASE / "town", tmp_path_factory.mktemp("release"), *inputs)
     run(f"qol report '{study / 'qol.toml'}'")
-    return folder
+    return study / "qol-results"
 
 
 def test_its_output_folder_is_renewed_and_the_users_own_file_is_kept(renewed):
@@ -68,9 +46,7 @@ def test_its_output_folder_is_renewed_and_the_users_own_file_is_kept(renewed):
 
 @pytest.mark.parametrize("file", sorted(path.name for path in STORED.glob("*.csv")))
 def test_its_columns_are_there_in_their_order(renewed, file):
-    before, now = pd.read_csv(STORED / file), pd.read_csv(renewed / file)
-    assert [column for column in now if column in before] == list(before)
-    assert len(now) == len(before)
+    assert_columns_kept(STORED / file, renewed / file)
 
 
 def test_its_unsmoothed_figures_are_unchanged(renewed):
@@ -81,7 +57,7 @@ def test_its_unsmoothed_figures_are_unchanged(renewed):
 
 
 def test_its_run_json_keeps_every_key_and_so_every_setting(renewed):
-    now = json.loads((renewed / "run.json").read_text(encoding="utf-8"))
+    now = record_in(renewed)
     assert now["format"] == RECORD["format"]
     assert set(names_in(RECORD)) <= set(names_in(now))
 

@@ -1,0 +1,56 @@
+"""What users stored with the release 4894649 still works.
+
+The folder beside this file holds what that release wrote for the simulated town, with causes, groups and a scenario.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests import town
+from tests.command import exit_status
+from tests.promises.stored import assert_columns_kept, names_in, record_in, restored, run
+
+TOWN = Path(__file__).with_name("4894649") / "town"
+STORED = TOWN / "qol-results"
+
+
+def study_in(place, people_times=1):
+    people, deaths = town.table("population"), town.records()[town.AXES]
+    return restored(
+        TOWN,
+        place,
+        town.districts().assign(side=["west", "west", "east"] * 2),
+        people.assign(population=people.population * people_times),
+        deaths.assign(cause=np.resize(["I21", "C34", "J18", "X70"], len(deaths))),
+    )
+
+
+@pytest.fixture(scope="module")
+def renewed(tmp_path_factory):
+    """The release's output folder after a report of today, from the release's qol.toml."""
+    study = study_in(tmp_path_factory.mktemp("release"))
+    run(f"qol report '{study / 'qol.toml'}' --strict")
+    return study / "qol-results"
+
+
+def test_its_output_folder_is_renewed_and_the_users_own_file_is_kept(renewed):
+    files = [path for path in renewed.rglob("*") if path.is_file()]
+    assert [path.name for path in files if path.read_bytes() == b"from before"] == ["notes.txt"]
+    assert set(record_in(STORED)["files"]) <= set(record_in(renewed)["files"])
+    assert set(names_in(record_in(STORED))) <= set(names_in(record_in(renewed)))
+
+
+@pytest.mark.parametrize("file", sorted(path.name for path in STORED.glob("*.csv")))
+def test_its_columns_and_figures_are_unchanged(renewed, file):
+    assert_columns_kept(STORED / file, renewed / file)
+    before = pd.read_csv(STORED / file).select_dtypes("number")
+    pd.testing.assert_frame_equal(pd.read_csv(renewed / file)[before.columns], before, rtol=1e-3)
+
+
+def test_its_run_is_what_the_next_is_compared_with(tmp_path, capsys):
+    study = study_in(tmp_path, people_times=1.2)
+    assert exit_status("run", str(study / "qol.toml"), "--strict") == 3
+    assert "now has 566,902 person-years, and had about 472,418" in capsys.readouterr().err
