@@ -24,11 +24,16 @@ Baseline = list[dict[str, Any]]
 
 
 def baseline_after(study: Study, folder: Path, *, is_in_doubt: bool) -> Baseline:
-    """What run.json is to keep for the next run. A run with an open doubt passes on the last run's counts."""
+    """What run.json is to keep for the next run: the last run's counts, renewed for this study's years and sex.
+
+    A run with an open doubt renews nothing.
+    """
     if is_in_doubt:
         return _baseline_in(folder)
     spans = [(year,) for year in study.years] if study.by_year else [study.years]
-    return [
+    earlier = [entry for entry in _baseline_in(folder) if entry["years"]]
+    kept = [entry for entry in earlier if entry["sex"] != study.sex or set(entry["years"]).isdisjoint(study.years)]
+    return kept + [
         {"years": years, "sex": study.sex} | {key: _rounded(count) for key, count in _counts(study, years).items()}
         for years in spans
     ]
@@ -74,7 +79,8 @@ def _baseline_in(folder: Path) -> Baseline:
             sex = record["sexes"][0] if len(record["sexes"]) == 1 else "all"
             record["baseline"] = [record["study_area"] | {"years": record["years"], "sex": sex}]
         return [
-            {"years": list(map(int, entry["years"])), "sex": entry["sex"]} | {key: float(entry[key]) for key in _WHAT}
+            {"years": list(map(int, entry["years"])), "sex": entry["sex"]}
+            | {key: _rounded(entry[key]) for key in _WHAT}
             for entry in record["baseline"]
         ]
     except (OSError, ValueError, LookupError, TypeError):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
-from qol.mortality.icd import CodeSet
+from qol.mortality.icd import BY_NATURE, USUAL_GROUPS, CodeSet
 
 MUCH = 0.05
 """A share of the people or the deaths that moves life expectancy by about half a year. What arithmetic has not
@@ -145,12 +145,21 @@ def nested_sums(matrix: Floats) -> tuple[list[int], dict[int, Ints]]:
 
 
 def within_ranges(labels: Sequence[str], matrix: Floats) -> Mask:
-    """The labels whose ICD-10 codes lie within a range that another names, and whose counts (label × group) do too."""
-    sets = list(map(CodeSet.named_in, labels))
+    """The labels whose ICD-10 codes lie within a range that another names, and whose counts (label × group) do too.
+
+    Injuries by their nature lie within the external causes: they are the same deaths, coded a second way.
+    """
+    sets = [CodeSet.named_in(label) for label in labels]
+    natures, external = CodeSet.named_in(BY_NATURE), CodeSet.named_in(USUAL_GROUPS["external"])
     wide = [place for place, codes in enumerate(sets) if codes.has_range]
+
+    def holds(whole: CodeSet, part: CodeSet) -> bool:
+        is_nature = [codes == natures or natures.holds(codes) for codes in (whole, part)]
+        return whole.holds(part) or (is_nature == [False, True] and part.has_range and external.holds(whole))
+
     return np.array(
         [
-            any(sets[place].holds(codes) and (own <= matrix[place]).all() for place in wide)
+            any(holds(sets[place], codes) and (own <= matrix[place]).all() for place in wide)
             for codes, own in zip(sets, matrix, strict=True)
         ]
     )

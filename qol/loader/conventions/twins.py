@@ -16,7 +16,8 @@ _AS_BY_CHANCE = (0.5, 2.0)
 """The least and the most scatter between two random halves of one population."""
 _ALIKE_AT_AN_AGE, _NEARLY_ALL_AGES = 0.1, 0.9
 _FEWEST_IN_A_CELL, _FEWEST_CELLS = 4, 10
-_MOST_COMPARED = 6
+_MOST_COUNTS = 4
+"""Nobody counts the same people more often in one table. Five alike kinds, such as fifths by income, are a split."""
 
 
 def are_twins(one: Floats, other: Floats, ages: Ints | None) -> bool:
@@ -49,13 +50,15 @@ def find_twins(kinds: Ints, cells: Ints, values: Floats, ages: Ints | None) -> t
     The arguments have an item for each row that is to be added up.
     """
     sizes = np.bincount(kinds, values)
-    largest = [kind for kind in np.argsort(-sizes)[:_MOST_COMPARED].tolist() if sizes[kind] > MUCH * sizes.sum()]
+    largest = np.flatnonzero(sizes > MUCH * sizes.sum()).tolist()
+    if len(largest) > _MOST_COUNTS:
+        return None
     count = cells.max() + 1
     by_cell = {kind: np.bincount(cells, values * (kinds == kind), count).astype(float) for kind in largest}
     listed = {kind: np.bincount(cells, kinds == kind, count) > 0 for kind in largest}
     age_of_cell = np.zeros(count, dtype=np.intp)
     age_of_cell[cells] = 0 if ages is None else ages
-    for one, other in combinations(sorted(largest), 2):
+    for one, other in combinations(largest, 2):
         shared = listed[one] & listed[other]
         first, second = by_cell[one][shared], by_cell[other][shared]
         if second.sum() > MUCH * sizes.sum() and are_twins(

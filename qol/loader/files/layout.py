@@ -26,6 +26,8 @@ _HEAD = 400
 _MOST_IN_A_TITLE = 2
 """Cells."""
 _YEAR = r"(19|20)\d\d"
+_WIDER_THAN_A_FOOTER = 4
+"""In a table of fewer columns, a line of two cells may be data."""
 
 
 class Layout:
@@ -170,7 +172,7 @@ class Layout:
         last_blank = above_last.max() if len(above_last) and body[: above_last.max()].any() else block.size
         for row in np.flatnonzero(body)[::-1] if is_last and not self.sheet.header else ():
             cells = block.row(row)[: len(self._first.columns)]
-            if not self._survey.is_note(cells, is_apart=row > last_blank):
+            if not self._survey.is_note(cells, is_apart=row > last_blank) and not self._is_footer(block, row):
                 break
             self._refuse_quoted_row(cells, lines[row])
             body[row], notes[row] = False, True
@@ -178,6 +180,14 @@ class Layout:
         refuse_ragged_rows(self.sheet.name, block, filled, body, lines, max(headed or self.places))
         self.tally.update(header=int(header.sum()), notes=int(notes.sum()))
         return body
+
+    def _is_footer(self, block: Block, row: int) -> bool:
+        """A short last line of a name and a value, such as "Last updated,2020-05-01", that no row of data starts so."""
+        if block.widths is None or block.widths[row] != 2 or len(self.places) < _WIDER_THAN_A_FOOTER:
+            return False
+        name, value = block.row(row)[:2]
+        is_data = looks_numeric(name) or self._is_key(name) or block.columns[0].index(name).as_py() < row
+        return not is_data and not self._is_key(value) and len(block.columns[0].unique()) < block.size / 2
 
     def _refuse_quoted_row(self, cells: Row, line: int) -> None:
         """A stray quotation mark before the last row makes one cell of it, which would pass for a note."""

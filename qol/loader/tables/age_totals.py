@@ -39,6 +39,9 @@ def one_age_each(counts: Counts, context: Context) -> Counts:
     )
     families = [_nested_bands(counts, year, context) for year in range(len(counts.years))]
     gaps = [{gap for band in family for gap in _gaps(band, family)} for family in families]
+    if counts.gaps.absent_rows == "withheld":
+        gaps = [{part for gap in each for part in sharing.in_usual_bands(gap, context)} for each in gaps]
+    is_selected = sharing.lacks_small_totals(counts)
     bands = sorted({*counts.bands, UNKNOWN_AGE}.union(*gaps))
     wider = counts.on(len(counts.values), counts.years, counts.sexes, bands)
     result = replace(wider, values=wider.values.copy(), state=wider.state.copy())
@@ -51,7 +54,7 @@ def one_age_each(counts: Counts, context: Context) -> Counts:
                 at = (slice(None), year, slice(None), bands.index(band))
                 shared_out[at], doubtful[at] = _Total(
                     result, year, band, family | unlisted, unlisted, context
-                ).take_out()
+                ).take_out(is_selected)
     context.warn_of_cells(
         "shared_out",
         result,
@@ -159,8 +162,11 @@ class _Total:
         covers = np.array([[one == other or one.holds(other) for other in inner] for one in inner], dtype=np.float32)
         self._absent = self._is_leaf & ((self._state != ABSENT) @ covers == 0)
 
-    def take_out(self) -> tuple[Mask, Mask]:
+    def take_out(self, is_selected: Mask) -> tuple[Mask, Mask]:
         """Empty the band wherever it has parts, after it has filled in those that are not known.
+
+        Args:
+            is_selected: the keys whose totals over all ages are given only where they are large.
 
         Returns:
             The totals that were shared among several parts; and those whose label may be a slip.
@@ -173,6 +179,8 @@ class _Total:
             return np.zeros(total.shape, dtype=bool), np.zeros(total.shape, dtype=bool)
         has_parts, withheld = (self._state != ABSENT).any(axis=-1), self._state == MISSING
         self._pass_down(total, state, has_parts)
+        if self._band == ALL_AGES and self._counts.gaps.absent_rows == "withheld":
+            has_parts |= state == KNOWN  # they are all withheld
         has_both, is_alone = (state == KNOWN) & has_parts, (state == KNOWN) & (total > 0) & ~has_parts
         rest = np.where(has_both, total - np.where(withheld, 0, self._values).sum(axis=-1), 0)
         unknown = (withheld & ~self._is_ageless | self._lacking(rest, total, has_both)) & has_both[..., None]
@@ -180,6 +188,7 @@ class _Total:
         several = (unknown.sum(axis=-1) > 1) & (rest > 0)
         if self._band == ALL_AGES:
             too_much = sharing.is_too_much(np.where(is_alone, total, rest * several), total, self._context)
+            too_much |= is_selected[:, None] & (unknown.sum(axis=-1) > 1)
             self._state[too_much[..., None] & unknown] = MISSING
             unknown, several, is_alone = unknown & ~too_much[..., None], several & ~too_much, is_alone & ~too_much
             self._keep_remainder(np.where(unknown.any(axis=-1) | too_much, 0, rest))
@@ -230,15 +239,14 @@ class _Total:
         Where a table leaves out its zeros, what the total over all ages has beyond its parts is of unknown age and no
         sign of a lost row; so it is with a small remainder, and a whole table's gap among the young.
         """
-        if self._band != ALL_AGES:
+        absent_rows = self._counts.gaps.absent_rows
+        if self._band != ALL_AGES or absent_rows == "withheld":
             return self._absent
         is_deaths = self._context.role == "deaths"
         gaps = self._is_gap & ~(self._may_be_zero if is_deaths else self._is_too_old)
         has_one_gap = gaps.sum() == 1 and rest.sum() > ROUNDING * total[both].sum()
-        absent_rows = self._counts.gaps.absent_rows
         are_zeros = absent_rows == "zero" and (is_deaths or not adds_up(total[both], (total - rest)[both]))
-        are_unknown = not are_zeros and not (absent_rows == "withheld" and has_one_gap)
-        return self._absent & (~self._is_gap & are_unknown | gaps & has_one_gap)
+        return self._absent & (~self._is_gap & (not are_zeros) | gaps & has_one_gap)
 
     def _store(self, total: Floats, state: np.ndarray, kept: Mask) -> None:
         """Where the band is `kept` its parts go, and elsewhere it goes itself."""

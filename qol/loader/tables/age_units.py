@@ -15,6 +15,7 @@ from qol.loader.values.text_columns import Column, combined
 from qol.notices import listing
 
 _LETTERS = {"y": 1, "a": 1, "yr": 1, "yrs": 1, "m": 12, "mo": 12, "w": 53, "d": 366, "h": 8766, "min": 525_960}
+_LETTERS |= {"мес": 12, "дн": 366, "歳": 1, "月": 12, "日": 366}
 _MOST_UNITS = 8
 _LONGEST_MONTH, _FEWEST_INFANTS = 31, 10
 """A label is that of a small unit if so many rows have it, and none with a larger number than the first."""

@@ -126,7 +126,7 @@ def _refuse_far_totals(stated: Counts, parts: Floats, compared: Mask, kept: Coun
     is_kept = np.array([band in ages for band in stated.bands])
     is_subtotal = np.array([band not in AGELESS for band in stated.bands]) & ~is_kept
     for kind in (is_all_ages if (compared & is_all_ages).any() else is_subtotal, is_kept):
-        cells = compared & kind
+        cells = compared & kind & (stated.values > 0)  # a total of 0 was never filled in
         total, apart = ((each * cells).sum(axis=(1, 2, 3)) for each in (stated.values, parts - stated.values))
         is_far = np.abs(apart) > np.maximum(_FAR_IN_A_DISTRICT * total, _FEWEST_IN_A_DISTRICT)
         if abs(apart.sum()) > max(MUCH * total.sum(), FEWEST_IN_A_SUM):
@@ -134,8 +134,8 @@ def _refuse_far_totals(stated: Counts, parts: Floats, compared: Mask, kept: Coun
         if is_far.any():
             doubt = (
                 f"{_worst(stated, parts, cells & is_far[:, None, None, None] & (parts != stated.values), context)} "
-                "Rows or columns are missing, mistyped, or read as other ages or sexes than they are: `qol check` "
-                'shows how. If the parts are right, "ignore" goes on with them alone'
+                "Rows or columns are missing, mistyped, rounded, or read as other ages or sexes than they are: "
+                '`qol check` shows how. If the parts are right, "ignore" goes on with them alone'
             )
             if apart[is_far].sum() > 0:
                 raise context.question(f"{doubt}.", "remainder", ["ignore"])

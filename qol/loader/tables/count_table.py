@@ -304,17 +304,21 @@ def _refuse_twins(table: Table, reading: Reading, coded: _Coded, counted: Floats
 def _failed_totals(table: Table, coded: _Coded, values: Floats, rows: tuple[Mask, Mask], context: Context) -> Mask:
     """Of the chosen `rows` that are not counted, those that the counted ones do not hold. They are warned of.
 
-    A part that gives way to its total cannot exceed it, and a total over the years cannot exceed its district's sum.
+    A part that gives way to its total cannot exceed it, and a total over the years cannot exceed their sum.
     """
     chosen, counted = rows
     passed_over = chosen & ~counted
     if context.holds_rates or not passed_over.any():
         return np.zeros_like(chosen)
     is_dated, cells = _has_meaning(coded.years), coded.cells()
-    in_cell, in_district = (np.bincount(groups, np.where(counted, values, 0))[groups] for groups in (cells, coded.keys))
+    series = combined(coded.keys, _by_meaning(coded.sexes), _by_meaning(coded.bands))
+    in_cell, in_series, in_district = (
+        np.bincount(groups, np.where(counted, values, 0))[groups] for groups in (cells, series, coded.keys)
+    )
+    over_years = np.where(np.bincount(series, counted)[series] > 0, in_series, in_district)
     is_district = context.district_keys(coded.keys.max() + 1)[coded.keys]
     is_beside_rows = np.bincount(coded.keys, counted)[coded.keys] > 0
-    most = np.where(is_dated, in_cell, in_district) * (1 + ROUNDING) + _ROUNDED_APART
+    most = np.where(is_dated, in_cell, over_years) * (1 + ROUNDING) + _ROUNDED_APART
     failed = passed_over & (values > most) & (is_district | is_beside_rows)
     if failed.any():
         context.journal.warn(

@@ -253,8 +253,15 @@ class _Trial:
         return Further(repeats=repeats)
 
     def named_parts(self, context: Context) -> Further | None:
-        """Labels that say "of which", beside one that does not and that they never exceed."""
-        column, wholes = self._column, [text for text in self._column.values if not words.is_part(text)]
+        """Labels that say "of which", or that narrow a plain "Deaths" or "Residents", and that never exceed it."""
+        column, plain = self._column, set(words.tokens(self._label))
+
+        def is_part(text: str) -> bool:
+            return words.is_part(text) or (
+                bool(plain) and plain <= context.own_words and plain < set(words.tokens(text))
+            )
+
+        wholes = [text for text in column.values if not is_part(text)]
         if wholes != [self._label] or not self._is_never_exceeded():
             return None
         context.journal.say(f'{self._table.name}: in "{column.name}", "{self._label}" is used and not its parts.')

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from itertools import combinations, starmap
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -42,6 +44,8 @@ _MOST_UNKNOWN_LABELS = 10
 _MANY_ROWS = 20
 """Where some year has more rows than this, a year with a single row is odd."""
 _MOST_LABELS = 10**5
+_STAGES_OF_LIFE = (0, 15, 16, 18, 20, 60, 65, inf)
+"""The ages at which childhood or working life is said to end."""
 
 
 def total_test(groups: Ints, values: Floats) -> IsTotal:
@@ -85,8 +89,24 @@ def _find_totals(
     for texts in [own_names] * bool(own_names) + (others if len(others) <= _MOST_UNKNOWN_LABELS else []):
         if is_total(column.where(set(texts).__contains__), parts, _MOST_UNKNOWN):
             bands |= dict.fromkeys(texts, ALL_AGES)
+    subtotals = {
+        text for text, band in bands.items() if band == ALL_AGES and _is_subtotal(text, column, bands, is_total)
+    }
+    bands |= dict.fromkeys(subtotals)
     worded = {text for text in doubtful if bands[text] is None}
-    return worded if len(worded) > 1 and is_total(column.where(worded.__contains__), parts, 0) else set()
+    are_repeats = len(worded) > 1 and is_total(column.where(worded.__contains__), parts, 0)
+    return subtotals | worded if are_repeats else subtotals
+
+
+def _is_subtotal(label: str, column: Column, bands: dict[str, Band | None], is_total: IsTotal) -> bool:
+    """Whether a label such as "Adults, total" is not the sum of all ages, but of some that offices often join."""
+    finest = _without_sums(real(bands.values()))
+
+    def sums(start: float, end: float) -> bool:
+        within = {band for band in finest if Band(start, end).holds(band)}
+        return is_total(column.where(label.__eq__), column.where(lambda text: bands[text] in within), 0)
+
+    return len(words.tokens(label)) > 1 and not sums(0, inf) and any(starmap(sums, combinations(_STAGES_OF_LIFE, 2)))
 
 
 def _without_sums(bands: list[Band]) -> set[Band]:

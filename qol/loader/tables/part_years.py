@@ -24,6 +24,12 @@ _MOST_PARTS = 50
 """Among weeks or days, one with no row may simply have had no deaths."""
 _DEATHS_A_MONTH = 12
 """Where the other months have this many deaths each, one with none is no chance."""
+_STRAY_DEATHS = 0.1
+"""A month with less than this share of the usual deaths has only a few early or late registrations."""
+_WEEKS, _A_QUARTER = 52, 3
+_PART = re.compile(r"([QMW]) ?(\d\d?)", re.IGNORECASE)
+_RANGE_OF_WORDS = re.compile(r"(?=\b([^\W\d_]{3,})\.?(?: ?[-–—] ?| [^\W\d_]{1,7} )([^\W\d_]{3,}))")
+"""Two words with a dash or a word such as "to" between them."""
 _FEWEST_DAYS = 20
 """A column with fewer dates tells when the file was made, and not when people died."""
 
@@ -42,10 +48,22 @@ def _period_wording(text: str) -> str:
 
 def check_count_table(table: Table, reading: Reading, years: Coded, values: Floats, context: Context) -> None:
     """Warn of each year that lacks some of its parts, in the column of years or in a column of months beside it."""
-    if reading.labels and len(set(years[1])) < len(years[1]):
-        _warn_of_missing_periods(table, table[reading.roles["year"]], reading.labels.years, context)
+    labels = reading.labels.years if reading.labels else {}
+    if len(set(years[1])) < len(years[1]):
+        _warn_of_missing_periods(table, table[reading.roles["year"]], labels, context)
     elif (name := months_column(table, reading)) is not None:
         warn_of_missing_months(by_month(table[name], years, values), table.name, context)
+    else:
+        for text, span in labels.items():
+            warn_of_named_months(text, span, table.name, context)
+
+
+def warn_of_named_months(text: str, span: Years | None, name: str, context: Context) -> None:
+    """Warn if a title or a label of one year names only some of its months: "January to September 2019"."""
+    ends = [(month(first), month(last)) for first, last in _RANGE_OF_WORDS.findall(text)]
+    covered = next(((last - first) % MONTHS + 1 for first, last in ends if first and last), MONTHS)
+    if span and span[0] == span[1] and covered < MONTHS:
+        _warn_of_months(name, span[0], covered, context)
 
 
 def _warn_of_missing_periods(table: Table, column: Column, years: dict[str, Years | None], context: Context) -> None:
@@ -73,29 +91,44 @@ def months_column(table: Table, reading: Reading) -> str | None:
             return False
         if words.mentions(column.name, words.MONTH):
             return not words.mentions(column.name, words.AGE) and column.mostly(_month_of)
+        if words.mentions(column.name, words.WEEK) or column.share(_PART.fullmatch) == 1:
+            return not words.mentions(column.name, words.AGE) and _are_parts_of_a_year(column)
         return has_dates(column) and len(column.distinct) >= _FEWEST_DAYS
 
     spare = (column for column in table.columns if column.name not in reading.roles.values())
     return next((column.name for column in spare if tells_months(column)), None)
 
 
-def _month_of(text: str) -> int:
-    return month(text) or (int(text) if text.isdecimal() and len(text) <= 2 and int(text) <= MONTHS else 0)
+def _are_parts_of_a_year(column: Column) -> bool:
+    """Q1–Q4 may also be quartiles, but then no year lacks one; Q5 shows that they are fifths."""
+    return all(_month_of(text, words.mentions(column.name, words.WEEK)) for text in column.values)
+
+
+def _month_of(text: str, is_week: bool = False) -> int:
+    """The month, or 0; for a quarter its first month, and for a week the one in which it lies."""
+    letter, number = found.groups() if (found := _PART.fullmatch(text)) else ("", text)
+    if not number.isdecimal() or len(number) > 2:
+        return month(text) or 0
+    if is_week or letter in ("W", "w"):
+        return min((int(number) - 1) * MONTHS // _WEEKS + 1, MONTHS)
+    first = _A_QUARTER * (int(number) - 1) + 1 if letter in ("Q", "q") else int(number)
+    return first if 0 < first <= MONTHS else 0
 
 
 def by_month(column: Column, years: Coded, deaths: Floats) -> Counter[int]:
-    """The rows' `deaths` by the number YYYYMM, from their `years` and a `column` of months or of dates."""
+    """The rows' `deaths` by the number YYYYMM, from their `years` and a `column` of parts of a year or of dates."""
+    is_week, length = words.mentions(column.name, words.WEEK), _A_QUARTER if column.values[0][:1] in ("Q", "q") else 1
     column = days_only(column)
     dates = [parse_date(text) if len(text) > 2 else None for text in column.values]
     is_month_first = any(date and date.unordered and date.month > MONTHS for date in dates)
     months = [
-        _month_of(text) if date is None else date.day if date.unordered and is_month_first else date.month
+        _month_of(text, is_week) if date is None else date.day if date.unordered and is_month_first else date.month
         for text, date in zip(column.values, dates, strict=True)
     ]
     year = np.array([span[0] if span and span[0] == span[1] else 0 for span in years[1]])[years[0]]
     sizes = np.bincount(year * 100 + np.clip(months, 0, MONTHS)[column.codes], deaths)
     found = [number for number in np.flatnonzero(sizes).tolist() if number % 100 and number >= EARLIEST_YEAR * 100]
-    return Counter({number: round(sizes[number]) for number in found})
+    return Counter({number + later: round(sizes[number] / length) for number in found for later in range(length)})
 
 
 def warn_of_missing_months(months: Counter[int], name: str, context: Context) -> None:
@@ -105,11 +138,16 @@ def warn_of_missing_months(months: Counter[int], name: str, context: Context) ->
     """
     for year in sorted({number // 100 for number in months}):
         counts = [months[year * 100 + place] for place in range(1, MONTHS + 1)]
-        covered = sum(count > 0 for count in counts)
+        usual = sum(counts) / max(np.count_nonzero(counts), 1)
+        covered = sum(count > _STRAY_DEATHS * usual for count in counts)
         is_only_a_year = covered == 1 and len(months) <= MONTHS  # every date is, say, 1 January
-        if covered < MONTHS and sum(counts) / covered >= _DEATHS_A_MONTH and not is_only_a_year:
-            context.journal.warn_of_part_year(
-                year,
-                f"{name}: {year} is only partly covered, with deaths in {covered} of its 12 months. That makes "
-                "mortality look lower. Leave it out with --years.",
-            )
+        if covered < MONTHS and usual >= _DEATHS_A_MONTH and not is_only_a_year:
+            _warn_of_months(name, year, covered, context)
+
+
+def _warn_of_months(name: str, year: int, covered: int, context: Context) -> None:
+    context.journal.warn_of_part_year(
+        year,
+        f"{name}: {year} is only partly covered, with deaths in {covered} of its 12 months. That makes "
+        "mortality look lower. Leave it out with --years.",
+    )

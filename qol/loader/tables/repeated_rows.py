@@ -81,7 +81,7 @@ def without_copies(table: Table, repeats: Repeats, context: Context) -> tuple[Ma
     if as_set is None and (rows.are_parts or is_few):
         more = f"So do {rows.repeated.sum() - 1:,} more pairs, and all are added up."
         context.journal.warn("summed_repeats", f"{doubt} {more} To confirm that, {confirm}.")
-        return everything, "sum"
+        return everything, None
     if rows.differing.any():
         raise InputError(f"{doubt} Correct their labels; or, to add them up, {confirm}.")
     raise context.question(f"{doubt} Such copies can be counted once, or added up.", "repeats", ["once", "sum"])

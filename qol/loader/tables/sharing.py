@@ -1,11 +1,14 @@
 """How a total is shared among several ages that are withheld, and when that would make up too much."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from qol.arrays import Floats, Mask, ratio
 from qol.loader.tables.context import Context
-from qol.loader.values.age_labels import Band
-from qol.loader.values.ages import AGELESS
+from qol.loader.tables.counts import ABSENT, KNOWN, Counts
+from qol.loader.values.age_labels import ALL_AGES, Band
+from qol.loader.values.ages import AGELESS, real
 from qol.mortality.bands import centres
 from qol.spatial.age_prior import usual_rates
 
@@ -25,6 +28,25 @@ def is_too_much(assumed: Floats, total: Floats, context: Context) -> Mask:
     if context.role == "population":
         return is_district & (assumed > _MOST_OF_A_DISTRICT * total)
     return is_district & (assumed > 0) & ((assumed * is_district).sum() > _MOST_OF_A_YEAR * (total * is_district).sum())
+
+
+def lacks_small_totals(counts: Counts) -> Mask:
+    """The keys that have a total over all ages withheld for being small, in some year or sex.
+
+    Their other totals are the larger ones, and would overstate their mortality. Their parts have to speak alone.
+    """
+    if not counts.gaps.limit or ALL_AGES not in counts.bands:
+        return np.zeros(len(counts.values), dtype=bool)
+    state = counts.state[..., counts.bands.index(ALL_AGES)]
+    is_withheld = (state != KNOWN) if counts.gaps.absent_rows == "withheld" else (state != KNOWN) & (state != ABSENT)
+    return np.any(is_withheld & np.any(state == KNOWN, axis=0), axis=(1, 2))
+
+
+def in_usual_bands(gap: Band, context: Context) -> list[Band]:
+    """Ages for which the deaths table has no row at all, cut where the population's bands allow: at 1, 5, 10, …"""
+    starts = {band.start for band in real(context.people.bands)} if context.people else set()
+    cuts = sorted(age for age in starts if gap.start < age < gap.end and (age == 1 or age % 5 == 0))
+    return [Band(*ends) for ends in pairwise([gap.start, *cuts, gap.end])]
 
 
 def weights(values: Floats, is_known: Mask, bands: list[Band], context: Context) -> Floats:

@@ -13,7 +13,7 @@ from qol.loader.conventions.declared import with_declared
 from qol.loader.conventions.twins import are_twins
 from qol.loader.files.containers import open_sheets
 from qol.loader.files.unpack import files_fitting, fingerprint, members, name_of
-from qol.loader.tables import column_values, description
+from qol.loader.tables import column_values, description, part_years
 from qol.loader.tables.age_units import propose_age_unit
 from qol.loader.tables.cause_column import propose_cause
 from qol.loader.tables.context import Context
@@ -26,7 +26,7 @@ from qol.loader.tables.roles import propose_roles
 from qol.loader.tables.row_account import CountRows, OpenProof, count_rows, row_ids
 from qol.loader.tables.titles import Caption, only_mentions_sex
 from qol.loader.values.age_labels import Band
-from qol.loader.values.dates import UNDATED, parse_whole_date, years_named_in
+from qol.loader.values.dates import UNDATED, parse_whole_date, parse_years, years_named_in
 from qol.loader.values.sexes import sex_named_in
 from qol.loader.values.table import Table
 
@@ -85,6 +85,8 @@ def _read_file(source: Any, member: str | None, context: Context, bands: list[Ba
         reading = replace(reading, cause=propose_cause(sample, reading, context))
         reading = replace(reading, age_unit=propose_age_unit(sample, reading, context))
         description.tell(pieces, reading, context)
+        if context.role == "deaths" and len(pieces.pieces) == 1 and (year := pieces.pieces[0].said.get("year")):
+            part_years.warn_of_named_months(year.caption.text, parse_years(year.label), pieces.name, context)
         rows: CountRows | int
         if reading.records:
             counts, reading, (rows, filtered) = read_records(pieces, sample, reading, context, bands)
