@@ -1,9 +1,10 @@
-"""Warnings and doubts: what a run did, or found, that its reader should know of."""
+"""The kinds of warning and doubt. A report's readers see a general sentence for each kind, and the analyst a `Message`."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import groupby
-from typing import Literal, Self
+from typing import Literal
+
+from qol.messages import Message
 
 DoubtKind = Literal[
     "ages_without_deaths", "changed_counts", "country_age", "country_level", "country_sex", "country_year", "one_sex",
@@ -25,26 +26,6 @@ Kind = Literal[
     "unmatched", "wide_bands", "years_left_out", "years_without_data", "young_last_band",
 ]  # fmt: skip
 """Every kind of warning. Each language file has a sentence for each, under `[notice]`."""
-_LONGEST_QUOTE = 60
-
-
-@dataclass(frozen=True)
-class Notice:
-    """One warning.
-
-    `text` is for the analyst: English, with files, districts, counts and the remedy. `kind` is a short fixed code.
-    Each language file has a general sentence for it under `[notice]`, and that is what readers of the report see.
-    A warning concerns some districts or figures. One that `is_doubt` says that the main figures may be far off.
-    """
-
-    kind: Kind
-    text: str
-    is_doubt: bool = False
-
-    @classmethod
-    def doubt(cls, kind: DoubtKind, text: str) -> Self:
-        """A doubt, which heads every output until the setting `accept` names its kind."""
-        return cls(kind, text, is_doubt=True)
 
 
 def open_doubts(notices: Iterable[Notice], accepted: Sequence[str]) -> list[Notice]:
@@ -52,16 +33,12 @@ def open_doubts(notices: Iterable[Notice], accepted: Sequence[str]) -> list[Noti
     return [notice for notice in notices if notice.is_doubt and notice.kind not in accepted]
 
 
-def listing(items: Iterable[object], most: int = 8) -> str:
-    """Quote some values for a message.
-
-    >>> listing("abc", most=2)
-    '"a", "b" and 1 more'
-    """
-    texts = [str(item) for item in items]
-    short = [text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..." for text in texts[:most]]
-    shown = ", ".join(f'"{text}"' for text in short)
-    return shown + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+def by_kind(notices: Iterable[Message]) -> list[list[Message]]:
+    """The `notices` of each kind together, in the order in which the kinds first came."""
+    kinds: dict[str, list[Message]] = {}
+    for notice in notices:
+        kinds.setdefault(notice.kind, []).append(notice)
+    return list(kinds.values())
 
 
 def span_text(years: Sequence[int]) -> str:
