@@ -8,9 +8,9 @@ from typing import Any
 
 from qol.analysis.estimate import estimate_outcome
 from qol.errors import InputError
-from qol.loader.load import load_study
+from qol.loader.remedies import load_or_explain
 from qol.loader.values.journal import Journal
-from qol.notices import Notice, listing
+from qol.messages import Message, listing
 from qol.results import Results
 from qol.settings.inputs import InputSettings
 from qol.settings.read import override, read_settings
@@ -32,7 +32,7 @@ def load(file: str | os.PathLike[str] | None = None, /, **settings: Any) -> Stud
     settings["population.date"] = settings.pop("population_date", settings.get("population.date"))
     journal = Journal()
     try:
-        return load_study(read_settings(file, settings), journal)
+        return load_or_explain(read_settings(file, settings), journal)
     finally:  # the warnings often explain an error
         _log(journal.warnings)
 
@@ -56,6 +56,6 @@ def estimate(study: Study, /, **settings: Any) -> Results:
     return Results(outcome)
 
 
-def _log(notices: Iterable[Notice]) -> None:
+def _log(notices: Iterable[Message]) -> None:
     for notice in notices:
         logging.getLogger("qol").warning("%s", notice.text)

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from qol.errors import OutputError
+from qol.messages import Text
 
 _PACKAGE = Path(__file__).parent
 
@@ -16,11 +17,11 @@ def copy_example(folder: Path) -> Path:
     try:
         for source, copy in copies.items():
             if copy.exists() and copy.read_bytes() != source.read_bytes():
-                raise OutputError(f"{copy} exists and is not the example's. Give another folder: qol demo DIR.")
+                raise OutputError(Text("example_in_the_way", file=copy))
         for source, copy in copies.items():
             if not copy.exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(source, copy)
     except OSError as error:
-        raise OutputError(f"Cannot write to {folder}: {error.strerror}. Give another folder: qol demo DIR.") from error
+        raise OutputError(Text("cannot_write-example", folder=folder, reason=error.strerror)) from error
     return folder / "qol.toml"

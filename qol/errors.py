@@ -6,6 +6,9 @@ from qol.messages import Message, Remedy
 class QolError(Exception):
     """The input or the call is at fault. As a string it says, in English, what to change; `message` is that as data."""
 
+    status = 2
+    """What the command line exits with."""
+
     def __init__(self, said: str = "", *remedies: Remedy) -> None:
         super().__init__(said, *remedies)
         self.message = Message(said, "error", remedies)
@@ -23,4 +26,6 @@ class OutputError(QolError):
 
 
 class DoubtError(QolError):
-    """A doubt is open, and the setting `strict` forbids writing then. The command line exits with status 3."""
+    """A doubt is open, and the setting `strict` forbids writing then."""
+
+    status = 3

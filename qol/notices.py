@@ -1,4 +1,4 @@
-"""The kinds of warning and doubt. A report's readers see a general sentence for each kind, and the analyst a `Message`."""
+"""The kinds of warning and doubt. A report's readers see only a general sentence for each."""
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
@@ -28,7 +28,7 @@ Kind = Literal[
 """Every kind of warning. Each language file has a sentence for each, under `[notice]`."""
 
 
-def open_doubts(notices: Iterable[Notice], accepted: Sequence[str]) -> list[Notice]:
+def open_doubts(notices: Iterable[Message], accepted: Sequence[str]) -> list[Message]:
     """The doubts among `notices` whose kinds are not `accepted`."""
     return [notice for notice in notices if notice.is_doubt and notice.kind not in accepted]
 

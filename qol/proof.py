@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from qol.notices import listing
+from qol.messages import Text, listing
 
 UNUSED = "unused"
 """The role of a column that the study does not draw on."""
@@ -55,11 +55,16 @@ class Proof:
     reading: Mapping[str, Any]
 
     def __str__(self) -> str:
-        rows = self.rows
-        unused = [name for name, role in self.columns.items() if role == UNUSED]
-        set_aside = f" + {rows.set_aside:,} set aside, as totals that do not add up" if rows.set_aside else ""
-        return (
-            f"{self.name}: {rows.in_file:,} rows = {rows.header:,} header + {rows.used:,} used + {rows.totals:,} "
-            f"totals + {rows.filtered:,} filtered + {rows.notes:,} notes{set_aside}. Of {len(self.columns):,} columns, "
-            + (f"unused: {listing(unused, 12)}." if unused else "none is unused.")
+        return str(self.in_words)
+
+    @property
+    def in_words(self) -> Text:
+        """The account of its rows, and its unused columns."""
+        rows, unused = self.rows, [name for name, role in self.columns.items() if role == UNUSED]
+        return Text(
+            "proof",
+            file=self.name,
+            **asdict(rows) | {"set_aside": Text("set_aside", count=rows.set_aside) if rows.set_aside else ""},
+            columns=len(self.columns),
+            unused=Text("unused", columns=listing(unused, 12)) if unused else Text("none_unused"),
         )

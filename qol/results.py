@@ -17,7 +17,7 @@ from qol.analysis.history import Annual, History
 from qol.analysis.outcome import Outcome
 from qol.doubts import refuse_if_strict
 from qol.doubts.against_last_run import doubts_by_last_run
-from qol.notices import Notice
+from qol.messages import Message
 from qol.publish.language import language
 from qol.publish.story import Story
 from qol.publish.tables import annual_tables, whole_tables, with_geometry
@@ -114,7 +114,7 @@ class Results:
         self._write(target, story, lambda notice: log.warning("%s", notice.text))
         return target
 
-    def _write(self, folder: Path, story: Story, warn: Callable[[Notice], None]) -> None:
+    def _write(self, folder: Path, story: Story, warn: Callable[[Message], None]) -> None:
         from qol.publish.outputs import write_outputs
 
         write_outputs(

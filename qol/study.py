@@ -11,8 +11,8 @@ from scipy import sparse
 
 from qol.arrays import Floats, Ints, Mask
 from qol.countries import FIRST_YEAR, LAST_YEAR, Country
+from qol.messages import Message
 from qol.mortality.standardised import Standard
-from qol.notices import Notice
 from qol.proof import Proof
 from qol.settings import Settings
 from qol.spatial.neighbours import Neighbours
@@ -191,7 +191,7 @@ class Study:
     factors: pd.DataFrame | None = None
     reference_rates: tuple[Floats, Floats] | None = None
     understood: tuple[str, ...] = ()
-    warnings: tuple[Notice, ...] = ()
+    warnings: tuple[Message, ...] = ()
     inputs: tuple[InputFile, ...] = ()
     proofs: tuple[Proof, ...] = ()
     withheld: WithheldCells | None = None

@@ -12,7 +12,7 @@ from benchmarks.layouts.damage import TO_TEXT, Damage, damage_line, damage_table
 from benchmarks.layouts.release_reader import plain
 from benchmarks.layouts.truth import Truth, simulate_study
 from benchmarks.layouts.writing import as_lines, save_workbook, write_table
-from qol.errors import InputError, Question
+from qol.errors import InputError
 from qol.loader.load import load_study
 from qol.loader.values.journal import Journal
 from qol.settings.read import read_settings

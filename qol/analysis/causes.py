@@ -17,13 +17,13 @@ from qol.analysis.standard_rates import standard_of
 from qol.analysis.what_if import Effects, districts_of
 from qol.arrays import TINY, Floats, Interval, Mask, ratio
 from qol.errors import InputError
+from qol.messages import Text, listing
 from qol.mortality.bands import age_groups, band_of, labels, merge
 from qol.mortality.counts import mortality_ratio
 from qol.mortality.gaps import years_per_rate
 from qol.mortality.icd import ILL_DEFINED, OTHER
 from qol.mortality.life_table import LifeTable
 from qol.mortality.standardised import standardised_rate
-from qol.notices import listing
 from qol.spatial.cause_shares import smooth_shares
 
 
@@ -189,6 +189,6 @@ def cause_named(text: str, names: tuple[str, ...]) -> int:
     """The place among `names` of the cause that a scenario gives as `text`, whatever its case."""
     folded = [name.casefold() for name in names]
     if text.casefold() not in folded:
-        choices = f"Choose among {listing(names, 30)}." if names else "Give deaths with their causes."
-        raise InputError(f'A scenario has cause = "{text}", which is no group of causes in this study. {choices}')
+        choices = Text("choose_among", choices=listing(names, 30)) if names else Text("give_causes")
+        raise InputError(Text("no_such_cause", cause=text, choices=choices))
     return folded.index(text.casefold())

@@ -12,6 +12,7 @@ from qol.analysis.outcome import Grouped, Outcome
 from qol.arrays import Floats, Ints, Mask
 from qol.columns import BY_NAME, Column, scenario_columns
 from qol.errors import InputError
+from qol.messages import Text
 from qol.study import Study
 
 _HARMLESS_FLAGS = (
@@ -39,9 +40,7 @@ def published(outcome: Outcome, whole: Study | None = None, least: int | None = 
     if least <= 1:
         return outcome
     if outcome.area["deaths"] < outcome.study.settings.min_count:
-        raise InputError(
-            f"The whole study area has fewer deaths than min_count = {least} in a period. Pool more years."
-        )
+        raise InputError(Text("too_few_to_publish", least=least))
     deaths = outcome.table.deaths.to_numpy()
     totals = _Totals(np.isfinite(deaths), least, [grouping.members for grouping in outcome.study.groupings])
     slices = _slices(outcome.study, whole) if whole else [deaths]

@@ -10,7 +10,7 @@ from qol.analysis.smoothed import Figure, SmallAreas
 from qol.arrays import Floats, Ints, Mask, ratio
 from qol.columns import EFFECTS
 from qol.errors import InputError
-from qol.notices import Notice, listing
+from qol.messages import Message, Text, listing
 from qol.spatial.clusters import discoveries
 from qol.spatial.factors import Association, associate, components, slope_index
 from qol.spatial.neighbours import Neighbours
@@ -41,7 +41,7 @@ Responses = dict[str, _Response]
 """By the column of the effect on each. Life expectancy comes first, if there is one."""
 
 
-def factor_effects(factors: pd.DataFrame, pooled: Pooled, areas: SmallAreas) -> tuple[pd.DataFrame, list[Notice]]:
+def factor_effects(factors: pd.DataFrame, pooled: Pooled, areas: SmallAreas) -> tuple[pd.DataFrame, list[Message]]:
     """What goes with one standard deviation of each of the `factors` (district × factor), alone and jointly.
 
     Returns:
@@ -62,9 +62,9 @@ def factor_effects(factors: pd.DataFrame, pooled: Pooled, areas: SmallAreas) -> 
     notices = _jointly(table, np.flatnonzero(usable), scaled, responses, areas.neighbours)
     _inequality(table, pooled, scaled, responses.get("effect"))
     if not usable.all():
-        names = listing(factors.columns[~usable])
-        text = f"No association is given for {names}: a factor must vary, over {_FEWEST_DISTRICTS} districts or more."
-        notices.append(Notice("factor_unusable", text))
+        notices.append(
+            Message(Text("factor_unusable", factors=listing(factors.columns[~usable]), least=_FEWEST_DISTRICTS))
+        )
     return table, notices
 
 
@@ -86,13 +86,11 @@ def _each_alone(
 
 def _jointly(
     table: pd.DataFrame, usable: Ints, scaled: Floats, responses: Responses, neighbours: Neighbours
-) -> list[Notice]:
+) -> list[Message]:
     """Fill in the joint effects. Collinear factors share their component's, signed by the way each runs with it."""
     if not len(usable):
         return []
-    too_few = [
-        Notice("factors_not_joint", "Too few districts have every factor for a joint estimate. Use fewer factors.")
-    ]
+    too_few = [Message(Text("factors_not_joint"))]
     complete = scaled[:, usable][np.isfinite(scaled[:, usable]).all(axis=1)]
     if len(complete) < _FEWEST_DISTRICTS or not np.ptp(complete, axis=0).all():
         return too_few
@@ -115,7 +113,7 @@ def _inequality(table: pd.DataFrame, pooled: Pooled, scaled: Floats, response: _
         return
     rows = np.flatnonzero(table.factor == wanted)
     if not len(rows):
-        raise InputError(f'model.inequality_factor = "{wanted}" is not a factor. Choose among {listing(table.factor)}.')
+        raise InputError(Text("no_such_factor-inequality", factor=wanted, choices=listing(table.factor)))
     factor = scaled[:, rows[0]]
     given = np.isfinite(factor)
     if response is not None and given.any():

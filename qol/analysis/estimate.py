@@ -12,7 +12,7 @@ from qol.analysis.shocks import Shock
 from qol.analysis.view import view_outcome
 from qol.arrays import one_thread_for_algebra
 from qol.errors import InputError
-from qol.notices import Notice, listing
+from qol.messages import Message, Text, listing, series
 from qol.study import Study
 
 
@@ -34,13 +34,10 @@ def estimate_outcome(study: Study) -> Outcome:
 def _refuse_impossible_counts(study: Study) -> None:
     peopled = study.person_years.any(axis=(1, 2, 3))
     if study.deaths[peopled].sum() > study.person_years.sum() / 2:
-        raise InputError(
-            "Over half of the people would die each year. Check that the population and deaths files are not swapped, "
-            "and that both hold counts, not rates or thousands."
-        )
+        raise InputError(Text("impossible_counts"))
 
 
-def _believable_model(study: Study) -> tuple[Model, list[Notice]]:
+def _believable_model(study: Study) -> tuple[Model, list[Message]]:
     """A district whose life expectancy cannot be true is set aside, and the rest are fitted again without it.
 
     If most are like that, the fault is the whole table's, or it has one cause of death only; they all stay.
@@ -54,23 +51,14 @@ def _believable_model(study: Study) -> tuple[Model, list[Notice]]:
     blank = set_aside | impossible
     if not blank.any():
         return model, []
-    text = (
-        f"Life expectancy comes out under {POSSIBLE_LIFE[0]} or over {POSSIBLE_LIFE[1]} years in "
-        f"{listing(study.districts.name[blank])}, which cannot be true. It is left blank, and out of ranks and "
-        "comparisons. Check that the deaths there are complete and of all causes, and that the population is right."
-    )
-    return model, [Notice("impossible_figure", text)]
-
-
-def _shock_notice(shock: Shock) -> Notice:
-    excess = shock.excess
-    sentences = [
-        f"{shock.year} stands out, with about {excess.value:,.0f} more deaths than the other years lead one to expect "
-        f"({excess.low:,.0f} to {excess.high:,.0f}; {shock.share:.0%})."
+    least, most = POSSIBLE_LIFE
+    return model, [
+        Message(Text("impossible_figure", least=least, most=most, districts=listing(study.districts.name[blank])))
     ]
-    if shock.cause:
-        sentences.append(
-            f"Of its loss of life expectancy, {min(shock.cause_share, 1):.0%} is put down to {shock.cause}."
-        )
-    sentences.append("Figures that include it are lower than usual.")
-    return Notice("shock_year", " ".join(sentences))
+
+
+def _shock_notice(shock: Shock) -> Message:
+    excess, share = shock.excess, min(shock.cause_share, 1)
+    cause = Text("shock_cause", share=share, cause=shock.cause) if shock.cause else ""
+    size = Text("shock_size", year=shock.year, excess=excess.value, low=excess.low, high=excess.high, share=shock.share)
+    return Message(Text("shock_year", finding=series([size, cause])))

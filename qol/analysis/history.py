@@ -15,6 +15,7 @@ from qol.analysis.view import view_outcome
 from qol.arrays import Floats, Interval
 from qol.columns import BY_NAME
 from qol.errors import InputError
+from qol.messages import Text
 from qol.mortality.makeham import Makeham
 from qol.mortality.scenarios import Change as Scenario
 from qol.mortality.scenarios import Loss, loss
@@ -56,16 +57,13 @@ class Annual:
 def windows(study: Study, year: int | None) -> list[tuple[int, int]]:
     """Rolling windows of years, up to the one that ends in `year`. Empty if the study has no separate years."""
     if year is not None and year not in (study.years if study.by_year else study.years[-1:]):
-        raise InputError(
-            f"There is no report for {year}: the study covers {span_text(study.years) or 'no named year'}. "
-            "Change --year."
-        )
+        raise InputError(Text("no_such_year", year=year, years=span_text(study.years) or Text("no_named_year")))
     if not study.by_year:
         return []
     years = [each for each in study.years if year is None or each <= year]
     width = study.settings.report.window or min(_WIDEST_WINDOW, max(1, len(study.years) // 2), len(years))
     if width > len(years):
-        raise InputError(f"A window of {width} years does not fit in {span_text(years)}. Make --window smaller.")
+        raise InputError(Text("window_too_wide", width=width, years=span_text(years)))
     return [(years[place], years[place + width - 1]) for place in range(len(years) - width + 1)]
 
 
@@ -92,7 +90,7 @@ class History:
         if key[:2] == (whole.study.years, whole.study.sexes):
             return published(whole, least=least)
         if key not in self._views:
-            self.progress(f"Estimating {span_text(part.years)}")
+            self.progress(Text("step_period", years=span_text(part.years)))
             outcome = replace(view_outcome(whole.model, part, whole.azbel, extras=extras), warnings=whole.warnings)
             self._views[key] = with_groups(outcome) if extras else outcome
         return published(self._views[key], whole.study, least)
@@ -101,10 +99,7 @@ class History:
         """The report's period, with those before it, its change, and each sex."""
         study = self._whole.study
         if not np.isfinite(self._whole.reference.e0):
-            raise InputError(
-                "The report is about life expectancy, which needs all ages from 0 to an open last band. Add "
-                "the missing ages, or use qol run."
-            )
+            raise InputError(Text("report_needs_all_ages"))
         spans = windows(study, study.settings.report.year)
         part = study.during(*spans[-1]) if spans else study
         current = self._view(part, least, extras=True)

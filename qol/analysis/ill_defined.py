@@ -8,9 +8,9 @@ from qol.analysis.pooled import AREA, DISTRICTS, Pooled
 from qol.analysis.tables import districts_differ
 from qol.arrays import TINY, Floats, Mask, ratio
 from qol.columns import ILL_DEFINED as COLUMN
+from qol.messages import Message, Text, listing
 from qol.mortality.counts import mortality_ratio
 from qol.mortality.icd import ILL_DEFINED
-from qol.notices import Notice, listing
 
 _MANY, _UNEVEN = 0.1, 0.05
 """A share of ill-defined causes, and an excess over the study area's share, that can distort the other causes."""
@@ -36,17 +36,10 @@ def ill_defined_part(by_cause: ByCause, pooled: Pooled) -> Part:
     )
 
 
-def _notices(share: Floats, is_high: Mask, pooled: Pooled) -> tuple[Notice, ...]:
+def _notices(share: Floats, is_high: Mask, pooled: Pooled) -> tuple[Message, ...]:
     if is_high.any():
-        text = (
-            f"The cause is ill-defined in {share[AREA]:.0%} of all deaths, but in up to {share[is_high].max():.0%} in "
-            f"{listing(pooled.study.districts.name[is_high[DISTRICTS]])}. Other causes look rarer there than they are: "
-            "do not compare those districts by cause or by avoidable deaths."
+        districts = listing(pooled.study.districts.name[is_high[DISTRICTS]])
+        return (
+            Message(Text("ill_defined-in_places", share=share[AREA], most=share[is_high].max(), districts=districts)),
         )
-    elif share[AREA] > _MANY:
-        text = (
-            f"The cause is ill-defined in {share[AREA]:.0%} of the deaths, so every other cause looks rarer than it is."
-        )
-    else:
-        return ()
-    return (Notice("ill_defined", text),)
+    return (Message(Text("ill_defined", share=share[AREA])),) if share[AREA] > _MANY else ()

@@ -7,6 +7,7 @@ import numpy as np
 from qol.analysis.part import Part
 from qol.analysis.pooled import AREA, DISTRICTS, Bands, Pooled
 from qol.arrays import Z95, Floats, Interval, ratio
+from qol.messages import Message, Text
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.bands import abridged, centres
@@ -14,7 +15,6 @@ from qol.mortality.calibration import strehler_mildvan
 from qol.mortality.counts import FitCheck, check_fit
 from qol.mortality.makeham import Makeham
 from qol.mortality.makeham_fit import fit_makeham, indicators
-from qol.notices import Notice
 
 _REJECTED = 0.01
 """A law whose deviance has a smaller p-value is flagged."""
@@ -34,7 +34,7 @@ class MakehamPart(NamedTuple):
     rates: Floats
 
 
-def constants(pooled: Pooled) -> tuple[Azbel, list[Notice]]:
+def constants(pooled: Pooled) -> tuple[Azbel, list[Message]]:
     """Azbel's A and X as they are set or, with `model.calibrate`, as the districts give them; and a warning then."""
     settings = pooled.study.settings.model
     given = Azbel(settings.ln_a, settings.x)
@@ -42,16 +42,9 @@ def constants(pooled: Pooled) -> tuple[Azbel, list[Notice]]:
         return given, []
     line = strehler_mildvan(pooled.all.deaths[DISTRICTS], pooled.all.person_years[DISTRICTS], pooled.all.edges)
     if not line.determined:
-        text = (
-            "The districts are too few, or differ too little, to determine A and X. The run keeps "
-            f"ln A = {given.ln_a:g} and X = {given.x:g}."
-        )
-        return given, [Notice("constants_undetermined", text)]
-    text = (
-        f"From these districts, ln A = {line.ln_a:.2f} and X = {line.x:.1f} ± {Z95 * line.x_error:.1f}. The index b "
-        "cannot be compared with that of a study with other constants."
-    )
-    return Azbel(line.ln_a, line.x), [Notice("constants_estimated", text)]
+        return given, [Message(Text("constants_undetermined", ln_a=given.ln_a, x=given.x))]
+    said = Text("constants_estimated", ln_a=line.ln_a, x=line.x, margin=Z95 * line.x_error)
+    return Azbel(line.ln_a, line.x), [Message(said)]
 
 
 def observed_part(pooled: Pooled) -> Part:

@@ -17,11 +17,11 @@ from qol.analysis.completed import Completed, completed
 from qol.analysis.pooled import DISTRICTS, Pooled, among_the_living, known_districts, model_edges
 from qol.arrays import TINY, Floats, Mask, one_thread_for_algebra, ratio
 from qol.errors import InputError
+from qol.messages import Text, listing
 from qol.mortality.bands import band_of, centres, merge
 from qol.mortality.censored import given_small
 from qol.mortality.life_table import LifeTable
 from qol.mortality.open_band import false_spread
-from qol.notices import listing
 from qol.spatial.age_outliers import with_age_outliers
 from qol.spatial.age_prior import usual_rates
 from qol.spatial.course import Course, fit_course
@@ -145,10 +145,9 @@ class Model:
             return None
         known = [] if factors is None else list(factors.columns)
         if factors is None or (unknown := [name for name in names if name not in known]):
-            choices = f"Choose among {listing(known)}." if known else "Give a file of factors, with --factors."
+            choices = Text("choose_among", choices=listing(known)) if known else Text("give_factors")
             raise InputError(
-                f"The setting model.covariates names {listing(unknown if known else names)}, which is no factor. "
-                f"{choices}"
+                Text("no_such_factor-covariate", factors=listing(unknown if known else names), choices=choices)
             )
         values = factors[names].to_numpy(dtype=float)[self.known]
         return values[:, np.isfinite(values).any(axis=0)]

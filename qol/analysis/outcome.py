@@ -14,8 +14,8 @@ from qol.analysis.reference import Reference
 from qol.analysis.shocks import Shock
 from qol.arrays import Floats
 from qol.columns import Column
+from qol.messages import Message
 from qol.mortality.azbel import Azbel
-from qol.notices import Notice
 from qol.study import Account, Grouping, Size, Study
 
 
@@ -67,7 +67,7 @@ class Outcome:
     shocks: tuple[Shock, ...]
     effects: pd.DataFrame | None
     account: Account
-    warnings: tuple[Notice, ...]
+    warnings: tuple[Message, ...]
     causes: CauseFigures | None = None
     divisions: tuple[Division, ...] = ()
     groups: tuple["Grouped", ...] = ()

@@ -7,7 +7,7 @@ import numpy as np
 
 from qol.arrays import Floats, Mask
 from qol.columns import Column
-from qol.notices import Notice
+from qol.messages import Message
 
 
 class Division(NamedTuple):
@@ -33,7 +33,7 @@ class Part:
     flags: dict[str, Mask] = field(default_factory=dict)
     columns: tuple[Column, ...] = ()
     divisions: tuple[Division, ...] = ()
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Message, ...] = ()
 
     def __add__(self, other: "Part") -> "Part":
         """Both together. Where both have a column, the other's values are kept."""

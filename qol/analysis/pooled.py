@@ -9,9 +9,9 @@ import numpy as np
 from qol.analysis.completed import Completed, completed, with_estimated_cells
 from qol.arrays import Floats, Ints, Mask, ratio
 from qol.errors import InputError
+from qol.messages import Text, listing
 from qol.mortality.bands import abridged, band_of, centres, merge
 from qol.mortality.life_table import FEWEST_IN_LAST_BAND
-from qol.notices import listing
 from qol.study import Study
 
 AREA = -1
@@ -67,8 +67,8 @@ def known_districts(study: Study) -> Mask:
     known = peopled & ~study.flags.get("no_data", np.False_) & ~study.flags.get("smoothed_implausible", np.False_)
     if not study.deaths[known].any():
         if study.withheld is not None:
-            raise InputError("Every count of deaths is withheld or zero. Ask for wider age bands, or for years pooled.")
-        raise InputError("There are no deaths in the years, sex and districts chosen. Check the deaths table.")
+            raise InputError(Text("all_withheld"))
+        raise InputError(Text("no_deaths"))
     return known
 
 
@@ -150,8 +150,7 @@ class Pooled:
             found = next((option.to_numpy() for option in options if option.sum() == 1), None)
             if found is None:
                 raise InputError(
-                    f'The setting {setting} names "{text}", which is not the key or the name of one district. '
-                    f"The keys are {listing(districts.district)}."
+                    Text("no_such_district", setting=setting, district=text, keys=listing(districts.district))
                 )
             chosen |= found
         return chosen

@@ -10,6 +10,7 @@ from qol.analysis.pooled import AREA, DISTRICTS, Pooled
 from qol.analysis.smoothed import SmallAreas, life_expectancy, standard_b
 from qol.arrays import Floats, Interval, Mask
 from qol.errors import InputError
+from qol.messages import Text
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.life_table import LifeTable, rebanded
 from qol.mortality.makeham_fit import fit_makeham, indicators
@@ -77,7 +78,7 @@ def _one_district(wanted: str, pooled: Pooled, areas: SmallAreas) -> _Choice:
     members = pooled.districts_named((wanted,), "reference.district")
     row = int(members.argmax())
     if not pooled.known[row]:
-        raise InputError(f'The reference district "{wanted}" has no data. Choose another.')
+        raise InputError(Text("reference_without_data", district=wanted))
     place = np.searchsorted(pooled.known_rows, row)
     return _Choice("district", members, areas.rates[place], areas.leading.own_error[place], row)
 

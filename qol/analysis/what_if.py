@@ -9,6 +9,7 @@ from qol.analysis.pooled import DISTRICTS, Pooled
 from qol.arrays import Floats, Mask, in_blocks
 from qol.columns import TARGET, scenario_columns
 from qol.errors import InputError
+from qol.messages import Text
 from qol.mortality.makeham import Makeham
 from qol.mortality.scenarios import Change, change_for, loss, rate_ratios
 from qol.settings.analysis import ScenarioSettings
@@ -64,10 +65,7 @@ def districts_of(scenario: ScenarioSettings, pooled: Pooled) -> Mask:
 
 def _change(scenario: ScenarioSettings) -> Change:
     if scenario.change < -1 or (scenario.change == -1 and scenario.kind not in ("c", "load")):
-        raise InputError(
-            f'The scenario "{scenario.name}" has change = {scenario.change:g}, which would take mortality to zero or '
-            "below. Write a change as a share: -0.08 for 8% lower."
-        )
+        raise InputError(Text("impossible_scenario", scenario=scenario.name, change=scenario.change))
     if scenario.ages is None:
         return Change(scenario.kind, scenario.change)
     return Change(scenario.kind, scenario.change, (scenario.ages[0], scenario.ages[1] + 1))

@@ -8,7 +8,7 @@ import signal
 import sys
 from typing import Any, NoReturn
 
-from qol.errors import DoubtError, QolError
+from qol.errors import QolError
 
 
 def main() -> None:
@@ -27,7 +27,7 @@ def main() -> None:
         app(prog_name="qol")
     except QolError as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(3 if isinstance(error, DoubtError) else 2)
+        sys.exit(error.status)
 
 
 def _stop(number: int, _: Any) -> NoReturn:

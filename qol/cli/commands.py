@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from qol._version import __version__
-from qol.cli.options import STUDY_FILE, Overrides, StudyFile, study_file, with_inputs
+from qol.cli.options import STUDY_FILE, Overrides, StudyFile, Verbose, with_inputs
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -50,11 +50,11 @@ def open_page(
 
 @app.command()
 @with_inputs
-def run(overrides: Overrides, study: StudyFile = None) -> None:
+def run(overrides: Overrides, study: StudyFile = None, verbose: Verbose = False) -> None:
     """Estimate every district and write the map and the tables."""
     from qol.cli.running import run_study
 
-    run_study(study_file(study, overrides), overrides, report=False)
+    run_study(study, overrides, report=False, verbose=verbose)
 
 
 @app.command()
@@ -69,6 +69,7 @@ def report(
     profile: Annotated[
         list[str] | None, Option(metavar="NAME", help="A district or group to profile. Repeatable.")
     ] = None,
+    verbose: Verbose = False,
 ) -> None:
     """The same as run, and the annual report."""
     from qol.cli.running import run_study
@@ -81,16 +82,24 @@ def report(
         "report.profiles": profile or None,
     }
     overrides |= {key: value for key, value in own.items() if value is not None}
-    run_study(study_file(study, overrides), overrides, report=True)
+    run_study(study, overrides, report=True, verbose=verbose)
 
 
 @app.command()
 @with_inputs
-def check(overrides: Overrides, study: StudyFile = None) -> None:
+def check(
+    overrides: Overrides,
+    study: StudyFile = None,
+    verbose: Verbose = False,
+    as_json: Annotated[bool, Option("--json", help="Print every message and its remedies as JSON.")] = False,
+) -> None:
     """Read and join the files, and say what was understood."""
-    from qol.cli.running import check_study
+    from qol.cli.running import check_as_json, check_study
 
-    check_study(study_file(study, overrides), overrides)
+    if as_json:
+        check_as_json(study, overrides)
+    else:
+        check_study(study, overrides, verbose=verbose)
 
 
 @app.command()

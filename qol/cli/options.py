@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import sys
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -11,12 +10,14 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from qol.errors import InputError
+from qol.messages import Text
 
 Overrides = dict[str, Any]
 STUDY_FILE = Path("qol.toml")
 StudyFile = Annotated[
     Path | None, Argument(metavar="[STUDY.toml]", help="Default: qol.toml here, if there is one.", show_default=False)
 ]
+Verbose = Annotated[bool, Option("--verbose", help="Give every warning in full, with its remedies.")]
 
 # For each flag: the setting that it gives, its type, what to call its value, and its help.
 _INPUTS: dict[str, tuple[str, Any, str, str]] = {
@@ -37,7 +38,7 @@ _INPUTS: dict[str, tuple[str, Any, str, str]] = {
     "accept": ("accept", list[str], "KIND", "A kind of doubt that you have checked. Repeatable."),
     "strict": ("strict", bool, "", "While a doubt is open, write nothing, and exit with status 3."),
     "min_count": ("min_count", int, "N", "The smallest count that may be published."),
-    "lang": ("lang", str, "en|ru", "The language of the map and the report."),
+    "lang": ("lang", str, "en|ru", "The language of the messages, the map and the report."),
     "out": ("out", Path, "DIR", "The output folder. Default: qol-results."),
     "set": ("", list[str], "KEY=VALUE", "Any setting of qol.toml, such as deaths.age=Edad. Repeatable."),
 }
@@ -74,13 +75,13 @@ def _assignment(text: str) -> tuple[str, Any]:
     """A list or a table is read as TOML; anything else stays text, for the setting's own type to interpret."""
     key, equals, value = text.partition("=")
     if not equals:
-        raise InputError(f"--set {text} has no value. Write it like --set deaths.age=Edad.")
+        raise InputError(Text("bad_flag-no_value", flag=text))
     if value[:1] not in ("[", "{", '"'):
         return key.strip(), value
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"""--set {text} cannot be read. Quote the whole of it: --set 'key=["a", "b"]'.""") from error
+        raise InputError(Text("bad_flag", flag=text)) from error
 
 
 def study_file(given: Path | None, overrides: Overrides) -> Path | None:
@@ -90,11 +91,6 @@ def study_file(given: Path | None, overrides: Overrides) -> Path | None:
         return given
     if not STUDY_FILE.exists():
         if not files:
-            raise InputError(
-                "There is no qol.toml in this folder. Pass --districts, --population and --deaths, or try `qol demo`."
-            )
+            raise InputError(Text("no_study"))
         return None
-    if len(files) == 3:
-        print("Warning: qol.toml is not used, since flags name all three files. To use it, name it.", file=sys.stderr)
-        return None
-    return STUDY_FILE
+    return None if len(files) == 3 else STUDY_FILE

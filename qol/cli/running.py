@@ -1,124 +1,134 @@
-"""Run or check a study, with progress on standard error and results on standard output."""
+"""Run or check a study from the command line."""
 
-import os
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import json
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import geopandas  # noqa: F401 (Python 3.11 loads it a tenth quicker from here than from deep in a chain of imports)
+import typer
 
-from qol.analysis.estimate import estimate_outcome
+from qol import pipeline
 from qol.cli import summary
-from qol.cli.options import Overrides
-from qol.doubts import how_to_accept, refuse_if_strict
-from qol.doubts.against_last_run import doubts_by_last_run
-from qol.errors import InputError
-from qol.guide.work import STEP, STEPS_VARIABLE
-from qol.loader.load import load_study
+from qol.cli.options import STUDY_FILE, Overrides, study_file
+from qol.cli.terminal import Terminal
+from qol.doubts import refuse_if_strict
+from qol.errors import DoubtError, QolError
+from qol.loader.remedies import explained
 from qol.loader.values.journal import Journal
-from qol.notices import Notice, open_doubts
-from qol.publish.language import language
-from qol.results import Results
+from qol.messages import Message, Text
+from qol.messages.as_json import as_json
+from qol.notices import open_doubts
 from qol.settings import Settings
-from qol.settings.read import read_settings
-from qol.study import Study
+from qol.settings.read import language_in, read_settings
+
+
+def _terminal(given: Path | None, overrides: Overrides, *, verbose: bool = False) -> Terminal:
+    """It speaks the study's language even if the settings have a fault."""
+    return Terminal(language_in(study_file(given, overrides) if STUDY_FILE.exists() else given, overrides), verbose)
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    """A bar with the present step and the time so far, on a terminal only."""
-    if os.environ.get(STEPS_VARIABLE):
-        yield lambda step: print(STEP + step, flush=True)
-        return
-    if not sys.stderr.isatty():
-        yield lambda _: None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda step: bar.update(task, description=step)
-
-
-def _print(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(summary.printable(line), flush=True)
-
-
-def _warn(notices: Iterable[Notice]) -> None:
-    for notice in notices:
-        print(f"Warning: {summary.printable(notice.text)}", file=sys.stderr)
-
-
-def _end_with_doubts(notices: Sequence[Notice], settings: Settings) -> None:
-    """Open doubts come last, where they cannot scroll out of sight. Under `strict` they end the run."""
-    doubts = open_doubts(notices, settings.accept)
-    for doubt in doubts:
-        print(f"\nDoubt ({doubt.kind}): {summary.printable(doubt.text)}", file=sys.stderr)
-    refuse_if_strict(doubts, settings)
-    if doubts:
-        print(
-            "The main figures may be far off, and every output says so at its head. If you have checked that the files "
-            f"are right, {how_to_accept(doubts, settings)}.",
-            file=sys.stderr,
-        )
-
-
-def _apart_from_doubts(notices: Sequence[Notice], settings: Settings) -> list[Notice]:
-    doubts = open_doubts(notices, settings.accept)
-    return [notice for notice in notices if notice not in doubts]
-
-
-def read_study(settings: Settings, journal: Journal) -> Study:
-    """If reading fails, what was understood until then is still shown: it is often the clue."""
+def told_in(terminal: Terminal) -> Iterator[None]:
+    """Show an error in the `terminal`'s language, and end with its status."""
     try:
-        return load_study(settings, journal)
-    except InputError:
-        _print([*journal.understood, *map(str, journal.proofs)])
-        _warn(journal.warnings)
+        yield
+    except QolError as error:
+        terminal.explain(error.message)
+        raise typer.Exit(error.status) from None
+
+
+def _settings(given: Path | None, overrides: Overrides, terminal: Terminal) -> Settings:
+    file = study_file(given, overrides)
+    if file is None and STUDY_FILE.exists():
+        terminal.tell([Text("settings_unused")])
+    return read_settings(file, overrides)
+
+
+def tell_notices(terminal: Terminal, settings: Settings, journal: Journal) -> None:
+    """The warnings, and then the open doubts, which come last so that they cannot scroll out of sight."""
+    doubts = open_doubts(journal.warnings, settings.accept)
+    warnings = [replace(notice, grade="warning") for notice in journal.warnings if notice not in doubts]
+    terminal.warn(explained(warnings, settings, journal) if terminal.is_verbose else warnings)
+    if warnings and not terminal.is_verbose:
+        terminal.tell([Text("for_the_detail")])
+    for doubt in explained(doubts, settings, journal):
+        terminal.tell([""])
+        terminal.explain(doubt)
+    if doubts:
+        terminal.tell([Text("far_off")])
+
+
+@contextmanager
+def telling_so_far(terminal: Terminal, settings: Settings, journal: Journal) -> Iterator[None]:
+    """If the work fails, what was understood until then is still shown: it is often the clue."""
+    try:
+        yield
+    except QolError as error:
+        terminal.say([*journal.understood, *(proof.in_words for proof in journal.proofs)])
+        if isinstance(error, DoubtError):
+            tell_notices(terminal, settings, journal)
+        else:  # remedies for a warning cannot be tried while the study cannot be read
+            terminal.warn([replace(notice, grade="warning", remedies=()) for notice in journal.warnings])
         raise
 
 
-def check_study(file: Path | None, overrides: Overrides) -> None:
+def check_study(given: Path | None, overrides: Overrides, *, verbose: bool) -> None:
     """Read and join a study's files, and show how, with the proof for each table."""
-    settings = read_settings(file, overrides)
-    with _progress() as step:
-        step("Reading the files")
-        study = read_study(settings, Journal())
-    notices = [*study.warnings, *doubts_by_last_run(study, settings.out)]
-    _print([*study.understood, *map(str, study.proofs), *summary.accounts(study.account, study.people, study.size)])
-    _warn(_apart_from_doubts(notices, settings))
-    _print([f"Warnings to look at: {len(notices)}." if notices else "No problems were found."])
-    _end_with_doubts(notices, settings)
+    terminal, journal = _terminal(given, overrides, verbose=verbose), Journal()
+    with told_in(terminal):
+        settings = _settings(given, overrides, terminal)
+        with telling_so_far(terminal, settings, journal), terminal.progress() as step:
+            study = pipeline.read(settings, journal, step)
+        terminal.say([*study.understood, *(proof.in_words for proof in study.proofs)])
+        terminal.say(summary.accounts(study.account, study.people, study.size, terminal.lang))
+        terminal.say([Text("warnings_found", count=len(journal.warnings)) if journal.warnings else Text("no_problems")])
+        tell_notices(terminal, settings, journal)
+        refuse_if_strict(journal.warnings, settings)
 
 
-def run_study(file: Path | None, overrides: Overrides, *, report: bool) -> None:
-    """Read the study of a settings `file` and its `overrides`, estimate it, write its outputs, and print the
-    findings."""
-    settings = read_settings(file, overrides)
-    language(settings.lang)  # a wrong one should fail now, and not after the work
-    with _progress() as step:
-        step("Reading the files")
-        study = read_study(settings, Journal())
-        _print(study.understood)
-        of_folder = doubts_by_last_run(study, settings.out)
-        notices = [*study.warnings, *of_folder]
-        _warn(_apart_from_doubts(notices, settings))
-        if settings.strict:
-            _end_with_doubts(notices, settings)
-        step("Estimating")
-        outcome = estimate_outcome(study)
-        _warn(outcome.warnings[len(study.warnings) :])
-        results = Results(outcome, step)
-        folder, story = settings.out, replace(results._story(report=report), of_folder=tuple(of_folder))
-        results._write(folder, story, lambda notice: _warn([notice]))
-    _print(summary.results(story))
-    if not report and (folder / "report.html").exists():
-        print(f"Warning: {folder / 'report.html'} is from an earlier run. `qol report` renews it.", file=sys.stderr)
-    pages = [str(folder / name) for name in (("report.html", "map.html") if report else ("map.html",))]
-    _print(["", f"Open {' and '.join(pages)} in a browser. The tables are beside {'them' if report else 'it'}."])
-    _end_with_doubts(notices, settings)
+def check_as_json(given: Path | None, overrides: Overrides) -> None:
+    """The same for a script: every message with its remedies, the gravest first, also when reading fails."""
+    journal, study, status = Journal(), None, 0
+    lang, messages = _terminal(given, overrides).lang, list[Message]()
+    try:
+        settings = read_settings(study_file(given, overrides), overrides)
+        study = pipeline.read(settings, journal, lambda _: None)
+        messages = explained(_as_accepted(journal.warnings, settings), settings, journal)
+        refuse_if_strict(journal.warnings, settings)
+    except QolError as error:
+        untried = [replace(notice, remedies=()) for notice in journal.warnings]
+        messages, status = [error.message, *(messages or untried)], error.status
+    messages.sort(key=lambda message: ("error", "doubt", "warning").index(message.grade))
+    messages += [Message(note, "note") for note in (*journal.understood, *(proof.in_words for proof in journal.proofs))]
+    figures = study and {
+        "districts": len(study.districts),
+        "years": study.years,
+        "sexes": study.sexes,
+        "residents": study.size.residents,
+        "deaths_a_year": study.size.deaths,
+        "account": asdict(study.account),
+        "people": asdict(study.people),
+    }
+    print(json.dumps({"messages": [as_json(message, lang) for message in messages], "study": figures}, indent=2))
+    raise typer.Exit(status)
+
+
+def _as_accepted(notices: Sequence[Message], settings: Settings) -> list[Message]:
+    return [replace(notice, grade="warning") if notice.kind in settings.accept else notice for notice in notices]
+
+
+def run_study(given: Path | None, overrides: Overrides, *, report: bool, verbose: bool = False) -> None:
+    """Read the study of a settings file and its `overrides`, estimate it, write its outputs, and print the findings."""
+    terminal, journal = _terminal(given, overrides, verbose=verbose), Journal()
+    with told_in(terminal):
+        settings = _settings(given, overrides, terminal)
+        with telling_so_far(terminal, settings, journal), terminal.progress() as step:
+            story = pipeline.run(settings, journal, step, report=report)
+    terminal.say([*journal.understood, *summary.results(story, terminal.lang), ""])
+    page, map_page = settings.out / "report.html", settings.out / "map.html"
+    terminal.say([Text("open_report", report=page, map=map_page) if report else Text("open_map", map=map_page)])
+    if not report and page.exists():
+        terminal.tell([Text("earlier_report", file=page)])
+    tell_notices(terminal, settings, journal)

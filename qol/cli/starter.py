@@ -6,13 +6,16 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from qol import pipeline
 from qol.cli.options import Overrides
-from qol.cli.running import read_study
-from qol.errors import OutputError, toml_text
+from qol.cli.running import tell_notices, telling_so_far, told_in
+from qol.cli.terminal import Terminal
+from qol.errors import OutputError
 from qol.loader.values.journal import Journal
+from qol.messages import Text, toml_text
 from qol.settings import Settings
 from qol.settings.base import OPEN_END
-from qol.settings.read import override, read_settings
+from qol.settings.read import language_in, override, read_settings
 from qol.study import GUARDED_BELOW
 
 _SUGGESTED = {
@@ -32,12 +35,20 @@ _INPUTS = ("districts", "population", "deaths")
 
 def write_starter(path: Path, overrides: Overrides, *, force: bool) -> None:
     """With no files given, their names are left for the analyst to fill in."""
+    terminal = Terminal(language_in(None, overrides))
+    with told_in(terminal):
+        _write(path, overrides, terminal, force=force)
+
+
+def _write(path: Path, overrides: Overrides, terminal: Terminal, *, force: bool) -> None:
     if path.exists() and not force:
-        raise OutputError(f"{path} exists already. Edit it, or pass --force to replace it.")
+        raise OutputError(Text("settings_exist", file=path))
     journal = Journal()
-    settings = read_settings(None, overrides)
+    settings = given = read_settings(None, overrides)
     if any(f"{section}.file" in overrides for section in _INPUTS):
-        if read_study(settings, journal).from_records:
+        with telling_so_far(terminal, settings, journal), terminal.progress() as step:
+            study = pipeline.read(settings, journal, step)
+        if study.from_records:
             journal.detected["min_count"] = GUARDED_BELOW
         settings = override(override(settings, journal.detected), overrides)
     else:
@@ -51,8 +62,9 @@ def write_starter(path: Path, overrides: Overrides, *, force: bool) -> None:
     try:
         path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     except OSError as error:
-        raise OutputError(f"Cannot write {path}: {error.strerror}. Run qol init in a folder of your own.") from error
-    print(*notes, f"Wrote {path}. Look it over, then run `qol run`.", sep="\n")
+        raise OutputError(Text("cannot_write-settings", file=path, reason=error.strerror)) from error
+    terminal.say([*journal.understood, Text("wrote_settings", file=path)])
+    tell_notices(terminal, given, journal)
 
 
 def _lines(section: BaseModel, prefix: str) -> Iterator[str]:

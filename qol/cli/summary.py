@@ -3,53 +3,58 @@
 import pandas as pd
 
 from qol.analysis.outcome import Grouped, Outcome
+from qol.messages import Text, series
+from qol.messages.text import wordings
 from qol.notices import span_text
 from qol.publish import wording
-from qol.publish.language import language
+from qol.publish.language import Language, language
 from qol.publish.story import Story
 from qol.study import Account, Size
 
 _ENDS, _MOST_GROUPS = 3, 12
 
 
-def printable(text: str) -> str:
-    """Names come from files, and must not be able to send the terminal commands."""
-    return "".join(letter if letter.isprintable() or letter.isspace() else "?" for letter in text)
-
-
-def accounts(deaths: Account, people: Account, size: Size) -> list[str]:
+def accounts(deaths: Account, people: Account, size: Size, lang: str) -> list[str]:
     """Three lines: what became of the deaths and of the person-years, and how many that is a year."""
-    return [_account("Deaths", deaths), _account("Person-years", people), wording.size(size, language("en"))]
+    say = _language(lang)
+    return [_account(Text("deaths"), deaths, say), _account(Text("person_years"), people, say), wording.size(size, say)]
 
 
-def _account(what: str, counts: Account) -> str:
+def _language(lang: str) -> Language:
+    """The outputs' language if the messages have it too, so that no line is in two languages."""
+    return language(lang if wordings(lang) != wordings("en") else "en")
+
+
+def _account(what: Text, counts: Account, say: Language) -> Text:
     """Those read = those used + those left out, with the reasons."""
-    say = language("en")
 
     def count(value: float) -> str:
-        return "withheld" if pd.isna(value) else f"{value:,.0f}" if value == round(value) else f"{value:,.1f}"
+        return Text("withheld").worded(say.code) if pd.isna(value) else say.number(value, int(value != round(value)))
 
     reasons = "; ".join(f"{count(number)} {say(f'reason.{reason}')}" for reason, number in counts.left_out.items())
-    return (
-        f"{what}: {count(counts.read)} read = {count(counts.used)} used + "
-        f"{count(sum(counts.left_out.values()))} left out"
-        + (f" ({reasons})." if reasons else ".")
-        + (f" Of unknown age, spread in proportion: {count(counts.unknown_age)}." if counts.unknown_age else "")
+    return Text(
+        "account",
+        what=what,
+        read=count(counts.read),
+        used=count(counts.used),
+        left=count(sum(counts.left_out.values())),
+        reasons=f" ({reasons})" if reasons else "",
+        ageless=Text("ageless", count=count(counts.unknown_age)) if counts.unknown_age else "",
     )
 
 
-def results(story: Story) -> list[str]:
+def results(story: Story, lang: str) -> list[str]:
     """The lines that end a run: the period and the findings that the map, the workbook and the report lead with."""
-    say, now = language("en"), story.now
+    say, now = _language(lang), story.now
     period = wording.period(now, say)
-    *lines, size = accounts(now.account, now.people, now.size)
-    lines += ["", f"Study area, {period}: {_figures(pd.Series(now.area))}", size]
+    *lines, size = accounts(now.account, now.people, now.size, lang)
+    lines += ["", Text("study_area", period=period, figures=_figures(pd.Series(now.area))), size]
     lines += [*filter(None, [wording.beside_country(now, say)]), ""]
     lines += [f"- {text}" for text in story.headline(say)]
     lines += _ends(now, period, wording.reference(now, say))
     for grouped in now.groups:
-        lines += _groups(grouped, period)
-    return lines + _causes(now, period) + _factors(now, period)
+        lines += _groups(grouped, period, say)
+    return lines + _causes(now, period, say) + _factors(now, period, say)
 
 
 def _ends(now: Outcome, period: str, reference: str) -> list[str]:
@@ -57,47 +62,51 @@ def _ends(now: Outcome, period: str, reference: str) -> list[str]:
     table = now.places.table.assign(name=wording.names(now.places)).dropna(subset="rank").query("name != ''")
     table, count = table.sort_values("rank"), min(_ENDS, len(table) // 2)
     worst, best = table[::-1].head(count), table.head(count)
-    width, lines = max(map(len, (*worst.name, *best.name)), default=0), []
-    for heading, rows in (("\nWorst", worst), ("Best", best)):
-        if len(rows):
-            lines.append(f"{heading} districts, {period} (smoothed, with 95% limits):")
+    width, lines = max(map(len, (*worst.name, *best.name)), default=0), [""] * bool(count)
+    for heading, rows in ((Text("worst", period=period), worst), (Text("best", period=period), best)):
+        lines += [heading] * bool(count)
         for _, row in rows.iterrows():
-            verdict = f"credibly {row.verdict}" if row.verdict else "not credibly different"
-            lines.append(f"  {row['name']:<{width}}  {_figures(row)}  {verdict}")
-    worse, better = ((table.verdict == side).sum() for side in ("worse", "better"))
+            verdict = Text("credibly", side=row.verdict) if row.verdict else Text("not_credibly")
+            lines.append(series([f"  {row['name']:<{width}}", _figures(row), verdict], "  "))
+    worse, better = (int((table.verdict == side).sum()) for side in ("worse", "better"))
     if not worse and not better:
-        return [*lines, "No district differs credibly from the reference: the order above may be chance."]
-    return [
-        *lines,
-        f"Of {len(table):,} districts, {worse:,} are credibly worse and {better:,} better than {reference}.",
-    ]
+        return [*lines, Text("none_differs")]
+    return [*lines, Text("verdicts", count=len(table), worse=worse, better=better, reference=reference)]
 
 
-def _factors(now: Outcome, period: str) -> list[str]:
+def _factors(now: Outcome, period: str, say: Language) -> list[str]:
     if now.effects is None:
         return []
-    years = span_text(now.model.study.years) or period
-    heading = f"Years of life expectancy per standard deviation, {years} (associations between areas, not causes):"
     rows = now.effects.dropna(subset="effect").itertuples()
-    return [heading, *(f"  {r.factor}: {r.effect:+.2f} ({r.effect_low:+.2f} to {r.effect_high:+.2f})" for r in rows)]
+    lines = [
+        series(
+            [f"  {say.factor(row.factor)}:", Text("effect", value=row.effect, low=row.effect_low, high=row.effect_high)]
+        )
+        for row in rows
+    ]
+    return [Text("effects", years=span_text(now.model.study.years) or period), *lines] if lines else []
 
 
-def _causes(now: Outcome, period: str) -> list[str]:
+def _causes(now: Outcome, period: str, say: Language) -> list[str]:
     rows = [] if now.causes is None else now.causes.area.dropna(subset="dsr").itertuples()
-    rates = [f"{row.cause} {row.dsr:,.0f}" for row in rows]
-    return [f"Standardised deaths per 100,000 by cause, {period}: {', '.join(rates)}."] if rates else []
+    rates = [f"{say.cause(row.cause)} {say.number(row.dsr)}" for row in rows]
+    return [Text("rates_by_cause", period=period, rates=", ".join(rates))] if rates else []
 
 
-def _groups(grouped: Grouped, period: str) -> list[str]:
+def _groups(grouped: Grouped, period: str, say: Language) -> list[str]:
     table = grouped.figures.table.query("name != ''").dropna(subset="e0").head(_MOST_GROUPS)
-    width = max(map(len, table.name), default=0)
-    rows = [f"  {row.name:<{width}}  {row.e0:.1f} ({row.e0_low:.1f}–{row.e0_high:.1f})" for row in table.itertuples()]
-    return [f"Life expectancy by {grouped.grouping.name}, {period}:", *rows] if rows else []
+    names = list(map(say.group, table.name))
+    width = max(map(len, names), default=0)
+    rows = [
+        series([f"  {name:<{width}}", Text("years_with_limits", value=row.e0, low=row.e0_low, high=row.e0_high)], "  ")
+        for name, row in zip(names, table.itertuples(), strict=True)
+    ]
+    return [Text("by_group", grouping=say.factor(grouped.grouping.name), period=period), *rows] if rows else []
 
 
-def _figures(row: pd.Series) -> str:
-    return ", ".join(
-        f"{label} {row[name]:.{digits}f} ({row[f'{name}_low']:.{digits}f}–{row[f'{name}_high']:.{digits}f})"
-        for label, name, digits in (("life expectancy", "e0_smoothed", 1), ("b", "b_smoothed", 4))
-        if pd.notna(row[name])
+def _figures(row: pd.Series) -> Text:
+    shown = {key: name for key, name in (("e0", "e0_smoothed"), ("b", "b_smoothed")) if pd.notna(row[name])}
+    return series(
+        (Text(key, value=row[name], low=row[f"{name}_low"], high=row[f"{name}_high"]) for key, name in shown.items()),
+        ", ",
     )

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from qol.arrays import Floats, bisect, every_nth
 from qol.errors import InputError
+from qol.messages import Text
 from qol.mortality.life_table import LifeTable, rebanded
 
 FIRST_YEAR, FIRST_PROJECTED, LAST_YEAR = 1980, 2024, 2035
@@ -41,10 +42,7 @@ class Country:
         """The country that the setting `country` names, in either letter case."""
         known = _OTHER_CODES.get(code.upper(), code.upper())
         if not _rows("life-expectancy", f"{known},"):
-            raise InputError(
-                f'country = "{code}" is not a country that qol has figures for. Give its two letters, such as "ES", '
-                'or "none".'
-            )
+            raise InputError(Text("no_such_country", country=code))
         return cls(known)
 
     def name(self, lang: str = "en") -> str:

@@ -8,8 +8,8 @@ from scipy.special import gammainc, gammaincc
 
 from qol.arrays import Floats, Mask, ratio
 from qol.countries import FIRST_YEAR, LAST_YEAR, Country
+from qol.messages import Message, Text, series
 from qol.mortality.bands import band_of, labels
-from qol.notices import Notice
 from qol.study import Study
 
 Limits = tuple[float, float]
@@ -28,15 +28,6 @@ _AGE_GROUPS, _OLD = np.array([1, 5, 25, 45, 65, 80]), 45
 _BY_CHANCE = 0.001
 _UNNAMED_YEAR = 2019
 """The year whose rates serve for files that name none: the last before the pandemic."""
-
-_TOO_FEW = (
-    "the population counts people twice (a total beside its parts, or several years added up), or the deaths cover "
-    "only part of the time, one sex or some causes"
-)
-_TOO_MANY = (
-    "the population covers only one sex, part of the people or fewer years, or is in thousands; or the deaths are "
-    "counted twice, or by the place of death"
-)
 
 
 class _Deaths(NamedTuple):
@@ -66,12 +57,14 @@ class _Deaths(NamedTuple):
         is_odd_itself = self.ratio < halfway[0] if self.ratio < others else self.ratio > halfway[1]
         return is_odd_itself and self.is_outside(limits, others)
 
-    def __str__(self) -> str:
-        seen = f"{self.least:,.0f}" + (f" to {self.most:,.0f}" if round(self.most) > round(self.least) else "")
-        return f"{seen} deaths, where about {float(f'{self.expected:.3g}'):,.0f} would be expected"
+    @property
+    def in_words(self) -> Text:
+        is_range = round(self.most) > round(self.least)
+        seen = Text("from_to", least=self.least, most=self.most) if is_range else Text("number", count=self.least)
+        return Text("deaths_against", seen=seen, expected=float(f"{self.expected:.3g}"))
 
 
-def doubts_by_country(study: Study) -> list[Notice]:
+def doubts_by_country(study: Study) -> list[Message]:
     """A doubt for each way in which the `study` is far from its country: in all, or in a year, a sex or an age."""
     years = study.years or (_UNNAMED_YEAR,)
     if study.country is None or years[0] < FIRST_YEAR or years[-1] > LAST_YEAR:
@@ -84,7 +77,7 @@ class _Comparison:
     """`_counts` holds the three figures of `_Deaths`, each over year × sex × age band."""
 
     def __init__(self, study: Study, country: Country, years: tuple[int, ...]) -> None:
-        self._study, self._rates = study, f"at the death rates of {country.name()}"
+        self._study, self._country = study, country
         known = ~study.flags["no_data"]
         deaths, people = study.deaths[known].sum(axis=0), study.person_years[known].sum(axis=0)
         least, most = deaths, deaths.copy()
@@ -112,38 +105,29 @@ class _Comparison:
                 found[group] = part
         return found
 
-    def in_all(self) -> Iterator[Notice]:
+    def in_all(self) -> Iterator[Message]:
         whole = _Deaths(*self._counts.sum(axis=(1, 2, 3)).tolist())
         if whole.expected > 0 and whole.is_outside(_IN_ALL):
-            yield Notice.doubt(
-                "country_level",
-                f"The study has {whole} {self._rates}: {whole.ratio:.2g} times as many. Real places are seldom so far "
-                f"from their country. Most likely {_TOO_FEW if whole.ratio < 1 else _TOO_MANY}.",
-            )
+            key = "country_level-low" if whole.ratio < 1 else "country_level-high"
+            yield Message(Text(key, deaths=whole.in_words, country=self._country, ratio=whole.ratio), "doubt")
 
-    def by_year(self) -> Iterator[Notice]:
+    def by_year(self) -> Iterator[Message]:
         count = self._counts.shape[1]
         if odd := self._standing_out(0, np.arange(count), [_IN_A_YEAR] * count):
-            said = "; ".join(f"{self._study.years[place]} has {part}" for place, part in odd.items())
-            yield Notice.doubt(
-                "country_year",
-                f"{said} {self._rates}, and the other years are not like that. Check that such a year's deaths cover "
-                "all its months, and that neither table has it twice. To leave it out, pass --years.",
-            )
+            said = [
+                Text("year_has", year=self._study.years[place], deaths=part.in_words) for place, part in odd.items()
+            ]
+            yield Message(Text("country_year", parts=series(said, "; "), country=self._country), "doubt")
 
-    def by_sex(self) -> Iterator[Notice]:
+    def by_sex(self) -> Iterator[Message]:
         count = self._counts.shape[2]
         levels = ratio(self._counts[:2].mean(axis=0).sum(axis=(0, 2)), self._at_equal_rates, 0)
         are_alike = levels.min() >= _ALIKE * levels.max()
         if not are_alike and (odd := self._standing_out(1, np.arange(count), [_IN_A_SEX] * count)):
-            said = "; ".join(f"{self._study.sexes[place]}s have {part}" for place, part in odd.items())
-            yield Notice.doubt(
-                "country_sex",
-                f"{said.capitalize()} {self._rates}, and the two sexes differ far more than is usual. Check that both "
-                "tables have all the rows of each sex, and that no total or code is read as the wrong sex.",
-            )
+            said = [Text("sex_has", sex=self._study.sexes[place], deaths=part.in_words) for place, part in odd.items()]
+            yield Message(Text("country_sex", parts=series(said, "; "), country=self._country), "doubt")
 
-    def by_age(self) -> Iterator[Notice]:
+    def by_age(self) -> Iterator[Message]:
         edges = self._study.edges
         inner = edges[np.abs(edges[1:-1, None] - _AGE_GROUPS).argmin(axis=0) + 1]
         groups = np.unique([edges[0], *inner, edges[-1]])
@@ -152,13 +136,8 @@ class _Comparison:
         if any(notice.kind == "ages_without_deaths" for notice in self._study.warnings):  # those are named already
             odd = {place: part for place, part in odd.items() if part.most > 0}
         if odd:
-            said = "; ".join(f"at age {labels(groups)[place]} there are {part}" for place, part in odd.items())
-            yield Notice.doubt(
-                "country_age",
-                f"{said.capitalize()} {self._rates}, and the other ages are not like that. Check that both tables "
-                "cover these ages, and that their labels are read rightly. Infants' deaths are often published apart, "
-                "or with their age in days or months.",
-            )
+            said = [Text("age_has", age=labels(groups)[place], deaths=part.in_words) for place, part in odd.items()]
+            yield Message(Text("country_age", parts=series(said, "; "), country=self._country), "doubt")
 
 
 def _median_ratio(parts: list[_Deaths]) -> float:

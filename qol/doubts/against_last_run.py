@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from qol.notices import Notice, span_text
+from qol.messages import Message, Text, more_like_it, series
+from qol.notices import span_text
 from qol.study import Study
 
 _MUCH, _FEWEST = 0.05, 20
@@ -39,17 +40,14 @@ def baseline_after(study: Study, folder: Path, *, is_in_doubt: bool) -> Baseline
     ]
 
 
-def doubts_by_last_run(study: Study, folder: Path) -> list[Notice]:
+def doubts_by_last_run(study: Study, folder: Path) -> list[Message]:
     """One doubt, if the counts of some years differ much from those kept in the `folder`'s run.json; else none."""
     changes = [change for entry in _baseline_in(folder) for change in _changes(study, entry)]
     if not changes:
         return []
-    more = f" ({len(changes) - 2} more like it)" if len(changes) > 2 else ""
-    text = (
-        f"The counts differ from the last run's in the same folder: {'; '.join(changes[:2])}{more}. Check that the new "
-        "files cover the same districts, people and causes as the old ones did, and that the settings still fit them."
-    )
-    return [Notice.doubt("changed_counts", text)]
+    return [
+        Message(Text("changed_counts", changes=series(changes[:2], "; "), more=more_like_it(len(changes) - 2)), "doubt")
+    ]
 
 
 def _changes(study: Study, entry: dict[str, Any]) -> Iterator[str]:
@@ -59,7 +57,7 @@ def _changes(study: Study, entry: dict[str, Any]) -> Iterator[str]:
         return
     for key, now in _counts(study, years).items():
         if abs(now - entry[key]) > max(_MUCH * entry[key], _FEWEST):
-            yield f"{span_text(years)} now has {now:,.0f} {_WHAT[key]}, and had about {entry[key]:,.0f}"
+            yield Text("count_changed", years=span_text(years), now=now, what=_WHAT[key], before=entry[key])
 
 
 def _counts(study: Study, years: tuple[int, ...]) -> dict[str, float]:

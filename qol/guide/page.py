@@ -11,7 +11,7 @@ from typing import Any
 from flask import Response, abort, redirect, render_template, request, send_file, url_for
 
 from qol.demo import copy_example
-from qol.errors import InputError, QolError, Question
+from qol.errors import InputError, QolError
 from qol.guide import view
 from qol.guide.actions import ACTIONS, ROLES_OF_COLUMNS
 from qol.guide.folder import ROLES, TABLE_ROLES, StudyFolder

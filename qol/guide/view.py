@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 
 from qol.arrays import ratio
-from qol.errors import Question, toml_text
 from qol.guide.work import Reading
 from qol.loader.districts.keys import near_matches
 from qol.loader.preview import Preview
 from qol.loader.values.journal import Join
+from qol.messages import toml_text
 from qol.mortality.bands import abridged, centres, labels, merge
 from qol.publish.outlines import drawable, svg_paths
 from qol.study import Study

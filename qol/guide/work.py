@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qol.doubts.against_last_run import doubts_by_last_run
-from qol.errors import QolError, Question
+from qol.errors import QolError
 from qol.loader.load import load_study
 from qol.loader.values.journal import Journal
 from qol.settings import Settings

@@ -38,6 +38,7 @@ from qol.loader.tables.sources import read_table
 from qol.loader.values.age_labels import Band
 from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.journal import Journal
+from qol.messages import Text
 from qol.settings import Settings
 from qol.study import Study
 
@@ -60,7 +61,7 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
     """
     journal = journal or Journal()
     if settings.districts.file is None and settings.grid is None:
-        raise InputError("No boundary file is given. Pass --districts FILE, or name one in qol.toml.")
+        raise InputError(Text("no_file-districts"))
     shared = Shared.of(settings, journal)
     population = _read(shared.context("population"), SINGLE_YEARS)
     context = shared.context("deaths", population.counts)
@@ -89,11 +90,9 @@ def _country(study: Study, journal: Journal) -> Country | None:
         return None if code.lower() == "none" else Country.coded(code)
     country = country_of(study.districts.geometry.to_numpy(), study.person_years.sum(axis=(1, 2, 3)))
     if country is None:
-        journal.say(
-            "The districts lie in no one country, so they are compared with none. The setting country names one."
-        )
+        journal.say(Text("no_country"))
     else:
-        journal.say(f"The districts lie in {country.name()}, with whose death rates they are compared.")
+        journal.say(Text("country", country=country))
         journal.detected["country"] = country.code
     return country
 
@@ -171,9 +170,7 @@ def _placed(
         sizes = living.counts.values.sum(axis=(1, 2, 3))
         return districts, living, on_districts(deaths, "deaths", register, districts, sizes, journal)
     if grid is None or not grid.cells:
-        raise InputError(
-            "No point lies inside the boundaries. Check that x and y are not swapped, and the setting crs."
-        )
+        raise InputError(Text("no_point_inside"))
     order = np.lexsort(np.array(list(grid.cells)).T)
     return (
         grid.districts().iloc[order].reset_index(drop=True),

@@ -1,5 +1,6 @@
 """A sentence as a key and its values, so that it can be worded in any language."""
 
+import re
 import string
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
@@ -64,6 +65,11 @@ def series(parts: Iterable[str], separator: str = " ") -> Text:
     return Text("series", parts=tuple(filter(None, parts)), separator=separator)
 
 
+def more_like_it(count: int) -> str:
+    """The words for the end of a sentence on one of several faults; blank if there are no others."""
+    return Text("more_like_it", count=count) if count > 0 else ""
+
+
 def worded(value: object, lang: str, *, brief: bool = False) -> str:
     """A `Text` in a language. Anything else, such as a name from a file, stays as it is."""
     return value.worded(lang, brief=brief) if isinstance(value, Text) else str(value)
@@ -77,7 +83,9 @@ def _worded(key: str, values: Mapping[str, Any], lang: str, part: Part = "text",
         shown, rest = ", ".join(f'"{item}"' for item in items), values["count"] - len(items)
         return _worded("and_more", {"shown": shown, "rest": rest}, lang, brief=brief) if rest else shown
     wording = wordings(lang).get(key) or wordings("en")[key]
-    return _Formatter(lang, brief=brief).vformat(wording.get(part, ""), (), values).strip()
+    blank = "|".join(name for name, value in values.items() if isinstance(value, str) and not value)
+    pattern = re.sub(rf" {{(?:{blank})}}", "", wording.get(part, ""))  # a blank takes the space before it along
+    return _Formatter(lang, brief=brief).vformat(pattern, (), values).strip()
 
 
 class _Formatter(string.Formatter):

@@ -27,7 +27,11 @@ def how_to_set(key: str, value: Any) -> Text:
     line = f"{name} = {toml_text(value)}"
     if section in ("factors", "groups"):  # there may be several, and a flag cannot say which
         return Text("set_in_entry", line=line, section=section)
-    return Text("set_under", line=line, section=section, flag=flag) if section else Text("set_at_top", line=line, flag=flag)
+    return (
+        Text("set_under", line=line, section=section, flag=flag)
+        if section
+        else Text("set_at_top", line=line, flag=flag)
+    )
 
 
 def toml_text(value: Any, *, single_quotes: bool = False) -> str:

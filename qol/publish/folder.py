@@ -11,7 +11,7 @@ from typing import NamedTuple
 from uuid import uuid4
 
 from qol.errors import OutputError
-from qol.notices import listing
+from qol.messages import Text, listing
 
 _ABANDONED_SECONDS = 24 * 3600
 
@@ -50,10 +50,7 @@ def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> 
         OutputError: if anything cannot be written. The folder is then as it was.
     """
     if re.search(r"[\x00-\x1f]", str(folder)):
-        raise OutputError(
-            f"The output folder {str(folder)!r} has a control character in its name. In qol.toml, write a path with / "
-            "or in single quotes."
-        )
+        raise OutputError(Text("bad_output_folder", folder=repr(str(folder))))
     existed, work = True, None
     try:
         existed = folder.exists()
@@ -70,10 +67,7 @@ def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> 
         _swap(folder, work, names, to_remove)
     except OSError as error:
         place = error.filename if error.filename and ".qol-" not in str(error.filename) else folder
-        raise OutputError(
-            f"Cannot write {place}: {error.strerror or error}. If it is open in Excel or another program, close it; or "
-            "choose another folder with --out. Earlier outputs are unchanged."
-        ) from error
+        raise OutputError(Text("cannot_write", file=place, reason=error.strerror or str(error))) from error
     finally:
         if work is not None:
             shutil.rmtree(work, ignore_errors=True)
@@ -85,13 +79,10 @@ def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> 
 def _refuse_to_overwrite(folder: Path, names: list[str], inputs: set[Path]) -> None:
     """Only the files that an earlier run wrote may be replaced."""
     if clash := next((name for name in names if (folder / name).resolve() in inputs), None):
-        raise OutputError(f"{folder / clash} is an input and would be overwritten. Choose another folder with --out.")
+        raise OutputError(Text("would_overwrite-input", file=folder / clash))
     ours = set(earlier_run(folder).files)
     if foreign := [name for name in names if name not in ours and (folder / name).is_file()]:
-        raise OutputError(
-            f"In {folder}, {listing(foreign)} would be overwritten, and no earlier run of qol wrote them. Move "
-            "them away, or choose another folder with --out."
-        )
+        raise OutputError(Text("would_overwrite", folder=folder, files=listing(foreign)))
 
 
 def _swap(folder: Path, work: Path, new: list[str], outdated: list[str]) -> None:

@@ -14,7 +14,7 @@ from babel.lists import format_list
 
 from qol.columns import DISTANCE_TO, Column
 from qol.errors import InputError
-from qol.notices import listing
+from qol.messages import Text, listing
 
 FOLDER = Path(__file__).with_name("languages")
 BLANK = "–"
@@ -102,14 +102,12 @@ def language(code: str) -> Language:
     files = {path.stem.replace("_", "-").lower(): path for path in sorted(FOLDER.glob("*.toml"))}
     file = files.get(code.lower()) or files.get(code.lower().partition("-")[0])
     if file is None:
-        raise InputError(
-            f'There is no language "{code}". Choose --lang among {listing(path.stem for path in files.values())}.'
-        )
+        raise InputError(Text("no_such_language", lang=code, choices=listing(path.stem for path in files.values())))
     english, own = (tomllib.loads(path.read_text(encoding="utf-8")) for path in (files["en"], file))
     try:
         return Language(code, _completed(own, english))
     except (UnknownLocaleError, ValueError) as error:
-        raise InputError(f'"{code}" is no code of a language and a region. Write it like en or pt-BR.') from error
+        raise InputError(Text("no_such_language-code", lang=code)) from error
 
 
 def _completed(own: Any, english: Any) -> Any:

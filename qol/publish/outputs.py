@@ -11,7 +11,7 @@ from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.doubts.against_last_run import baseline_after
 from qol.errors import OutputError
-from qol.notices import Notice
+from qol.messages import Message, Text, how_to_set
 from qol.publish.cell_texts import text_columns
 from qol.publish.csv_files import write_csv
 from qol.publish.folder import earlier_run, files_in, replacing
@@ -35,7 +35,7 @@ def write_outputs(
     story: Story,
     folder: Path,
     progress: Callable[[str], None],
-    warn: Callable[[Notice], None],
+    warn: Callable[[Message], None],
 ) -> None:
     """Write all of a run's files into `folder`, or none of them.
 
@@ -53,21 +53,18 @@ def write_outputs(
     outdated = [name for name in earlier.files if annual or is_stricter or name in _OF_A_RUN]
     notices, unprinted = list(_about_small_counts(outcome, story)), None
     if not annual and "report.html" in outdated:
-        text = (
-            "The earlier report and its tables are removed, since they may show small counts. `qol report` renews them."
-        )
-        notices.append(Notice("report_removed", text))
+        notices.append(Message(Text("report_removed")))
     with replacing(folder, outdated, _files_named_in(settings)) as place:
-        progress("Writing the tables and the map")
+        progress(Text("step_tables"))
         tables = {"results": outcome.table} | whole_tables(outcome) | (annual_tables(annual) if annual else {})
         _write_tables_and_map(outcome, tables, story, place)
         if annual:
             from qol.publish.report.page import write_report
 
-            progress("Writing the report")
+            progress(Text("step_report"))
             notices += write_report(story, language(settings.lang), place)
         if annual and settings.report.pdf:
-            progress("Printing the report")
+            progress(Text("step_print"))
             unprinted = _try_to_print(place, settings.report.browser)
         files = sorted({*files_in(place), "run.json", *(name for name in earlier.files if name not in outdated)})
         baseline = baseline_after(outcome.study, folder, is_in_doubt=bool(story.doubts))
@@ -75,7 +72,11 @@ def write_outputs(
     for notice in notices:
         warn(notice)
     if unprinted:
-        raise OutputError(f"{unprinted} Everything else is written to {folder}.")
+        raise OutputError(
+            Text(
+                "no_pdf", fault=unprinted.message.said, browser_how=how_to_set("report.browser", "PATH"), folder=folder
+            )
+        )
 
 
 def _try_to_print(folder: Path, browser: str | None) -> OutputError | None:
@@ -101,16 +102,9 @@ def _write_tables_and_map(outcome: Outcome, tables: dict[str, pd.DataFrame], sto
         written.result()
 
 
-def _about_small_counts(outcome: Outcome, story: Story) -> Iterator[Notice]:
+def _about_small_counts(outcome: Outcome, story: Story) -> Iterator[Message]:
     if story.whole.least > outcome.least:
-        yield Notice(
-            "tables_unguarded",
-            "The input has a row for each person, so the map and the reports withhold counts under "
-            f"{story.whole.least}. "
-            "The tables (CSV, Excel, GeoPackage, run.json) do not, and are not for publishing: they can identify "
-            "people. "
-            f"To guard them too, pass --min-count {story.whole.least}; to guard nothing, --min-count 0.",
-        )
+        yield Message(Text("tables_unguarded", least=story.whole.least))
 
 
 def _files_named_in(value: object) -> Iterator[Path]:

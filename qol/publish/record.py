@@ -12,13 +12,14 @@ from pydantic import BaseModel
 from qol._version import __version__
 from qol.analysis.outcome import Outcome
 from qol.doubts.against_last_run import Baseline
-from qol.notices import Notice, open_doubts
+from qol.messages import Message
+from qol.notices import open_doubts
 from qol.publish.language import language
 
 FORMAT = 1
 
 
-def write_record(outcome: Outcome, notices: list[Notice], files: list[str], baseline: Baseline, path: Path) -> None:
+def write_record(outcome: Outcome, notices: list[Message], files: list[str], baseline: Baseline, path: Path) -> None:
     """Write run.json, with the `notices` that arose in writing, the names of all the run's `files`, and the
     `baseline` for the next run.
 
@@ -28,7 +29,7 @@ def write_record(outcome: Outcome, notices: list[Notice], files: list[str], base
     guarded = study.settings.min_count > 1
     notices = [*outcome.warnings, *notices]
 
-    def entry(notice: Notice) -> dict[str, str]:
+    def entry(notice: Message) -> dict[str, str]:
         general = f"{'doubt' if notice.is_doubt else 'notice'}.{notice.kind}"
         return {"kind": notice.kind, "text": language("en")(general) if guarded else notice.text}
 

@@ -8,7 +8,8 @@ from qol.analysis.findings import headline
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.columns import BY_NAME
-from qol.notices import Notice, open_doubts
+from qol.messages import Message
+from qol.notices import open_doubts
 from qol.publish import wording
 from qol.publish.language import Language
 from qol.publish.sentences import paragraphs
@@ -24,10 +25,10 @@ class Story:
     whole: Outcome
     periods: list[Outcome]
     annual: Annual | None
-    of_folder: tuple[Notice, ...] = ()
+    of_folder: tuple[Message, ...] = ()
 
     @property
-    def doubts(self) -> list[Notice]:
+    def doubts(self) -> list[Message]:
         """The doubts that are not accepted."""
         return open_doubts((*self.whole.warnings, *self.of_folder), self.whole.study.settings.accept)
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from qol.messages import Text
 from qol.notices import DoubtKind
 from qol.settings.analysis import ModelSettings, ReferenceSettings, ScenarioSettings
 from qol.settings.base import StudyPath, listed
@@ -43,5 +44,5 @@ class Settings(InputSettings):
     def _scenario_names_differ(self) -> Self:
         names = [scenario.name.casefold() for scenario in self.scenarios]
         if len(set(names)) < len(names):
-            raise ValueError("two scenarios have the same name; rename one")
+            raise ValueError(Text("same_scenarios"))
         return self

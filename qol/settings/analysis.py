@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from qol.messages import Text
 from qol.settings.base import Section, Span, listed
 from qol.settings.inputs import Source, Texts
 
@@ -40,7 +41,7 @@ class ReferenceSettings(Section):
     @model_validator(mode="after")
     def _only_one(self) -> Self:
         if self.best_tenth + (self.district is not None) + (self.rates is not None) > 1:
-            raise ValueError("choose one of best_tenth, district and rates")
+            raise ValueError(Text("one_reference"))
         return self
 
 
@@ -63,7 +64,7 @@ class ScenarioSettings(Section):
     @model_validator(mode="after")
     def _ages_need_load(self) -> Self:
         if self.cause and (self.kind != "proportional" or self.change < -1):
-            raise ValueError('a scenario for one cause has kind = "proportional" and a change of -1 or more')
+            raise ValueError(Text("cause_scenario"))
         if self.ages and self.kind != "load":
-            raise ValueError('ages applies only to kind = "load"')
+            raise ValueError(Text("ages_of_load"))
         return self

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
+from qol.messages import Text
+
 
 class Section(BaseModel):
     """A table of qol.toml. Unknown keys are refused, so that a misspelt setting is never ignored."""
@@ -29,13 +31,13 @@ def _span(value: Any) -> Any:
         return value
     found = re.fullmatch(r"\s*(\d+)\s*(?:(\+)|[-–—:]\s*(\d+))?\s*", value)
     if not found:
-        raise ValueError("write one number or a range, such as 2015-2017 for years or 30-80 for ages")
+        raise ValueError(Text("write_a_span"))
     return (int(found[1]), OPEN_END if found[2] else int(found[3] or found[1]))
 
 
 def _ordered(span: tuple[int, int]) -> tuple[int, int]:
     if not 0 <= span[0] <= span[1]:
-        raise ValueError("write the smaller number first, and neither below 0")
+        raise ValueError(Text("smaller_first"))
     return span
 
 

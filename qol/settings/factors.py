@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from qol.messages import Text
 from qol.settings.inputs import FileSettings, Source, Texts
 
 
@@ -39,5 +40,5 @@ class GroupSettings(FileSettings):
     @model_validator(mode="after")
     def _says_what(self) -> Self:
         if self.name is None and self.file is None:
-            raise ValueError("give a name or a file")
+            raise ValueError(Text("name_or_file"))
         return self

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
+from qol.messages import Text
 from qol.settings.base import Section, Span, anchored, listed
 
 
@@ -14,7 +15,7 @@ def _source(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str | os.PathLike):
         return anchored(Path(value), info)
     if not hasattr(value, "columns"):
-        raise ValueError("give a file's path or a data frame")
+        raise ValueError(Text("path_or_frame"))
     return value
 
 
@@ -27,7 +28,7 @@ STANDARDS = ("esp2013", "who", "us2000")
 def _standard(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str) and not Path(value).suffix:
         if value.lower() not in STANDARDS:
-            raise ValueError(f"choose one of {', '.join(STANDARDS)}, or give a file")
+            raise ValueError(Text("choose_a_standard", choices=", ".join(STANDARDS)))
         return value.lower()
     return _source(value, info)
 
@@ -47,22 +48,20 @@ Lookup = Annotated[Any, AfterValidator(_lookup)]
 def _separator(text: str) -> str:
     text = "\t" if text in ("tab", "\\t") else text
     if len(text) != 1 or text in '"\r\n\0':
-        raise ValueError('give one character other than a quotation mark or a line break, or "tab"')
+        raise ValueError(Text("one_character"))
     return text
 
 
 def _cell_range(text: str) -> str:
     if not re.fullmatch(CELL_RANGE, text := text.upper().replace("$", "").strip()):
-        raise ValueError("write it as Excel does, such as A4:K90, B:K or 4:90")
+        raise ValueError(Text("write_a_range"))
     return text
 
 
 def _header_pattern(text: str) -> str:
     fields = re.findall(r"\{(.*?)\}", text)
     if not fields or len(set(fields)) < len(fields) or not set(fields) <= {"age", "sex", "year", "district"}:
-        raise ValueError(
-            "mark the parts with {age}, {sex}, {year} or {district}, each at most once, as in P{sex}_{age}"
-        )
+        raise ValueError(Text("write_a_pattern"))
     return text
 
 
@@ -113,9 +112,18 @@ class DistrictSettings(FileSettings):
     """`[districts]`: the boundary file and its key."""
 
     file: Source | None = Field(None, description="The boundary file.")
-    key: str | None = Field(None, description="The attribute that identifies a district. Default: detected.")
+    key: str | None = Field(
+        None, description="The attribute that identifies a district; `STATE+COUNTY` joins two. Default: detected."
+    )
     name: str | None = Field(None, description="The attribute with the names to show. Default: detected.")
     crosswalk: Source | None = Field(None, description="A table of `from`, `to` and, optionally, `share`.")
+    matches: dict[str, Texts] = Field(
+        default_factory=dict,
+        description='Keys in the tables and the districts that they mean, such as `{ "A and B" = ["A", "B"] }`.',
+    )
+    within: dict[str, str] = Field(
+        default_factory=dict, description="Districts that the tables also count in another, each with that other."
+    )
     totals: Texts = Field((), description="Keys in the tables that are totals of other rows. Most are detected.")
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from qol.messages import Text
 from qol.settings.base import Section, listed
 from qol.settings.inputs import Source
 
@@ -29,5 +30,5 @@ class MapSettings(Section):
     def _breaks_rise(self) -> Self:
         for name, breaks in self.breaks.items():
             if not 1 <= len(breaks) <= 11 or any(later <= earlier for earlier, later in pairwise(breaks)):
-                raise ValueError(f"the breaks of {name} must be 1 to 11 numbers in rising order")
+                raise ValueError(Text("rising_breaks", layer=name))
         return self

@@ -4,16 +4,19 @@ import difflib
 import os
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from qol.errors import InputError
+from qol.messages import Text, series
 from qol.settings import Settings
 from qol.settings.base import listed
 
 _FILE_SECTIONS = ("districts", "population", "deaths")
+_LISTS = ("factors", "groups")
 
 
 def read_settings(file: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None) -> Settings:
@@ -27,32 +30,41 @@ def read_settings(file: str | os.PathLike[str] | None = None, overrides: Mapping
     return override(_validated(_expanded(_read_toml(path)), str(path), path.parent), overrides or {})
 
 
+def language_in(file: Path | None, overrides: Mapping[str, Any]) -> str:
+    """The setting `lang`, even if other settings have faults; English if it cannot be told."""
+    with suppress(InputError):
+        return str(overrides.get("lang") or (_read_toml(file).get("lang", "en") if file else "en"))
+    return "en"
+
+
 def override(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
-    """A copy of `settings` with some replaced. A key may be dotted (`deaths.age`); `None` replaces nothing."""
+    """A copy of `settings` with some replaced. A key may be dotted (`deaths.age`); `None` replaces nothing.
+
+    A key such as `factors.sheet` is about the last entry of that list.
+    """
     values = _given(settings) | {"out": settings.out}
     for key, value in _expanded({key: value for key, value in overrides.items() if value is not None}).items():
+        if (section := key.partition(".")[0]) in _LISTS and "." in key and values.get(section):
+            key, value = section, [*values[section][:-1], values[section][-1] | {key.partition(".")[2]: value}]
         for part in reversed(key.split(".")):
             value = {part: value}
         if key.partition(".")[0] == "reference" and key != "reference.per":
             values["reference"] = {"per": settings.reference.per}  # there is one reference: the new one replaces it
         values = _merged(values, value)
-    return _validated(values, "The settings", Path())
+    return _validated(values, Text("the_settings"), Path())
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot open the settings file {path}: {error.strerror}. Check its path.") from error
+        raise InputError(Text("no_such_file-settings", file=path, reason=error.strerror)) from error
     try:
         return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
     except UnicodeDecodeError as error:
-        raise InputError(f"{path} is not UTF-8 text. Save it again with the encoding UTF-8.") from error
+        raise InputError(Text("wrong_encoding-settings", file=path)) from error
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not a valid settings file: {error}. Text goes in quotes, and a path is written with / "
-            "or in single quotes."
-        ) from error
+        raise InputError(Text("bad_settings-syntax", file=path, reason=str(error))) from error
 
 
 def _expanded(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -89,7 +101,7 @@ def _validated(values: Mapping[str, Any], origin: str, folder: Path) -> Settings
         return Settings.model_validate(values, context={"folder": folder})
     except ValidationError as error:
         faults = dict.fromkeys(_explain(fault) for fault in error.errors())
-        raise InputError(f"{origin}: " + "\n".join(faults)) from None
+        raise InputError(Text("bad_settings", file=origin, faults=series(faults, "\n"))) from None
 
 
 def _explain(fault: Mapping[str, Any]) -> str:
@@ -98,15 +110,20 @@ def _explain(fault: Mapping[str, Any]) -> str:
     if fault["type"] == "extra_forbidden":
         known = _keys_beside(names)
         close = difflib.get_close_matches(names[-1], known, n=1)
-        remedy = f"Did you mean {close[0]}?" if close else f"The settings there are: {', '.join(known)}."
-        return f"there is no setting {key}. {remedy}"
+        remedy = Text("did_you_mean", name=close[0]) if close else Text("settings_there", names=", ".join(known))
+        return Text("no_such_setting", key=key, remedy=remedy)
     if key == "format":
-        return f"format = {fault['input']!r} is not one that this version reads. Upgrade qol."
+        return Text("later_format", format=repr(fault["input"]))
     if fault["type"] == "missing":
-        return f"{key} is needed. Add it."
-    reason = fault["msg"].removeprefix("Value error, ")
+        return Text("setting_needed", key=key)
+    own = fault.get("ctx", {}).get("error")
+    reason = (
+        own.args[0]
+        if isinstance(own, ValueError)
+        else Text("not_allowed", reason=fault["msg"][0].lower() + fault["msg"][1:])
+    )
     shown = f" = {fault['input']!r}" if isinstance(fault["input"], str | int | float) else ""
-    return f"{key}{shown} cannot be used: {reason[0].lower()}{reason[1:]}." if key else f"{reason}."
+    return Text("unusable_setting", setting=key + shown, reason=reason) if key else series([reason, "."], "")
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:

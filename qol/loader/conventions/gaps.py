@@ -9,6 +9,7 @@ import numpy as np
 from qol.arrays import Floats
 from qol.loader.values.numbers import DASHES, is_missing, stated_limits
 from qol.loader.values.text_columns import Column, matches
+from qol.messages import Text
 from qol.settings.inputs import TableSettings
 
 SPARSE = 0.02
@@ -61,7 +62,8 @@ class Gaps:
     Attributes:
         absent_rows: a cell with no row is zero; or holds a withheld count; or is unexpected, since the table was
             meant to have every row.
-        limit, source: withheld counts are under this number, or 0 if that is not known; and how it is known.
+        limit, source: withheld counts are under this number, or 0 if that is not known; and whether it is "set", or
+            known from the "marks" or from the "smallest" count.
         shows_zeros: whether zeros are written out, so that a marked count is at least 1.
         rounded_to: the number of which every count is a multiple.
     """
@@ -100,28 +102,28 @@ def settle_gaps(evidence: Evidence, settings: TableSettings) -> Gaps:
     unmarked: AbsentRows = "zero" if is_sparse else "unexpected"
     if not hasattr(settings, "suppressed_below"):
         return Gaps(settings.absent_rows or unmarked, shows_zeros=shows_zeros)
-    limit, source = settings.suppressed_below, "as set"
+    limit, source = settings.suppressed_below, "set"
     leaves_out_rows = limit is not None or not evidence.has_marks
     if limit is None and evidence.stated_limit:
-        limit, source = evidence.stated_limit, "as their marks say"
+        limit, source = evidence.stated_limit, "marks"
     elif limit is None:
-        limit, source = _abrupt_start(evidence), "since no smaller count is given"
+        limit, source = _abrupt_start(evidence), "smallest"
     absent_rows = settings.absent_rows or ("withheld" if limit > 1 and leaves_out_rows else unmarked)
     if limit < 2 or not (evidence.has_marks or absent_rows == "withheld"):
         limit = 0
     return Gaps(absent_rows, limit, source, shows_zeros, getattr(settings, "rounded_to", None) or _base(evidence.given))
 
 
-def contradictions(evidence: Evidence, settings: TableSettings) -> Iterable[tuple[str, str]]:
+def contradictions(evidence: Evidence, settings: TableSettings) -> Iterable[tuple[str, Text]]:
     """The settings that the counts speak against, each with what the counts show. It may be left from another file."""
     positive, limit = evidence.given[evidence.given > 0], getattr(settings, "suppressed_below", 0)
     if limit and np.mean(evidence.given < limit, where=evidence.given > 0) > SPARSE:
-        yield "suppressed_below", f"counts as small as {positive.min():g} are given"
+        yield "suppressed_below", Text("small_counts_given", least=positive.min())
     is_taken_for_zero = limit is None and settings.absent_rows in ("zero", "unexpected") and not evidence.has_marks
     if is_taken_for_zero and (start := _abrupt_start(evidence)):
-        yield "absent_rows", f"no count is under {start}, as if the rows of smaller ones were withheld"
+        yield "absent_rows", Text("no_small_counts", least=start)
     if (base := getattr(settings, "rounded_to", None)) and (positive % base).any():
-        yield "rounded_to", f"not every count is a multiple of {base}"
+        yield "rounded_to", Text("not_multiples", base=base)
 
 
 def _abrupt_start(evidence: Evidence) -> int:

@@ -15,7 +15,7 @@ from qol.loader.files.unpack import fingerprint, name_of
 from qol.loader.values.journal import Journal
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, texts_of
-from qol.notices import listing
+from qol.messages import Text, listing
 from qol.settings.inputs import DistrictSettings
 
 
@@ -40,34 +40,41 @@ def read_boundaries(settings: DistrictSettings, journal: Journal) -> Boundaries:
     name = name_of(settings.file, "districts")
     features, ids = read_features(settings.file, "districts", settings, journal)
     if isinstance(features, Table):
-        raise InputError(
-            f"{name} has no geometry. Give the districts as a GIS file, or as a table with a column of WKT."
-        )
+        raise InputError(Text("no_geometry", file=name))
     journal.inputs.append(fingerprint(settings.file, "districts"))
     if features.crs is None and settings.crs is None:
-        journal.say(f"{name}: no coordinate system is stated; its coordinates are taken as longitude and latitude.")
+        journal.say(Text("taken_as_degrees", file=name))
     features = located(features, settings.file, "districts", settings)
     raw = features.geometry.to_numpy()
     native = valid_polygons(cut_at_180(raw) if features.crs.is_geographic else raw)
     shapeless = shapely.is_missing(native)
     if shapeless.all():
-        raise InputError(f"{name} holds no polygons. Give a layer of the districts' areas, not points or lines.")
+        raise InputError(Text("no_polygons", file=name))
     plain = features.drop(columns=[column for column in features if features[column].dtype == "geometry"])
     columns = [Column(str(label), texts_of(values)) for label, values in plain.items()]
     attributes = Table(name, columns, np.arange(len(raw)) + 1)
     if shapeless.any():
         first = int(shapeless.argmax())
         journal.warn(
-            "shapeless_features",
-            f"{name}: {shapeless.sum()} features have no geometry, or one with no area, and are left out. The first is "
-            f"number {first + 1} ({listing([column[first] for column in columns], 3)}). Mend them in a GIS if they "
-            "are districts.",
+            Text(
+                "shapeless_features",
+                file=name,
+                count=shapeless.sum(),
+                number=first + 1,
+                attributes=listing([column[first] for column in columns], 3),
+            )
         )
     mended = int((native != raw)[~shapeless].sum()) if not shapely.has_z(raw).any() else 0
     native = native[~shapeless]
     degrees = native if features.crs.equals(4326, ignore_axis_order=True) else to_degrees(native, features.crs, name)
     journal.say(
-        f"{name}: {len(native):,} polygons in {features.crs.name}" + (f"; {mended:,} mended." if mended else ".")
+        Text(
+            "polygons",
+            file=name,
+            count=len(native),
+            crs=features.crs.name,
+            mended=Text("mended", count=mended) if mended else "",
+        )
     )
     ids = ids.take(~shapeless) if ids is not None else None
     return Boundaries(attributes.take(~shapeless), native, features.crs, degrees, ids, attributes.take(shapeless))
@@ -77,5 +84,5 @@ def to_degrees(polygons: NDArray[Any], crs: CRS, name: str) -> NDArray[Any]:
     """Valid polygons in longitude and latitude, from those in the system `crs`. `name` is what an error calls them."""
     moved = gpd.GeoSeries(polygons, crs=crs).to_crs(4326).to_numpy()
     if not np.isfinite(shapely.bounds(moved)).all():
-        raise InputError(f"{name}: its coordinates do not fit the system {crs.name}. Check the setting crs.")
+        raise InputError(Text("wrong_crs", file=name, crs=crs.name))
     return valid_polygons(cut_at_180(moved))

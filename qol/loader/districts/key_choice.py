@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from qol.arrays import Ints, every_nth
-from qol.errors import InputError, Question
+from qol.errors import InputError
 from qol.loader.districts.keys import NO_MATCH, KeyIndex
 from qol.loader.values import words
 from qol.loader.values.text_columns import Column, combined
-from qol.notices import listing
+from qol.messages import Remedy, Text, listing
 
 AGREEING = 0.9
 """Names and codes that agree on this share of districts are the same key; the rest are namesakes and misspellings."""
@@ -214,12 +214,18 @@ def choose(matches: list[Match], table: str, role: str, *, key_is_set: bool) -> 
     if not others:
         return best
     options = listing(f"{match.column.name} → {match.attribute.name}" for match in (best, *others))
-    doubt = f"{table} can be joined to the boundaries in more than one way, with different results: {options}."
+    doubt = Text("several_joins", file=table, joins=options)
     if best.attribute is not others[0].attribute and not key_is_set:
-        raise Question(doubt, "districts.key", list(dict.fromkeys(m.attribute.name for m in (best, *others))))
+        keys = {m.attribute.name: not m.by_counter for m in reversed((best, *others))}
+        remedies = [Remedy(Text("use_key", key=key), {"districts.key": key}, keys[key]) for key in reversed(keys)]
+        raise InputError(doubt, *remedies)
     if best.column is not others[0].column:
-        raise Question(doubt, f"{role}.district", list(dict.fromkeys(m.column.name for m in (best, *others))))
-    raise InputError(f"{doubt} Neither is the key. Translate the table's codes into the key with districts.crosswalk.")
+        names = dict.fromkeys(m.column.name for m in (best, *others))
+        raise InputError(
+            doubt,
+            *(Remedy(Text("use_column", column=name, axis="district"), {f"{role}.district": name}) for name in names),
+        )
+    raise InputError(Text("several_joins-none_is_the_key", file=table, joins=options))
 
 
 def _refuse_second_place(best: Match, matches: list[Match], table: str, role: str) -> None:
@@ -238,20 +244,21 @@ def _refuse_second_place(best: Match, matches: list[Match], table: str, role: st
     if second:
         names = list(dict.fromkeys([best.column.name, *second]))
         signs = {name: _sign_of_residence(name) for name in names}
-        names.sort(key=signs.__getitem__, reverse=True)
-        raise Question(
-            f"{table}: more than one column holds districts, and they differ: {listing(names)}. qol needs the one "
-            "where people lived, and not where they died or were registered.",
-            f"{role}.district",
-            names,
-            is_ordered=signs[names[0]] > signs[names[1]],
+        homes = sorted((name for name in names if signs[name] >= 0), key=signs.__getitem__, reverse=True)
+        best_sign = [name for name in homes if signs[name] == signs[homes[0]]]
+        raise InputError(
+            Text("several_places", file=table, columns=listing(names), role=role),
+            *(Remedy(Text("lived_in", column=name), {f"{role}.district": name}, [name] == best_sign) for name in homes),
         )
 
 
 def _sign_of_residence(header: str) -> int:
-    """Headers that run their words together, as CODMUNRES does, give only a hint."""
+    """Below 0 for a place of birth or of death. Headers that run their words together, as CODMUNRES does, give only a
+    hint."""
     if "res" in words.fold(header):
         return 2
+    if words.mentions(header, words.BIRTH | words.COUNTS["deaths"]):
+        return -1
     return int(words.fold(header) == "district")
 
 

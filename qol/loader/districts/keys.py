@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
@@ -83,13 +84,21 @@ class KeyIndex:
         return np.array([self.find(text) for text in texts], dtype=np.intp)
 
 
-def near_matches(lost: Sequence[str], spare: Sequence[str]) -> dict[str, str]:
-    """For names in a table that matched nothing, the nearest among the `spare` districts' names, if one is near."""
+def near_matches(lost: Sequence[str], spare: Sequence[str]) -> dict[str, list[str]]:
+    """For names in a table that matched nothing, the `spare` districts that they may be. None is given twice.
+
+    >>> near_matches(["Republic of Altai", "Alder and Birch", "Ceder"], ["Altai", "Alder", "Birch", "Cedar", "Elm"])
+    {'Republic of Altai': ['Altai'], 'Alder and Birch': ['Alder', 'Birch'], 'Ceder': ['Cedar']}
+    """
     forms = {canonical(name): name for name in spare[:_MOST_SEARCHED] if not name.isdecimal()}
     found = {}
     for name in lost[:_MOST_SUGGESTED]:
         form = canonical(name)
-        inside = [other for other in forms if len(other) >= _SHORTEST_PART and (other in form or form in other)]
-        if close := difflib.get_close_matches(form, forms, n=1, cutoff=_NEAR) or inside:
-            found[name] = forms[close[0]]
-    return found
+        held = [other for other in forms if len(other) >= _SHORTEST_PART and other in form]
+        held = [other for other in held if not any(other != longer and other in longer for longer in held)]
+        holding = [other for other in forms if len(form) >= _SHORTEST_PART and form in other]
+        close = difflib.get_close_matches(form, holding or forms, n=1, cutoff=0 if holding else _NEAR)
+        if chosen := held or close:
+            found[name] = [forms[other] for other in chosen]
+    claims = Counter(district for districts in found.values() for district in districts)
+    return {name: districts for name, districts in found.items() if all(claims[each] == 1 for each in districts)}

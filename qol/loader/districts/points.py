@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 
 from qol.arrays import Floats, Ints, Mask
-from qol.errors import InputError, setting_hint
+from qol.errors import InputError
 from qol.loader.districts.boundaries import Boundaries, to_degrees
 from qol.loader.districts.keys import NO_MATCH
 from qol.loader.files.geometry import parse_crs
+from qol.messages import Text, how_to_set
 
 MOST_CELLS = 1_000_000
 _ROW = np.sqrt(3) / 2
@@ -37,10 +38,7 @@ def crs_of(x: Floats, y: Floats, given: str | None, boundaries: Boundaries | Non
         return CRS(4326)
     if boundaries is not None and boundaries.crs.is_projected:
         return boundaries.crs
-    remedy = setting_hint(f"{role}.crs", "EPSG:25831")
-    raise InputError(
-        f"{table}: its coordinates are not longitudes and latitudes. To name their system (CRS), {remedy}."
-    )
+    raise InputError(Text("no_crs-points", file=table, how=how_to_set(f"{role}.crs", "EPSG:25831")))
 
 
 def moved(x: Floats, y: Floats, source: CRS, target: CRS) -> tuple[Floats, Floats]:
@@ -101,9 +99,7 @@ class Grid:
             numbers = [self.cells.setdefault((int(pair.real), int(pair.imag)), len(self.cells)) for pair in pairs]
             found[known] = np.array(numbers, dtype=np.intp)[which]
         if len(self.cells) > MOST_CELLS:
-            raise InputError(
-                f"A grid of {self._size:g} m passes the limit of {MOST_CELLS:,} cells. Make --grid larger."
-            )
+            raise InputError(Text("grid_too_fine", size=self._size, most=MOST_CELLS))
         return found
 
     def _cell(self, x: Floats, y: Floats) -> NDArray[Any]:

@@ -5,21 +5,21 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from itertools import combinations
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from qol.arrays import Ints, Mask
-from qol.errors import setting_hint
 from qol.loader.districts.boundaries import Boundaries
 from qol.loader.districts.key_choice import AGREEING, NEARLY_AS_MANY, Match, choose, credible, find_matches, is_names
 from qol.loader.districts.keys import NO_MATCH, KeyIndex, canonical
 from qol.loader.districts.side_tables import Link, Lookup, read_crosswalk
 from qol.loader.values import words
 from qol.loader.values.journal import Journal
-from qol.loader.values.text_columns import Column, Meanings, constant_within
-from qol.notices import listing
+from qol.loader.values.text_columns import Column, Meanings, combined, constant_within
+from qol.messages import Remedy, Text, listing
 from qol.settings.inputs import DistrictSettings
 
 _NUMBERED = "feature number"
@@ -27,6 +27,7 @@ _CODE = re.compile(r"[A-Z]{1,5}[-_.]?\d[A-Z\d._-]*|[A-Z]{2,3}(-[A-Z]{2,3})?")
 """Keys such as ITC11, E06000001 and RU-TUL."""
 _LABELS_A_FEATURE, _SPARE_LABELS = 20, 20_000
 """A column with more distinct labels than these allow numbers people, and holds no districts."""
+_MOST_HALVES = 12
 _NEARLY_UNIQUE, _HALF_UNIQUE = 0.8, 0.5
 """Names tell this share of the districts apart; or, under a header that calls them names, this share."""
 
@@ -40,7 +41,8 @@ class Register:
         declared_totals, totals_as_set: the numbers and the labels of the keys that a setting calls totals.
         proven_totals: the keys that a table has shown to be the sums of other keys, with those others.
         likely_totals: the labels, of either table, that are too large for districts and add up to nothing.
-        linked: the crosswalk's rows for each key that it names.
+        linked: the crosswalk's rows, or the setting `matches`, for each key that they name.
+        matches, within: as those settings have them.
     """
 
     def __init__(self, boundaries: Boundaries, settings: DistrictSettings, journal: Journal) -> None:
@@ -63,9 +65,12 @@ class Register:
         self.linked: dict[int, list[Link]] = {}
         if settings.key:
             with_ids = replace(table, columns=[*table.columns, *filter(None, [boundaries.ids])])
-            self._settle(with_ids.column(settings.key, "districts.key"))
+            self._settle(with_ids.key_column(settings.key, "districts.key"))
         for link in read_crosswalk(settings.crosswalk, journal, lambda text: self.recognises(text, Lookup())):
             self._links[canonical(link.source)].append(link)
+        for source, targets in settings.matches.items():
+            self._links[canonical(source)] = [Link(source, target, np.nan, 0) for target in targets]
+        self.matches, self.within = settings.matches, settings.within
         self.totals_as_set = settings.totals
         self._totals = set(map(canonical, settings.totals))
 
@@ -89,12 +94,9 @@ class Register:
         is_confirmed = self._settings.key is not None and match.attribute is self._key
         by_names = [other for other in matches if other.by_name and match.agreement(other) >= AGREEING]
         if match.by_counter and not (is_confirmed or match.same_header or by_names):
-            self._journal.warn(
-                "joined_by_row_number",
-                f'{table} matches only "{match.attribute.name}" in the boundaries, which may just number their rows. '
-                "Check on the map that districts have the right figures"
-                + ("." if self._settings.key else ", then confirm it with --key."),
-            )
+            key = match.attribute.name
+            confirming = [] if self._settings.key else [Remedy(Text("use_key", key=key), {"districts.key": key}, False)]
+            self._journal.warn(Text("joined_by_row_number", file=table, key=key), *confirming)
         self._found = self._found or match.found
         if self._key is None:
             self._settle(match.attribute)
@@ -183,18 +185,21 @@ class Register:
             self._journal.detected["districts.key"] = key.name
         if (self.owner == NO_MATCH).any():
             blank = int((self.owner == NO_MATCH).sum())
-            self._journal.warn("keyless_features", f'{name}: {blank} features have no "{key.name}" and are left out.')
+            self._journal.warn(Text("keyless_features", file=name, count=blank, key=key.name))
         repeated = np.flatnonzero(np.bincount(self.owner[self.owner != NO_MATCH]) > 1)
         if len(repeated):
-            self._journal.warn(
-                "merged_features",
-                f'{name}: features with the same "{key.name}" are joined into one district: '
-                f"{listing(self.labels[place] for place in repeated)}.{self._other_key()}",
-            )
+            merged = listing(self.labels[place] for place in repeated)
+            unique = [a.name for a in self._attributes if len(a.values) == len(self.boundaries.native)]
+            unique = unique or self.double_keys()
+            others = (Remedy(Text("different_places", key=each), {"districts.key": each}, False) for each in unique[:1])
+            self._journal.warn(Text("merged_features", file=name, key=key.name, districts=merged), *others)
 
-    def _other_key(self) -> str:
-        unique = [a.name for a in self._attributes if len(a.values) == len(self.boundaries.native)]
-        return f" If they are different places, {setting_hint('districts.key', unique[0])}." if unique else ""
+    def double_keys(self) -> list[str]:
+        """Pairs of attributes, as "STATE+COUNTY", that tell all features apart only together."""
+        size = len(self.boundaries.native)
+        halves = [attribute for attribute in self._attributes if len(attribute.values) < size][:_MOST_HALVES]
+        pairs = [sorted(pair, key=lambda half: len(half.values)) for pair in combinations(halves, 2)]
+        return [f"{a.name}+{b.name}" for a, b in pairs if combined(a.codes, b.codes).max() + 1 == size]
 
     def has_no_shape(self, label: str) -> bool:
         """Whether a label names a feature that was left out for having no area."""

@@ -13,6 +13,7 @@ from qol.loader.files.unpack import fingerprint, name_of
 from qol.loader.values import words
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import is_error, parse_numbers
+from qol.messages import Text
 from qol.settings.inputs import FileSettings, LookupSettings
 
 _CROSSWALK_HEADERS = [{"from", "old", "source", "из"}, {"to", "new", "target", "в"}, {"share", "weight", "доля"}]
@@ -23,12 +24,12 @@ _LONGEST_CODE = 60
 class Lookup(dict[str, str]):
     """Codes and their meanings. A code is found with or without leading zeros; other text is left as it is.
 
-    `setting` is the dotted key that gave it.
+    `setting` is the dotted key that gave it, and it `is_inline` unless that names a file.
     """
 
-    def __init__(self, pairs: Mapping[str, str] | None = None, setting: str = "") -> None:
+    def __init__(self, pairs: Mapping[str, str] | None = None, setting: str = "", *, is_inline: bool = False) -> None:
         super().__init__(pairs or {})
-        self.setting = setting
+        self.setting, self.is_inline = setting, is_inline
         self._loose = {canonical(code): label for code, label in self.items()}
 
     def __call__(self, text: str) -> str:
@@ -40,7 +41,7 @@ class Lookup(dict[str, str]):
 
 
 class Link(NamedTuple):
-    """A row of the crosswalk. `share` is NaN where it is blank."""
+    """A row of the crosswalk. `share` is NaN where it is blank; `line` is 0 for one of the setting `matches`."""
 
     source: str
     target: str
@@ -56,17 +57,13 @@ def table_rows(source: Any, role: str, journal: Journal) -> list[tuple[int, list
         journal.inputs.append(stamp)
     pairs = [(line, row) for line, row in enumerate(rows, 1) if sum(map(bool, row)) > 1]
     if not pairs:
-        raise InputError(f"{sheet.name} is no {role} table. It needs two columns: a label, and what that stands for.")
+        raise InputError(Text("not_two_columns", file=sheet.name, role=role))
     for line, row in enumerate(rows, 1):
         cells = [cell for cell in row if cell]
         if errors := list(filter(is_error, row[:3])):
-            raise InputError(f'{sheet.name}, row {line}: "{errors[0]}" is a spreadsheet\'s error value. Correct it.')
+            raise InputError(Text("error_value-side_table", file=sheet.name, row=line, text=errors[0]))
         if len(cells) == 1 and len(cells[0]) <= _LONGEST_CODE and not cells[0].startswith("#"):
-            journal.warn(
-                "incomplete_row",
-                f'{sheet.name}, row {line}: "{cells[0]}" stands alone in its row and is passed over. If it is a code, '
-                "give it a meaning in the next cell.",
-            )
+            journal.warn(Text("incomplete_row", file=sheet.name, row=line, text=cells[0]))
     return pairs
 
 
@@ -76,7 +73,7 @@ def read_lookups(settings: LookupSettings, section: str, journal: Journal) -> di
     for axis, source in settings:
         if source is not None:
             pairs = source if isinstance(source, dict) else _pairs_in(source, journal)
-            lookups[axis] = Lookup(pairs, f"{section}.{axis}")
+            lookups[axis] = Lookup(pairs, f"{section}.{axis}", is_inline=isinstance(source, dict))
     return lookups
 
 
@@ -85,9 +82,7 @@ def _pairs_in(source: Any, journal: Journal) -> dict[str, str]:
     for line, (code, label, *_) in table_rows(source, "lookup", journal):
         if pairs.setdefault(code, label) != label:
             journal.warn(
-                "lookup_repeats",
-                f'{name_of(source, "lookup")}, row {line}: the code "{code}" stands twice; its first meaning, '
-                f'"{pairs[code]}", is used. Delete the wrong row.',
+                Text("lookup_repeats", file=name_of(source, "lookup"), row=line, code=code, meaning=pairs[code])
             )
     return pairs
 
@@ -108,13 +103,10 @@ def read_crosswalk(source: Any, journal: Journal, is_district: Callable[[str], b
     elif not is_district(first[1]) and any(first[2:3]) and not any(map(str.isdecimal, first[2])):
         rows = rows[1:]
     if not rows:
-        raise InputError(f"{name_of(source, 'crosswalk')} has no row with both a key and a district. Fill it in.")
+        raise InputError(Text("empty_crosswalk", file=name_of(source, "crosswalk")))
     texts = [row[2].replace(",", ".") if len(row) > 2 else "" for _, row in rows]
     shares, unreadable = parse_numbers(pa.array([text.rstrip("% ") for text in texts]), ".")
     shares /= np.where([text.endswith("%") for text in texts], 100, 1)
     if (bad := unreadable | (np.abs(shares) > 1)).any():
-        raise InputError(
-            f"{name_of(source, 'crosswalk')}, row {rows[bad.argmax()][0]}: the share must be blank or a number "
-            "such as 0.4 or 40%. Correct it."
-        )
+        raise InputError(Text("bad_share", file=name_of(source, "crosswalk"), row=rows[bad.argmax()][0]))
     return [Link(row[0], row[1], share, line) for (line, row), share in zip(rows, shares, strict=True)]

@@ -21,9 +21,9 @@ from qol.loader.values import words
 from qol.loader.values.dates import is_year
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import is_missing, parse_numbers
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column, constant_within, texts_of
-from qol.notices import listing
+from qol.messages import Text, listing
 from qol.settings.factors import FactorSettings
 
 _NUMBER = r"[-+−]?\d[\d.,\u00a0\u202f]*(?: \d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
@@ -53,7 +53,7 @@ def read_factors(
             overlay = Overlay(features, districts, settings, register.boundaries.crs if register else None, journal)
             found = _from_layer(features, overlay, name, settings, journal)
         if not found:
-            raise InputError(f"{name} has no column of numbers to use as a factor. Name one in its setting columns.")
+            raise InputError(Text("no_factor", file=name))
         for label, values in found.items():
             label = settings.name if settings.name and len(found) == 1 else label
             factors[f"{label} ({name})" if label in factors else label] = values
@@ -98,7 +98,7 @@ def _chosen(table: Table, settings: FactorSettings, keys: list[Column], journal:
     located = all(any(set(words.tokens(c.name)) & axis for c in table.columns) for axis in (words.X, words.Y))
     chosen = [column for column in table.columns if column not in keys and is_factor(column, located=located)]
     if passed := [column.name for column in table.columns if column not in chosen + keys]:
-        journal.say(f"{table.name}: not used as factors: {listing(passed)}.")
+        journal.say(Text("not_factors", file=table.name, columns=listing(passed)))
     return chosen
 
 
@@ -119,14 +119,10 @@ def _values(table: Table, column: Column, settings: FactorSettings, journal: Jou
     ends = pa.array(lower + upper)
     values, unreadable = parse_numbers(ends, decimal_of(table, column, ends, "factors", settings, counts=False))
     if unreadable.any():
-        table.refuse(
-            column,
-            np.any(unreadable.reshape(2, -1), axis=0)[column.codes],
-            "is not a number",
-            "Correct it, or leave it blank.",
-        )
+        rows = np.any(unreadable.reshape(2, -1), axis=0)[column.codes]
+        raise InputError(Text("not_a_number-factor", cell=table.cell(column, rows), more=others(rows)))
     if any(match and (match[2] or match[0][0] in "<>≤≥") for match in found):
-        journal.say(f'{table.name}: in "{column.name}", a range counts as its middle and an open range as its limit.')
+        journal.say(Text("ranges_as_middles", file=table.name, column=column.name))
     return values.reshape(2, -1).mean(axis=0)[column.codes]
 
 
@@ -141,26 +137,20 @@ def _by_district(
     key, ids = district_rows(table, settings, districts, register, lookup)
     placed = (ids >= 0) & (ids < len(districts))
     if not placed.all():
-        journal.warn(
-            "factor_unmatched",
-            f"{table.name}: rows that match no district are left out: {listing(key.take(~placed).values)}.",
-        )
+        journal.warn(Text("factor_unmatched", file=table.name, keys=listing(key.take(~placed).values)))
     table, ids, factors = table.take(placed), ids[placed], {}
     yearly = any(
         words.mentions(c.name, words.YEAR) and c.share(is_year) == 1 and len(c.values) > 1 for c in table.columns
     )
     for column in _chosen(table, settings, [table.column(key.name, "")], journal):
         if not yearly and not constant_within(column.codes, ids):
-            table.refuse(
-                table.column(key.name, ""),
-                np.bincount(ids)[ids] > 1,
-                "stands in more than one row",
-                "Keep one row for each district.",
-            )
+            rows = np.bincount(ids)[ids] > 1
+            cell = table.cell(table.column(key.name, ""), rows)
+            raise InputError(Text("district_twice-factor", cell=cell, more=others(rows)))
         values = _values(table, column, settings, journal)
         factors[column.name] = group_means(ids, values, np.ones(len(ids)), len(districts))
     journal.say(
-        f'{table.name}: factors {listing(factors)} by "{key.name}"' + (", averaged over its years." if yearly else ".")
+        Text("factors_over_years" if yearly else "factors", file=table.name, factors=listing(factors), column=key.name)
     )
     return factors
 
@@ -182,9 +172,7 @@ def district_rows(
         columns, table.name, "factors", lookup
     )
     if match is None:
-        raise InputError(
-            f"{table.name} has no column that matches the districts. Add a column `district` with their keys."
-        )
+        raise InputError(Text("no_district_column-factor", file=table.name))
     ids = register.ids(match.column, match.attribute, lookup)
     renamed = {
         key: register.district_named(links[0].target)
@@ -208,9 +196,7 @@ def _from_layer(
     else:
         wanted = "mean" if any(np.isfinite(mean).mean() >= 1 / 2 for mean in means.values()) else "distance"
     if wanted == "mean":
-        journal.say(
-            f"{name}: {listing(means)} averaged over each district, by the length or area of each feature in it."
-        )
+        journal.say(Text("factor_means", file=name, factors=listing(means)))
         return means
-    journal.say(f"{name}: the factor is the distance in km from each district's middle to the nearest feature.")
+    journal.say(Text("factor_distance", file=name))
     return {DISTANCE_TO + name.partition(".")[0]: overlay.distance() / 1000}

@@ -18,9 +18,9 @@ from qol.loader.files.unpack import name_of
 from qol.loader.values import words
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import looks_numeric
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column, constant_within
-from qol.notices import listing
+from qol.messages import Text, listing
 from qol.settings.factors import FactorSettings, GroupSettings
 from qol.study import Grouping, Study
 
@@ -41,19 +41,13 @@ def read_groupings(study: Study, register: Register | None, lookup: Lookup, jour
     for settings in study.settings.groups:
         grouping = finder.grouping(settings)
         if len(grouping.labels) < 2:
-            raise InputError(
-                f'The grouping "{grouping.name}" puts all districts in one group. Choose another with --group.'
-            )
+            raise InputError(Text("one_group", grouping=grouping.name))
         if grouping.name not in (each.name for each in groupings):
             groupings.append(grouping)
     for grouping in groupings:
-        journal.say(f'Groups by "{grouping.name}": {listing(grouping.labels)}.')
+        journal.say(Text("groups", grouping=grouping.name, labels=listing(grouping.labels)))
         if (left := (grouping.members < 0) & (finder.people > 0)).any():
-            journal.warn(
-                "ungrouped",
-                f'{listing(study.districts.name[left])} have no value of "{grouping.name}" and are in none of its '
-                "groups.",
-            )
+            journal.warn(Text("ungrouped", districts=listing(study.districts.name[left]), grouping=grouping.name))
     return tuple(groupings)
 
 
@@ -77,9 +71,12 @@ class _Finder:
         if Path(name).suffix and Path(name).is_file():
             return self._from_file(settings.model_copy(update={"name": None}), Path(name))
         raise InputError(
-            f'There is nothing called "{name}" to group by. Give --group a file, an attribute of the boundaries '
-            f"({listing((column.name for column in attributes), 20)}) or a factor "
-            f"({listing(known) or 'none is given'})."
+            Text(
+                "no_such_grouping",
+                name=name,
+                attributes=listing((column.name for column in attributes), 20),
+                factors=listing(known) or Text("none_given"),
+            )
         )
 
     def _features_under(self, register: Register) -> Ints:
@@ -111,10 +108,7 @@ class _Finder:
             return _by_label(column.name, texts[np.where(under < 0, -1, column.codes[under])].tolist())
         features = np.flatnonzero(register.owner >= 0)
         if not constant_within(column.codes[features], register.owner[features]):
-            raise InputError(
-                f'The attribute "{column.name}" differs between the parts of one district, so it cannot group '
-                "districts. Choose another with --group."
-            )
+            raise InputError(Text("grouping_splits_districts", attribute=column.name))
         codes = np.full(register.count, -1)
         codes[register.owner[features]] = column.codes[features]
         return _by_label(column.name, texts[codes].tolist())
@@ -148,18 +142,11 @@ class _Finder:
             options = [table.column(settings.column, "groups.column")]
         finest = [one for one in options if all(one.follows(other) and other.follows(one) for other in options)]
         if not finest:
-            raise InputError(
-                f"{table.name}: it is not clear which of {listing(table.names)} holds the groups. Name it as column "
-                "under [[groups]] in qol.toml."
-            )
+            raise InputError(Text("several_groupings", file=table.name, columns=listing(table.names)))
         column = min(finest, key=lambda each: each.share(looks_numeric))
         if not constant_within(column.codes, ids):
-            table.refuse(
-                table[key.name],
-                np.bincount(ids)[ids] > 1,
-                "stands in more than one group",
-                "Keep one row for each district.",
-            )
+            rows = np.bincount(ids)[ids] > 1
+            raise InputError(Text("district_twice-group", cell=table.cell(table[key.name], rows), more=others(rows)))
         texts = np.full(len(self.people), "", dtype=object)
         texts[ids] = np.array(column.values, dtype=object)[column.codes]
         return _by_label(settings.name or column.name, texts.tolist())

@@ -12,6 +12,7 @@ from qol.loader.values import words
 from qol.loader.values.journal import Journal
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import text_of
+from qol.messages import Text
 from qol.settings.factors import FactorSettings
 
 _MARGIN = 0.2
@@ -23,7 +24,7 @@ def read_landmarks(source: object, districts: gpd.GeoDataFrame, journal: Journal
     settings = FactorSettings.model_construct(file=source)
     layer = read_source(settings, None, Lookup(), journal)
     if isinstance(layer, Table):
-        raise InputError(f"{layer.name} has no geometry or coordinates. In map.layers, give a GIS file.")
+        raise InputError(Text("no_geometry-layer", file=layer.name))
     layer = located(layer, source, "map.layers", settings).to_crs(4326)
     named = [column for column in layer.columns if words.mentions(str(column), words.NAME)]
     names = [text_of(value) for value in layer[named[0]]] if named else [""] * len(layer)
@@ -36,8 +37,5 @@ def read_landmarks(source: object, districts: gpd.GeoDataFrame, journal: Journal
     )
     features = features[~features.is_empty & ~features.isna()]
     if features.empty:
-        journal.warn(
-            "layer_elsewhere",
-            f"{name_of(source, 'map.layers')} has no feature near the districts. Check its coordinate system.",
-        )
+        journal.warn(Text("layer_elsewhere", file=name_of(source, "map.layers")))
     return features

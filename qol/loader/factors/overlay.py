@@ -13,6 +13,7 @@ from qol.loader.districts.points import utm_zone
 from qol.loader.files.geometry import in_degrees, located
 from qol.loader.files.unpack import name_of
 from qol.loader.values.journal import Journal
+from qol.messages import Text
 from qol.settings.factors import FactorSettings
 
 
@@ -34,18 +35,14 @@ class Overlay:
         if features.crs is None and settings.crs is None and not in_degrees(features.geometry.to_numpy()):
             for crs in (native, utm_zone(longitude, latitude)):
                 if crs is not None and crs.is_projected and _lies_over(features, districts, crs):
-                    journal.warn(
-                        "factor_crs",
-                        f"{name} states no coordinate system. It is read as {crs.name}, in which it lies over the "
-                        "districts. If that is wrong, give its crs under [[factors]] in qol.toml.",
-                    )
+                    journal.warn(Text("factor_crs", file=name, crs=crs.name))
                     features = features.set_crs(crs)
                     break
         local = CRS(proj="laea", lon_0=longitude, lat_0=latitude, datum="WGS84")
         self._features = _valid(located(features, settings.file, "factors", settings).to_crs(local))
         self._districts = _valid(districts.to_crs(local))
         if not np.isfinite(shapely.bounds(self._features)).any():
-            raise InputError(f"{name} has no feature with usable coordinates. Check the file and its crs.")
+            raise InputError(Text("no_coordinates", file=name))
 
     @cached_property
     def _pieces(self) -> tuple[Ints, Ints, Floats]:

@@ -8,18 +8,18 @@ from typing import Any
 
 import pyarrow as pa
 
-from qol.errors import InputError, Question
+from qol.errors import InputError
 from qol.loader.files import cubes
 from qol.loader.files.delimited import TextFile
 from qol.loader.files.formats import format_of
 from qol.loader.files.gdal import read_gis
 from qol.loader.files.sheet import ROWS_AT_A_TIME, Sheet, frame_sheet
 from qol.loader.files.statistical import read_statistical
-from qol.loader.files.unpack import members, name_of, unpacked
+from qol.loader.files.unpack import members, name_of, to_read, unpacked
 from qol.loader.files.workbooks import read_workbook
 from qol.loader.values.text_columns import Block, texts_of
 from qol.loader.values.words import fits
-from qol.notices import listing
+from qol.messages import Text, listing, series
 from qol.settings.inputs import FileSettings
 
 
@@ -32,9 +32,9 @@ def open_sheets(source: Any, role: str, settings: FileSettings, member: str | No
         return
     with unpacked(source, role, member) as path:
         if path.is_dir() and path.suffix.lower() != ".gdb":
-            raise InputError(f"{path} is a folder. Give the {role} file inside it.")
+            raise InputError(Text("is_a_folder", file=path, role=role))
         if member is not None:
-            name = f"{PurePosixPath(member).name} in {name}"
+            name = Text("in_zip", member=PurePosixPath(member).name, file=name)
             settings = without_member(settings, member)
         yield _sheets(path, name, role, settings)
 
@@ -45,10 +45,11 @@ def open_sheet(source: Any, role: str, settings: FileSettings) -> Iterator[Sheet
     with open_sheets(source, role, settings, sole_member(source, role, settings)) as sheets:
         if len(sheets) > 1:
             tabs = [sheet.tab for sheet in sheets]
-            doubt = f"{sheets[0].name} has several sheets that could hold the table: {listing(tabs)}."
             if role in ("districts", "factors"):
-                raise Question(doubt, f"{role}.sheet", tabs)
-            raise InputError(f"{doubt} Save the right one as a file of its own.")
+                raise InputError(
+                    Text("several_sheets", file=sheets[0].name, sheets=listing(tabs)), *to_read(role, tabs)
+                )
+            raise InputError(Text("several_sheets-side_table", file=sheets[0].name, sheets=listing(tabs)))
         yield sheets[0]
 
 
@@ -56,7 +57,7 @@ def sole_member(source: Any, role: str, settings: FileSettings) -> str | None:
     """The one file to read if `source` is a zip."""
     found = members(source, role, settings.sheets)
     if len(found) > 1:
-        raise Question(f"Only one file of {source.name} can be read as the {role}.", f"{role}.sheet", found)
+        raise InputError(Text("several_members-one", file=source.name, role=role), *to_read(role, found))
     return found[0] if found else None
 
 
@@ -80,13 +81,20 @@ def _sheets(path: Path, name: str, role: str, settings: FileSettings) -> list[Sh
             return [cubes.read_json_stat(path, name, role, settings)]
         case "GIS":
             layer = read_gis(path, name, role, settings)
-            kind_of_text = f", {layer.encoding}" if layer.encoding else ""
-            return [frame_sheet(layer.features.reset_index(drop=True), name, f"GIS table{kind_of_text}")]
+            described = series([Text("gis_table"), layer.encoding.in_words if layer.encoding else ""], ", ")
+            return [frame_sheet(layer.features.reset_index(drop=True), name, described)]
         case "text":
             text = TextFile(path, name, role, settings)
-            separator = "tab" if text.separator == "\t" else f'"{text.separator}"'
+            separator = Text("tab") if text.separator == "\t" else f'"{text.separator}"'
             found = {"encoding": text.encoding.name.removesuffix("-sig"), "separator": text.separator}
-            return [Sheet(name, f"{text.encoding} text, separator {separator}", text.blocks, settings=found)]
+            return [
+                Sheet(
+                    name,
+                    Text("text_file", encoding=text.encoding.in_words, separator=separator),
+                    text.blocks,
+                    settings=found,
+                )
+            ]
     return [read_statistical(path, name, kind, settings.encoding)]
 
 
@@ -97,7 +105,7 @@ def whole_parquet(name: str) -> Iterator[None]:
         yield
     except (pa.ArrowException, OSError, ValueError) as error:
         reason = "".join(filter(str.isprintable, str(error).partition("\n")[0]))
-        raise InputError(f"{name} is a damaged Parquet file ({reason}). Export it again.") from error
+        raise InputError(Text("damaged_file-parquet", file=name, reason=reason)) from error
 
 
 def _parquet(path: Path, name: str) -> Sheet:

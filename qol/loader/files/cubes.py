@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from qol.errors import InputError, Question
+from qol.errors import InputError
 from qol.loader.files.delimited import undecodable
 from qol.loader.files.encodings import detect_encoding
 from qol.loader.files.sheet import Sheet, only
-from qol.loader.files.unpack import signature
+from qol.loader.files.unpack import signature, to_read
 from qol.loader.values.numbers import is_missing
 from qol.loader.values.text_columns import Block, text_of
 from qol.loader.values.words import fits
-from qol.notices import listing
+from qol.messages import Text, listing
 from qol.settings.inputs import FileSettings
 
 _MOST_VALUES, _HEAD = 50_000_000, 2**16
@@ -53,7 +53,7 @@ def read_pc_axis(path: Path, name: str, role: str, encoding: str | None) -> Shee
     dimensions = [Dimension(each, texts("VALUES", each), texts("CODES", each)) for each in names]
     values = [value.strip('"') for value in re.findall(r'"[^"]*"|[^\s,;"]+', data)]
     if any(keyword == "KEYS" for keyword, _ in said):
-        raise InputError(f"{name} is PC-Axis in the sparse form (KEYS), which qol does not read. Export it as CSV.")
+        raise InputError(Text("unread_format-sparse_px", file=name))
     titles = (*texts("TITLE"), *texts("REFPERIOD"))
     sheet = _long_table(name, "PC-Axis", dimensions, values, titles)
     return _with_marks(sheet, values, nil=[_NIL, *texts("DATASYMBOLNIL")])
@@ -89,7 +89,7 @@ def read_json_stat(path: Path, name: str, role: str, settings: FileSettings) -> 
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{name} is not whole JSON-stat ({error!r}). Fetch it again, or export it as CSV.") from error
+        raise InputError(Text("damaged_file-json_stat", file=name, reason=repr(error))) from error
 
 
 def _data_set(content: dict[str, Any], name: str, role: str, wanted: tuple[str, ...]) -> dict[str, Any]:
@@ -101,7 +101,9 @@ def _data_set(content: dict[str, Any], name: str, role: str, wanted: tuple[str, 
     chosen = [key for key in sets if any(fits(pattern, text) for pattern in wanted for text in (key, labels[key]))]
     if len(chosen) != 1 and len(sets) > 1:
         choices = list(labels.values() if len(set(labels.values())) == len(sets) else sets)
-        raise Question(f"{name} holds several data sets: {listing(labels.values())}.", f"{role}.sheet", choices)
+        raise InputError(
+            Text("several_sheets-data_sets", file=name, sheets=listing(labels.values())), *to_read(role, choices)
+        )
     return sets[(chosen or list(sets))[0]]
 
 
@@ -136,7 +138,7 @@ def _text(path: Path, name: str, role: str, encoding: str | None) -> str:
 def _size(name: str, dimensions: list[Dimension]) -> int:
     size = prod(len(dimension.labels) for dimension in dimensions)
     if size > _MOST_VALUES:
-        raise InputError(f"{name} is too large: it passes the limit of {_MOST_VALUES:,} values. Export fewer years.")
+        raise InputError(Text("too_large-cube", file=name, most=_MOST_VALUES))
     return size
 
 
@@ -144,10 +146,7 @@ def _long_table(name: str, kind: str, dimensions: list[Dimension], values: list[
     """The last dimension runs fastest. A dimension's codes get a column beside its labels."""
     size = _size(name, dimensions)
     if not dimensions or not size or len(values) != size:
-        raise InputError(
-            f"{name} is not whole {kind}: its dimensions call for {size:,} values, and it has {len(values):,}. "
-            "Fetch it again, or export it as CSV."
-        )
+        raise InputError(Text("damaged_file-cube", file=name, format=kind, size=size, count=len(values)))
     header: list[str] = []
     columns = []
     places = np.unravel_index(np.arange(size), [len(dimension.labels) for dimension in dimensions])

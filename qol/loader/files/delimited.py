@@ -15,10 +15,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from qol.errors import InputError, setting_hint
+from qol.errors import InputError
 from qol.loader.files.encodings import Encoding, best_code_page, detect_encoding
 from qol.loader.files.quotes import find_swallowed_rows
 from qol.loader.values.text_columns import Block, block_of_rows
+from qol.messages import Remedy, Text
 from qol.settings.inputs import FileSettings
 
 BLOCK = 2**24
@@ -110,9 +111,7 @@ class TextFile:
         rows = list(self._rows(text, separator))
         widths = np.array([len(row) for row in rows])
         if widths.max() > _WIDEST or widths.max() * len(rows) > _CELLS_A_CHARACTER * len(text) + _FEW_CELLS:
-            raise InputError(
-                f"{self._name} has a row of {widths.max():,} cells, far more than the others. Check its separator."
-            )
+            raise InputError(Text("row_too_wide", file=self._name, count=widths.max()))
         return block_of_rows(rows)._replace(widths=widths)
 
     def _rows(self, text: str, separator: str) -> Iterator[list[str]]:
@@ -126,9 +125,8 @@ class TextFile:
     def _refuse_stray_quote(self, text: str, separator: str, lines_before: int) -> None:
         if found := find_swallowed_rows(text, separator):
             raise InputError(
-                f"{self._name}, row {lines_before + found.row + 1}: a quotation mark is not closed, so that the "
-                f"{found.rows:,} rows after it would be read as one cell. Close or remove it. If no cell of this file "
-                f"is in quotes, {setting_hint(f'{self._role}.quotes', False)}."
+                Text("open_quote", file=self._name, row=lines_before + found.row + 1, count=found.rows),
+                Remedy(Text("no_quotes"), {f"{self._role}.quotes": False}, is_likely=False),
             )
 
     def _texts(self, size: int) -> Iterator[str]:
@@ -138,7 +136,7 @@ class TextFile:
                 while text := file.read(size):
                     rest = [file.readline(_LONGEST_ROW)]
                     if len(rest[0]) == _LONGEST_ROW:
-                        raise InputError(f"{self._name} has a row past the limit of 64 MB. Check that it is a table.")
+                        raise InputError(Text("too_large-row", file=self._name))
                     quotes = text.count('"') + rest[0].count('"') if self._quotes else 0
                     while quotes % 2 and len(rest) < _MOST_LINES_IN_A_CELL and (line := file.readline(_LONGEST_ROW)):
                         rest.append(line)
@@ -159,16 +157,20 @@ def _read_ahead(blocks: Iterator[Block]) -> Iterator[Block]:
 
 def undecodable(path: Path, name: str, role: str, encoding: str) -> InputError:
     """The error for a file that is not in `encoding`, with the row at fault and an encoding that does read it."""
-    row = ""
+    row = 0
     with suppress(UnicodeError, LookupError), path.open(encoding=encoding, errors="replace") as file:
         lines = enumerate(iter(lambda: file.readline(_LONGEST_ROW), ""), 1)
-        row = next((f" in row {number}" for number, line in lines if "\ufffd" in line), "")
+        row = next((number for number, line in lines if "\ufffd" in line), 0)
     better = detect_encoding(path).name
     if better == encoding:
         with path.open("rb") as raw:
             better = best_code_page(b"".join(islice((line for line in raw if not line.isascii()), 10_000))).name
-    remedy = setting_hint(f"{role}.encoding", better.removesuffix("-sig"))
-    return InputError(f"{name} is not {encoding.removesuffix('-sig')} text{row}. Save it as UTF-8, or {remedy}.")
+    encoding, better = encoding.removesuffix("-sig"), better.removesuffix("-sig")
+    where = Text("in_row", file=name, row=row) if row else ""
+    return InputError(
+        Text("wrong_encoding", file=name, encoding=encoding, where=where),
+        Remedy(Text("use_encoding", encoding=better), {f"{role}.encoding": better}),
+    )
 
 
 def _separator(sample: str) -> str:

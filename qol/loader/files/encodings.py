@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qol.loader.values import words
+from qol.messages import Text
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -42,8 +43,11 @@ class Encoding(NamedTuple):
     name: str
     rivals: tuple[str, ...] = ()
 
-    def __str__(self) -> str:
-        return self.name.removesuffix("-sig") + (" (a guess)" if self.rivals else "")
+    @property
+    def in_words(self) -> str:
+        """Its name for a message, which says if it is a guess."""
+        name = self.name.removesuffix("-sig")
+        return Text("a_guess", name=name) if self.rivals else name
 
 
 def detect_encoding(path: Path, skip: int = 0) -> Encoding:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from qol.errors import InputError
 from qol.loader.files.unpack import LAYERS, signature
+from qol.messages import Text
 
 Format = Literal["workbook", "Parquet", "Stata", "SPSS", "SAS", "SAS transport", "PC-Axis", "JSON-stat", "GIS", "text"]
 
@@ -19,20 +20,21 @@ _READ: dict[bytes, Format] = {
     rb"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|MATRIX|DECIMALS|SUBJECT-AREA|CREATION-DATE)\s*=": "PC-Axis",
     rb'\s*\{(?!.*"FeatureCollection").*"(class"\s*:\s*"dataset|dimension"\s*:\s*\{|size"\s*:\s*\[)': "JSON-stat",
 }
+# The values are keys of the glossary [word.format] in qol/messages.
 _NOT_READ = {
-    rb"%PDF": "a PDF",
-    rb"\s*(<!--.*?-->\s*)?<(!doctype html|html|table|head|meta|body)": "a web page, whatever its name says",
-    rb"\s*<\?xml.*(sdmx|GenericData|StructureSpecificData)": "SDMX-ML; the same service offers SDMX-CSV",
-    rb"\s*<(\?xml|\w+ xmlns)": "XML",
-    rb'\s*(\{\s*"|\[\s*[\[{])': "JSON, but not JSON-stat or GeoJSON",
-    rb"RD[XA][23]\n|X\n\x00\x00\x00": "a data file of R, which write.csv() exports",
-    rb".{4}Standard (Jet|ACE) DB": "an Access database",
-    rb"ARROW1|FEA1": "an Arrow file",
-    rb"7z\xbc\xaf|Rar!|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "an archive other than zip or gz; unpack it first",
-    rb"\x89PNG|\xff\xd8\xff|GIF8|II\*\x00": "a picture",
-    rb"\{\\rtf": "a text document",
+    rb"%PDF": "pdf",
+    rb"\s*(<!--.*?-->\s*)?<(!doctype html|html|table|head|meta|body)": "web_page",
+    rb"\s*<\?xml.*(sdmx|GenericData|StructureSpecificData)": "sdmx",
+    rb"\s*<(\?xml|\w+ xmlns)": "xml",
+    rb'\s*(\{\s*"|\[\s*[\[{])': "json",
+    rb"RD[XA][23]\n|X\n\x00\x00\x00": "r",
+    rb".{4}Standard (Jet|ACE) DB": "access",
+    rb"ARROW1|FEA1": "arrow",
+    rb"7z\xbc\xaf|Rar!|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "archive",
+    rb"\x89PNG|\xff\xd8\xff|GIF8|II\*\x00": "picture",
+    rb"\{\\rtf": "document",
 }
-_BY_SUFFIX = {".dbc": "a packed dBase file, which TabWin expands", ".ivt": "a Beyond 20/20 table"}
+_BY_SUFFIX = {".dbc": "dbc", ".ivt": "ivt"}
 _HEAD = 2**16
 _MOST_CONTROL_BYTES = 0.02
 """A larger share of bytes that no text has marks a binary file."""
@@ -57,9 +59,6 @@ def format_of(path: Path, name: str) -> Format:
     known = (what for start, what in _NOT_READ.items() if re.match(start, head, re.DOTALL | re.IGNORECASE))
     control_bytes = len(re.findall(rb"[\x00-\x08\x0e-\x19\x1b]", head))
     is_binary = not is_utf16 and control_bytes > _MOST_CONTROL_BYTES * len(head)
-    if what := next(known, None) or _BY_SUFFIX.get(suffix) or (is_binary and "a binary file"):
-        raise InputError(
-            f"{name} is not a table that qol can read: it is {what}. Export the table as CSV or as an Excel workbook. "
-            "qol also reads ODS, Parquet, dBase, PC-Axis, JSON-stat, Stata, SPSS and SAS."
-        )
+    if what := next(known, None) or _BY_SUFFIX.get(suffix) or (is_binary and "binary"):
+        raise InputError(Text("unread_format", file=name, format=what))
     return "text"

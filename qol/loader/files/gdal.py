@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from qol.errors import InputError, Question
+from qol.errors import InputError
 from qol.loader.files.encodings import Encoding, detect_encoding
 from qol.loader.files.offline import offline, refuse_pointers
 from qol.loader.files.rings import rings_in_wkb, salvaged
-from qol.loader.files.unpack import beside, parts_of, signature
-from qol.notices import listing
+from qol.loader.files.unpack import beside, parts_of, signature, to_read
+from qol.messages import Text, listing
 from qol.settings.inputs import FileSettings
 
 _NO_LANGUAGE = (0x00, 0x57)
@@ -56,10 +56,7 @@ def read_gis(path: Path, name: str, role: str, settings: FileSettings) -> Layer:
                 _salvage(features, pyogrio.raw.read(readable, columns=[], **options)[2])
         except (DataSourceError, DataLayerError, CRSError, UnicodeError, LookupError) as error:
             reason = str(error).replace(str(plain), name).partition("; ")[0].rstrip(".")
-            raise InputError(
-                f"{name} cannot be read as a GIS layer ({reason}). Export it as GeoPackage or GeoJSON; a shapefile "
-                "needs its .shx and .dbf files beside it."
-            ) from error
+            raise InputError(Text("damaged_file-layer", file=name, reason=reason)) from error
     return Layer(features.rename_axis(id_name or "fid"), detected)
 
 
@@ -124,7 +121,7 @@ def _layer(layers: Any, name: str, role: str, wanted: tuple[str, ...]) -> str | 
     polygons = [layer for layer, kind in layers if kind and ("Polygon" in kind or kind == "Unknown")]
     if role == "districts" and len(polygons) == 1 and not wanted:
         return polygons[0]
-    raise Question(f"{name} has the layers {listing(names)}.", f"{role}.sheet", names)
+    raise InputError(Text("several_sheets-layers", file=name, sheets=listing(names)), *to_read(role, names))
 
 
 def _salvage(features: Any, wkb: Any) -> None:

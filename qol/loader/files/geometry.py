@@ -13,7 +13,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from qol.arrays import eastwards
-from qol.errors import InputError, setting_hint
+from qol.errors import InputError
 from qol.loader.files.containers import open_sheet, sole_member, whole_parquet, without_member
 from qol.loader.files.encodings import Encoding
 from qol.loader.files.gdal import read_gis
@@ -21,8 +21,9 @@ from qol.loader.files.layout import Layout
 from qol.loader.files.rings import rings_in_wkt, salvaged
 from qol.loader.files.unpack import name_of, signature, unpacked
 from qol.loader.values.journal import Journal
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column, matches, texts_of
+from qol.messages import Remedy, Text, how_to_set
 from qol.settings.inputs import FileSettings
 
 TABLES = {
@@ -70,12 +71,11 @@ def _tell_encoding(encoding: Encoding | None, name: str, role: str, journal: Jou
     """A wrong guess would be published, in the districts' names. Western names can hardly be anything else."""
     if encoding is None:
         return
-    journal.say(f"{name} does not state its encoding; it is read as {encoding}.")
+    journal.say(Text("encoding", file=name, encoding=encoding.in_words))
     if encoding.rivals and encoding.name != "cp1252":
         journal.warn(
-            "encoding_guessed",
-            f"{name}: the encoding {encoding.name} is a guess. Check the names on the map; if they are garbled, "
-            f"{setting_hint(f'{role}.encoding', encoding.rivals[0])}.",
+            Text("encoding_guessed", file=name, encoding=encoding.name),
+            Remedy(Text("use_encoding", encoding=encoding.rivals[0]), {f"{role}.encoding": encoding.rivals[0]}, False),
         )
 
 
@@ -109,7 +109,7 @@ def _parsed_wkt(table: Table, column: Column) -> NDArray[Any]:
         geometry[place] = salvaged(rings_in_wkt(texts[place]))
     broken = (shapely.is_missing(geometry) & texts.astype(bool))[column.codes]
     if broken.any():
-        table.refuse(column, broken, "is not whole WKT", "Excel cuts long cells short; export it from a GIS again.")
+        raise InputError(Text("broken_wkt", cell=table.cell(column, broken), more=others(broken)))
     return geometry[column.codes]
 
 
@@ -118,7 +118,7 @@ def parse_crs(text: str) -> CRS:
     try:
         return CRS.from_user_input(f"EPSG:{text}" if text.isdecimal() else text)
     except CRSError as error:
-        raise InputError(f'crs = "{text}" is not a coordinate system. Write its code, such as "EPSG:25831".') from error
+        raise InputError(Text("no_such_crs", crs=text)) from error
 
 
 def in_degrees(geometry: NDArray[Any]) -> bool:
@@ -132,11 +132,7 @@ def located(features: gpd.GeoDataFrame, source: Any, role: str, settings: FileSe
     crs = parse_crs(settings.crs) if settings.crs else features.crs
     if crs is None or crs.is_geographic or crs.is_engineering:
         if not in_degrees(features.geometry.to_numpy()):
-            remedy = setting_hint(f"{role}.crs", "EPSG:25831")
-            raise InputError(
-                f"{name_of(source, role)} does not state its coordinate system (CRS), and its coordinates are not "
-                f"longitudes and latitudes. Put its .prj file beside it, or {remedy} with your own system's code."
-            )
+            raise InputError(Text("no_crs", file=name_of(source, role), how=how_to_set(f"{role}.crs", "EPSG:25831")))
         crs = crs if crs is not None and crs.is_geographic else 4326
     return features.set_crs(crs, allow_override=True)
 

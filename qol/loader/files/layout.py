@@ -19,6 +19,7 @@ from qol.loader.files.workbook_repairs import column_number
 from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Block, Column, filled_cells
+from qol.messages import Text
 from qol.settings.inputs import CELL_RANGE, FileSettings
 
 _HEAD = 400
@@ -93,16 +94,21 @@ class Layout:
             return None
         first, last = self._settings.header
         if self.sheet.header:
-            raise InputError(f"{self.sheet.name} names its own columns. Remove the setting {self._role}.header.")
+            raise InputError(Text("wrong_header-own", file=self.sheet.name, role=self._role))
         if last and not self._first_line <= first <= last < self._first_line + self._first.size:
             raise InputError(
-                f"{self.sheet.name}: the setting {self._role}.header names rows that are not among those read, "
-                f"{self._first_line} to {self._first_line + self._first.size - 1}. Correct it."
+                Text(
+                    "wrong_header",
+                    file=self.sheet.name,
+                    role=self._role,
+                    first=self._first_line,
+                    last=self._first_line + self._first.size - 1,
+                )
             )
         return Header(first - self._first_line, last - self._first_line + 1) if last else Header(0, 0)
 
     def _no_rows(self) -> InputError:
-        return InputError(f"{self.sheet.name} has no rows of data. Export the table again.")
+        return InputError(Text("no_rows", file=self.sheet.name))
 
     def _limits(self) -> list[int | None]:
         """The first column and row, and the last column and row, that the setting `range` gives."""
@@ -193,7 +199,7 @@ class Layout:
         """A stray quotation mark before the last row makes one cell of it, which would pass for a note."""
         parts = cells[0].split(self.sheet.settings.get("separator", "\0"))
         if len(parts) == len(cells) > 1 and any(map(looks_numeric, parts)) and not self._survey.is_note(parts):
-            raise InputError(f"{self.sheet.name}, row {line}: a quotation mark is not closed. Close or remove it.")
+            raise InputError(Text("open_quote-last_row", file=self.sheet.name, row=line))
 
     def _repeats_header(self, block: Block) -> Mask:
         repeats = np.zeros(block.size, dtype=bool)

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from qol.errors import InputError
 from qol.loader.files.unpack import parts_of
+from qol.messages import Text
 
 _POINTERS = {
-    rb"<OGRVRTDataSource": "a VRT, which points to other files or to a server",
-    rb"<(OGRWFSDataSource|(\w+:)?WFS_Capabilities|GDAL_WMS|GDAL_WMTS)": "the description of a web service",
-    rb'"gdal_streamed_alg"': "a GDAL pipeline, which points to other files or to a server",
+    rb"<OGRVRTDataSource": "vrt",
+    rb"<(OGRWFSDataSource|(\w+:)?WFS_Capabilities|GDAL_WMS|GDAL_WMTS)": "web_service",
+    rb'"gdal_streamed_alg"': "pipeline",
 }
 _HEAD = 2**16
 _CRS_LINK = re.compile(rb'"crs"\s*:\s*\{(?:[^{}]|\{[^{}]*\})*?"type"\s*:\s*"(?:link|url)', re.IGNORECASE)
@@ -37,15 +38,9 @@ def refuse_pointers(path: Path, name: str) -> None:
             head = content[:_HEAD]
             for mark, what in _POINTERS.items():
                 if re.search(mark, head):
-                    raise InputError(
-                        f"{name} is {what}. qol reads only the files that it is given, and never the network. "
-                        "Export the layer itself as GeoPackage or GeoJSON."
-                    )
+                    raise InputError(Text("points_elsewhere", file=name, format=what))
             if b"{" in head[:256] and _CRS_LINK.search(content):
-                raise InputError(
-                    f'{name} gives its coordinate system ("crs") as a link, and qol never reads the network. Export '
-                    "the layer again from a GIS, which writes the system's code."
-                )
+                raise InputError(Text("points_elsewhere-crs", file=name))
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from qol.arrays import Ints, Mask
 from qol.errors import InputError
 from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.text_columns import Block, filled_cells, matches
+from qol.messages import Text
 
 _REGULAR = 0.75
 """Where fewer rows than this share have the usual length, the writer leaves out blank cells at the ends of rows."""
@@ -35,16 +36,17 @@ def refuse_ragged_rows(name: str, block: Block, filled: Mask, body: Mask, lines:
             short |= _cut_to_one_cell(block, body & ~rows & (widths < usual), whole)
             if short.any():
                 raise InputError(
-                    f"{name}, row {lines[short.argmax()]}: it has {widths[short.argmax()]} cells where the "
-                    f"others have {usual}, so its values may stand under the wrong headers. Put back the missing "
-                    "cell, separator or quotation mark."
+                    Text(
+                        "ragged_row-short",
+                        file=name,
+                        row=lines[short.argmax()],
+                        count=widths[short.argmax()],
+                        usual=usual,
+                    )
                 )
             long |= _shifted(block, rows & (widths > usual), whole, usual - 1)
     if long.any():
-        raise InputError(
-            f"{name}, row {lines[long.argmax()]}: there are more cells than the header has. If a number or a name "
-            "holds the separator, put it in quotes; otherwise give the extra column a header."
-        )
+        raise InputError(Text("ragged_row-long", file=name, row=lines[long.argmax()]))
 
 
 def _spilling(block: Block, filled: Mask, rows: Mask, last_headed: int) -> Mask:

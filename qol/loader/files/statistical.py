@@ -9,6 +9,7 @@ from qol.errors import InputError
 from qol.loader.files.sheet import Sheet, frame_sheet
 from qol.loader.files.unpack import beside
 from qol.loader.values.text_columns import text_of
+from qol.messages import Text
 
 _STATAS_FIRST_YEAR = 1960
 _DAYS = {"d": 1, "c": 1 / 86_400_000}
@@ -35,7 +36,7 @@ def read_statistical(path: Path, name: str, kind: str, encoding: str | None) -> 
             formats = pyreadstat.read_sas7bcat(str(catalogue), encoding=encoding)[1].value_labels
             labels = {variable: formats[used] for variable, used in about.variable_to_label.items() if used in formats}
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} cannot be read as a {kind} file ({error}). Export it again, or as CSV.") from error
+        raise InputError(Text("damaged_file-statistical", file=name, format=kind, reason=str(error))) from error
     columns = {}
     for variable, values in frame.items():
         if meanings := labels.get(variable):

@@ -14,10 +14,10 @@ from typing import IO, Any
 
 import pandas as pd
 
-from qol.errors import InputError, Question
+from qol.errors import InputError
 from qol.loader.values.sexes import sex_words
 from qol.loader.values.words import fits, tokens
-from qol.notices import listing
+from qol.messages import Remedy, Text, listing
 from qol.study import InputFile
 
 LARGEST_FILE = 4 * 2**30
@@ -43,7 +43,16 @@ _ZIP = b"PK\x03\x04"
 
 def name_of(source: Any, role: str) -> str:
     """What messages call an input."""
-    return source.name if isinstance(source, Path) else f"the {role} frame"
+    return source.name if isinstance(source, Path) else Text("frame", role=role)
+
+
+def to_read(role: str, choices: Sequence[Any]) -> list[Remedy]:
+    """A remedy for each of the `choices`: a sheet, a layer or a file in a zip, or a list of these."""
+    named = [listing([choice] if isinstance(choice, str) else choice, 4) for choice in choices]
+    return [
+        Remedy(Text("read_sheets", sheets=names), {f"{role}.sheet": choice})
+        for names, choice in zip(named, choices, strict=True)
+    ]
 
 
 def files_fitting(source: Any) -> list[Any]:
@@ -96,13 +105,13 @@ def signature(path: Path, size: int = 8) -> bytes:
 def _reading(path: Path, role: str) -> Iterator[None]:
     """Turn the faults of opening or unpacking a file into messages."""
     if not _is_there(path):
-        raise InputError(f"The {role} file {path} does not exist. Check its name and its folder.")
+        raise InputError(Text("no_such_file", role=role, file=path))
     try:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
-        raise InputError(f"{path.name} cannot be unpacked ({error}). Fetch or pack it again.") from error
+        raise InputError(Text("damaged_file-archive", file=path.name, reason=str(error))) from error
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Close it in other programs.") from error
+        raise InputError(Text("cannot_read", file=path, reason=error.strerror)) from error
 
 
 def members(source: Any, role: str, wanted: Sequence[str]) -> list[str]:
@@ -121,7 +130,7 @@ def members(source: Any, role: str, wanted: Sequence[str]) -> list[str]:
         return []
     found = _data_files(names, role)
     if not found:
-        raise InputError(f"{source.name} holds no table and no GIS layer, only {listing(names)}. Give another file.")
+        raise InputError(Text("empty_archive", file=source.name, members=listing(names)))
     chosen = [[name for name in found if _is_called(name, pattern)] for pattern in wanted]
     if wanted and all(chosen):
         return list(dict.fromkeys(name for fitting in chosen for name in fitting))
@@ -129,8 +138,11 @@ def members(source: Any, role: str, wanted: Sequence[str]) -> list[str]:
     if len(found) == 1 or (is_table and not wanted and len({_wording(name) for name in found}) == 1):
         return found
     lacking = [pattern for pattern, fitting in zip(wanted, chosen, strict=True) if not fitting]
-    fault = f"has no file {listing(lacking)}, only" if lacking else f"holds {len(found)} data files:"
-    raise Question(f"{source.name} {fault} {listing(found)}.", f"{role}.sheet", [*found, found] if is_table else found)
+    if lacking:
+        fault = Text("no_such_sheet-member", file=source.name, wanted=listing(lacking), members=listing(found))
+    else:
+        fault = Text("several_members", file=source.name, count=len(found), members=listing(found))
+    raise InputError(fault, *to_read(role, [*found, found] if is_table else found))
 
 
 def _is_called(member: str, pattern: str) -> bool:
@@ -170,7 +182,7 @@ def unpacked(path: Path, role: str, member: str | None) -> Iterator[Path]:
 def _unpack(path: Path, folder: Path, role: str, member: str | None) -> Path:
     size = path.stat().st_size
     if not size:
-        raise InputError(f"{path.name} is empty. Export the {role} again.")
+        raise InputError(Text("empty_file", file=path.name, role=role))
     _within(size, LARGEST_FILE, path)
     limit = min(LARGEST_FILE, max(_TRUSTED, _TIGHTEST * size))
     if signature(path, 2) == b"\x1f\x8b":
@@ -214,7 +226,4 @@ def _copy(packed: IO[bytes] | gzip.GzipFile, target: Path, limit: int, origin: P
 
 def _within(size: int, limit: int, path: Path) -> None:
     if size > limit:
-        raise InputError(
-            f"{path.name} is too large: unpacked, it passes the limit of {limit / 2**20:,.0f} MB for such a file. "
-            "If it is sound, split it into several plain files, by year for example."
-        )
+        raise InputError(Text("too_large", file=path.name, most=limit / 2**20))

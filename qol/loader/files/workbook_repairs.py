@@ -13,6 +13,7 @@ from typing import IO
 
 from qol.errors import InputError
 from qol.loader.values.numbers import NOT_CALCULATED
+from qol.messages import Text
 
 MOST_CELLS = 100_000_000
 _FEW_CELLS = 3_000_000
@@ -89,9 +90,7 @@ def _drawn_in(xml: bytes, name: str) -> bytes:
     new_row = _without_gaps({int(cell[1]) for cell in filled}, _NEAR_ROWS)
     height, width = (max(numbers.values(), default=0) for numbers in (new_row, new_column))
     if height * width > MOST_CELLS:
-        raise InputError(
-            f"{name} is too large: a sheet passes the limit of {MOST_CELLS:,} cells. Save the table as CSV."
-        )
+        raise InputError(Text("too_large-sheet", file=name, most=MOST_CELLS))
 
     def moved(cell: re.Match[bytes]) -> bytes:
         reference = f"{column_letters(new_column[column_number(cell[1].decode())])}{new_row[int(cell[2])]}"

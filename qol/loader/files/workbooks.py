@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from qol.errors import InputError, Question
+from qol.errors import InputError
 from qol.loader.files.sheet import Sheet, only
-from qol.loader.files.unpack import signature
+from qol.loader.files.unpack import signature, to_read
 from qol.loader.files.workbook_repairs import repaired
 from qol.loader.values.text_columns import block_of_rows
 from qol.loader.values.words import fits
-from qol.notices import listing
+from qol.messages import Text, listing
 
 Rows = list[list[Any]]
 _FEWEST_NUMBERS = 10
@@ -33,7 +33,7 @@ def read_workbook(path: Path, name: str, role: str, wanted: Sequence[str]) -> li
         chosen = _named(names, wanted, name, role) if wanted else visible or names
         sheets = {tab: book.get_sheet_by_name(tab).to_python(skip_empty_area=False) for tab in chosen}
     except (CalamineError, zipfile.BadZipFile, zlib.error, OverflowError) as error:
-        raise InputError(f"{name} cannot be read as a workbook ({error}). Save it again without a password.") from error
+        raise InputError(Text("damaged_file-workbook", file=name, reason=str(error))) from error
     if signature(path, 2) != b"PK":
         _restore_errors(path, sheets)
     if len(sheets) > 1 and not wanted:
@@ -41,8 +41,8 @@ def read_workbook(path: Path, name: str, role: str, wanted: Sequence[str]) -> li
         fewest = min(_FEWEST_NUMBERS, max(sizes.values()) / 5)
         sheets = {tab: rows for tab, rows in sheets.items() if sizes[tab] > fewest} or sheets
     if not sheets:
-        raise InputError(f"{name} has no sheet of cells. Export the table again.")
-    return [Sheet(name, "workbook", only(block_of_rows(rows)), tab=tab) for tab, rows in sheets.items()]
+        raise InputError(Text("no_rows-workbook", file=name))
+    return [Sheet(name, Text("workbook"), only(block_of_rows(rows)), tab=tab) for tab, rows in sheets.items()]
 
 
 def _named(tabs: list[str], wanted: Sequence[str], name: str, role: str) -> list[str]:
@@ -50,7 +50,9 @@ def _named(tabs: list[str], wanted: Sequence[str], name: str, role: str) -> list
     for pattern in wanted:
         fitting = [pattern] if pattern in tabs else [tab for tab in tabs if fits(pattern, tab)]
         if not fitting:
-            raise Question(f'{name} has no sheet "{pattern}", only {listing(tabs)}.', f"{role}.sheet", tabs)
+            raise InputError(
+                Text("no_such_sheet", file=name, wanted=pattern, sheets=listing(tabs)), *to_read(role, tabs)
+            )
         chosen += fitting
     return list(dict.fromkeys(chosen))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.arrays import TINY, Floats, Mask, ratio
-from qol.errors import InputError, Question, setting_hint
+from qol.errors import InputError
 from qol.loader.conventions.totals import MUCH
 from qol.loader.join.ledger import Ledgers
 from qol.loader.tables.counts import ABSENT, KNOWN, Counts
@@ -16,6 +16,7 @@ from qol.loader.values.age_labels import AS_GOOD_AS_OPEN, UNKNOWN_AGE, Band
 from qol.loader.values.ages import AGELESS, FEWEST_BANDS
 from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import BOTH, Sex
+from qol.messages import Remedy, Text
 from qol.mortality.bands import abridged, labels
 from qol.mortality.open_band import EARLY
 from qol.settings.inputs import InputSettings
@@ -60,9 +61,7 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal, *, is_suppres
     """
     dying, living = aged(deaths), aged(people)
     if not living or (not dying and not deaths.records):
-        raise InputError(
-            f"The {'deaths' if living else 'population'} table is not broken down by age. qol needs age bands."
-        )
+        raise InputError(Text("no_ages-table", role="deaths" if living else "population"))
     first, last = living[0].start, max(band.end for band in living)
     if not deaths.records and not is_suppressed:
         # Rows of zeros may be left out, but not where many people live who must have had deaths.
@@ -81,17 +80,14 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal, *, is_suppres
         }
     )
     if len(edges) - 1 < FEWEST_BANDS:
-        raise InputError(
-            f"The tables have fewer than three age bands in common: deaths have {_named(dying)} and the population "
-            f"{_named(living)}. Give both in bands whose limits agree."
-        )
+        raise InputError(Text("no_common_ages", deaths=_named(dying), population=_named(living)))
     for band in map(Band, edges, edges[1:]):
         _refuse_gap(band, deaths, people, is_suppressed=is_suppressed)
     _warn_of_holes(living if not people.records else [], "population", journal)
     if not deaths.records and deaths.gaps.absent_rows == "unexpected":
         _warn_of_holes([band for band in dying if band.end > _MIDDLE_AGE], "deaths", journal)
     if len(edges) - 1 < max(len(dying), len(living)):
-        journal.say(f"Ages are merged to the {len(edges) - 1} bands that both tables allow.")
+        journal.say(Text("ages_merged", count=len(edges) - 1))
     return np.array(edges, dtype=float)
 
 
@@ -100,9 +96,7 @@ def _warn_of_holes(bands: list[Band], role: str, journal: Journal) -> None:
     reached = accumulate((band.end for band in bands), max)
     holes = [Band(end, band.start) for end, band in zip(reached, bands[1:], strict=False) if end < band.start]
     if holes := [hole for hole in holes if hole.start < _OLDEST_OLD]:
-        journal.warn(
-            "rows_missing", f"The {role} table has no rows for the age {_named(holes)}. If it is not zero, add them."
-        )
+        journal.warn(Text("rows_missing-ages", role=role, ages=_named(holes)))
 
 
 def finer_ages(people: Counts, edges: Floats, sexes: list[Sex]) -> FinerAges | None:
@@ -121,30 +115,14 @@ def finer_ages(people: Counts, edges: Floats, sexes: list[Sex]) -> FinerAges | N
 def warn_of_range(edges: Floats, finer: FinerAges | None, journal: Journal) -> None:
     """Say what is lacking at either end of the ages, and which bands are too wide."""
     if finer is not None:
-        journal.say(
-            f"The deaths at {edges[-2]:g}+ are shared over the population's finer ages, up to {finer.edges[-2]:g}+, as "
-            "death rates usually rise with age."
-        )
+        journal.say(Text("finer_ages", start=edges[-2], end=finer.edges[-2]))
     if edges[0] > 0 or edges[-1] < inf:
-        journal.warn(
-            "ages_incomplete",
-            f"Together the tables cover only the ages {_named([Band(edges[0], edges[-1])])}, so there is no life "
-            "table, and e0_gm is an extrapolation. If the last band is open, write it like 85+.",
-        )
+        journal.warn(Text("ages_incomplete", ages=_named([Band(edges[0], edges[-1])])))
     elif (start := (edges if finer is None else finer.edges)[-2]) < EARLY:
-        journal.warn(
-            "young_last_band",
-            f"The last age band starts at {start:g}. Life expectancy then depends on how old the people in it are, "
-            "and can be years out, so the smoothed figures trust that band less. Give the population up to 85+ or "
-            "beyond if you can; the deaths may stay as they are.",
-        )
+        journal.warn(Text("young_last_band", start=start))
     bands = map(Band, edges[:-1], edges[1:])
     if wide := [band for band in bands if _VERY_WIDE <= band.end - band.start < inf and band.end > _MIDDLE_AGE]:
-        journal.warn(
-            "wide_bands",
-            f"The age bands {_named(wide)} are so wide that a district's death rate in them depends on how old its "
-            "people are. The smoothed figures trust them less. Give both tables in five-year bands if you can.",
-        )
+        journal.warn(Text("wide_bands", ages=_named(wide)))
 
 
 def _named(bands: list[Band]) -> str:
@@ -166,10 +144,7 @@ def _refuse_gap(band: Band, deaths: Counts, people: Counts, *, is_suppressed: bo
     no_deaths = not _inside(deaths, band).any() and not deaths.records and not is_suppressed
     very_low_rate = 2e-5 + 1e-5 * np.exp(0.1 * band.start)
     if no_people or (no_deaths and _people(people, band) * very_low_rate > _SURELY_SOME_DEATHS):
-        raise InputError(
-            f"The {'population' if no_people else 'deaths'} table has no rows for the age {_named([band])}. Add "
-            "them, even if they are zero."
-        )
+        raise InputError(Text("age_missing", role="population" if no_people else "deaths", ages=_named([band])))
 
 
 class Banded(NamedTuple):
@@ -197,14 +172,10 @@ def weigh_unknown_ages(banded: Banded, role: str, journal: Journal) -> None:
     """Spreading many of unknown age is a guess; and about as many as there are of known age must be their total."""
     ageless = banded.ageless.only("bands", [band == UNKNOWN_AGE for band in banded.ageless.bands]).values.sum()
     share = ageless / max(ageless + banded.counts.values.sum(), TINY)
-    said = f"In the {role} table, {share:.0%} are of unknown age, and"
     if share > _MOST_AGELESS and ageless > _FEW_DEATHS and banded.counts.values.any():
-        raise InputError(
-            f"{said} that is too many to spread over the ages. If that label is really the total of all ages, give it "
-            f'the meaning "total" in {role}.lookup.age.'
-        )
+        raise InputError(Text("too_many_ageless", role=role, share=share))
     if share > MUCH and ageless > _FEW_DEATHS:
-        journal.warn("unknown_ages", f"{said} are spread as the others are. Check that this label is no total.")
+        journal.warn(Text("unknown_ages", role=role, share=share))
 
 
 def spread(counts: Counts, ageless: Counts, people: Counts) -> Counts:
@@ -227,7 +198,7 @@ def spread(counts: Counts, ageless: Counts, people: Counts) -> Counts:
         values += loose * ratio(pattern, total, 0)
         loose = loose * (total == 0)
     if loose.any():
-        raise InputError("Every count in one of the tables is of unknown age. qol needs ages.")
+        raise InputError(Text("too_many_ageless-all"))
     return replace(
         counts, values=values, state=np.maximum(counts.state, np.where(values > 0, KNOWN, ABSENT).astype(np.int8))
     )
@@ -247,41 +218,39 @@ def on_sexes(
         if all(counts.sexes == BOTH for counts in tables.values()):
             return tables["deaths"], tables["population"]
         return _summed(tables["deaths"]), _summed(tables["population"])
-    source = "" if wanted else _source_of_sex(tables, single)
+    source, remedies = ("", []) if wanted else _source_of_sex(tables, single)
+    name = sex.name.lower()
     for role, counts in tables.items():
         if sex not in counts.sexes:
-            raise InputError(
-                f"The study is of {sex.name.lower()}s only, but the {role} table has no figures for that sex.{source} "
-                "Give both tables for the same sexes. If sexes are coded, give their meanings in the setting "
-                f"lookup.sex; if a table without a column of sexes is of one sex, say so with {role}.sex_covered."
-            )
+            raise InputError(Text("sex_missing", sex=name, role=role, source=source), *remedies)
     if not wanted:
-        text = f"The {next(iter(single))} table has only {sex.name.lower()}s, so the results are for that sex.{source}"
+        said = Text("one_sex", role=next(iter(single)), sex=name, source=source)
         if len(single) == len(tables) or is_set:
-            journal.warn("one_sex", text)
+            journal.warn(said, *remedies)
         else:
-            journal.doubt("one_sex", f"{text} Add the other sex or, to study this one, pass --sex {sex.name.lower()}.")
+            journal.doubt(said, *remedies, Remedy(Text("study_one_sex", sex=name), {"sex": name}, is_likely=False))
     for ledger, counts in zip(ledgers, tables.values(), strict=True):
         ledger.leave("other_sex", counts.only("sexes", [each != sex for each in counts.sexes]).values.sum())
     deaths, people = (counts.only("sexes", [each == sex for each in counts.sexes]) for counts in tables.values())
     return deaths, people
 
 
-def _source_of_sex(tables: dict[str, Counts], single: dict[str, Sex]) -> str:
-    """A sentence on the title or name that gives a table its `single` sex, if one does.
+def _source_of_sex(tables: dict[str, Counts], single: dict[str, Sex]) -> tuple[str, list[Remedy]]:
+    """A sentence on the title or name that gives a table its `single` sex, if one does; and how to overrule it.
 
     Raises:
-        Question: if a title only mentions that sex, and the other table is of both.
+        InputError: if a title only mentions that sex, and the other table is of both.
     """
     for role, sex in single.items():
         if (caption := tables[role].sex_caption) is None:
             continue
-        said, is_in_passing = caption
+        (said, is_in_passing), key, name = caption, f"{role}.sex_covered", sex.name.lower()
+        of_both = Remedy(Text("covers_both", role=role), {key: "all"})
         if is_in_passing and len(single) < len(tables):
-            doubt = f"{said}, so the {role} may be of {sex.name.lower()}s only, or of both sexes."
-            raise Question(doubt, f"{role}.sex_covered", ["all", sex.name.lower()])
-        return f" In {said}; if it is of both sexes, {setting_hint(f'{role}.sex_covered', 'all')}."
-    return ""
+            of_one = Remedy(Text("covers_one", role=role, sex=name), {key: name})
+            raise InputError(Text("sex_unclear", caption=said, role=role, sex=name), of_both, of_one)
+        return Text("sex_source", caption=said), [replace(of_both, is_likely=False)]
+    return "", []
 
 
 def _summed(counts: Counts) -> Counts:
@@ -316,14 +285,8 @@ def fitted_bands(edges: Floats, ages: tuple[int, int] | None, journal: Journal) 
         return np.ones(len(edges) - 1, dtype=bool)
     fitted = (edges[:-1] >= ages[0]) & (edges[1:] <= (inf if ages[1] >= AS_GOOD_AS_OPEN else ages[1] + 1))
     if fitted.sum() < FEWEST_BANDS:
-        raise InputError(
-            f"Fewer than three of the tables' age bands lie within the ages {ages[0]}-{ages[1]}. Widen --ages."
-        )
+        raise InputError(Text("ages_too_narrow", first=ages[0], last=ages[1]))
     if not fitted.all():
         span = labels(np.array([edges[:-1][fitted][0], edges[1:][fitted][-1]]))[0]
-        journal.warn(
-            "ages_narrowed",
-            f"The laws are fitted to ages {span} only. Read back to birth from such a fit, e0_gm can be years too low; "
-            "compare it between districts only. The life table and the smoothed figures still use all ages.",
-        )
+        journal.warn(Text("ages_narrowed", ages=span))
     return fitted

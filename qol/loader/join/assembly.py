@@ -10,14 +10,16 @@ from qol.arrays import Floats, Mask
 from qol.errors import InputError
 from qol.loader.join import align, suppression
 from qol.loader.join.ledger import Ledgers
-from qol.loader.join.onto_districts import Placed, check_losses
+from qol.loader.join.onto_districts import Placed
 from qol.loader.join.person_years import each_year
 from qol.loader.join.plausibility import check_cells
 from qol.loader.join.unknown_cells import close_gaps
+from qol.loader.join.unmatched import Trouble, check_losses
 from qol.loader.tables.counts import KNOWN, MISSING, Counts
-from qol.loader.values.journal import Journal
+from qol.loader.values.journal import Journal, Residents
+from qol.messages import Text, listing
 from qol.mortality.bands import labels
-from qol.notices import listing, span_text
+from qol.notices import span_text
 from qol.settings import Settings
 from qol.spatial.neighbours import Neighbours
 from qol.study import FinerAges, Study, WithheldCells
@@ -44,6 +46,7 @@ def assembled(
     districts: gpd.GeoDataFrame, dying: Placed, living: Placed, settings: Settings, ledgers: Ledgers, journal: Journal
 ) -> Study:
     """The study of these `districts`, from their deaths and person-years. The `ledgers` are closed here."""
+    journal.residents = _residents(living.counts)
     _account_for_unmatched(districts, dying, living, settings, ledgers, journal)
     tables, names = _aligned(dying.counts, living.counts, settings, ledgers, journal), districts.name.tolist()
     cells = close_gaps(tables.deaths, tables.people, tables.withheld, names, ledgers, journal)
@@ -56,7 +59,7 @@ def assembled(
     for ledger, counts in zip(ledgers, (cells.deaths, cells.person_years), strict=True):
         ledger.leave("other_ages", counts[..., ~fitted].sum())
     if not cells.person_years.any():
-        raise InputError("No district has both a known population and known deaths. Check the two tables' counts.")
+        raise InputError(Text("no_usable_district"))
     study = Study(
         districts,
         Neighbours.of(districts.geometry.to_numpy()),
@@ -90,14 +93,15 @@ def _account_for_unmatched(
             ledger.leave(reason, count)
     troubles = [trouble for trouble in (dying.trouble, living.trouble) if trouble]
     for trouble in troubles:
-        journal.warn("unmatched", trouble)
+        journal.warn(trouble.said, *trouble.remedies)
     deaths, people = dying.counts, living.counts
     unpeopled = 0 if settings.grid else deaths.values[~people.present].sum()
     if unpeopled:
         names = listing(districts.name[deaths.present & ~people.present])
-        troubles.append(f"There are deaths but no rows of population in {names}.")
+        troubles.append(Trouble(Text("deaths_unpeopled", districts=names)))
     lost, kept = sum(dying.lost.values()) + unpeopled, deaths.values.sum() - unpeopled
-    check_losses(lost, kept, troubles, allowed=settings.allow_unmatched)
+    are_outside = not unpeopled and bool(deaths.present[people.present].all())
+    check_losses(lost, kept, troubles, allowed=settings.allow_unmatched, are_outside=are_outside)
 
 
 def _aligned(
@@ -134,9 +138,20 @@ def _with_periods_summed(study: Study) -> Study:
     return replace(study, deaths=deaths, person_years=people, withheld=withheld)
 
 
-def _description(study: Study) -> str:
-    bands, sexes = labels(study.edges), " and ".join(study.sexes).replace("all", "both sexes together")
-    return (
-        f"Study: {len(study.districts):,} districts; {span_text(study.years) or 'one year, unnamed'}; {sexes}; "
-        f"{len(bands)} age bands, {bands[0]} to {bands[-1]}."
+def _description(study: Study) -> Text:
+    bands, years = labels(study.edges), span_text(study.years) or Text("unnamed_year")
+    return Text(
+        "study",
+        districts=len(study.districts),
+        years=years,
+        sexes="both" if len(study.sexes) > 1 else study.sexes[0],
+        bands=len(bands),
+        first=bands[0],
+        last=bands[-1],
     )
+
+
+def _residents(people: Counts) -> Residents:
+    """The population as it was read, whatever becomes of the deaths beside it."""
+    mean = people.values.sum(axis=(0, 1)) / max(len(each_year(people.years)), 1)
+    return Residents(mean, [sex.name.lower() for sex in people.sexes], list(people.bands))

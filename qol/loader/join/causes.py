@@ -19,6 +19,7 @@ from qol.loader.values.ages import AGELESS
 from qol.loader.values.dates import UNDATED, Years
 from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import Sex
+from qol.messages import Text, listing, series
 from qol.mortality.icd import (
     AVOIDABLE_BELOW,
     BY_NATURE,
@@ -31,7 +32,6 @@ from qol.mortality.icd import (
     other_revision,
     parse_code,
 )
-from qol.notices import listing
 from qol.study import Causes, Study
 
 _MOST_GROUPS = 25
@@ -68,7 +68,13 @@ def study_causes(
     names = tuple(sorted(+by_group, key=lambda name: (name == OTHER, name == ILL_DEFINED, -by_group[name], name)))
     if len(names) < 2:
         return None
-    journal.say(f"Causes: {len(sizes):,} {'ICD-10 codes' if coded else 'labels'} in the groups {listing(names, 30)}.")
+    journal.say(
+        Text(
+            "cause_codes" if coded else "cause_labels",
+            count=len(sizes),
+            groups=series((Text("cause", name=name) for name in names), ", "),
+        )
+    )
     if coded:
         _warn_of_natures(sizes, journal)
         _tell_of_short_codes(counts, np.array([shares.is_assumed for _, shares in kinds]), study.edges, journal)
@@ -96,17 +102,9 @@ def _mixes_revisions(sizes: Counter[str], journal: Journal) -> bool:
         by_revision["ICD-10" if parse_code(text) else other_revision(text)] += size
     found = [name for name, size in by_revision.items() if name and size > _MANY_IN_A_REVISION * sizes.total()]
     if len(found) > 1:
-        journal.warn(
-            "causes_unread",
-            f"The causes of death seem to be coded partly in {' and partly in '.join(sorted(found))}, and cannot be "
-            "compared. They are not analysed. Keep to the years of ICD-10 with --years, or recode the others.",
-        )
+        journal.warn(Text("causes_unread-revisions", revisions=listing(sorted(found))))
     elif found and found != ["ICD-10"]:
-        journal.warn(
-            "other_revision",
-            f"The causes of death look like {found[0]} codes, and qol knows only ICD-10. Each code stands as a cause "
-            "of its own, and there are no avoidable deaths. To group them, give deaths.cause_groups; * is any text.",
-        )
+        journal.warn(Text("other_revision", revision=found[0]))
     return len(found) > 1
 
 
@@ -115,12 +113,7 @@ def _warn_of_natures(sizes: Counter[str], journal: Journal) -> None:
     coded = [(code, size) for text, size in sizes.items() if (code := parse_code(text)) and external.has(code)]
     by_nature = sum(size for code, size in coded if natures.has(code))
     if by_nature > MUCH * sum(size for _, size in coded):
-        journal.warn(
-            "causes_by_nature",
-            f"{by_nature:,.0f} deaths from injuries are coded by their nature ({BY_NATURE}), and not by their external "
-            "cause. The list of avoidable causes has only the second, so the avoidable and preventable rates lack them "
-            "and are too low. If the table has a column of external causes, name it as deaths.cause.",
-        )
+        journal.warn(Text("causes_by_nature", count=by_nature, codes=BY_NATURE))
 
 
 def _by_code(own: Groups, sizes: Counter[str], journal: Journal) -> Callable[[str], str]:
@@ -128,17 +121,10 @@ def _by_code(own: Groups, sizes: Counter[str], journal: Journal) -> Callable[[st
     given = {name: " ".join(items) for name, items in own.items()} or USUAL_GROUPS
     sets = {name: CodeSet.named_in(text) for name, text in given.items()}
     if wrong := [name for name, codes in sets.items() if not codes.ranges or any(a > z for a, z in codes.ranges)]:
-        raise InputError(
-            f"In deaths.cause_groups, {listing(wrong)} has no ICD-10 code, or a range that runs backwards. Write it "
-            'like "C33-C34 D02.2".'
-        )
+        raise InputError(Text("bad_cause_group", groups=listing(wrong)))
     sets.setdefault(ILL_DEFINED, CodeSet.named_in(USUAL_GROUPS[ILL_DEFINED]))
     if odd := [text for text in sizes if text != OTHER and parse_code(text) is None and not words.is_unknown(text)]:
-        journal.warn(
-            "causes_not_codes",
-            f"{sum(sizes[text] for text in odd):,.0f} deaths have a cause that is no ICD-10 code, and count as "
-            f"ill-defined: {listing(odd)}. Correct them if you can.",
-        )
+        journal.warn(Text("causes_not_codes", count=sum(sizes[text] for text in odd), labels=listing(odd)))
 
     @cache
     def group_of(text: str) -> str:
@@ -151,18 +137,13 @@ def _by_code(own: Groups, sizes: Counter[str], journal: Journal) -> Callable[[st
 def _by_name(own: Groups, sizes: Counter[str], journal: Journal) -> Callable[[str], str]:
     """Named causes stand as they are, unless the setting groups them or they are too many."""
     if lacking := [item for items in own.values() for item in items if not any(words.fits(item, t) for t in sizes)]:
-        raise InputError(
-            f"The setting deaths.cause_groups names {listing(lacking)}, which no death has. Choose among "
-            f"{listing(sizes)}."
-        )
+        raise InputError(Text("no_such_cause-group", causes=listing(lacking), choices=listing(sizes)))
     spelling, by_name = words.one_spelling(sizes), Counter[str]()
     for text, size in sizes.items():
         by_name[spelling[text]] += size
     largest = {text for text, _ in by_name.most_common(_MOST_GROUPS)}
     if len(largest) < len(by_name) and not own:
-        journal.say(
-            f"Causes: all but the {_MOST_GROUPS} commonest are joined; deaths.cause_groups can group them otherwise."
-        )
+        journal.say(Text("causes_joined", count=_MOST_GROUPS))
     vague = CodeSet.named_in(USUAL_GROUPS[ILL_DEFINED])
 
     def group_of(text: str) -> str:
@@ -241,8 +222,4 @@ def _tell_of_short_codes(counts: sparse.csr_array, is_assumed: np.ndarray, edges
         for kinds in (1.0 * is_assumed, np.ones(len(is_assumed)))
     )
     if assumed > 0:
-        journal.say(
-            f"Avoidable deaths: {assumed:,.0f} deaths under {AVOIDABLE_BELOW} ({assumed / young:.1%}) have a "
-            "three-character code that the list splits at the fourth. Each counts as its code's .9, except that U07, "
-            "K74 and C91 count as U07.1, K74.6 and C91.1."
-        )
+        journal.say(Text("short_codes", count=assumed, age=AVOIDABLE_BELOW, share=assumed / young))

@@ -10,6 +10,7 @@ from qol.errors import InputError
 from qol.loader.districts.keys import NO_MATCH
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Link
+from qol.messages import Text
 
 _ROUNDED_SHARES = 0.011
 """Three thirds are often written as 0.33 each."""
@@ -26,7 +27,7 @@ def shares(register: Register, present: Mask, people: Floats | None) -> Shares:
     """The part of each `present` key that goes to each district.
 
     A key with several targets and no shares is split in proportion to the districts' `people`. A share of −1 takes
-    a part out of a total that includes it.
+    a part out of a total that includes it, and so does the setting `within`.
     """
     rows, columns, parts = list(range(register.count)), list(range(register.count)), [1.0] * register.count
     split = np.zeros(register.count, dtype=bool)
@@ -38,15 +39,30 @@ def shares(register: Register, present: Mask, people: Floats | None) -> Shares:
             columns += [number] * len(links)
             parts += share.tolist()
             split[targets] |= (share > 0) & (share < 1)
-    return Shares(sparse.csr_array((parts, (rows, columns)), shape=(register.count, len(present))), split)
+    matrix = sparse.csr_array((parts, (rows, columns)), shape=(register.count, len(present)))
+    if register.within:
+        inner, outer = (
+            [_target(register, Link("", name, 1, 0)) for name in names]
+            for names in zip(*register.within.items(), strict=True)
+        )
+        matrix = matrix - sparse.csr_array((np.ones(len(inner)), (outer, inner)), shape=(register.count,) * 2) @ matrix
+    return Shares(matrix, split)
+
+
+def _name_of(link: Link) -> Text:
+    return Text("crosswalk_row", line=link.line) if link.line else Text("own_matches")
 
 
 def _target(register: Register, link: Link) -> int:
     district = register.district_named(link.target)
     if district == NO_MATCH:
         raise InputError(
-            f'The crosswalk, row {link.line}: "{link.target}" is not one district of '
-            f"{register.boundaries.attributes.name}. Spell it as that file does."
+            Text(
+                "no_such_district-link",
+                link=_name_of(link),
+                district=link.target,
+                boundaries=register.boundaries.attributes.name,
+            )
         )
     return district
 
@@ -60,8 +76,5 @@ def _shares_of(links: list[Link], people: Floats | None) -> Floats:
         share = people / people.sum()
     given = share[share > 0].sum()
     if np.isnan(share).any() or abs(given - 1) > _ROUNDED_SHARES:
-        raise InputError(
-            f'The crosswalk, row {links[0].line}: the shares of "{links[0].source}" must add up to 1. Give each of its '
-            "rows a share in the column `share`. Only deaths can be split without shares, by population."
-        )
+        raise InputError(Text("bad_share-sum", link=_name_of(links[0]), key=links[0].source))
     return np.where(share > 0, share / given, share)

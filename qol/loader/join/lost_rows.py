@@ -8,6 +8,7 @@ from qol.arrays import Floats, Mask, ratio
 from qol.loader.join.align import without_rows
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import ABSENT, KNOWN, LOST, Counts
+from qol.messages import Text
 
 SURELY_SOME = 20
 """Where this many people or deaths are expected, having no rows means having no data."""
@@ -29,23 +30,22 @@ def with_lost_rows(counts: Counts, context: Context) -> Counts:
     lists_zeros = is_complete and counts.gaps.shows_zeros
     no_sex = absent & ~np.any(counts.state, axis=3, keepdims=True)
     lost = no_sex & ((expected * no_sex).sum(axis=3, keepdims=True) >= SURELY_SOME)
+    if counts.gaps.absent_rows == "withheld":  # in one year, all of a sex's counts may be small
+        lost &= np.any(expected * no_sex >= max(2 * counts.gaps.limit, SURELY_SOME), axis=3, keepdims=True)
     for axes in ((1, 3), (0, 3)):  # a sex that a district lacks in all years, or a year in all districts
         never = (no_sex | ~has_rows).any(axis=3, keepdims=True).all(axis=axes, keepdims=True)
         lost |= no_sex & never & ((expected * no_sex).sum(axis=axes, keepdims=True) >= SURELY_SOME)
     if context.role == "population" and not counts.records:
         has_older = np.flip(np.logical_or.accumulate(np.flip(counts.state != ABSENT, axis=3), axis=3), axis=3)
         lost |= absent & ((expected >= SURELY_SOME / (2 if is_complete else 1)) | (has_older & lists_zeros))
-    role = context.role
-    context.warn_of_cells(
-        "rows_missing",
-        counts,
-        lost,
-        f"The {role} table has no row for {{}}, where there have to be {'people' if role == 'population' else role}. "
-        "Such cells are left out of both tables. Add the rows.",
-    )
-    if lists_zeros or (is_complete and (expected[absent] >= LIKELY_SOME).all()):
-        text = f"The {role} table has no row for {{}}, though it has nearly all others. If it is not zero, add it."
-        context.warn_of_cells("rows_missing", counts, absent & ~lost, text)
+    if lost.any():
+        what = "people" if context.role == "population" else "deaths"
+        context.journal.warn(
+            Text("rows_missing", role=context.role, cells=context.cells_named(counts, lost), what=what)
+        )
+    if (absent & ~lost).any() and (lists_zeros or (is_complete and (expected[absent] >= LIKELY_SOME).all())):
+        cells = context.cells_named(counts, absent & ~lost)
+        context.journal.warn(Text("rows_missing-perhaps_zero", role=context.role, cells=cells))
     return replace(counts, state=np.where(lost, np.int8(LOST), counts.state)) if lost.any() else counts
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
-from qol.errors import InputError, setting_hint
+from qol.errors import InputError
 from qol.loader.conventions import totals
 from qol.loader.districts.keys import canonical, spellings
 from qol.loader.districts.register import Register
@@ -15,6 +15,7 @@ from qol.loader.values import words
 from qol.loader.values.age_labels import Band
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.journal import Journal
+from qol.messages import Remedy, Text
 
 _FEWEST_IN_A_COPY = 100
 """A key that equals just one other must be this large, since small counts agree by chance."""
@@ -215,9 +216,18 @@ class _Search:
         is_exceeded = in_districts[1].sum() > (1 + totals.MUCH) * in_districts[0].sum()
         if is_exceeded and len(words.tokens(label)) == 1 and key not in self._register.declared_totals:
             raise InputError(
-                f'In the {self._role} table, "{label}" is {in_districts[0].sum():,.0f}, but the districts add up to '
-                f"{in_districts[1].sum():,.0f}. Check that none is counted twice, as a part of another or in two rows. "
-                f"If it is the total of only some, {setting_hint('districts.totals', label)}."
+                Text(
+                    "total_exceeded-districts",
+                    role=self._role,
+                    label=label,
+                    total=in_districts[0].sum(),
+                    parts=in_districts[1].sum(),
+                ),
+                Remedy(
+                    Text("total_of_some", label=label),
+                    {"districts.totals": [*self._register.totals_as_set, label]},
+                    False,
+                ),
             )
         self.unconfirmed[key] = not totals.adds_up(own, parts, rest=_MOST_UNPLACED)
         self._name_difference(key, counted, own, parts)
@@ -231,10 +241,15 @@ class _Search:
         year, group = divmod(worst, len(self._first_bands))
         cell = self._counts.cell_name((key, year, None, self._first_bands[group]), self._register.labels)
         self._journal.warn(
-            "totals_differ",
-            f"In the {self._role} table, the total {cell} is {own[worst]:,.10g}, but its districts add up to "
-            f"{parts[worst]:,.10g}; over all ages, {own.sum():,.0f} against {parts.sum():,.0f}. The districts are "
-            "used. Check that none is missing or mistyped.",
+            Text(
+                "totals_differ-districts",
+                role=self._role,
+                cell=cell,
+                total=own[worst],
+                parts=parts[worst],
+                all_total=own.sum(),
+                all_parts=parts.sum(),
+            ),
             about=f"the districts of the {self._role} table",
         )
 

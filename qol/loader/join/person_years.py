@@ -8,13 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from qol.arrays import Mask
-from qol.errors import InputError, setting_hint
+from qol.errors import InputError
 from qol.loader.join.lost_rows import SURELY_SOME
 from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
+from qol.loader.tables.file_years import years_by_names
 from qol.loader.tables.labels import RARE_YEAR
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.journal import Journal
+from qol.messages import Remedy, Text, how_to_set, series
 from qol.notices import span_text
 from qol.settings.inputs import InputSettings
 
@@ -51,17 +53,14 @@ def dated(deaths: Counts, population: Counts, settings: InputSettings, journal: 
         asked = settings.years
         if len(known) > 1 or (asked and asked[0] != asked[1] and [asked] != known):
             raise InputError(
-                "The deaths table names no year, so it is not known which years its deaths are from. To say, "
-                + setting_hint("deaths.period", "2015-2019")
-                + "."
+                Text("deaths_undated", how=how_to_set("deaths.period", "2015-2019")),
+                *years_by_names(settings.deaths, "deaths"),
             )
-        journal.say("The deaths table names no year: it is taken to cover the same time as the population's.")
+        journal.say(Text("same_time"))
         return replace(deaths, years=known or [asked or UNDATED])
     years = each_year(deaths.years)
     if len(set(years)) < len(years):
-        raise InputError(
-            "The periods in the deaths table overlap. Keep periods that do not, with the setting deaths.filter."
-        )
+        raise InputError(Text("periods_overlap"))
     return deaths
 
 
@@ -84,10 +83,7 @@ def person_years(
     asked, known = settings.years, [span for span in population.years if span != NO_YEAR]
     spans, empty = _asked_spans(deaths, asked), years_without_data(deaths, is_district)
     if set(spans) - set(empty) and (unused := each_year([span for span in spans if span in empty])):
-        journal.warn(
-            "years_without_data",
-            f"The deaths table has no counts by district and age for {span_text(unused)}, so the study is without it.",
-        )
+        journal.warn(Text("years_without_data", years=span_text(unused)))
         spans = [span for span in spans if span not in empty]
     may_stand_in = settings.population.stand_in or known == [UNDATED] or (asked is not None and len(known) == 1)
     if len(known) == 1 and (population.may_stand_for or deaths.may_stand_for):  # only a caption gives a year
@@ -100,18 +96,7 @@ def person_years(
         if len(chosen) == len(spans) or (chosen and not asked and not may_stand_in):
             break
     if not chosen or (asked and len(chosen) < len(spans)):
-        lacking = span_text(each_year([span for span in spans if span not in chosen]))
-        fault = f"The population table lacks {lacking}" if chosen else "The deaths and the population share no year"
-        raise InputError(
-            f"{fault}: deaths are for {span_text(each_year(deaths.years))} and the population is for "
-            f"{span_text(each_year(known))}. Give the population of the same years or, to let the nearest year stand "
-            f"in, {setting_hint('population.stand_in', True)}."
-            + "".join(
-                f" The year of the {role} comes from a title or a name; if it is wrong, give the setting {role}.period."
-                for role, counts in (("deaths", deaths), ("population", population))
-                if counts.may_stand_for
-            )
-        )
+        raise _no_population_for([span for span in spans if span not in chosen], chosen, deaths, population)
     _tell(chosen, spans, chooser, settings, journal)
     recipes = [chooser.recipe(span, _Leniency.NEAREST) for span in chosen]
     values = np.stack([sum(weight * population.values[:, place] for place, weight in r) for r in recipes], axis=1)
@@ -127,6 +112,29 @@ def _is_one_file(settings: InputSettings) -> bool:
     )
 
 
+def _no_population_for(lacking: list[Years], chosen: list[Years], deaths: Counts, population: Counts) -> InputError:
+    fault = Text("population_lacks", years=span_text(each_year(lacking))) if chosen else Text("no_shared_year")
+    tables = {"deaths": deaths, "population": population}
+    years = {
+        role: span_text(each_year([span for span in each.years if span != NO_YEAR])) for role, each in tables.items()
+    }
+    titled = series(Text("year_from_title", role=role) for role, each in tables.items() if each.may_stand_for)
+    return InputError(
+        Text("no_population_years", fault=fault, titled=titled, **years), *_keeping_to(chosen), _standing_in()
+    )
+
+
+def _keeping_to(spans: list[Years]) -> list[Remedy]:
+    years = each_year(spans)
+    return (
+        [Remedy(Text("keep_to_years", years=span_text(years)), {"years": f"{years[0]}-{years[-1]}"})] if years else []
+    )
+
+
+def _standing_in(*, is_likely: bool = True) -> Remedy:
+    return Remedy(Text("stand_in"), {"population.stand_in": True}, is_likely)
+
+
 def _asked_spans(deaths: Counts, asked: Years | None) -> list[Years]:
     spans = [span for span in deaths.years if span != NO_YEAR]
     if asked is None:  # a slip or a few late registrations make no year of the study
@@ -136,9 +144,9 @@ def _asked_spans(deaths: Counts, asked: Years | None) -> list[Years]:
     spans = [span for span in spans if asked[0] <= span[0] and span[1] <= asked[1]]
     if not spans or spans[0][0] > asked[0] or spans[-1][1] < asked[1]:
         covered = ", ".join(span_text(each_year([span])) for span in deaths.years if span[0] < span[1])
+        given = covered or span_text(each_year(deaths.years))
         raise InputError(
-            f"The years {span_text(each_year([asked]))} are asked for, but the deaths are for "
-            f"{covered or span_text(each_year(deaths.years))}. Choose --years among those."
+            Text("no_such_year-deaths", asked=span_text(each_year([asked])), given=given), *_keeping_to(spans)
         )
     return spans
 
@@ -167,8 +175,9 @@ class _Chooser:
         if length > 1 and (span in self._place or UNDATED in self._place):
             if self._summed is None and span in self._place:
                 raise InputError(
-                    f"The population for {span[0]}–{span[1]} may be a yearly mean or the sum over those years. If it "
-                    f"is the sum, {setting_hint('population.person_years', True)}; if the mean, false."
+                    Text("mean_or_sum", first=span[0], last=span[1]),
+                    Remedy(Text("is_mean"), {"population.person_years": False}),
+                    Remedy(Text("is_sum"), {"population.person_years": True}),
                 )
             if span in self._place or self._summed:
                 return [(self._place.get(span, 0), 1 if self._summed else length)]
@@ -190,24 +199,10 @@ def _tell(
 ) -> None:
     needed = {span: next(each for each in _Leniency if chooser.recipe(span, each)) for span in chosen}
     if borrowed := each_year([span for span in chosen if needed[span] == _Leniency.NEAREST]):
-        journal.warn(
-            "population_stands_in",
-            f"There is no population for {span_text(borrowed)} as such: the nearest that is given stands in. Growth or "
-            "ageing in between will bias the rates.",
-        )
+        journal.warn(Text("population_stands_in", years=span_text(borrowed)))
     if halved := each_year([span for span in chosen if needed[span] == _Leniency.ONE_END]):
-        journal.warn(
-            "population_one_end",
-            f"For {span_text(halved)} the population is known at only one end of the year, and that stands for the "
-            "year's mean. Add the neighbouring year's population.",
-        )
+        journal.warn(Text("population_one_end", years=span_text(halved)))
     if dropped := each_year([span for span in spans if span not in chosen]):
-        journal.warn(
-            "years_left_out",
-            f"The deaths of {span_text(dropped)} are left out, since there is no population for them. To let the "
-            f"nearest year's stand in, {setting_hint('population.stand_in', True)}.",
-        )
+        journal.warn(Text("years_left_out", years=span_text(dropped)), _standing_in(is_likely=False))
     if settings.population.date != "07-01":
-        journal.say(
-            f"The population at {settings.population.date} is averaged over neighbouring years into person-years."
-        )
+        journal.say(Text("population_averaged", date=settings.population.date))

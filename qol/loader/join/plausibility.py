@@ -10,10 +10,10 @@ from qol.loader.join.lost_rows import SURELY_SOME
 from qol.loader.join.unknown_cells import Cells, name_cells
 from qol.loader.tables.counts import Counts
 from qol.loader.values.age_labels import ALL_AGES
-from qol.loader.values.journal import Journal
+from qol.loader.values.journal import Journal, without_year
 from qol.loader.values.sexes import Sex
+from qol.messages import Text, listing
 from qol.mortality.bands import centres, labels
-from qol.notices import listing
 from qol.spatial.age_prior import usual_rates
 from qol.study import Study
 
@@ -38,20 +38,14 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
     known = ~study.flags["no_data"]
     deaths, people = study.deaths[known].sum(axis=(0, 2)), study.person_years[known].sum(axis=(0, 2))
     if deaths.sum() > people.sum():
-        journal.warn(
-            "swapped", "There are more deaths than people. Check that the population and deaths files are not swapped."
-        )
+        journal.warn(Text("swapped"))
         return np.zeros(len(known), dtype=bool)
     by_age = people.sum(axis=0) * usual_rates(centres(study.edges))
     usual = by_age.sum()
     if study.withheld is None:
         _check_ages(study.edges, deaths.sum(axis=0), by_age * ratio(deaths.sum(), usual, 0), journal)
     if usual > _ENOUGH_TO_JUDGE and not _FAR_FROM_HUMAN[0] < deaths.sum() / usual < _FAR_FROM_HUMAN[1]:
-        journal.warn(
-            "implausible_level",
-            f"Deaths are {deaths.sum() / usual:.2g} times what a population of these ages usually has. Check that the "
-            "tables cover the same years and all causes, and that they hold counts, not rates or thousands.",
-        )
+        journal.warn(Text("implausible_level", ratio=deaths.sum() / usual))
     rates = ratio(deaths.sum(axis=0), people.sum(axis=0), 0)
     if study.by_year:
         _check_years(study.years, deaths.sum(axis=1), people @ rates, journal)
@@ -59,12 +53,7 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
         study, study.deaths.sum(axis=(1, 2, 3)), study.person_years.sum(axis=(1, 2)) @ rates * known
     )
     if odd.any():
-        journal.warn(
-            "implausible_rate",
-            "The death rate is more than twice or less than half the neighbours' in "
-            f"{listing(study.districts.name[odd])}. "
-            "Check the counts and keys, and whether deaths in a hospital or care home were put down to its district.",
-        )
+        journal.warn(Text("implausible_rate", districts=listing(study.districts.name[odd])))
     return odd
 
 
@@ -90,10 +79,13 @@ def check_cells(cells: Cells, axes: Counts, names: list[str], journal: Journal) 
             worst = np.unravel_index(distance.argmax(), distance.shape)
             named = replace(axes, sexes=[Sex.ALL], bands=[ALL_AGES]) if axis else axes
             journal.warn(
-                "implausible_cell",
-                f"Deaths are far from what the population makes likely in {name_cells(named, distance, names)}: "
-                f"{observed[worst]:,.0f} among {people.sum(axis=axis, keepdims=True)[worst]:,.0f} people, where about "
-                f"{usual[worst]:,.0f} would be usual. Check both counts.",
+                Text(
+                    "implausible_cell",
+                    cells=name_cells(named, distance, names),
+                    deaths=observed[worst],
+                    people=people.sum(axis=axis, keepdims=True)[worst],
+                    usual=usual[worst],
+                )
             )
             odd |= far.any(axis=(1, 2, 3))
     return odd
@@ -130,10 +122,7 @@ def _check_ages(edges: Floats, observed: Floats, expected: Floats, journal: Jour
     lost = empty & (np.bincount(run, expected * empty)[run] >= SURELY_SOME)
     if lost.any():
         journal.doubt(
-            "ages_without_deaths",
-            f"The whole study area has no deaths at the ages {listing(np.array(labels(edges))[lost])}, where about "
-            f"{expected[lost].sum():,.0f} would be usual. If the deaths table leaves these ages out, life expectancy "
-            "is overstated: add them.",
+            Text("ages_without_deaths", ages=listing(np.array(labels(edges))[lost]), usual=expected[lost].sum())
         )
 
 
@@ -144,9 +133,7 @@ def _check_years(years: tuple[int, ...], observed: Floats, expected: Floats, jou
         usual = min(beside, default=0) * expected[place]
         if observed[place] < _PARTLY_COVERED * usual - _BEYOND_CHANCE * np.sqrt(usual):
             journal.warn(
-                "partial_year",
-                f"{year} has only {observed[place] / usual:.0%} of the deaths that the years beside it lead one "
-                "to expect, so it may be only partly covered. If so, leave it out with --years.",
+                Text("partial_year-few_deaths", year=year, share=observed[place] / usual), *without_year(year, years)
             )
 
 

@@ -17,8 +17,9 @@ from qol.loader.values.ages import FEWEST_BANDS, parse_ages
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import parse_numbers
 from qol.loader.values.sexes import Sex
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column, matches
+from qol.messages import Text
 from qol.mortality.bands import labels
 from qol.settings.analysis import ReferenceSettings
 from qol.settings.inputs import FileSettings
@@ -37,19 +38,13 @@ def deaths_from_rates(rates: Counts, people: Counts, per: float) -> Counts:
         places = [people.sexes.index(sex) for sex in rates.sexes]
         exposure, state = people.values[:, :, places], people.state[:, :, places]
     else:
-        raise InputError(
-            "The death rates are by sex, but the population is not. Keep the rates of both sexes together, "
-            "with deaths.filter."
-        )
+        raise InputError(Text("rates_by_sex"))
     inside = np.array([[band.start <= part.start < band.end for band in rates.bands] for part in people.bands])
     for band, column in zip(rates.bands, inside.T, strict=True):
         parts = [part for part, within in zip(people.bands, column, strict=True) if within]
         if not parts or min(parts).start != band.start or max(parts).end != band.end:
-            name = "unknown" if band == UNKNOWN_AGE else labels(np.array(band))[0]
-            raise InputError(
-                f"There is a death rate for the age {name}, but no population of just that age. Give the "
-                "population in the same bands, or finer."
-            )
+            name = Text("unknown_age") if band == UNKNOWN_AGE else labels(np.array(band))[0]
+            raise InputError(Text("rate_without_people", age=name))
     exposure, unknown = exposure @ inside, (state >= MISSING) @ inside
     state = np.where(unknown & (rates.state != ABSENT), MISSING, rates.state).astype(np.int8)
     state[(state == MISSING) & (exposure == 0) & ~unknown] = KNOWN  # no rate can be given where nobody lives
@@ -71,7 +66,8 @@ def read_reference(settings: ReferenceSettings, journal: Journal) -> tuple[Float
     parsed = parse_ages(age.values)
     bands = [parsed[code] for code in age.codes]
     if None in bands:
-        table.refuse(age, np.array([band is None for band in bands]), "is not an age", "Write it like 7, 5-9 or 85+.")
+        unread = np.array([band is None for band in bands])
+        raise InputError(Text("not_an_age-reference", cell=table.cell(age, unread), more=others(unread)))
     rows = sorted((band, value) for band, value in zip(bands, values, strict=True) if band and band != ALL_AGES)
     starts = [band.start for band, _ in rows]
     if (
@@ -79,16 +75,10 @@ def read_reference(settings: ReferenceSettings, journal: Journal) -> tuple[Float
         or starts != [0, *(band.end for band, _ in rows[:-1])]
         or starts[-1] < _YOUNGEST_LAST_BAND
     ):
-        raise InputError(
-            f"{table.name}: the reference needs one row for each age band, from 0 to an open last band, without "
-            "gaps or repeats."
-        )
+        raise InputError(Text("bad_reference", file=table.name))
     rates = np.array([value for _, value in rows])
     if not _RATE_OF_THE_OLDEST[0] <= rates[-1] <= _RATE_OF_THE_OLDEST[1]:
-        raise InputError(
-            f"{table.name}: the death rate of the oldest, {rates[-1]:g} a person a year, is not plausible. If "
-            "the rates are per 1,000 or per 100,000, give that base as reference.per."
-        )
+        raise InputError(Text("bad_reference-base", file=table.name, rate=rates[-1]))
     return np.array([*starts, inf], dtype=float), rates
 
 
@@ -101,5 +91,7 @@ def _numbers(table: Table, column: Column) -> Floats:
         column.distinct, "," if matches(column.distinct, r"^\d+,(\d{1,2}|\d{4,})$|^0,").any() else "."
     ).values[column.codes]
     if not (values >= 0).all():
-        table.refuse(column, ~(values >= 0), "is not a number of 0 or more", "Correct it.")
+        raise InputError(
+            Text("not_a_number-reference", cell=table.cell(column, ~(values >= 0)), more=others(~(values >= 0)))
+        )
     return values

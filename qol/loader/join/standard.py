@@ -13,6 +13,7 @@ from qol.loader.values.age_labels import parse_age
 from qol.loader.values.ages import FEWEST_BANDS
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import parse_numbers
+from qol.messages import Text
 from qol.mortality.standardised import Standard
 
 _WEIGHTS = words.COUNTS["population"] | {"weight", "weights", "standard", "вес"}
@@ -29,11 +30,8 @@ def read_standard(source: Any, journal: Journal) -> Standard:
     for (line, row), weight, is_bad in zip(rows, weights, unreadable, strict=True):
         band = parse_age(row[0])
         if band is None or is_bad or not weight >= 0 or (band.start <= starts[-1] if starts else band.start > 0):
-            raise InputError(
-                f"{name}, row {line}: a standard population needs an age band and its weight, such as 0-4 and 5000, in "
-                "each row, with the ages rising from 0. Correct the row."
-            )
+            raise InputError(Text("bad_standard-row", file=name, row=line))
         starts.append(band.start)
     if len(starts) < FEWEST_BANDS or not weights.sum() > 0:
-        raise InputError(f"{name} has fewer than three age bands with weights. Give a whole standard population.")
+        raise InputError(Text("bad_standard", file=name))
     return Standard(np.array([*starts, np.inf]), weights)

@@ -11,6 +11,7 @@ from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values.age_labels import Band
 from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import BOTH, Sex
+from qol.messages import Remedy, Text
 from qol.mortality.bands import centres
 from qol.settings.inputs import DeathSettings
 from qol.spatial.age_prior import usual_rates
@@ -50,7 +51,7 @@ def with_withheld_rows(
     rule = Rule(gaps.least, gaps.limit - 1) if gaps.limit else None
     if gaps.absent_rows != "withheld":
         if rule is not None:
-            journal.say(f"Deaths: withheld counts are taken to be {rule.least}–{rule.most}, {gaps.source}.")
+            journal.say(Text("withheld_range", least=rule.least, most=rule.most, source=gaps.source))
         return deaths, rule
     is_covered = deaths.present[people.present].mean() >= _MOSTLY_LISTED or bool(settings.suppressed_below)
     listed = (people.present & (deaths.present | is_covered))[:, None, None, None]
@@ -58,13 +59,10 @@ def with_withheld_rows(
     deaths = deaths.on(len(deaths.values), deaths.years, deaths.sexes, sorted([*deaths.bands, *_joined(unlisted)]))
     absent = align.without_rows(deaths) & listed
     if absent.any() and rule is not None:
-        remedy = (
-            "" if settings.suppressed_below else " If they are zeros, give the setting deaths.suppressed_below as 0."
-        )
+        zeros = Remedy(Text("absent_are_zeros"), {"deaths.suppressed_below": 0}, False)
         journal.warn(
-            "hidden_suppression",
-            f"In the deaths table, {absent.sum():,} cells have no row. They are taken to be withheld, and to hold "
-            f"{rule.least}–{rule.most} deaths each, {gaps.source}.{remedy}",
+            Text("hidden_suppression", count=int(absent.sum()), least=rule.least, most=rule.most, source=gaps.source),
+            *([] if settings.suppressed_below else [zeros]),
         )
     deaths = replace(deaths, state=np.where(absent, np.int8(MISSING), deaths.state))
     return deaths, rule if (deaths.state == MISSING).any() else None
@@ -82,12 +80,7 @@ def note_rounding(deaths: Counts, journal: Journal) -> int:
     """The number to which the table's counts are rounded, with a warning; 1 if they are not."""
     base = deaths.gaps.rounded_to
     if base > 1:
-        journal.warn(
-            "rounded_counts",
-            f"Every count of deaths is a multiple of {base}, so they seem to be rounded. The smoothed figures for all "
-            "years together allow for that. Other limits are too narrow where the counts are small: ask for exact "
-            "counts if you can.",
-        )
+        journal.warn(Text("rounded_counts", base=base))
     return base
 
 

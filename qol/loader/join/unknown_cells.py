@@ -1,6 +1,5 @@
 """Cells that are withheld, absent or impossible. Each is left out of both tables, and its district is flagged."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from qol.loader.join.ledger import Ledgers
 from qol.loader.join.lost_rows import LIKELY_SOME, SURELY_SOME
 from qol.loader.tables.counts import ABSENT, LOST, MISSING, Counts
 from qol.loader.values.journal import Journal
-from qol.notices import Kind, listing
+from qol.messages import Text, listing
 from qol.study import WithheldCells
 
 _OLD = 60
@@ -21,7 +20,7 @@ _MANY_WITHOUT_PEOPLE = 5
 _STUDIES_A_FALSE_ALARM = 1100
 """A run of ages without deaths is named if chance would give one in only one of so many studies."""
 
-Warn = Callable[[Kind, Mask, str], None]
+
 """Gives a warning of some kind about some districts, whose names take the place of {} in its text."""
 
 
@@ -54,12 +53,9 @@ def close_gaps(
     ledgers.people.leave("suppressed", people.values[gaps.withheld & ~is_filled].sum())
     ledgers.people.leave("no_deaths", people.values[gaps.unknown & ~gaps.withheld & ~is_filled].sum())
 
-    def warn(kind: Kind, districts: Mask, text: str) -> None:
-        if districts.any():
-            journal.warn(kind, text.replace("{}", listing(np.array(names, dtype=object)[districts])))
-
-    _tell_of_small_counts(small, is_bounded, is_filled, warn)
-    flags = _flags(gaps, is_bounded, deaths, people, warn)
+    if small is not None:
+        _tell_of_small_counts(small, is_bounded, is_filled, names, journal)
+    flags = _flags(gaps, is_bounded, deaths, people, names, journal)
     kept_deaths, kept_people = np.where(gaps.unknown, 0, deaths.values), np.where(gaps.unknown, 0, people.values)
     if small is not None:
         kept_deaths[small.index], kept_people[small.index] = small.assumed_deaths, small.assumed_person_years
@@ -114,37 +110,26 @@ def _find_gaps(deaths: Counts, people: Counts, names: list[str], journal: Journa
     )
 
 
-def _flags(gaps: _Gaps, is_bounded: Mask, deaths: Counts, people: Counts, warn: Warn) -> dict[str, Mask]:
+def _flags(
+    gaps: _Gaps, is_bounded: Mask, deaths: Counts, people: Counts, names: list[str], journal: Journal
+) -> dict[str, Mask]:
     """The districts that have each kind of gap, which are also warned of."""
     is_emptied = np.any(gaps.lost, axis=(1, 3)) & ~np.any(people.values * ~gaps.unknown, axis=(1, 3))  # district × sex
     lacks_a_sex: Mask = np.any(is_emptied, axis=1)
     has_deaths = np.any(deaths.values, axis=(1, 2, 3))
     is_likely_chance = deaths.records & (gaps.expected < LIKELY_SOME)  # as in the empty cells of a grid
-    warn(
-        "suppressed",
-        np.any(gaps.withheld & ~is_bounded, axis=(1, 2, 3)),
-        "Suppressed or missing cells are left out, with the other table's same cells, in {}. If deaths were withheld "
-        "for being few, mortality there is overstated: give the limit as deaths.suppressed_below.",
-    )
-    warn(
-        "missing_years",
-        gaps.broken_years,
-        "Some years have no rows of deaths, or no population, in {}. Those years are left out there.",
-    )
-    warn(
-        "no_death_rows",
-        gaps.no_rows & ~is_likely_chance,
-        "The deaths table has no rows for {}. That counts as zero deaths where few are expected; a larger district is "
-        "left without estimates.",
-    )
-    has_other_sex = ~np.all(is_emptied, axis=1)
-    warn("rows_missing", lacks_a_sex & has_other_sex, "A whole sex is missing in {}, so there are no estimates.")
-    warn("no_population", gaps.no_people & ~has_deaths, "There is no population for {}, so there are no estimates.")
-    warn(
-        "deaths_without_people",
-        gaps.no_people & has_deaths,
-        "There are deaths but no population in {}. They are left out.",
-    )
+    if found := _named(np.any(gaps.withheld & ~is_bounded, axis=(1, 2, 3)), names):
+        journal.warn(Text("suppressed", districts=found))
+    if found := _named(gaps.broken_years, names):
+        journal.warn(Text("missing_years", districts=found))
+    if found := _named(gaps.no_rows & ~is_likely_chance, names):
+        journal.warn(Text("no_death_rows", districts=found))
+    if found := _named(lacks_a_sex & ~np.all(is_emptied, axis=1), names):
+        journal.warn(Text("rows_missing-sex", districts=found))
+    if found := _named(gaps.no_people & ~has_deaths, names):
+        journal.warn(Text("no_population", districts=found))
+    if found := _named(gaps.no_people & has_deaths, names):
+        journal.warn(Text("deaths_without_people", districts=found))
     return {
         "suppressed": np.any(gaps.withheld | is_bounded, axis=(1, 2, 3)),
         "missing_years": gaps.broken_years,
@@ -154,39 +139,35 @@ def _flags(gaps: _Gaps, is_bounded: Mask, deaths: Counts, people: Counts, warn: 
     }
 
 
-def _tell_of_small_counts(small: WithheldCells | None, is_bounded: Mask, is_filled: Mask, warn: Warn) -> None:
-    if small is not None:
-        warn(
-            "small_counts",
-            np.any(is_bounded, axis=(1, 2, 3)),
-            f"{is_bounded.sum():,} cells have withheld counts, in {{}}. The figures allow for each such count being "
-            f"{small.least}–{small.most}; the columns deaths and person_years leave those cells out.",
+def _named(districts: Mask, names: list[str]) -> Text:
+    """The `districts` in words; blank if there are none."""
+    return listing(np.array(names, dtype=object)[districts])
+
+
+def _tell_of_small_counts(
+    small: WithheldCells, is_bounded: Mask, is_filled: Mask, names: list[str], journal: Journal
+) -> None:
+    if found := _named(np.any(is_bounded, axis=(1, 2, 3)), names):
+        journal.warn(
+            Text("small_counts", count=int(is_bounded.sum()), districts=found, least=small.least, most=small.most)
         )
-        warn(
-            "filled",
-            np.any(is_filled, axis=(1, 2, 3)),
-            f"{is_filled.sum():,} withheld cells get the count that the setting deaths.fill assumes, in {{}}. An "
-            "assumed count is no evidence, so the smoothed figures and the verdicts do not use it.",
-        )
+    if found := _named(np.any(is_filled, axis=(1, 2, 3)), names):
+        journal.warn(Text("filled", count=int(is_filled.sum()), districts=found))
 
 
 def name_cells(counts: Counts, weights: Floats, names: list[str]) -> str:
     """The cell with the largest of the `weights` in words, and the number and districts of the others that have one."""
     cells = weights > 0
     first = counts.cell_name(np.unravel_index(weights.argmax(), weights.shape), names)
-    districts = np.array(names, dtype=object)[cells.any(axis=(1, 2, 3))]
-    elsewhere = f" (in {listing(districts)})" if len(districts) > 1 else ""
-    return first + (f" and {cells.sum() - 1:,} more cells{elsewhere}" if cells.sum() > 1 else "")
+    districts: Mask = np.any(cells, axis=(1, 2, 3))
+    some = Text("more_cells", first=first, count=int(cells.sum()) - 1) if cells.sum() > 1 else first
+    return Text("cells_in", cells=some, districts=_named(districts, names)) if districts.sum() > 1 else some
 
 
 def _deaths_without_people(deaths: Counts, people: Counts, among: Mask, names: list[str], journal: Journal) -> Mask:
     cells = among & (people.values == 0) & (deaths.values >= _MANY_WITHOUT_PEOPLE)
     if cells.any():
-        journal.warn(
-            "deaths_without_people",
-            f"There are deaths but no people in {name_cells(deaths, deaths.values * cells, names)}. Those deaths "
-            "are left out. Check the population there.",
-        )
+        journal.warn(Text("deaths_without_people-cells", cells=name_cells(deaths, deaths.values * cells, names)))
     return cells
 
 
@@ -205,13 +186,9 @@ def _ages_without_deaths(deaths: Counts, expected: Floats, names: list[str], jou
     is_among_the_young = np.cumsum(weighted * cells, axis=3) < 1  # these zeros were to be expected anyway
     cells &= ~is_among_the_young | (np.cumsum(weighted * cells, axis=3)[..., -1:] < 1)
     lost = cells & (in_runs >= SURELY_SOME) & (deaths.state == ABSENT)
-    for found, outcome in ((lost, "Those cells are left out. Add the rows."), (cells & ~lost, "Check the counts.")):
+    for found, key in ((lost, "cells_without_deaths-no_rows"), (cells & ~lost, "cells_without_deaths")):
         if found.any():
-            where = name_cells(deaths, expected * found, names)
-            journal.warn(
-                "cells_without_deaths",
-                f"There are no deaths in {where}, where about {expected[found].sum():,.0f} would be usual. {outcome}",
-            )
+            journal.warn(Text(key, cells=name_cells(deaths, expected * found, names), usual=expected[found].sum()))
     return lost
 
 

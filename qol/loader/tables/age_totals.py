@@ -17,6 +17,7 @@ from qol.loader.tables.context import Context
 from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values.age_labels import ALL_AGES, THE_REST, UNKNOWN_AGE, Band
 from qol.loader.values.ages import real
+from qol.messages import Text
 
 _OLDEST_OLD, _NARROW = 85, 5
 """A band from this age up, or no wider than this, may be kept whole; every district's ages are then merged to it."""
@@ -34,9 +35,7 @@ def one_age_each(counts: Counts, context: Context) -> Counts:
         _holds(one, other) or one.overlaps(other) for i, one in enumerate(counts.bands) for other in counts.bands[:i]
     ):
         return counts
-    context.journal.say(
-        f"{context.role.capitalize()}: totals over ages stand beside their parts and are not counted again."
-    )
+    context.journal.say(Text("age_totals", role=context.role))
     families = [_nested_bands(counts, year, context) for year in range(len(counts.years))]
     gaps = [{gap for band in family for gap in _gaps(band, family)} for family in families]
     if counts.gaps.absent_rows == "withheld":
@@ -55,20 +54,13 @@ def one_age_each(counts: Counts, context: Context) -> Counts:
                 shared_out[at], doubtful[at] = _Total(
                     result, year, band, family | unlisted, unlisted, context
                 ).take_out(is_selected)
-    context.warn_of_cells(
-        "shared_out",
-        result,
-        shared_out & context.district_keys(len(shared_out))[:, None, None, None],
-        f"In the {context.role} table, several ages are withheld or have no rows in {{}}. What their total leaves is "
-        f"shared among them {sharing.HOW[context.role]}.",
-    )
-    context.warn_of_cells(
-        "totals_differ",
-        result,
-        doubtful,
-        f"The {context.role} table has a band that hardly any other district has, in {{}}. It is taken as the total of "
-        "the bands within it. If its label is a slip, correct it.",
-    )
+    shared_out &= context.district_keys(len(shared_out))[:, None, None, None]
+    if shared_out.any():
+        context.journal.warn(Text("shared_out", role=context.role, cells=context.cells_named(result, shared_out)))
+    if doubtful.any():
+        context.journal.warn(
+            Text("totals_differ-rare_band", role=context.role, cells=context.cells_named(result, doubtful))
+        )
     return result
 
 
@@ -127,8 +119,12 @@ def _check_crossing(counts: Counts, year: int, band: Band, family: set[Band], co
     if wrong.any():
         key, sex = np.argwhere(wrong)[0]
         raise InputError(
-            f"The {context.role} table's age band {band} overlaps others that do not account for it, in "
-            f"{counts.cell_name((key, year, sex, None), context.key_names)}. Correct that label, or remove its rows."
+            Text(
+                "ages_overlap",
+                role=context.role,
+                band=str(band),
+                cell=counts.cell_name((key, year, sex, None), context.key_names),
+            )
         )
 
 

@@ -12,7 +12,7 @@ from qol.loader.values.age_labels import OLDEST
 from qol.loader.values.cldr import units_in_a_year, words_for
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined
-from qol.notices import listing
+from qol.messages import Text, listing
 
 _LETTERS = {"y": 1, "a": 1, "yr": 1, "yrs": 1, "m": 12, "mo": 12, "w": 53, "d": 366, "h": 8766, "min": 525_960}
 _LETTERS |= {"мес": 12, "дн": 366, "歳": 1, "月": 12, "日": 366}
@@ -73,11 +73,11 @@ def in_years(table: Table, reading: Reading, context: Context) -> Table:
     sizes = {text: _in_a_year(lookup(text)) for text in units.values}
     if unread := [text for text, size in sizes.items() if size is None and not words.is_unknown(lookup(text))]:
         commonest = units.values[np.bincount(units.codes).argmax()]
-        example = {text: "years" if text == commonest else "days" for text in sorted(unread)}
+        guess = {text: "years" if text == commonest else "days" for text in sorted(unread)}
         raise InputError(
-            f'{table.name}: "{units.name}" seems to give the unit of the ages, but {listing(unread)} is no unit that '
-            f"qol knows. With their true meanings (years, months, days, hours or unknown), "
-            f"{context.lookup_hint('age_unit', example)}. If all ages are in years, {context.hint('age_unit', '')}."
+            Text("unknown_units", file=table.name, column=units.name, labels=listing(unread), role=context.role),
+            *context.meanings(Text("others_are_infants", label=commonest), "age_unit", guess, is_likely=False),
+            context.remedy(Text("all_in_years"), "age_unit", "", is_likely=False),
         )
 
     def label(age: str, unit: str) -> str:

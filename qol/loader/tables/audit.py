@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qol.arrays import TINY, Floats, Mask
+from qol.errors import InputError
 from qol.loader.conventions.totals import FEWEST_IN_A_SUM, MUCH, beyond_rounding
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import ABSENT, KNOWN, LOST, MISSING, Counts
@@ -18,6 +19,7 @@ from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band
 from qol.loader.values.ages import AGELESS, real
 from qol.loader.values.dates import Years
 from qol.loader.values.sexes import Sex
+from qol.messages import Text, more_like_it
 
 _FAR_IN_A_DISTRICT, _FEWEST_IN_A_DISTRICT = 0.2, 100
 """One district's totals stop the run if they are this share from their parts, and so many people."""
@@ -43,7 +45,7 @@ def audit(stated: Counts, kept: Counts, context: Context) -> Audit:
     """Hold the `stated` counts against those that are `kept`. Totals that differ are named.
 
     Raises:
-        Question: if the totals over ages or sexes are far from their parts, and no setting says why.
+        InputError: if the totals over ages or sexes are far from their parts, and no setting says why.
     """
     stated, held = stated.beside(kept)
     dropped = (stated.state == KNOWN) & (held.state == ABSENT)
@@ -57,18 +59,10 @@ def audit(stated: Counts, kept: Counts, context: Context) -> Audit:
     if context.settings.remainder is None:
         _refuse_far_totals(stated, parts, dropped & in_study & is_kept_year[:, None, None], kept, context)
     if (differing & in_study).any():
-        context.journal.warn(
-            "totals_differ",
-            f"{_worst(stated, parts, differing & in_study, context)} The parts are used. Check that no row or column "
-            "is missing or mistyped.",
-        )
-    context.warn_of_cells(
-        "totals_alone",
-        stated,
-        is_alone & in_study,
-        f"The {context.role} table has a total for {{}}, but too few of its parts by year and age. The "
-        f"{unplaced[is_alone & in_study].sum():,.0f} that cannot be placed are left out. Ask for the parts.",
-    )
+        context.journal.warn(Text("totals_differ", worst=_worst(stated, parts, differing & in_study, context)))
+    if (alone := is_alone & in_study).any():
+        cells = context.cells_named(stated, alone)
+        context.journal.warn(Text("totals_alone", role=context.role, cells=cells, count=unplaced[alone].sum()))
     kept = _with_parts_lost(kept, stated, np.any(is_alone, axis=(2, 3)))
     return Audit(kept, stated, differing | is_alone, unplaced.sum(axis=(2, 3)))
 
@@ -132,24 +126,19 @@ def _refuse_far_totals(stated: Counts, parts: Floats, compared: Mask, kept: Coun
         if abs(apart.sum()) > max(MUCH * total.sum(), FEWEST_IN_A_SUM):
             is_far = apart != 0
         if is_far.any():
-            doubt = (
-                f"{_worst(stated, parts, cells & is_far[:, None, None, None] & (parts != stated.values), context)} "
-                "Rows or columns are missing, mistyped, rounded, or read as other ages or sexes than they are: "
-                '`qol check` shows how. If the parts are right, "ignore" goes on with them alone'
-            )
-            if apart[is_far].sum() > 0:
-                raise context.question(f"{doubt}.", "remainder", ["ignore"])
-            doubt += ', and "unknown" counts the rest as of unknown age or sex.'
-            raise context.question(doubt, "remainder", ["unknown", "ignore"])
+            worst = _worst(stated, parts, cells & is_far[:, None, None, None] & (parts != stated.values), context)
+            outcomes = {"unknown": Text("rest_is_unknown")} if apart[is_far].sum() <= 0 else {}
+            outcomes["ignore"] = Text("parts_are_right")
+            remedies = (context.remedy(label, "remainder", value, is_likely=False) for value, label in outcomes.items())
+            raise InputError(Text("far_total", worst=worst, role=context.role), *remedies)
 
 
-def _worst(stated: Counts, parts: Floats, cells: Mask, context: Context) -> str:
+def _worst(stated: Counts, parts: Floats, cells: Mask, context: Context) -> Text:
     """Sentences on the one of the `cells` whose total is furthest from its parts, and on the number of the others."""
     worst = np.unravel_index(np.where(cells, np.abs(stated.values - parts), 0).argmax(), parts.shape)
-    more = f" So it is in {cells.sum() - 1:,} more cells." if cells.sum() > 1 else ""
-    return (
-        f"In the {context.role} table, the total for {stated.cell_name(worst, context.key_names)} is "
-        f"{stated.values[worst]:,.10g}, but its parts add up to {parts[worst]:,.10g}.{more}"
+    cell, more = stated.cell_name(worst, context.key_names), more_like_it(int(cells.sum()) - 1)
+    return Text(
+        "total_against_parts", role=context.role, cell=cell, total=stated.values[worst], parts=parts[worst], more=more
     )
 
 

@@ -13,8 +13,8 @@ from qol.loader.tables.reading import Reading
 from qol.loader.values import words
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import SAMPLE, Column
+from qol.messages import Text, listing
 from qol.mortality.icd import OTHER, CodeSet, other_revision, parse_code
-from qol.notices import listing
 
 _MOSTLY_CODES = 0.8
 """A column of codes may have a few other labels, such as "unknown"."""
@@ -60,10 +60,8 @@ def propose_cause(table: Table, reading: Reading, context: Context) -> str | Non
     finest = [one for one in options if all(other.follows(one) for other in options)]
     if options and not finest:
         context.journal.warn(
-            "causes_unread",
-            f"{table.name}: more than one column could hold the cause of death: "
-            f"{listing(column.name for column in options)}. Causes are not analysed. To choose the underlying one, "
-            f"{context.hint('cause', options[0].name)}.",
+            Text("causes_unread-columns", file=table.name, columns=listing(column.name for column in options)),
+            *context.taking((column.name for column in options), "cause"),
         )
     return min(finest, key=lambda column: column.share(str.isdecimal)).name if finest else None
 
@@ -112,21 +110,13 @@ def split_by_cause(
     whole, explained = (np.bincount(cells, known * rows) for rows in (counted, parts))
     excess = np.maximum(explained - whole, 0)[np.bincount(cells, counted & np.isnan(values)) == 0]
     if excess.sum() > totals.ROUNDING * whole.sum():
-        context.journal.warn(
-            "causes_unread",
-            f'{table.name}: the causes in "{column.name}" overlap, and add up to more than all deaths. They are not '
-            f"analysed. To name some that do not overlap, {context.hint('cause_groups', {'Name': ['LABEL']})}.",
-        )
+        context.journal.warn(Text("causes_unread-overlap", file=table.name, column=column.name))
         return None
     rest, withheld = np.maximum(whole - explained, 0), parts & np.isnan(values)
     pattern = (np.bincount(column.codes, known * parts).astype(float) + 1)[column.codes] * withheld
     shared = rest[cells] * ratio(pattern, np.bincount(cells, pattern).astype(float)[cells], 0)
     if shared.sum() > 0:
-        context.journal.warn(
-            "causes_withheld",
-            f"{table.name}: {shared.sum() / whole.sum():.1%} of the deaths are in counts by cause that are withheld. "
-            "They are shared among those causes as in the rest of the table, which evens out the districts.",
-        )
+        context.journal.warn(Text("causes_withheld", file=table.name, share=shared.sum() / whole.sum()))
     rest[cells[withheld]] = 0
     firsts = np.flatnonzero(counted)[np.unique(cells[counted], return_index=True)[1]]
     firsts, rows = firsts[rest[cells[firsts]] > 0], np.flatnonzero(parts)

@@ -4,17 +4,17 @@ import numpy as np
 import pyarrow as pa
 
 from qol.arrays import Floats, Ints, Mask
-from qol.errors import InputError, setting_hint
+from qol.errors import InputError
 from qol.loader.conventions.gaps import Marks, settle_marks
 from qol.loader.districts.keys import NO_MATCH, canonical
 from qol.loader.districts.points import crs_of, far_from_the_rest, features_at
+from qol.loader.tables.bad_counts import ways_past
 from qol.loader.tables.context import Context
-from qol.loader.tables.district_column import district_column
 from qol.loader.tables.reading import Reading
 from qol.loader.values.numbers import NOT_CALCULATED, AmbiguousMark, decimal_mark, is_error, parse_numbers
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column, matches
-from qol.notices import listing
+from qol.messages import Remedy, Text, listing
 from qol.settings.inputs import FileSettings
 
 OUTSIDE = "(outside the boundaries)"
@@ -40,10 +40,16 @@ def check_filter(sample: Table, context: Context, seen: set[tuple[str, str]]) ->
     for name, wanted in context.settings.filter.items():
         if absent := [value for value in wanted if (name, value) not in seen]:
             raise InputError(
-                f'{sample.name}: no row that is left has {listing(absent)} in the column "{name}". Correct the setting '
-                f"{context.role}.filter; that column holds {listing(sample.column(name, '').values)}."
+                Text(
+                    "wrong_filter",
+                    file=sample.name,
+                    labels=listing(absent),
+                    column=name,
+                    role=context.role,
+                    present=listing(sample.column(name, "").values),
+                )
             )
-        context.journal.say(f'{sample.name}: only rows with {listing(wanted)} in "{name}" are read.')
+        context.journal.say(Text("filtered", file=sample.name, labels=listing(wanted), column=name))
 
 
 def marks_of(table: Table, column: Column, context: Context) -> Marks:
@@ -51,9 +57,12 @@ def marks_of(table: Table, column: Column, context: Context) -> Marks:
     marks = settle_marks(column, context.settings)
     if marks.guessed:
         context.journal.warn(
-            "dash_as_zero",
-            f"{table.name}: no count is 0, so {listing(marks.guessed) if any(marks.guessed) else 'a blank'} is read as "
-            f"zero. If it marks a missing count, {context.hint('missing', marks.guessed[0])}.",
+            Text(
+                "dash_as_zero", file=table.name, marks=listing(marks.guessed) if any(marks.guessed) else Text("a_blank")
+            ),
+            context.remedy(
+                Text("marks_missing", marks=listing(marks.guessed[:1])), "missing", marks.guessed[0], is_likely=False
+            ),
             about=context.role,
         )
     return marks
@@ -71,20 +80,17 @@ def numbers(table: Table, column: Column, context: Context, marks: Marks | None 
     if unreadable.any():
         rows = unreadable[column.codes]
         refuse_errors(table, column, rows)
-        remedy = context.hint("missing", column[rows.argmax()])
-        table.refuse(column, rows, "is not a number", f"Correct it or, if it marks a missing value, {remedy}.")
-    if counts and (values < 0).any():
-        rows = (values < 0)[column.codes]
-        remedy = context.hint("missing", column[rows.argmax()])
-        table.refuse(column, rows, "is a negative count", f"Correct it or, if it marks a missing value, {remedy}.")
-    if counts and (values > _LARGEST_COUNT).any():
-        table.refuse(column, (values > _LARGEST_COUNT)[column.codes], "is too large for a count", "Correct it.")
+        said = Text("not_a_number", cell=table.cell(column, rows), more=others(rows))
+        raise InputError(said, *ways_past(table, column, rows, context))
+    if counts and (rows := (values < 0)[column.codes]).any():
+        said = Text("negative_count", cell=table.cell(column, rows), more=others(rows))
+        raise InputError(said, *ways_past(table, column, rows, context))
+    if counts and (rows := (values > _LARGEST_COUNT)[column.codes]).any():
+        raise InputError(Text("huge_count", cell=table.cell(column, rows), more=others(rows)))
     fills_here = context.role == "population" or context.holds_rates  # deaths are filled after the join
     if counts and fills_here and settings.fill is not None and np.isnan(values).any():
         cells = np.isnan(values)[column.codes].sum()
-        context.journal.warn(
-            "filled", f"{table.name}: {cells:,} suppressed or missing cells count as {settings.fill:g}."
-        )
+        context.journal.warn(Text("filled-table", file=table.name, count=cells, fill=settings.fill))
         values = np.nan_to_num(values, nan=settings.fill)
     return values[column.codes]
 
@@ -100,10 +106,9 @@ def refuse_errors(table: Table, column: Column, among: Mask | None = None) -> No
         return
     rows = column.where(is_error) & (True if among is None else among)
     if rows.any() and column[rows.argmax()] == NOT_CALCULATED:
-        remedy = "Open the workbook in Excel or LibreOffice, and save it."
-        table.refuse(column, rows, "is a formula with no saved value", remedy)
+        raise InputError(Text("error_value-no_value", cell=table.cell(column, rows), more=others(rows)))
     if rows.any():
-        table.refuse(column, rows, "is a spreadsheet's error value", "Correct the formula, or put in the value.")
+        raise InputError(Text("error_value", cell=table.cell(column, rows), more=others(rows)))
 
 
 def decimal_of(
@@ -113,23 +118,26 @@ def decimal_of(
     try:
         return settings.decimal or decimal_mark(texts, table.separator, counts=counts)
     except AmbiguousMark as mark:
-        example, remedy = str(mark), setting_hint(f"{role}.decimal", ",")
+        example = str(mark)
         rows = column.where(lambda text: example in text)
-        fault = "could have a decimal or a thousands mark"
-        return table.refuse(column, rows, fault, f'To give the decimal mark, {remedy} (or ".").')
+        marks = (".", ",") if ("," in example) == counts else (",", ".")  # counts seldom have decimals
+        raise InputError(
+            Text("decimal_mark", cell=table.cell(column, rows), more=others(rows)),
+            *(Remedy(Text("use_decimal", mark=each), {f"{role}.decimal": each}) for each in marks),
+        ) from None
 
 
 def keys(table: Table, reading: Reading, context: Context) -> Ints:
     """Each row's number in the register or, for a grid, 1 + its cell's number, and 0 if it has no cell."""
     register = context.register
     if reading.attribute is not None and register is not None:
-        column = district_column(table, reading.roles["district"])
+        column = table.key_column(reading.roles["district"])
         refuse_errors(table, column)
         return register.ids(column, reading.attribute, context.lookup("district"))
     x, y = (numbers(table, table[reading.roles[axis]], context) for axis in ("x", "y"))
     x = np.where((x == 0) & (y == 0), np.nan, x)  # what geocoders write when they fail
     crs = crs_of(x, y, context.settings.crs, register.boundaries if register else None, table.name, context.role)
-    context.journal.say(f"{table.name}: coordinates in {crs.name}.")
+    context.journal.say(Text("coordinates", file=table.name, crs=crs.name))
     if register is None:
         is_stray = _strays(table, table[reading.roles["x"]], far_from_the_rest(x, y, crs), context)
         feature = np.where(is_stray, NO_MATCH, 0)
@@ -145,9 +153,5 @@ def keys(table: Table, reading: Reading, context: Context) -> Ints:
 
 def _strays(table: Table, column: Column, far: Mask, context: Context) -> Mask:
     if far.any():
-        context.journal.warn(
-            "stray_point",
-            table.describe(column, far, "puts a point very far from all the others, and it is left out")
-            + " Check whether its x and y are swapped. To keep such points, give boundaries that hold them.",
-        )
+        context.journal.warn(Text("stray_point", cell=table.cell(column, far), more=others(far)))
     return far

@@ -1,13 +1,12 @@
 """What the readers of the population and the deaths have in hand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from qol.arrays import Mask
-from qol.errors import Question, setting_hint
 from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
@@ -17,8 +16,9 @@ from qol.loader.values import words
 from qol.loader.values.age_labels import is_age_label
 from qol.loader.values.dates import Years, is_date
 from qol.loader.values.journal import Journal
-from qol.notices import Kind
+from qol.messages import Remedy, Text, listing
 from qol.settings import Settings
+from qol.settings.base import listed
 from qol.settings.inputs import TableSettings
 
 _NO_LOOKUP = Lookup()
@@ -77,11 +77,10 @@ class Context:
         """What messages call each key; the cells of a grid have no names yet."""
         return self.register.labels if self.register is not None and self.grid is None else []
 
-    def warn_of_cells(self, kind: Kind, counts: Counts, cells: Mask, text: str) -> None:
-        """Warn with `text`, in which {} stands for the first of the `cells` and the number of the others."""
-        if cells.any():
-            more = f" and {cells.sum() - 1:,} more cells" if cells.sum() > 1 else ""
-            self.journal.warn(kind, text.replace("{}", counts.cell_name(np.argwhere(cells)[0], self.key_names) + more))
+    def cells_named(self, counts: Counts, cells: Mask) -> str:
+        """The first of the `cells` in words, and the number of the others."""
+        first = counts.cell_name(np.argwhere(cells)[0], self.key_names)
+        return Text("more_cells", first=first, count=int(cells.sum()) - 1) if cells.sum() > 1 else first
 
     @property
     def holds_rates(self) -> bool:
@@ -98,23 +97,41 @@ class Context:
         """The words for what the other table counts."""
         return words.COUNTS["deaths" if self.role == "population" else "population"] - words.PEOPLE
 
-    def hint(self, key: str, value: Any) -> str:
-        """How to give a setting of this table. What a list of `ignore` or `missing` has already is kept in it."""
-        if key in ("ignore", "missing") and (given := getattr(self.settings, key)):
-            value = [*given, *([value] if isinstance(value, str) else value)]
-        return setting_hint(f"{self.role}.{key}", value)
+    def remedy(self, label: Text, key: str, value: Any, *, is_likely: bool = True) -> Remedy:
+        """A change of this table's setting `key`. What a list of marks or a table of columns has already is kept."""
+        given = getattr(self.settings, key, None)
+        if key in ("ignore", "missing", "zero") and given:
+            value = [*given, *listed(value)]
+        elif isinstance(given, dict):
+            value = {name: list(labels) for name, labels in given.items()} | value
+        return Remedy(label, {f"{self.role}.{key}": value}, is_likely)
 
-    def lookup_hint(self, axis: str, example: Mapping[str, str]) -> str:
-        """How to give codes their meanings: in the lookup that there is, or in a new one."""
-        if lookup := self.lookup(axis):
-            return f"add it to the lookup {lookup.setting}"
-        return self.hint(f"lookup.{axis}", example)
+    def meanings(self, label: Text, axis: str, added: Mapping[str, str], *, is_likely: bool = True) -> list[Remedy]:
+        """The remedy that gives some codes their meanings; none if the lookup that there is comes from a file."""
+        lookup = self.lookup(axis)
+        if lookup and not lookup.is_inline:
+            return []
+        return [Remedy(label, {lookup.setting or f"{self.role}.lookup.{axis}": {**lookup, **added}}, is_likely)]
 
-    def question(self, doubt: str, key: str, choices: Sequence[Any]) -> Question:
-        """The error that puts a `doubt` to the analyst, who settles it with one of the `choices` for this table's
-        `key`.
-        """
-        return Question(doubt, f"{self.role}.{key}", choices)
+    def filters(self, column: str, labels: Iterable[Any], *, likely: int) -> list[Remedy]:
+        """A remedy for each of the `labels` that reads only its rows. So many of the first are `likely`."""
+        return [
+            self.remedy(
+                Text("read_only", labels=listing(listed(label), 4), column=column),
+                "filter",
+                {column: label},
+                is_likely=place < likely,
+            )
+            for place, label in enumerate(labels)
+        ]
+
+    def adding_up(self, column: str, *, is_likely: bool = False) -> Remedy:
+        """The remedy that adds up all the labels of a `column`."""
+        return self.remedy(Text("add_up", column=column), "totals", {column: []}, is_likely=is_likely)
+
+    def taking(self, columns: Iterable[str], axis: str) -> list[Remedy]:
+        """A remedy for each of the `columns` that gives it the role `axis`."""
+        return [self.remedy(Text("use_column", column=name, axis=axis), axis, name) for name in columns]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ has added them up into its column of counts.
 """
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from qol.loader.tables.column_kinds import has_age_labels, has_dates
 from qol.loader.tables.context import Context
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined
-from qol.notices import listing
+from qol.messages import Text, how_to_set, listing
 
 _TELLING_COLLISIONS, _NEXT_TO_NONE = 10, 0.1
 """If this many rows of people would agree by chance and not even this share of them do, the rows are not people."""
@@ -40,32 +41,43 @@ def propose_count(table: Table, axes: dict[str, Column], numbers: list[Column], 
         likely = [column for column in numbers if evidence[column] == "count"]
         doubtful = [column.name for column in numbers if evidence[column] == "doubtful"]
         if doubtful and not likely and context.settings.records is None:
-            raise context.question(
-                f"{table.name}: it is not clear whether each row is one person, or {listing(doubtful)} holds counts. "
-                f"If each row is one person, {context.hint('records', True)}. Otherwise name the column of counts.",
-                "count",
-                doubtful,
+            raise InputError(
+                Text("records_or_counts", file=table.name, columns=listing(doubtful)),
+                *context.taking(doubtful, "count"),
+                context.remedy(Text("one_person"), "records", True),
             )
     if len(likely) > 1:
         names = [column.name for column in likely]
-        raise context.question(
-            f"{table.name}: more than one column could hold the count: {listing(names)}. If they are parts to be added "
-            f"up, {context.hint('columns', names)}.",
-            "count",
-            names,
-        )
+        raise several_columns(table, names, "count", context)
     return likely[0] if likely else None
 
 
 def no_count_found(table: Table, context: Context) -> InputError:
     """The error for a table that has no column of counts and is no list of people."""
-    remedy = (
-        "" if context.settings.records is False else f" If each row is one person, {context.hint('records', True)}."
+    remedies = (
+        []
+        if context.settings.records is False
+        else [context.remedy(Text("one_person"), "records", True, is_likely=False)]
     )
-    return InputError(
-        f"{table.name}: no column of counts was found among {listing(table.names, 20)}. Add that column or, if it is "
-        f"one of these, {context.hint('count', 'COLUMN')}.{remedy}"
+    return InputError(no_column(table.name, table.names, "count", context), *remedies)
+
+
+def no_column(file: str, names: Iterable[str], axis: str, context: Context) -> Text:
+    """The text for a table in which none of the columns `names` was found to have the role `axis`."""
+    return Text(
+        "no_column",
+        file=file,
+        axis=axis,
+        columns=listing(names, 20),
+        how=how_to_set(f"{context.role}.{axis}", "COLUMN"),
     )
+
+
+def several_columns(table: Table, names: list[str], axis: str, context: Context) -> InputError:
+    """The error for a table in which each of the columns `names` could have the role `axis`."""
+    adding = [context.remedy(Text("add_columns"), "columns", names, is_likely=False)] if axis == "count" else []
+    said = Text("several_columns", file=table.name, axis=axis, columns=listing(names))
+    return InputError(said, *context.taking(names, axis), *adding)
 
 
 def is_full_table(axes: dict[str, Column]) -> bool:

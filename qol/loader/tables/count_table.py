@@ -22,9 +22,9 @@ from qol.loader.tables import (
 )
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import CauseRows, Coded, Counts, cell_name
-from qol.loader.tables.district_column import district_column
 from qol.loader.tables.further_columns import Cells
 from qol.loader.tables.pieces import implied
+from qol.loader.tables.rate_base import likely_base
 from qol.loader.tables.reading import AXES, Further, Labels, Reading
 from qol.loader.tables.row_account import CountRows
 from qol.loader.values import words
@@ -35,7 +35,7 @@ from qol.loader.values.numbers import is_error
 from qol.loader.values.sexes import Sex
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import SAMPLE, Column, combined
-from qol.notices import listing
+from qol.messages import Text, how_to_set, listing
 
 _ROUNDED_APART = 5
 """Counts that are rounded one by one can put a part this far above its total."""
@@ -62,12 +62,14 @@ def read_count_table(table: Table, reading: Reading, context: Context) -> tuple[
     """The counts of a long and filtered table, its completed reading, and the cell of each row that went into them."""
     table = _with_spellings_joined(_with_marked_totals(age_units.in_years(table, reading, context), reading), reading)
     count = table[reading.roles["count"]]
-    _check_measure(table, count, context)
     keys = column_values.keys(table, reading, context)
     reading = replace(reading, marks=column_values.marks_of(table, count, context))
     values = _counts(table, reading, context)
     reading = replace(reading, labels=_propose_labels(table, reading, keys, values, context))
     coded = _coded(table, reading, keys, context)
+    if context.role == "deaths" and not context.holds_rates:
+        context.journal.rate_base = likely_base(values, coded.bands)
+    _check_measure(table, count, context)
     if context.role == "deaths":
         part_years.check_count_table(table, reading, coded.years, np.nan_to_num(values), context)
     reading = replace(reading, further=_propose_further(table, reading, coded, values, context))
@@ -182,7 +184,7 @@ def _parts(table: Table, reading: Reading, context: Context) -> tuple[Ints, Ints
     assert reading.labels is not None
     codes = levels = np.zeros(len(table.lines), dtype=np.intp)
     for axis in (axis for axis in AXES if axis in reading.roles):
-        column, lookup = district_column(table, reading.roles[axis]), context.lookup(axis)
+        column, lookup = table.key_column(reading.roles[axis]), context.lookup(axis)
         level = np.zeros(len(column.values), dtype=np.intp)
         adds = np.array([lookup.has(text) for text in column.values]) if lookup else level > 0
         if axis == "year" and context.role == "deaths" and len(set(reading.labels.years.values())) < len(level):
@@ -211,7 +213,7 @@ def _propose_further(
     if not reading.labels.sexes:  # codes of unknown meaning divide the counts like any further column
         taken.discard(reading.roles.get("sex", ""))
     spare = [column for column in table.columns if column.name not in taken]
-    axes = [district_column(table, reading.roles[axis]) for axis in AXES if reading.roles.get(axis) in taken]
+    axes = [table.key_column(reading.roles[axis]) for axis in AXES if reading.roles.get(axis) in taken]
     cells = combined(*(column.codes for column in axes))
     named = [table.column(name, f"{context.role}.totals").name for name in context.settings.totals]
     dividing = further_columns.dividing_columns(spare, cells, named or [reading.cause])
@@ -229,15 +231,16 @@ def _propose_day(table: Table, reading: Reading, context: Context) -> dict[str, 
             by_day: dict[str, list[str]] = {}
             for text, span in years.items():
                 by_day.setdefault(text.replace(str(span[0]), ""), []).append(text)
-            doubt = f"{table.name} counts the population on several dates of one year."
-            raise context.question(doubt, "filter", [{column.name: texts} for texts in by_day.values()])
-        context.journal.say(f"{table.name}: of its several dates a year, the population at {wanted} is read.")
+            raise InputError(
+                Text("several_dates", file=table.name),
+                *context.filters(column.name, by_day.values(), likely=len(by_day)),
+            )
+        context.journal.say(Text("one_date", file=table.name, date=wanted))
         return {column.name: Further(chosen=tuple(text for text, day in days.items() if day == wanted))}
     if set(days.values()) in ({"01-01"}, {"12-31"}) and "date" not in context.settings.model_fields_set:
         context.journal.warn(
-            "population_date",
-            f"{table.name}: the population is dated {column.values[0]} but is taken as the year's mean. To average "
-            f"neighbouring years, pass --population-date {min(days.values())}.",
+            Text("population_date", file=table.name, date=column.values[0]),
+            context.remedy(Text("average_years"), "date", min(days.values())),
         )
     return {}
 
@@ -263,9 +266,7 @@ def _rows_to_sum(
     row = repeated_rows.beside_a_lost_part(combined(cells, parts), rows, lists_zeros=lists_zeros) if dividing else None
     if row is not None:
         context.journal.warn(
-            "rows_missing",
-            f"{table.row_name(row)}: {coded.describe(row, context.register.labels)} has fewer rows than nearly every "
-            "other cell. If the missing one is not zero, add it.",
+            Text("rows_missing-part", place=table.row_name(row), cell=coded.describe(row, context.register.labels))
         )
     if context.settings.repeats == "sum" or np.bincount(finest).max(initial=0) <= 1:
         return chosen, rows, None
@@ -292,12 +293,10 @@ def _refuse_twins(table: Table, reading: Reading, coded: _Coded, counted: Floats
     for column in summed + looked_up:
         if (twins := find_twins(column.codes, coded.cells(), counted, ages)) is not None:
             alike = [column.values[code] for code in twins]
-            adding = f" If they are different people, {context.hint('totals', {column.name: []})}."
-            raise context.question(
-                f'{table.name}: in "{column.name}", {listing(alike)} are so alike that they seem to be two counts of '
-                f"the same people, which must not be added up.{adding} Otherwise say which to read.",
-                "filter",
-                [{column.name: text} for text in dict.fromkeys([*alike, *column.values])],
+            raise InputError(
+                Text("counted_twice", file=table.name, column=column.name, labels=listing(alike)),
+                *context.filters(column.name, dict.fromkeys([*alike, *column.values]), likely=2),
+                context.adding_up(column.name),
             )
 
 
@@ -322,9 +321,7 @@ def _failed_totals(table: Table, coded: _Coded, values: Floats, rows: tuple[Mask
     failed = passed_over & (values > most) & (is_district | is_beside_rows)
     if failed.any():
         context.journal.warn(
-            "totals_differ",
-            f"{table.row_name(failed.argmax())} is passed over as a total or a part of other rows, but has more than "
-            f"they do ({failed.sum():,} such counts in all). Check that no row or column is missing or mistyped.",
+            Text("totals_differ-passed_over", place=table.row_name(failed.argmax()), count=failed.sum())
         )
     return failed
 
@@ -361,14 +358,9 @@ def _check_measure(table: Table, count: Column, context: Context) -> None:
     for name in [count.name, *(table.origin.values if table.origin is not None else [])]:
         if context.role == "deaths" and words.mentions(name, words.RATE) and not context.holds_rates:
             raise InputError(
-                f'{table.name}: "{name}" seems to hold rates, not counts. To give their base, '
-                f"{context.hint('per', 100_000)}."
+                Text("rates_not_counts", file=table.name, column=name, how=how_to_set("deaths.per", 100_000))
             )
         if "%" in name and not context.holds_rates and context.settings.count is None and not context.settings.columns:
-            raise InputError(f'{table.name}: "{name}" holds percentages. qol needs counts: export those.')
+            raise InputError(Text("percentages", file=table.name, column=name))
         if words.tokens(name) and set(words.tokens(name)) <= context.other_words:
-            context.journal.warn(
-                "swapped",
-                f'{table.name} is read as the {context.role}, but its counts are headed "{name}". Check that the '
-                "population and deaths files are not swapped.",
-            )
+            context.journal.warn(Text("swapped-header", file=table.name, role=context.role, column=name))

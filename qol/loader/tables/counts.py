@@ -14,6 +14,7 @@ from qol.loader.conventions.gaps import Gaps
 from qol.loader.values.age_labels import ALL_AGES, Band
 from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.sexes import Sex
+from qol.messages import Text, series
 from qol.notices import span_text
 
 ABSENT, KNOWN, MISSING, LOST = 0, 1, 2, 3
@@ -157,7 +158,7 @@ class Counts:
     def cell_name(self, index: Sequence[Any], keys: Sequence[str]) -> str:
         """A cell in words, by its places on the four axes. An axis whose place is None is left out."""
         key, year, sex, band = index
-        name = keys[key] if key < len(keys) else "a cell of the grid"
+        name = keys[key] if key < len(keys) else Text("grid_cell")
         years = UNDATED if year is None else self.years[year]
         return cell_name(
             name, years, Sex.ALL if sex is None else self.sexes[sex], ALL_AGES if band is None else self.bands[band]
@@ -175,20 +176,20 @@ def cell_name(district: str, years: Years, sex: Sex, band: Band) -> str:
     >>> cell_name("Arvel", (2020, 2020), Sex.ALL, Band(85, 90))
     '"Arvel", 2020, age 85–89'
     """
-    parts = [f'"{district}"']
+    parts = [district if isinstance(district, Text) else f'"{district}"']
     if years != UNDATED:
-        parts.append("no date" if years == NO_YEAR else span_text(range(years[0], years[1] + 1)))
+        parts.append(Text("no_date") if years == NO_YEAR else span_text(range(years[0], years[1] + 1)))
     if sex != Sex.ALL:
-        parts.append(sex.name.lower())
+        parts.append(Text("sex", sex=sex.name.lower()))
     if band != ALL_AGES:
-        parts.append(f"age {band}")
-    return ", ".join(parts)
+        parts.append(Text("age", band=str(band)))
+    return series(parts, ", ")
 
 
 def _within_limit(*shape: int) -> tuple[int, ...]:
     if prod(shape) > MOST_CELLS:
+        districts, years, sexes, ages = shape
         raise InputError(
-            "The table has {:,} districts × {} years × {} sexes × {} ages, ".format(*shape)
-            + f"past the limit of {MOST_CELLS:,} cells. Split it by year, or use wider age bands."
+            Text("too_large-table", districts=districts, years=years, sexes=sexes, ages=ages, most=MOST_CELLS)
         )
     return shape

@@ -7,13 +7,15 @@ from collections.abc import Iterable
 import pyarrow.compute as pc
 
 from qol.arrays import Ints
+from qol.errors import InputError
 from qol.loader.tables.column_values import refuse_errors
 from qol.loader.tables.context import Context
 from qol.loader.values.dates import EARLIEST_YEAR, MONTHS, parse_date
 from qol.loader.values.numbers import is_error
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column, Meanings
 from qol.loader.values.words import is_unknown
+from qol.messages import Remedy, Text
 
 NO_DATE = 0
 _UNREADABLE = -1
@@ -27,6 +29,10 @@ def days_only(column: Column) -> Column:
     if pc.max(pc.binary_length(column.distinct)).as_py() <= _LONGEST_WITHOUT_TIME:
         return column
     return Column.coded(column.name, column.codes, pc.replace_substring_regex(column.distinct, r"[T ]\d\d?:\d\d.*", ""))
+
+
+def _ordering(order: str, context: Context) -> Remedy:
+    return context.remedy(Text("day_comes_first" if order == "dmy" else "month_comes_first"), "date_order", order)
 
 
 def propose_date_order(parts: Iterable[Table], names: list[str], context: Context) -> str:
@@ -44,14 +50,15 @@ def propose_date_order(parts: Iterable[Table], names: list[str], context: Contex
         ]
         day_first, month_first = (sum(getattr(date, part) > MONTHS for _, date in dates) for part in ("day", "month"))
         if day_first or month_first:
-            context.journal.say(f"{table.name}: dates have the {'day' if day_first >= month_first else 'month'} first.")
+            context.journal.say(Text("day_first" if day_first >= month_first else "month_first", file=table.name))
             return "dmy" if day_first >= month_first else "mdy"
         if not dates:
             break
         doubtful = doubtful or next(((table.name, text) for text, date in dates if date.day != date.month), None)
     if doubtful and len(names) > 1:  # a year of death alone does not depend on the order
-        doubt = f'{doubtful[0]}: no date shows whether "{doubtful[1]}" has the day or the month first.'
-        raise context.question(doubt, "date_order", ["dmy", "mdy"])
+        raise InputError(
+            Text("date_order", file=doubtful[0], date=doubtful[1]), _ordering("dmy", context), _ordering("mdy", context)
+        )
     return "dmy"
 
 
@@ -73,11 +80,8 @@ class DateReader:
         numbers = self._numbers.of(days)
         if (is_unreadable := numbers == _UNREADABLE).any():
             refuse_errors(table, days)
-            remedy = (
-                "Write dates like 2019-03-25, with four digits for the year. If the day and the month are the other "
-                f"way round, {self._context.hint('date_order', 'dmy' if self._month_first else 'mdy')}."
-            )
-            table.refuse(column, is_unreadable, "is not a date that qol can read", remedy)
+            said = Text("not_a_date", cell=table.cell(column, is_unreadable), more=others(is_unreadable))
+            raise InputError(said, _ordering("dmy" if self._month_first else "mdy", self._context))
         return numbers
 
     def _number(self, text: str) -> int:

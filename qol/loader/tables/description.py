@@ -8,36 +8,46 @@ from qol.loader.tables.pieces import SHEET, Pieces, implied
 from qol.loader.tables.reading import AXES, Reading
 from qol.loader.values import words
 from qol.loader.values.dates import parse_years
-from qol.notices import listing
+from qol.messages import Text, listing, series
 from qol.proof import UNUSED
 
 
 def tell(pieces: Pieces, reading: Reading, context: Context) -> None:
     """Say which column has which role, and warn where a caption speaks against a setting."""
-    first = pieces.pieces[0]
-    parts = []
-    for role, name in reading.roles.items():
-        where = f'"{name}"'
-        if name == implied(role):
-            said = [piece.said[role] for piece in pieces.pieces if role in piece.said]
-            where = f"{listing(dict.fromkeys(each.label for each in said), 3)} from {said[0].caption.source}"
-        elif first.shape.headings and (role == "count" or (name == role and _is_in_header(role, reading))):
-            where = "across the columns"
-        joined = f' (the boundaries\' "{reading.attribute.name}")' if role == "district" and reading.attribute else ""
-        parts.append(f"{role} {where}{joined}")
-    parts += [f'{role} "{name}"' for role, name in reading.lesser_roles.items()]
-    form = "individual records" if reading.records and "count" not in reading.roles else "counts"
+    parts = [Text("role_in", axis=role, where=_where(role, pieces, reading)) for role in reading.roles]
+    parts += [Text("role_in", axis=role, where=f'"{name}"') for role, name in reading.lesser_roles.items()]
+    form = Text("as_records" if reading.records and "count" not in reading.roles else "as_counts")
     if per := getattr(context.settings, "per", None):
-        form = f"rates per {per:,.0f}"
+        form = Text("as_rates", base=per)
     tabs = [sheet.tab for sheet in pieces.sheets if sheet.tab is not None]
-    kind = pieces.sheets[0].kind + (f", sheet{'s' * (len(tabs) > 1)} {listing(tabs, 3)}" if tabs else "")
-    blocks = f" in {len(pieces.pieces)} blocks" if len(pieces.pieces) > len(pieces.sheets) else ""
-    context.journal.say(f"{pieces.name} ({kind}): {context.role} as {form}{blocks}; {', '.join(parts)}.")
+    sheets = Text("sheets" if len(tabs) > 1 else "sheet", names=listing(tabs, 3)) if tabs else ""
+    if len(pieces.pieces) > len(pieces.sheets):
+        form = Text("in_blocks", form=form, count=len(pieces.pieces))
+    kind = series([pieces.sheets[0].kind, sheets], ", ")
+    context.journal.say(
+        Text("table", file=pieces.name, kind=kind, role=context.role, form=form, roles=series(parts, ", "))
+    )
     _warn_if_contradicted(pieces, reading, context)
 
 
 def _is_in_header(axis: str, reading: Reading) -> bool:
     return any(axis in heading for shape in reading.shapes for heading in shape.headings.values())
+
+
+def _where(role: str, pieces: Pieces, reading: Reading) -> str:
+    name = reading.roles[role]
+    where = f'"{name}"'
+    if name == implied(role):
+        said = [piece.said[role] for piece in pieces.pieces if role in piece.said]
+        labels = listing(dict.fromkeys(each.label for each in said), 3)
+        where = Text("from_caption", labels=labels, source=said[0].caption.source)
+    elif pieces.pieces[0].shape.headings and (role == "count" or (name == role and _is_in_header(role, reading))):
+        where = Text("across")
+    return (
+        Text("joined_by", where=where, key=reading.attribute.name)
+        if role == "district" and reading.attribute
+        else where
+    )
 
 
 def _warn_if_contradicted(pieces: Pieces, reading: Reading, context: Context) -> None:
@@ -50,9 +60,11 @@ def _warn_if_contradicted(pieces: Pieces, reading: Reading, context: Context) ->
         label, caption = said[axis]
         if value != (parse_years(context.lookup("year")(label)) if axis == "year" else label) and not settings.filter:
             context.journal.warn(
-                "setting_contradicted",
-                f'{pieces.name}: {caption.source} says "{caption.text[:80]}", which does not agree with the setting '
-                f"{context.role}.{key}. The setting is used; check that it still holds.",
+                Text(
+                    "setting_contradicted-caption",
+                    caption=caption.in_words(pieces.name),
+                    setting=f"{context.role}.{key}",
+                )
             )
 
 

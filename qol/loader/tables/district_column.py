@@ -9,34 +9,21 @@ from qol.errors import InputError
 from qol.loader.districts.key_choice import Match
 from qol.loader.districts.register import Register
 from qol.loader.tables.context import Context
+from qol.loader.tables.count_column import no_column
 from qol.loader.values import words
 from qol.loader.values.numbers import looks_numeric
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, joined_halves
 from qol.loader.values.text_columns import Column
-from qol.notices import listing
+from qol.messages import Remedy, Text, listing, series
 
 _OTHER_ROLES = (
     words.COUNTS["deaths"] | words.COUNTS["population"] | words.NUMBER | words.NOT_COUNTS | words.AGE | words.SEX
 )
 _FEWEST_ROWS = 20
 """In a shorter table, a column that differs in every row may well hold the districts."""
+_MOST_SHOWN = 6
 _LONGEST_HALF = 6
 """The digits of a state's code, or of a county's within it."""
-
-
-def district_column(table: Table, name: str, setting: str = "") -> Column:
-    """The column with this name, or the two that a name such as "STATE+COUNTY" joins."""
-    if name in table.names or "+" not in name:
-        return table.column(name, setting)
-    first, _, second = name.partition("+")
-    return _joined(table.column(first.strip(), setting), table.column(second.strip(), setting))
-
-
-def _joined(first: Column, second: Column) -> Column:
-    """The second code is padded with zeros to the width of its longest, as it would be in the whole code."""
-    width = max(map(len, second.values))
-    texts = [first.distinct.take(first.codes), pc.utf8_lpad(second.distinct, width, "0").take(second.codes)]
-    return Column(f"{first.name}+{second.name}", pc.binary_join_element_wise(*texts, ""))
 
 
 def candidates(table: Table, spare: list[Column], axes: list[Column]) -> list[Column]:
@@ -55,7 +42,7 @@ def candidates(table: Table, spare: list[Column], axes: list[Column]) -> list[Co
 
     columns = list(filter(may_hold_districts, spare))
     pairs = [(a, b) for a, b in pairwise(table.columns) if a in columns and b in columns and _are_halves(a, b)]
-    return columns + [_joined(*pair) for pair in pairs]
+    return columns + [joined_halves(*pair) for pair in pairs]
 
 
 def _are_halves(first: Column, second: Column) -> bool:
@@ -89,18 +76,23 @@ def numbers_lines(column: Column, table: Table) -> bool:
 def no_shared_district(table: Table, columns: list[Column], register: Register, context: Context) -> InputError:
     """The error for a table in which no column matches the boundaries, with samples of both."""
     if not columns:
-        return InputError(
-            f"{table.name}: no column of districts was found among {listing(table.names, 20)}. Add that column or, if "
-            f"it is one of these, {context.hint('district', 'COLUMN')}."
-        )
+        return InputError(no_column(table.name, table.names, "district", context))
 
-    def show(some: list[Column]) -> str:
-        return "; ".join(f"{column.name} ({listing(column.values[:3])})" for column in some[:6])
+    def show(some: list[Column]) -> Text:
+        return series(
+            (Text("column_with", column=each.name, values=listing(each.values[:3])) for each in some[:_MOST_SHOWN]),
+            "; ",
+        )
 
     attributes = register.boundaries.attributes
     telling = sorted(attributes.columns, key=lambda column: -len(column.values))
+    said = Text(
+        "no_shared_district",
+        file=table.name,
+        boundaries=attributes.name,
+        columns=show(columns),
+        attributes=show(telling) or Text("no_attributes"),
+    )
     return InputError(
-        f"{table.name} and {attributes.name} share no district: no column's values match. The table has "
-        f"{show(columns)}. The boundaries have {show(telling) or 'no attributes'}. Check that they cover the same "
-        "area; to translate codes or names, list them in the table districts.crosswalk."
+        said, *(Remedy(Text("use_key", key=key), {"districts.key": key}) for key in register.double_keys())
     )

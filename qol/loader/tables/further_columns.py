@@ -18,10 +18,10 @@ from qol.loader.tables.pieces import SHEET
 from qol.loader.tables.reading import Further
 from qol.loader.values import words
 from qol.loader.values.numbers import looks_numeric
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column, combined
+from qol.messages import Text, listing
 from qol.mortality.icd import CodeSet, parse_code
-from qol.notices import listing
 
 _MOST_MEASURES = 20
 """A column that tells counts from rates has no more labels than this."""
@@ -30,7 +30,6 @@ _MOST_NESTED = 200
 _FIGURES = words.COUNTS["deaths"] | words.COUNTS["population"] | words.NOT_COUNTS
 _NEARLY_ALWAYS = 0.95
 """A label that is called a total must be the largest in this share of the cells."""
-_LETTERS_FOR_TOTAL = ("T", "_T")
 
 
 class Cells(NamedTuple):
@@ -105,8 +104,14 @@ def _as_set(table: Table, column: Column, labels: tuple[str, ...], context: Cont
     labels = tuple(label if label in column.values else spelling.get(label.casefold(), label) for label in labels)
     if absent := [label for label in labels if label not in column.values]:
         raise InputError(
-            f'{table.name}: "{column.name}" has no {listing(absent)}, only {listing(column.values)}. Correct the '
-            f"setting {context.role}.totals."
+            Text(
+                "no_such_label",
+                file=table.name,
+                column=column.name,
+                labels=listing(absent),
+                present=listing(column.values),
+                role=context.role,
+            )
         )
     return Further(total=labels[0]) if len(labels) == 1 else Further(repeats=labels)
 
@@ -122,9 +127,12 @@ def _own_measure(table: Table, column: Column, context: Context) -> str | None:
     if not foreign or all(words.mentions(text, context.other_words) for text in column.values):
         return None
     if len(own) != 1 or context.holds_rates:
-        doubt = f'{table.name}: "{column.name}" mixes measures: {listing(column.values)}.'
-        raise context.question(doubt, "filter", [{column.name: text} for text in dict.fromkeys(own + column.values)])
-    context.journal.say(f'{table.name}: only rows with "{own[0]}" in "{column.name}" are read.')
+        raise InputError(
+            Text("mixed_measures", file=table.name, column=column.name, labels=listing(column.values)),
+            *context.filters(column.name, dict.fromkeys(own + column.values), likely=len(own)),
+            context.adding_up(column.name),
+        )
+    context.journal.say(Text("filtered", file=table.name, labels=listing(own), column=column.name))
     return own[0]
 
 
@@ -157,34 +165,32 @@ class _Trial:
         both = crossed.has_own & crossed.has_rest
         alone = crossed.has_own & ~crossed.has_rest & ~self._may_stand_alone & (not is_worded and not is_ours)
         adds_up = crossed.adds_up(both | alone) or self._jointly.adds_up(self._jointly.has_own | self._jointly.has_rest)
-        if adds_up and (is_worded or is_ours or len(column.values) > 2 or label.upper() in (*_LETTERS_FOR_TOTAL, "")):
+        if adds_up and (
+            is_worded or is_ours or len(column.values) > 2 or label.upper() in (*words.LETTERS_FOR_TOTAL, "")
+        ):
             self._name_differences(both, context)
         elif adds_up and not words.mentions(column.name, words.SEX) and column.name != context.settings.sex:
-            raise context.question(
-                f'{self._table.name}: in "{column.name}", {listing(column.values)} have the same counts. If they are '
-                f"to be added up all the same, {context.hint('totals', {column.name: []})}. Otherwise say which to "
-                "read.",
-                "filter",
-                [{column.name: text} for text in column.values],
+            raise InputError(
+                Text("counted_twice-equal", file=self._table.name, column=column.name, labels=listing(column.values)),
+                *context.filters(column.name, column.values, likely=2),
+                context.adding_up(column.name),
             )
         elif not is_worded and not (
-            label.upper() in _LETTERS_FOR_TOTAL and (context.holds_rates or self._is_never_exceeded())
+            label.upper() in words.LETTERS_FOR_TOTAL and (context.holds_rates or self._is_never_exceeded())
         ):
             return self._weak_total(context)
         elif not context.holds_rates and not self._is_never_exceeded():
-            name = column.name
-            raise context.question(
-                f'{self._table.name}: in "{name}", "{label}" is called a total, but other labels have larger counts. '
-                f"To add up all of its labels, {context.hint('totals', {name: []})}. Otherwise say which to read.",
-                "filter",
-                [{name: text} for text in dict.fromkeys([label, *column.values])],
+            raise InputError(
+                Text("total_exceeded", file=self._table.name, column=column.name, label=label, role=context.role),
+                *context.filters(column.name, dict.fromkeys([label, *column.values]), likely=0),
+                context.adding_up(column.name),
             )
-        context.journal.say(f'{self._table.name}: in "{column.name}", the total "{label}" is used and not its parts.')
+        context.journal.say(Text("total_used", file=self._table.name, column=column.name, label=label))
         return Further(total=label)
 
     def _weak_total(self, context: Context) -> Further | None:
         """Rates do not add up, so among them a "T" can only be taken at its word."""
-        letters = [text for text in self._column.values if text.upper() in _LETTERS_FOR_TOTAL]
+        letters = [text for text in self._column.values if text.upper() in words.LETTERS_FOR_TOTAL]
         return Further(total=letters[0]) if letters and context.holds_rates else None
 
     def _is_never_exceeded(self) -> bool:
@@ -202,9 +208,8 @@ class _Trial:
         if self._crossed.adds_up(compared) and differing.any():
             rows = np.zeros(len(self._rows), dtype=bool)
             rows[self._rows] = differing[self._groups] & self._is_own
-            fault = "is a total, but differs from the sum of its parts"
             context.journal.warn(
-                "totals_differ", f"{self._table.describe(self._column, rows, fault)} The total is used."
+                Text("totals_differ-total_used", cell=self._table.cell(self._column, rows), more=others(rows))
             )
 
     def subtotals(self, context: Context) -> Further | None:
@@ -219,17 +224,20 @@ class _Trial:
         largest, *rest = reversed(tops)
         label = column.values[largest]
         if largest in parts_of and rest and (matrix[rest].sum(axis=0) <= matrix[largest]).all():
-            raise context.question(
-                f'{self._table.name}: in "{column.name}", "{label}" is the sum of some labels, and may include '
-                f"{listing(column.values[code] for code in rest)} too. If it is the total, name it; if not, name "
-                "its parts.",
-                "totals",
-                [{column.name: label}, {column.name: [text for c, text in enumerate(column.values) if c not in tops]}],
+            parts = [text for code, text in enumerate(column.values) if code not in tops]
+            raise InputError(
+                Text(
+                    "total_unclear",
+                    file=self._table.name,
+                    column=column.name,
+                    label=label,
+                    labels=listing(column.values[code] for code in rest),
+                ),
+                context.remedy(Text("is_the_total", label=label), "totals", {column.name: label}),
+                context.remedy(Text("is_a_subtotal", label=label), "totals", {column.name: parts}),
             )
         names = listing(column.values[code] for code in parts_of)
-        context.journal.say(
-            f'{self._table.name}: in "{column.name}", {names} are sums of other labels, and count once.'
-        )
+        context.journal.say(Text("subtotals", file=self._table.name, column=column.name, labels=names))
         if not rest:
             return Further(total=label)
         _summed(self._table, column, context)
@@ -246,9 +254,7 @@ class _Trial:
         if not inner.any():
             return None
         repeats = tuple(text for text, is_inner in zip(column.values, inner, strict=True) if is_inner)
-        context.journal.say(
-            f'{self._table.name}: in "{column.name}", {listing(repeats)} are parts of other labels, and count once.'
-        )
+        context.journal.say(Text("inner_ranges", file=self._table.name, column=column.name, labels=listing(repeats)))
         _summed(self._table, column, context)
         return Further(repeats=repeats)
 
@@ -264,7 +270,7 @@ class _Trial:
         wholes = [text for text in column.values if not is_part(text)]
         if wholes != [self._label] or not self._is_never_exceeded():
             return None
-        context.journal.say(f'{self._table.name}: in "{column.name}", "{self._label}" is used and not its parts.')
+        context.journal.say(Text("whole_used", file=self._table.name, column=column.name, label=self._label))
         return Further(total=self._label)
 
 
@@ -272,20 +278,23 @@ def _summed(table: Table, column: Column, context: Context) -> Further:
     """Rates, unknown measures and whole sheets are not added up unasked."""
     is_asked = column.name == HEADING and bool(context.settings.columns)
     if context.holds_rates or (column.name in (HEADING, SHEET) and not is_asked):
-        adding = "" if context.holds_rates else f" To add them up, {context.hint('totals', {column.name: []})}."
-        raise context.question(
-            f'{table.name}: "{column.name}" has {listing(column.values)}, and none is the total of the rest.{adding} '
-            "Otherwise say which to read.",
-            "filter",
-            [{column.name: text} for text in column.values],
+        adding = [] if context.holds_rates else [context.adding_up(column.name)]
+        raise InputError(
+            Text("no_total", file=table.name, column=column.name, labels=listing(column.values)),
+            *adding,
+            *context.filters(column.name, column.values, likely=0),
         )
     is_plain = words.mentions(column.name, words.SEX) or (holds_codes(column) and column.share(parse_code) == 1)
     if not is_asked and not is_plain and not _is_chosen(column, context):
         context.journal.warn(
-            "summed_dimension",
-            f'{table.name}: counts are summed over "{column.name}" ({listing(column.values, 4)}). To read only one of '
-            f"these, {context.hint('filter', {column.name: column.values[0]})}. If one is the total, "
-            f"{context.hint('totals', {column.name: 'LABEL'})}; an empty list, [], confirms that none is.",
+            Text(
+                "summed_dimension",
+                file=table.name,
+                column=column.name,
+                labels=listing(column.values, 4),
+                role=context.role,
+            ),
+            context.adding_up(column.name, is_likely=True),
             about=f"{context.role}.{column.name}",
         )
     return Further()

@@ -19,7 +19,7 @@ from qol.loader.values.dates import is_year
 from qol.loader.values.numbers import is_error, is_missing, looks_numeric, parse_numbers
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column
-from qol.notices import listing
+from qol.messages import Text, listing
 
 _LONGEST_LABEL = 25
 """Characters. A longer text that is alone in its header row is a title that lies over the header."""
@@ -69,8 +69,7 @@ def _by_pattern(table: Table, names: list[str], context: Context) -> Headings:
     found = {name: heading for name in names if (heading := parse_by_pattern(pattern, name))}
     if not found:
         raise InputError(
-            f'{table.name}: no header fits "{pattern}". Correct the setting {context.role}.header_pattern; the headers '
-            f"are {listing(names, 12)}."
+            Text("wrong_pattern", file=table.name, pattern=pattern, role=context.role, headers=listing(names, 12))
         )
     return _told_apart({name: {**heading, "heading": name} for name, heading in found.items()})
 
@@ -249,9 +248,8 @@ def _strays(numeric: list[str], counts: Headings, table: Table, context: Context
     unread = [name for name in strays if not _is_no_age(_numbers(table[name]), parts)]
     if unread:
         raise InputError(
-            f"{table.name}: the header {listing(unread)} stands among ages but is not an age that qol can read. If it "
-            f"is one, {context.lookup_hint('age', {unread[0]: '85+'})}, with its true ages. If it is not, "
-            f"{context.hint('ignore', unread)}."
+            Text("not_an_age-header", file=table.name, headers=listing(unread), role=context.role),
+            context.remedy(Text("not_ages", headers=listing(unread)), "ignore", unread, is_likely=False),
         )
     return strays
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from qol.arrays import Floats, Ints, Mask
+from qol.errors import InputError
 from qol.loader.conventions.totals import adds_up, compare
 from qol.loader.tables.column_values import refuse_errors
 from qol.loader.tables.context import Context
@@ -18,9 +19,9 @@ from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band, parse_age
 from qol.loader.values.ages import AGELESS, parse_ages, real
 from qol.loader.values.dates import NO_YEAR, Years, is_year, parse_years
 from qol.loader.values.sexes import BOTH, Sex, parse_sexes
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column
-from qol.notices import listing
+from qol.messages import Remedy, Text, how_to_set, listing
 
 RARE_YEAR = 0.02
 """A year with under this share of the usual year's rows or deaths is a slip, or a few late registrations."""
@@ -70,9 +71,8 @@ def propose_ages(table: Table, column: Column, context: Context, is_total: IsTot
     if is_total is not None:
         derived |= _find_totals(column, bands, derived, is_total, context)
     if unread := [text for text, band in bands.items() if band is None and text not in derived]:
-        hint = context.lookup_hint("age", {unread[0]: "85+"})
-        remedy = f"Write it like 7, 5-9 or 85+; or {hint}, with its true ages."
-        table.refuse(column, column.where(unread.__contains__), "is not an age that qol can read", remedy)
+        rows = column.where(unread.__contains__)
+        raise InputError(Text("not_an_age", cell=table.cell(column, rows), more=others(rows), role=context.role))
     return bands
 
 
@@ -126,24 +126,31 @@ def _looked_up_ages(table: Table, column: Column, context: Context) -> list[str]
     meant = real(parse_ages([lookup(text) for text in coded]))
     if clashing := [text for text in ages if any(band.overlaps(parse_age(text) or UNKNOWN_AGE) for band in meant)]:
         if len(coded) > len(ages):
-            remedy = f"Give it a meaning in {lookup.setting}."
-            table.refuse(column, column.where(clashing.__contains__), "is a code that the lookup lacks", remedy)
+            rows = column.where(clashing.__contains__)
+            raise InputError(
+                Text("age_codes-lacking", cell=table.cell(column, rows), more=others(rows), setting=lookup.setting)
+            )
         if len(meant) > 2 and not lookup.setting.startswith(context.role):
-            other = "deaths" if context.role == "population" else "population"
-            remedy = f"If that lookup is for the {other} only, give it as {other}.lookup.age in its place."
-            fault = f"looks like a plain age, but the lookup {lookup.setting} would translate it"
-            table.refuse(column, column.where(coded.__contains__), fault, remedy)
+            rows, other = column.where(coded.__contains__), "deaths" if context.role == "population" else "population"
+            raise InputError(
+                Text(
+                    "age_codes-plain",
+                    cell=table.cell(column, rows),
+                    more=others(rows),
+                    setting=lookup.setting,
+                    other=other,
+                )
+            )
     numbers = sorted(map(int, ages))
     highest_code = min(_HIGHEST_AGE_CODE, _CODES_A_LABEL * len(numbers) + 2)
     is_numbered = len(numbers) >= _FEWEST_CODES and numbers[0] <= 2 and numbers[-1] < highest_code
     if is_numbered and not coded and len(ages) >= len(column.values) - 2 and not _is_set_for_children(numbers, context):
-        example = {ages[0]: "0-4", ages[1]: "5-9"}
-        remedy = (
-            f"To give all their meanings, {context.lookup_hint('age', example)}, and so on; or name a file of them. "
-            f'If they are ages after all, give one of them as its own meaning: {{ {ages[0]} = "{ages[0]}" }}.'
+        rows, example = column.where(ages.__contains__), {ages[0]: "0-4", ages[1]: "5-9"}
+        how = how_to_set(lookup.setting or f"{context.role}.lookup.age", example)
+        raise InputError(
+            Text("age_codes", cell=table.cell(column, rows), first=numbers[0], last=numbers[-1], how=how),
+            *context.meanings(Text("are_ages"), "age", {ages[0]: ages[0]}, is_likely=False),
         )
-        fault = f"is one of the numbers {numbers[0]} to {numbers[-1]}, which look like codes of age bands and not ages"
-        table.refuse(column, column.where(ages.__contains__), fault, remedy)
     return [lookup(text) for text in column.values]
 
 
@@ -159,11 +166,15 @@ def propose_sexes(table: Table, column: Column, context: Context, is_total: IsTo
     sexes = dict(zip(column.values, parse_sexes([lookup(text) for text in column.values]), strict=True))
     if len({sex for sex in sexes.values() if sex in BOTH}) < 2 and None in sexes.values():
         codes = sorted(text for text in column.values if sexes[text] is None)
-        example = dict(zip([code for code in codes if code != "0"] or codes, ("male", "female"), strict=False))
         context.journal.warn(
-            "sex_codes",
-            f'{table.name}: the codes {listing(sorted(column.values))} in "{column.name}" are summed, since it is not '
-            f"known which sex each means. For results by sex, {context.lookup_hint('sex', example)}, if that is right.",
+            Text(
+                "sex_codes",
+                file=table.name,
+                codes=listing(sorted(column.values)),
+                column=column.name,
+                role=context.role,
+            ),
+            *_sex_meanings([code for code in codes if code != "0"] or codes, context),
             about=context.role,
         )
         return None
@@ -173,9 +184,28 @@ def propose_sexes(table: Table, column: Column, context: Context, is_total: IsTo
             if is_total(column.where(text.__eq__), parts, _MOST_UNKNOWN):
                 sexes[text] = Sex.ALL
     if unread := [text for text, sex in sexes.items() if sex is None]:
-        remedy = f"Correct it, or {context.lookup_hint('sex', {unread[0]: 'unknown'})}."
-        table.refuse(column, column.where(unread.__contains__), "is not a sex that qol can read", remedy)
+        rows, unknown = column.where(unread.__contains__), dict.fromkeys(unread, "unknown")
+        raise InputError(
+            Text("not_a_sex", cell=table.cell(column, rows), more=others(rows)),
+            *context.meanings(Text("sex_is_unknown", labels=listing(unread, 4)), "sex", unknown, is_likely=False),
+        )
     return {text: sex for text, sex in sexes.items() if sex is not None}
+
+
+def _sex_meanings(codes: list[str], context: Context) -> list[Remedy]:
+    """ISO 5218 has 1 for men and 2 for women, and most offices follow it. Further codes are of unknown sex."""
+    if len(codes) < 2:
+        return []
+    return [
+        remedy
+        for male, female in (codes[:2], codes[1::-1])
+        for remedy in context.meanings(
+            Text("sexes_are", male=male, female=female),
+            "sex",
+            {male: "male", female: "female"} | dict.fromkeys(codes[2:], "unknown"),
+            is_likely=(male, female) == ("1", "2"),
+        )
+    ]
 
 
 def propose_years(table: Table, column: Column, context: Context, is_total: IsTotal | None) -> dict[str, Years | None]:
@@ -195,17 +225,9 @@ def propose_years(table: Table, column: Column, context: Context, is_total: IsTo
         dated = column.where(lambda text: years[text] is not None)
         if len(set(column.codes[wrong])) == 1 and is_total(wrong, dated, _MOST_UNKNOWN):
             wrong[:] = False
-    if wrong.any() and column.name == implied("year"):
-        remedy = f"Name the year in every title, or {context.lookup_hint('year', {'NAME': '2019'})}."
-        table.refuse(column, wrong, "names no year, though other sheets or blocks do", remedy)
     if wrong.any():
-        hint = context.lookup_hint("year", {column[wrong.argmax()]: "2019"})
-        table.refuse(
-            column,
-            wrong,
-            "is not a year",
-            f"Write it with four digits or, if it is a code, {hint}, with its true year.",
-        )
+        key = "not_a_year-untitled" if column.name == implied("year") else "not_a_year"
+        raise InputError(Text(key, cell=table.cell(column, wrong), more=others(wrong), role=context.role))
     first_years = np.array([span[0] if span and span != NO_YEAR else 0 for span in years.values()])
     warn_of_stray_years(table, column, first_years[column.codes], context)
     return years
@@ -218,11 +240,7 @@ def warn_of_stray_years(table: Table, column: Column, years: Ints, context: Cont
     is_rare = (sizes < RARE_YEAR * sizes.max()) | ((sizes == 1) & (sizes.max() > _MANY_ROWS))
     rows = ((sizes > 0) & is_rare)[years]
     if rows.any():
-        context.journal.warn(
-            "stray_year",
-            table.describe(column, rows, "is in a year that hardly any other row has")
-            + " If it is a slip, correct it.",
-        )
+        context.journal.warn(Text("stray_year", cell=table.cell(column, rows), more=others(rows)))
 
 
 def coded(column: Column, meanings: dict[str, Any]) -> tuple[Ints, list[Any]]:

@@ -17,6 +17,7 @@ from qol.loader.values.dates import EARLIEST_YEAR, MONTHS, Years, is_part_of_yea
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column
 from qol.loader.values.words import fold
+from qol.messages import Text
 
 _WHOLE_YEAR = (2, 4, 12, 52, 53, 365, 366)
 """The numbers of parts that a year has."""
@@ -76,10 +77,8 @@ def _warn_of_missing_periods(table: Table, column: Column, years: dict[str, Year
     most = max(sizes.values(), default=0)
     for span, size in sizes.items():
         if most > 1 and size < _MOST_PARTS and (size < most or size not in _WHOLE_YEAR):
-            context.journal.warn_of_part_year(
-                span[0],
-                f'{table.name}: "{column.name}" has only {size} parts of {span[0]}, so that year is only partly '
-                "covered and its mortality looks lower. Leave it out with --years.",
+            context.journal.warn(
+                Text("partial_year-parts", file=table.name, column=column.name, parts=size, year=span[0])
             )
 
 
@@ -138,7 +137,7 @@ def warn_of_missing_months(months: Counter[int], name: str, context: Context) ->
     """
     for year in sorted({number // 100 for number in months}):
         counts = [months[year * 100 + place] for place in range(1, MONTHS + 1)]
-        usual = sum(counts) / max(np.count_nonzero(counts), 1)
+        usual = sum(counts) / max(sum(count > 0 for count in counts), 1)
         covered = sum(count > _STRAY_DEATHS * usual for count in counts)
         is_only_a_year = covered == 1 and len(months) <= MONTHS  # every date is, say, 1 January
         if covered < MONTHS and usual >= _DEATHS_A_MONTH and not is_only_a_year:
@@ -146,8 +145,4 @@ def warn_of_missing_months(months: Counter[int], name: str, context: Context) ->
 
 
 def _warn_of_months(name: str, year: int, covered: int, context: Context) -> None:
-    context.journal.warn_of_part_year(
-        year,
-        f"{name}: {year} is only partly covered, with deaths in {covered} of its 12 months. That makes "
-        "mortality look lower. Leave it out with --years.",
-    )
+    context.journal.warn(Text("partial_year", file=name, year=year, parts=covered))

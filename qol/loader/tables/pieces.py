@@ -7,9 +7,10 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from qol.errors import InputError, Question
+from qol.errors import InputError
 from qol.loader.files.layout import Layout
 from qol.loader.files.sheet import Sheet
+from qol.loader.files.unpack import to_read
 from qol.loader.tables import titles
 from qol.loader.tables.context import Context
 from qol.loader.tables.long_form import labelled, melted, propose_shape
@@ -17,7 +18,7 @@ from qol.loader.tables.reading import AXES, Shape
 from qol.loader.tables.titles import Caption, Said
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column
-from qol.notices import listing
+from qol.messages import Text, listing
 
 SHEET = "sheet"
 """The column that tells the pieces apart, where there are several."""
@@ -53,7 +54,9 @@ class Pieces:
             _require_alike(sheets, context)
         self.sheets, self.pieces, self.label_rows = sheets, [], 0
         for sheet in sheets:
-            named = replace(sheet, name=f'{sheet.name}, sheet "{sheet.tab}"') if len(sheets) > 1 else sheet
+            named = (
+                replace(sheet, name=Text("sheet_of", file=sheet.name, sheet=sheet.tab)) if len(sheets) > 1 else sheet
+            )
             for layout in Layout(named, context.settings, context.role, context.is_district).stacked():
                 sample = layout.whole() if layout.is_one_part else next(layout.parts())
                 shape = propose_shape(layout, sample, context)
@@ -110,7 +113,7 @@ class Pieces:
         table = labelled(part, piece.shape, "".join(piece.layout.titles[-1:]))
         self.label_rows += len(part.lines) - len(table.lines)
         if not len(table.lines):
-            raise InputError(f"{part.name} has labels but no counts. Export the table again.")
+            raise InputError(Text("no_rows-counts", file=part.name))
         return self._with_captions(piece, melted(table, piece.shape.headings) if piece.shape.headings else table)
 
     def _with_captions(self, piece: Piece, table: Table) -> Table:
@@ -139,10 +142,7 @@ class Pieces:
             aligned.append(table)
         names = list(dict.fromkeys(name for table in aligned for name in table.names))
         if len({table.origin is None for table in aligned}) > 1:
-            raise InputError(
-                f"{self.name}: some of its sheets or blocks are wide and some are long. Read only one kind, with the "
-                f"setting {self._context.role}.sheet or {self._context.role}.range."
-            )
+            raise InputError(Text("mixed_shapes", file=self.name, role=self._context.role))
         filled = [
             replace(t, columns=[t[n] if n in t.names else Column.constant(n, "", len(t.lines)) for n in names])
             for t in aligned
@@ -175,8 +175,10 @@ def _require_alike(sheets: list[Sheet], context: Context) -> None:
     if are_districts or (len(kinds) == 1 and _are_told_apart(sheets, context)):
         return
     families = [family for family in sorted(kinds.values(), key=len, reverse=True) if 1 < len(family) < len(tabs)]
-    doubt = f"{sheets[0].name} has several sheets that could hold the table: {listing(tabs)}."
-    raise Question(doubt, f"{context.role}.sheet", [*families, *tabs, tabs])
+    raise InputError(
+        Text("several_sheets", file=sheets[0].name, sheets=listing(tabs)),
+        *to_read(context.role, [*families, *tabs, tabs]),
+    )
 
 
 def _are_told_apart(sheets: list[Sheet], context: Context) -> bool:

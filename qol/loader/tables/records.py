@@ -19,7 +19,8 @@ from qol.loader.values.age_labels import OLDEST, UNKNOWN_AGE, Band
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.dates import NO_YEAR, UNDATED, parse_date
 from qol.loader.values.sexes import Sex
-from qol.loader.values.table import Table
+from qol.loader.values.table import Table, others
+from qol.messages import Text, how_to_set
 
 SINGLE_YEARS = [Band(age, age + 1) for age in range(100)] + [Band(100, inf)]
 
@@ -53,7 +54,7 @@ def read_records(
             total = counts if total is None else total + counts
     column_values.check_filter(sample, context, seen)
     if total is None:
-        raise InputError(f"{sample.name}: no row passes the setting {context.role}.filter. Correct it.")
+        raise InputError(Text("wrong_filter-none", file=sample.name, role=context.role))
     if context.role == "deaths":
         part_years.warn_of_missing_months(reader.months, sample.name, context)
     return replace(total, order=np.flatnonzero(total.present).tolist()), reading, RecordRows(used, read - used)
@@ -120,10 +121,8 @@ class _Reader:
             [s[0] * 10_000 + day if day and one else NO_DATE for s, one in zip(spans, is_one_year, strict=True)]
         )
         if "age" not in self._roles and not dates.any():
-            remedy = context.hint("period", 2021) if day else context.hint("year", "COLUMN")
-            raise InputError(
-                f"{table.name} has dates of birth, but no date at which to reckon ages. To give it, {remedy}."
-            )
+            how = how_to_set(f"{context.role}.period", 2021) if day else how_to_set(f"{context.role}.year", "COLUMN")
+            raise InputError(Text("no_date_for_ages", file=table.name, how=how))
         return (codes, spans), dates[codes]
 
     def _bands(self, table: Table, dates: Ints) -> Coded:
@@ -138,8 +137,7 @@ class _Reader:
         if self._context.role == "population" and not self._is_dated:  # born later in the register's own year
             age = np.where((age < 0) & (born // 10_000 == dates // 10_000), 0, age)
         if (wrong := known & ((age < 0) | (age > OLDEST))).any():
-            fault = f"gives an age below 0 or above {OLDEST}"
-            table.refuse(birth, wrong, fault, "Correct the dates, or leave the date of birth blank if it is unknown.")
+            raise InputError(Text("impossible_age", cell=table.cell(birth, wrong), more=others(wrong), most=OLDEST))
         return np.where(known, age, OLDEST + 1), [*self._band_of_age, UNKNOWN_AGE]
 
     def _widened(self, band: Band) -> Band:

@@ -12,6 +12,7 @@ from qol.loader.conventions.twins import find_twins
 from qol.loader.tables.context import Context
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import combined
+from qol.messages import Text
 
 _MANY_REPEATS = 10
 """More than slips of the hand would make."""
@@ -66,25 +67,21 @@ def without_copies(table: Table, repeats: Repeats, context: Context) -> tuple[Ma
         return rows.is_first | ~(rows.are_copies & ~rows.of_districts)[rows.cells], None
     if rows.are_copies[rows.repeated].all() and (as_set == "once" or rows.are_synonyms):
         return rows.is_first, as_set
-    doubt, confirm = rows.first_pair(), context.hint("repeats", "sum")
+    pair, adding = rows.first_pair(), context.remedy(Text("add_repeats"), "repeats", "sum", is_likely=False)
     if as_set is None and (rows.are_single_years or rows.are_people):
-        context.journal.say(
-            f"{table.name}: up to {rows.sizes.max()} rows stand for the same district, year and age; they are summed."
-        )
+        context.journal.say(Text("rows_summed", file=table.name, count=rows.sizes.max()))
         return everything, "sum"
     if as_set is None and rows.are_twins(of_people=context.role == "population"):
-        raise InputError(
-            f"{doubt} So does most of the table, and the counts are so alike that they seem to be two counts of the "
-            f"same people. Keep one of them. If they are different people after all, {confirm}."
-        )
+        raise InputError(Text("counted_twice-rows", pair=pair), adding)
     is_few = repeats.is_divided and rows.are_many_differing and rows.added_share <= MUCH
     if as_set is None and (rows.are_parts or is_few):
-        more = f"So do {rows.repeated.sum() - 1:,} more pairs, and all are added up."
-        context.journal.warn("summed_repeats", f"{doubt} {more} To confirm that, {confirm}.")
+        context.journal.warn(Text("summed_repeats", pair=pair, count=int(rows.repeated.sum()) - 1), adding)
         return everything, None
     if rows.differing.any():
-        raise InputError(f"{doubt} Correct their labels; or, to add them up, {confirm}.")
-    raise context.question(f"{doubt} Such copies can be counted once, or added up.", "repeats", ["once", "sum"])
+        raise InputError(Text("repeated_rows", pair=pair), adding)
+    raise InputError(
+        Text("repeated_rows-copies", pair=pair), context.remedy(Text("count_once"), "repeats", "once"), adding
+    )
 
 
 class _Repeated:
@@ -146,6 +143,6 @@ class _Repeated:
     def first_pair(self) -> str:
         """A sentence on the first two rows of one cell."""
         rows = np.flatnonzero(self.cells == (self.differing if self.differing.any() else self.repeated).argmax())
-        place = self._table.row_name(rows[0]).replace(", row ", ": rows ")
-        fault = "different counts" if self.differing.any() else "the same count"
-        return f"{place} and {self._table.lines[rows[1]]} repeat the same district, year, sex and age, with {fault}."
+        first, second = self._table.lines[rows[:2]].tolist()
+        key = "rows_differ" if self.differing.any() else "rows_equal"
+        return Text(key, file=self._table.sheet_of(rows[0]), row=first, other=second)

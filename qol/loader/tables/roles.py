@@ -11,7 +11,7 @@ from qol.errors import InputError
 from qol.loader.tables import column_kinds as kinds
 from qol.loader.tables import district_column as districts
 from qol.loader.tables.context import Context
-from qol.loader.tables.count_column import is_full_table, no_count_found, propose_count
+from qol.loader.tables.count_column import is_full_table, no_column, no_count_found, propose_count, several_columns
 from qol.loader.tables.long_form import COUNT, HEADING
 from qol.loader.tables.pieces import SHEET, implied
 from qol.loader.tables.reading import AXES, ROLES
@@ -22,7 +22,7 @@ from qol.loader.values.dates import parse_date, parse_years
 from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column
-from qol.notices import listing
+from qol.messages import Text, listing
 
 _ANY_COUNT = words.COUNTS["deaths"] | words.COUNTS["population"]
 _GENERATION = 30
@@ -58,7 +58,7 @@ def propose_roles(table: Table, context: Context) -> Roles:
     if "age" not in found and "birth" not in found:
         raise finder.no_ages()
     if "age" not in found and "year" not in found and context.role == "deaths":
-        raise finder.not_found("year", "dates of death")
+        raise finder.not_found("year")
     records = settings.records
     if "count" not in found and records is None:
         records = "birth" in found or "x" in found or not is_full_table(found)
@@ -89,7 +89,7 @@ class _Finder:
         self.found: dict[str, Column] = {}
         for role in ROLES:
             if wanted := getattr(context.settings, role):
-                find = districts.district_column if role == "district" else Table.column
+                find = Table.key_column if role == "district" else Table.column
                 self.found[role] = find(table, wanted, f"{context.role}.{role}")
         if table.origin is not None:
             self.found["count"] = table[COUNT]
@@ -125,12 +125,7 @@ class _Finder:
             elif len(plainly_headed) == 1 and _says(plainly_headed[0], words.AGE | words.SEX | words.YEAR):
                 options = plainly_headed
         if len(options) > 1:
-            names = [column.name for column in options]
-            what = {"year": "year or the date of death", "birth": "date of birth"}.get(role, role)
-            doubt = f"{self.table.name}: more than one column could hold the {what}: {listing(names)}."
-            if role == "count":
-                doubt += f" If they are parts to be added up, {self.context.hint('columns', names)}."
-            raise self.context.question(doubt, role, names)
+            raise several_columns(self.table, [column.name for column in options], role, self.context)
         if options:
             self.found[role] = options[0]
 
@@ -257,7 +252,7 @@ class _Finder:
         is_located = "x" in found and "y" in found
         if context.grid is not None or context.register is None:
             if not is_located:
-                raise self.not_found("y" if "x" in found else "x", "coordinates, which a grid needs,")
+                raise self.not_found("y" if "x" in found else "x")
             found.pop("district", None)
             return None
         axes = [found[axis] for axis in ("year", "sex", "age") if axis in found]
@@ -310,20 +305,12 @@ class _Finder:
         """Many columns of numbers and no ages mean a wide table whose headers were not understood."""
         numbers = [column.name for column in self.spare if kinds.is_numeric(column)]
         if len(numbers) < _MANY_COLUMNS:
-            return self.not_found("age", "ages")
-        role = self.context.role
-        return InputError(
-            f"{self.table.name}: no ages were found. The headers {listing(numbers, 4)} are not understood as ages. "
-            f"Give their meanings in {role}.lookup.age, or their make-up in {role}.header_pattern. If the headers are "
-            f"in another row, give its number as {role}.header."
-        )
+            return self.not_found("age")
+        return InputError(Text("no_ages", file=self.table.name, headers=listing(numbers, 4), role=self.context.role))
 
-    def not_found(self, role: str, what: str) -> InputError:
-        names = listing((name for name in self.table.names if name not in map(implied, AXES)), 20)
-        return InputError(
-            f"{self.table.name}: no column of {what} was found among {names}. Add that column or, if it is one of "
-            f"these, {self.context.hint(role, 'COLUMN')}."
-        )
+    def not_found(self, role: str) -> InputError:
+        names = (name for name in self.table.names if name not in map(implied, AXES))
+        return InputError(no_column(self.table.name, names, role, self.context))
 
 
 def _holds_dates(column: Column) -> bool:

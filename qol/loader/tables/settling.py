@@ -8,6 +8,7 @@ from qol.loader.tables.context import Context
 from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.sexes import Sex
+from qol.messages import Text
 
 
 def gaps_of(counts: Counts, context: Context) -> Gaps:
@@ -31,9 +32,7 @@ def gaps_of(counts: Counts, context: Context) -> Gaps:
     gaps = settle_gaps(evidence, context.settings)
     for key, shown in contradictions(evidence, context.settings):
         context.journal.warn(
-            "setting_contradicted",
-            f"In the {context.role} table {shown}, which does not agree with the setting {context.role}.{key}. The "
-            "setting is used; check that it still holds.",
+            Text("setting_contradicted", role=context.role, shown=shown, setting=f"{context.role}.{key}")
         )
     context.journal.detected |= {f"{context.role}.{key}": value for key, value in gaps.as_settings().items()}
     return gaps

@@ -10,15 +10,14 @@ from qol.loader.tables.context import Context
 from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE
 from qol.loader.values.sexes import BOTH, Sex
+from qol.messages import Text
 
 
 def one_sex_each(counts: Counts, context: Context) -> Counts:
     """Use men and women where they make up the total. Where they cannot, the total serves and sexes are lost."""
     if Sex.ALL not in counts.sexes or len(counts.sexes) == 1:
         return counts
-    context.journal.say(
-        f"{context.role.capitalize()}: totals of both sexes stand beside their parts and are not counted again."
-    )
+    context.journal.say(Text("sex_totals", role=context.role))
     is_total = np.array([sex == Sex.ALL for sex in counts.sexes])
     total, parts = _in_the_same_bands(counts.only("sexes", is_total), counts.only("sexes", ~is_total))
     if not context.holds_rates and parts.sexes != [Sex.UNKNOWN]:
@@ -37,13 +36,8 @@ def one_sex_each(counts: Counts, context: Context) -> Counts:
     is_small = context.role == "deaths" and rest.min() >= 0 and rest.sum() <= MUCH * total.values.sum()
     are_of_unknown_sex = context.settings.remainder == "unknown" or (is_small and context.settings.remainder is None)
     unplaced = np.where(lacking, total.values - summed, rest * are_of_unknown_sex) * (context.sex is None)
-    context.warn_of_cells(
-        "totals_differ",
-        total,
-        (unplaced > TINY) & ~lacking & (context.settings.remainder is None),
-        f"In the {context.role} table, the total of both sexes is more than its parts for {{}}. The rest count as of "
-        "unknown sex. Check that no row or column is missing or mistyped.",
-    )
+    if (beyond := (unplaced > TINY) & ~lacking).any() and context.settings.remainder is None:
+        context.journal.warn(Text("totals_differ-sexes", role=context.role, cells=context.cells_named(total, beyond)))
     if not (unplaced > TINY).any():
         return parts
     return parts + replace(

@@ -12,7 +12,6 @@ from qol.loader.values.ages import AGELESS, real
 from qol.mortality.bands import centres
 from qol.spatial.age_prior import usual_rates
 
-HOW = {"population": "as in the rest of the table", "deaths": "as its own people would die at the others' rates"}
 _MOST_OF_A_YEAR, _MOST_OF_A_DISTRICT = 1 / 2, 1 / 4
 """The most of a year's deaths, and of one district's people, whose ages may be assumed. A district's own population
 tells much of the ages of its dead, but nothing tells the ages of its living."""

@@ -19,6 +19,7 @@ from qol.loader.tables.cause_column import propose_cause
 from qol.loader.tables.context import Context
 from qol.loader.tables.count_table import read_count_table
 from qol.loader.tables.counts import ABSENT, Counts
+from qol.loader.tables.file_years import years_by_names
 from qol.loader.tables.pieces import Pieces, implied
 from qol.loader.tables.reading import Reading
 from qol.loader.tables.records import read_records
@@ -29,6 +30,7 @@ from qol.loader.values.age_labels import Band
 from qol.loader.values.dates import UNDATED, parse_whole_date, parse_years, years_named_in
 from qol.loader.values.sexes import sex_named_in
 from qol.loader.values.table import Table
+from qol.messages import Text
 
 _PERSON_YEARS = re.compile(r"person.?years|exposure|человеко", re.IGNORECASE)
 _FEW_RECORDS = 10
@@ -55,13 +57,13 @@ def read_table(context: Context, bands: list[Band]) -> Read:
                 proofs.append(proof)
             stamp = hashing.result() if hashing else fingerprint(source, role)
         if stamp.sha256 in hashes:
-            raise InputError(f"{name_of(source, role)} is given twice as the {role}. Give it once.")
+            raise InputError(Text("file_twice", file=name_of(source, role), role=role))
         hashes.add(stamp.sha256)
         context.journal.inputs.append(stamp)
     if total is None:
-        raise InputError(f"No {role} file is given. Pass --{role} FILE, or name one in qol.toml.")
+        raise InputError(Text("no_file", role=role))
     if UNDATED in total.years and len(total.years) > 1:
-        raise InputError(f"Some of the {role} files name their years and some do not. Add a column of years.")
+        raise InputError(Text("some_undated", role=role), *years_by_names(context.settings, role))
     shared = {
         key: value for key, value in proofs[0].reading.items() if all(p.reading.get(key) == value for p in proofs)
     }
@@ -120,7 +122,7 @@ def _sex_caption(pieces: Pieces, reading: Reading) -> tuple[str, bool] | None:
     said = pieces.pieces[0].said.get("sex")
     if said is None or reading.roles.get("sex") != implied("sex"):
         return None
-    return f'{pieces.name}: {said.caption.source} says "{said.caption.text[:80]}"', only_mentions_sex(said.caption)
+    return said.caption.in_words(pieces.name), only_mentions_sex(said.caption)
 
 
 def _may_stand_for(counts: Counts, sample: Table, reading: Reading) -> tuple[int, ...]:
@@ -143,17 +145,15 @@ def _together(total: Counts, counts: Counts, name: str, context: Context) -> Cou
     shared = (total.state != ABSENT) & (counts.state != ABSENT)
     if (differing := shared & ~np.isclose(total.values, counts.values)).any():
         year = total.years[int(differing.any(axis=(0, 2, 3)).argmax())]
-        dating = (
-            f"If each is of another year, {context.lookup_hint('year', {name.partition('.')[0]: '2019'})}, and so on. "
-        )
-        adding = f" or, to add them up, {context.hint('repeats', 'sum')}"
-        raise InputError(
-            f"{name} overlaps an earlier {context.role} file{'' if year == UNDATED else f' in {year[0]}'}, with "
-            f"different counts. {dating if year == UNDATED else ''}Leave one of them out"
-            f"{': they seem to count the same people' if _share_people(total, counts, context) else adding}."
-        )
+        are_same = _share_people(total, counts, context)
+        adding = [] if are_same else [context.remedy(Text("add_repeats"), "repeats", "sum", is_likely=False)]
+        if year == UNDATED:
+            said = Text("files_overlap-undated", file=name, role=context.role)
+            raise InputError(said, *years_by_names(context.settings, context.role), *adding)
+        key = "files_overlap-same_people" if are_same else "files_overlap"
+        raise InputError(Text(key, file=name, role=context.role, year=year[0]), *adding)
     if shared.any():
-        context.journal.say(f"{name}: {shared.sum():,} cells repeat an earlier file's and are counted once.")
+        context.journal.say(Text("cells_repeat", file=name, count=shared.sum()))
     return total + replace(counts, values=np.where(shared, 0, counts.values))
 
 

@@ -8,6 +8,7 @@ from qol.loader.tables.context import Context
 from qol.loader.values import words
 from qol.loader.values.dates import Years, parse_years, years_named_in
 from qol.loader.values.sexes import Sex, parse_sexes, sex_named_in
+from qol.messages import Text
 
 _DAY_OF_DOWNLOAD = re.compile(
     r"(?<!\d)20\d\d([-_.])(?!01\1(?:01)|12\1(?:31))\d\d\1\d\d(?!\d)|(?<!\d)\d\d([-_.])\d\d\2(?:20)\d\d"
@@ -19,6 +20,10 @@ class Caption(NamedTuple):
 
     source: str
     text: str
+
+    def in_words(self, file: str) -> Text:
+        """What it says, for a message about that `file`."""
+        return Text("caption_says", file=file, source=self.source, text=self.text[:80])
 
 
 class Said(NamedTuple):

@@ -14,7 +14,7 @@ from qol.loader.conventions.gaps import Evidence, settle_gaps
 from qol.loader.conventions.totals import MUCH
 from qol.loader.tables.context import Context
 from qol.loader.tables.reading import Reading
-from qol.notices import listing
+from qol.messages import Remedy, Text, listing
 
 
 class _Hidden(NamedTuple):
@@ -45,22 +45,17 @@ def with_parts_accounted_for(
     )
     if not hidden.places:
         return values
-    fault = f"{name} splits the deaths by {listing(summed)} with no total, and withholds counts under {hidden.limit}."
+    fault = Text("split_withheld", file=name, columns=listing(summed), limit=hidden.limit)
     if is_marked.any() and (fill := context.settings.fill) is not None:
-        context.journal.warn(
-            "filled",
-            f"{fault} Each is taken as {fill:g}, so life expectancy can be years out in {listing(hidden.places)}. Do "
-            "not publish these figures.",
-        )
+        context.journal.warn(Text("filled-parts", fault=fault, fill=fill, districts=listing(hidden.places)))
         return np.where(is_marked, fill, values)
-    if is_marked.any():
-        otherwise = f"For a rough look only, {context.hint('fill', 1)}."
-    else:
-        otherwise = f"If the rows that are left out are all zeros, {context.hint('suppressed_below', 0)}."
-    raise InputError(
-        f"{fault} Its rows may then miss much of the deaths in {listing(hidden.places)}. Export the table again with "
-        f"its totals, or without that split. If it is by sex, say what its codes mean with lookup.sex. {otherwise}"
-    )
+    rough = context.remedy(Text("rough_look"), "fill", 1, is_likely=False)
+    said = Text("parts_withheld", fault=fault, districts=listing(hidden.places))
+    raise InputError(said, rough if is_marked.any() else _as_zeros(context))
+
+
+def _as_zeros(context: Context) -> Remedy:
+    return context.remedy(Text("absent_are_zeros"), "suppressed_below", 0, is_likely=False)
 
 
 def lacks_small_causes(name: str, keys: Ints, values: Floats, context: Context) -> bool:
@@ -75,10 +70,8 @@ def lacks_small_causes(name: str, keys: Ints, values: Floats, context: Context) 
     if not hidden.places:
         return False
     context.journal.warn(
-        "causes_unread",
-        f"{name} has no rows for causes with under {hidden.limit} deaths, which hides many causes in "
-        f"{listing(hidden.places)}. Causes are not analysed. Export the table with its withheld rows marked, or in "
-        f"wider bands. If the rows that are left out are all zeros, {context.hint('suppressed_below', 0)}.",
+        Text("causes_unread-withheld", file=name, limit=hidden.limit, districts=listing(hidden.places)),
+        _as_zeros(context),
     )
     return True
 

@@ -1,13 +1,13 @@
 """What the loader tells the analyst while it reads."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import geopandas as gpd
 
-from qol.arrays import Mask
-from qol.notices import DoubtKind, Kind, Notice
+from qol.arrays import Floats, Mask
+from qol.messages import Message, Remedy, Text
 from qol.proof import Proof
 from qol.study import InputFile
 
@@ -20,21 +20,31 @@ class Join(NamedTuple):
     lost: dict[str, float]
 
 
+class Residents(NamedTuple):
+    """Everyone in the districts, in the population's own bands: `people` are a year's mean, over `sexes` × band."""
+
+    people: Floats
+    sexes: list[str]
+    bands: list[tuple[float, float]]
+
+
 @dataclass
 class Journal:
     """`detected` holds settings, by dotted key, that would fix what was found by looking at the files.
 
     `joins` are by role, and `parent_attributes` are the boundaries' attributes by which districts could be grouped.
+    `rate_base` is the number of people for which the deaths would be plausible rates, if there is one.
     """
 
     understood: list[str] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     inputs: list[InputFile] = field(default_factory=list)
     proofs: list[Proof] = field(default_factory=list)
     detected: dict[str, Any] = field(default_factory=dict)
     joins: dict[str, Join] = field(default_factory=dict)
     parent_attributes: list[str] = field(default_factory=list)
-    _part_years: dict[str, int] = field(default_factory=dict)
+    rate_base: int | None = None
+    residents: Residents | None = None
     _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def say(self, sentence: str) -> None:
@@ -42,24 +52,34 @@ class Journal:
         if sentence not in self.understood:
             self.understood.append(sentence)
 
-    def warn_of_part_year(self, year: int, text: str) -> None:
-        """Warn that a `year` of deaths lacks some months."""
-        self.warn("partial_year", text)
-        self._part_years[text] = year
+    def warn(self, said: Text, *remedies: Remedy, about: str | None = None) -> None:
+        """Warn once of each text or, if it is given, of each thing that a warning is `about`."""
+        warning = Message(said, "warning", remedies)
+        if (warning.kind, about or said) not in self._warned:
+            self._warned.add((warning.kind, about or said))
+            self.warnings.append(warning)
+
+    def doubt(self, said: Text, *remedies: Remedy) -> None:
+        """Warn that the main figures may be far off."""
+        self.warnings.append(Message(said, "doubt", remedies))
 
     def doubt_part_years(self, years: Sequence[int]) -> None:
-        """Such a warning becomes a doubt once its year is known to be among the study's `years`."""
-        self.warnings = [
-            Notice.doubt("partial_year", notice.text) if self._part_years.get(notice.text) in years else notice
-            for notice in self.warnings
-        ]
+        """A warning that some months are lacking becomes a doubt once its year is known to be among the `years`."""
+        for place, notice in enumerate(self.warnings):
+            if notice.kind == "partial_year" and "parts" in notice.values and notice.values["year"] in years:
+                self.warnings[place] = replace(
+                    notice, grade="doubt", remedies=without_year(notice.values["year"], years)
+                )
 
-    def doubt(self, kind: DoubtKind, text: str) -> None:
-        """Warn that the main figures may be far off."""
-        self.warnings.append(Notice.doubt(kind, text))
+    @property
+    def progress(self) -> tuple[int, int, int]:
+        """How far the reading got: the tables joined, the files read, and the things understood."""
+        return len(self.joins), len(self.inputs), len(self.understood)
 
-    def warn(self, kind: Kind, text: str, about: str | None = None) -> None:
-        """Warn once of each text or, if it is given, of each thing that a warning is `about`."""
-        if (kind, about or text) not in self._warned:
-            self._warned.add((kind, about or text))
-            self.warnings.append(Notice(kind, text))
+
+def without_year(year: int, years: Sequence[int]) -> tuple[Remedy, ...]:
+    """The remedy that leaves a `year` out of the study's `years`; none unless it is the first or the last."""
+    rest = [each for each in years if each != year]
+    if not rest or rest[0] < year < rest[-1]:
+        return ()
+    return (Remedy(Text("without_year", year=year), {"years": f"{rest[0]}-{rest[-1]}"}),)

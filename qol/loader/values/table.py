@@ -3,15 +3,16 @@
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NoReturn, Self, SupportsInt
+from typing import Self, SupportsInt
 
 import numpy as np
+import pyarrow.compute as pc
 
 from qol.arrays import Ints, Mask
 from qol.errors import InputError
 from qol.loader.values.text_columns import Column
 from qol.loader.values.words import fits, fold
-from qol.notices import listing
+from qol.messages import Remedy, Text, listing, more_like_it
 
 
 @dataclass(frozen=True)
@@ -79,10 +80,20 @@ class Table:
                     return column
         close = difflib.get_close_matches(wanted, self.names, n=1)
         raise InputError(
-            f'{self.name} has no column "{wanted}", which the setting {setting} names. '
-            + (f'Did you mean "{close[0]}"? ' if close else "")
-            + f"Its columns are {listing(self.names, 20)}."
+            Text("no_such_column", file=self.name, column=wanted, setting=setting, columns=listing(self.names, 20)),
+            *(
+                Remedy(Text("meant_column", column=name), {setting: name})
+                for name in close
+                if _names_one_column(setting)
+            ),
         )
+
+    def key_column(self, wanted: str, setting: str = "") -> Column:
+        """The column that a setting names, or the two that a name such as "STATE+COUNTY" joins."""
+        if wanted in self.names or "+" not in wanted:
+            return self.column(wanted, setting)
+        first, _, second = wanted.partition("+")
+        return joined_halves(self.column(first.strip(), setting), self.column(second.strip(), setting))
 
     def matching(self, patterns: Sequence[str], setting: str) -> list[str]:
         """The names of the columns that a setting gives, each by its name or by a pattern with `*`."""
@@ -92,18 +103,33 @@ class Table:
             names += fitting or [self.column(pattern, setting).name]
         return names
 
-    def row_name(self, row: SupportsInt) -> str:
+    def sheet_of(self, row: SupportsInt) -> str:
+        """What messages call the file that a row is in, with its sheet where there are several."""
+        return self.name if self.sheets is None else Text("sheet_of", file=self.name, sheet=self.sheets[row])
+
+    def row_name(self, row: SupportsInt) -> Text:
         """Where a row stands, such as 'deaths.xlsx, sheet "2019", row 7'."""
-        sheet = "" if self.sheets is None else f', sheet "{self.sheets[row]}"'
-        return f"{self.name}{sheet}, row {self.lines[int(row)]}"
+        return Text("row", file=self.sheet_of(row), row=int(self.lines[int(row)]))
 
-    def describe(self, column: Column, rows: Mask, fault: str) -> str:
-        """A sentence on the first of `rows`, with its place, its text, and the `fault`."""
-        row, others = int(rows.argmax()), int(rows.sum()) - 1
+    def cell(self, column: Column, rows: Mask) -> Text:
+        """The place and the text of the first of `rows` in the `column`."""
+        row = int(rows.argmax())
         name = self.origin[row] if self.origin is not None and column.name == self.origin.name else column.name
-        more = f" ({others:,} more like it)" if others else ""
-        return f'{self.row_name(row)}, column "{name}": "{column[row][:60]}" {fault}{more}.'
+        return Text("cell", place=self.row_name(row), column=name, text=column[row][:60])
 
-    def refuse(self, column: Column, rows: Mask, fault: str, remedy: str) -> NoReturn:
-        """Raise an `InputError` that names the first of `rows` in the `column`, its `fault`, and the `remedy`."""
-        raise InputError(f"{self.describe(column, rows, fault)} {remedy}")
+
+def others(rows: Mask) -> str:
+    """How many of the faulty `rows` there are besides the first, for the end of a sentence; blank if none."""
+    return more_like_it(int(rows.sum()) - 1)
+
+
+def joined_halves(first: Column, second: Column) -> Column:
+    """Two columns as one key. A second code is padded with zeros to its longest, as it would be in the whole code."""
+    is_code = second.mostly(lambda text: any(map(str.isdecimal, text)))
+    tails = pc.utf8_lpad(second.distinct, max(map(len, second.values)), "0") if is_code else second.distinct
+    texts = [first.distinct.take(first.codes), tails.take(second.codes)]
+    return Column(f"{first.name}+{second.name}", pc.binary_join_element_wise(*texts, "" if is_code else " "))
+
+
+def _names_one_column(setting: str) -> bool:
+    return setting.rpartition(".")[2] not in ("", "filter", "totals", "columns", "ignore")

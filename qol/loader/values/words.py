@@ -47,6 +47,7 @@ CAUSE, UNDERLYING = listed_under("cause"), listed_under("underlying")
 MONTH, WEEK, UNIT = map(listed_under, ("month", "week", "unit"))
 UNDER, OVER = listed_under("under"), listed_under("over")
 NOT_COUNTS = listed_under("rate", "derived")
+LETTERS_FOR_TOTAL = ("T", "_T")
 PEOPLE = listed_under("people") | {"person"}
 KNOWN = listed_under(*{key for language in LANGUAGES.values() for key in language} - {"letters", "sex_letters"})
 _TOTAL, _OTHER, _PART = map(listed_under, ("total", "other", "part"))

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from qol.analysis.outcome import Outcome
 from qol.columns import BY_NAME, Column
 from qol.errors import InputError
+from qol.messages import Text, listing
 from qol.mortality.bands import centres
-from qol.notices import listing
 from qol.publish import geography, wording
 from qol.publish.classes import SIDES, classify
 from qol.publish.language import Language
@@ -82,8 +82,7 @@ def _layer_columns(outcome: Outcome) -> list[Column]:
     columns += [column for entry in _MADE_FOR_THE_STUDY for column in outcome.described_by(entry)]
     if unknown := set(outcome.study.settings.map.breaks) - {column.name for column in columns}:
         raise InputError(
-            f"map.breaks names {listing(sorted(unknown))}, which the map does not show. Its layers are "
-            f"{listing((c.name for c in columns), 30)}."
+            Text("no_such_layer", names=listing(sorted(unknown)), layers=listing((c.name for c in columns), 30))
         )
     return columns
 

@@ -12,7 +12,8 @@ from qol.analysis.gap_parts import ALL
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Grouped
 from qol.columns import BY_NAME
-from qol.notices import Notice, span_text
+from qol.messages import Message, Text
+from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.classes import classify
 from qol.publish.language import Language
@@ -26,7 +27,7 @@ _MOST_BARS, _MOST_SCATTERS, _MOST_GROUPINGS, _MOST_GROUPS, _MOST_CAUSES = 8, 4, 
 _ENDS = 8
 
 
-def draw_figures(annual: Annual, say: Language, folder: Path) -> tuple[dict[str, list[Picture]], list[Notice]]:
+def draw_figures(annual: Annual, say: Language, folder: Path) -> tuple[dict[str, list[Picture]], list[Message]]:
     """The pictures of each topic, which are also saved in `folder`; and a warning if some letters cannot be drawn."""
     study = annual.current.study
     texts = [
@@ -41,11 +42,7 @@ def draw_figures(annual: Annual, say: Language, folder: Path) -> tuple[dict[str,
             topic: [save(figure, folder / f"{topic}-{number}") for number, figure in enumerate(figures, 1)]
             for topic, figures in _Figures(annual, say).by_topic().items()
         }
-    text = (
-        f"No installed font has the letters {' '.join(lacking[:12])}, so they are boxes in the PNG charts and in the "
-        "Word file. Install a font for that script, such as Noto Sans, and run again."
-    )
-    return pictures, [Notice("font_missing", text)] if lacking else []
+    return pictures, [Message(Text("font_missing", letters=" ".join(lacking[:12])))] if lacking else []
 
 
 class _Figures:

@@ -13,7 +13,7 @@ from qol._version import __version__
 from qol.analysis.history import Annual
 from qol.columns import BY_NAME
 from qol.errors import InputError
-from qol.notices import Notice
+from qol.messages import Message, Text
 from qol.publish import wording
 from qol.publish.language import Language
 from qol.publish.report import profiles
@@ -27,13 +27,13 @@ _CAUTION = "margin: 0 0 12px; padding: 8px 12px; border: 2px solid #a8480a; back
 _IMAGES = {".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".svg": "image/svg+xml"}
 
 
-def write_report(story: Story, say: Language, folder: Path) -> list[Notice]:
+def write_report(story: Story, say: Language, folder: Path) -> list[Message]:
     """Write the report, its figures and the profiles into `folder`, and give any warnings about them."""
     annual, now, settings = story.annual, story.now, story.now.study.settings
     assert annual is not None
     own = settings.report.template
     if own is not None and not own.is_file():
-        raise InputError(f"The template {own} does not exist. Correct the setting report.template.")
+        raise InputError(Text("no_such_file-template", file=own))
     places = profiles.places(now, say)
     paged, districts = (
         profiles.asked_for(places, settings.report.profiles),
@@ -70,8 +70,8 @@ def _write(own: Path | None, name: str, context: dict[str, Any], folder: Path) -
             raise
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename).name == own.name]
         number = getattr(error, "lineno", frames[-1].lineno if frames else None)
-        line = f", line {number}" if number else ""
-        raise InputError(f"The template {own.name}{line} cannot be used: {error}. Correct it.") from error
+        where = Text("line_of", name=own.name, line=number) if number else own.name
+        raise InputError(Text("bad_template", template=where, reason=str(error))) from error
     page = _headed_by(context["_document"].cautions, page)
     (folder / name).write_text(page, encoding="utf-8", newline="\n")
 
@@ -108,7 +108,5 @@ def _logo(path: Path | None) -> str | None:
     if path is None:
         return None
     if path.suffix.lower() not in _IMAGES or not path.is_file():
-        raise InputError(
-            f"The logo {path} is not there, or is not a PNG, JPEG or SVG. Correct the setting report.logo."
-        )
+        raise InputError(Text("no_such_file-logo", file=path))
     return data_address(path.read_bytes(), _IMAGES[path.suffix.lower()])

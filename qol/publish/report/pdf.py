@@ -6,7 +6,8 @@ import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from qol.errors import OutputError, setting_hint
+from qol.errors import OutputError
+from qol.messages import Text
 
 _COMMANDS = (
     "chromium",
@@ -33,7 +34,6 @@ _QUIET = (
 )
 _SECONDS = 300
 """A browser that has not finished by then is taken to hang."""
-_BY_HAND = "Or open report.html in any browser and print it to PDF."
 
 
 def find_browser(wanted: str | None = None) -> str | None:
@@ -55,10 +55,7 @@ def print_pdf(page: Path, target: Path, wanted: str | None) -> None:
     """
     browser = find_browser(wanted)
     if browser is None:
-        raise OutputError(
-            f"No PDF was made: {wanted or 'Chromium, Chrome or Edge'} was not found. Install one of these browsers or, "
-            f"if it is in an unusual place, {setting_hint('report.browser', 'PATH')}. {_BY_HAND}"
-        )
+        raise OutputError(Text("browser_not_found", browser=wanted or Text("usual_browsers")))
     options = ["--headless", *_QUIET, "--no-pdf-header-footer", f"--print-to-pdf={target.resolve()}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium refuses to start its sandbox as root
         options.append("--no-sandbox")
@@ -72,7 +69,4 @@ def print_pdf(page: Path, target: Path, wanted: str | None) -> None:
             target.unlink(missing_ok=True)
     if not target.exists():
         reason = " ".join(said.decode(errors="replace").strip().splitlines()[-3:])[-400:] or "nothing"
-        raise OutputError(
-            f"No PDF was made: {browser} failed to print, and said: {reason}. Name another as report.browser. "
-            f"{_BY_HAND}"
-        )
+        raise OutputError(Text("browser_failed", browser=browser, reason=reason))

@@ -10,7 +10,7 @@ from qol.analysis.outcome import Outcome
 from qol.arrays import Ints
 from qol.columns import AVOIDABLE, BY_NAME, CAUSES
 from qol.errors import InputError
-from qol.notices import listing
+from qol.messages import Text, listing
 from qol.publish import geography, wording
 from qol.publish.language import Language
 from qol.publish.outlines import svg_paths
@@ -74,10 +74,7 @@ def asked_for(found: list[Place], wanted: tuple[str, ...]) -> list[Place]:
             if text.casefold() in {each.casefold() for each in (p.name, *p.figures.table.iloc[p.row, :2])}
         ]
         if not fitting:
-            raise InputError(
-                f'There is no district or group "{text}" with data. Choose --profile among '
-                f"{listing(p.name for p in found)}."
-            )
+            raise InputError(Text("no_such_district-profile", name=text, choices=listing(p.name for p in found)))
         chosen += fitting
     return chosen
 

@@ -29,7 +29,7 @@ TABLES = {
     "rounded": (DEATHS.assign(deaths=(COUNTS / 5).round().astype(int) * 5), {"rounded_to": 5}),
     "repeats": (
         pd.concat([DEATHS.assign(deaths=COUNTS // 3), DEATHS.assign(deaths=COUNTS - COUNTS // 3)]),
-        {"repeats": "sum"},
+        {},
     ),
 }
 

@@ -1,0 +1,88 @@
+"""What to say of rows that reach no district, and when they are too many to go on."""
+
+from typing import NamedTuple
+
+from qol.errors import InputError
+from qol.loader.districts.keys import near_matches
+from qol.loader.districts.register import Register
+from qol.loader.tables.counts import Counts
+from qol.messages import Remedy, Text, listing, more_like_it, series
+from qol.study import Reason
+
+_MOST_LOST = 0.05
+"""A run that would lose a larger share of its deaths stops: the join is more likely wrong than the files."""
+_FAR_LARGER = 1.5
+"""A key that is so many times the largest district may be a total."""
+_MOST_EXAMINED, _MOST_NAMED, _MOST_PAIRS = 200, 20, 3
+
+
+class Trouble(NamedTuple):
+    """What one table loses, and what could be done about it."""
+
+    said: Text
+    remedies: tuple[Remedy, ...] = ()
+
+
+def of_points(role: str, count: float) -> Trouble | None:
+    """For rows that lie outside the boundaries or have no coordinates; None if the `count` of them is 0."""
+    return Trouble(Text("unmatched-points", count=count, what=_counted(role), role=role)) if count else None
+
+
+def of_keys(
+    role: str,
+    reasons: dict[Reason, float],
+    lost: dict[str, float],
+    spare: list[str],
+    placed: Counts,
+    register: Register,
+) -> Trouble | None:
+    """For the keys that are `lost`, with their counts. `spare` names the districts with no rows in `placed`."""
+    points = of_points(role, reasons["outside_boundaries"] + reasons["no_coordinates"])
+    keys = [label for label, total in lost.items() if total or spare]
+    if not keys:
+        return points
+    shapeless = [label for label in keys[:_MOST_EXAMINED] if register.has_no_shape(label)]
+    largest = placed.values.sum(axis=(1, 2, 3)).max(initial=0)
+    large = [label for label in keys if lost[label] > _FAR_LARGER * largest and label not in shapeless]
+    register.likely_totals |= dict.fromkeys(large)
+    remedies = [_matching(near, register)] if (near := near_matches(keys, spare)) else []
+    if large:
+        totals = [*register.totals_as_set, *register.likely_totals]
+        remedies.append(Remedy(Text("keys_are_totals", keys=listing(large, 4)), {"districts.totals": totals}))
+    more = [
+        Text("shapeless_keys", keys=listing(shapeless)) if shapeless else "",
+        Text("spare_districts", districts=listing(spare, _MOST_NAMED)) if spare else "",
+        Text("large_keys", keys=listing(large)) if large else "",
+        points.said if points else "",
+    ]
+    values = {"role": role, "count": reasons["unmatched"], "what": _counted(role), "keys": listing(keys, _MOST_NAMED)}
+    return Trouble(Text("unmatched", **values, more=series(more)), tuple(remedies))
+
+
+def _counted(role: str) -> str:
+    return "deaths" if role == "deaths" else "person-years"
+
+
+def _matching(near: dict[str, list[str]], register: Register) -> Remedy:
+    pairs = [Text("may_be", key=key, districts=listing(names)) for key, names in list(near.items())[:_MOST_PAIRS]]
+    label = Text("match_near", pairs=series(pairs, "; "), more=more_like_it(len(near) - _MOST_PAIRS))
+    return Remedy(label, {"districts.matches": {key: list(names) for key, names in register.matches.items()} | near})
+
+
+def check_losses(lost: float, kept: float, troubles: list[Trouble], *, allowed: bool, are_outside: bool) -> None:
+    """Stop if too many deaths are `lost` for those `kept`, unless that is `allowed`.
+
+    They likely `are_outside` the study area if every district has its own rows.
+    """
+    if lost > _MOST_LOST * (lost + kept) and not (allowed and kept):
+        remedies = {str(remedy.changes): remedy for trouble in troubles for remedy in trouble.remedies}
+        going_on = [] if allowed else [Remedy(Text("leave_unmatched"), {"allow_unmatched": True}, are_outside)]
+        why = series(trouble.said for trouble in troubles[:1])
+        said = Text(
+            "too_many_unmatched",
+            share=lost / (lost + kept),
+            most=_MOST_LOST,
+            why=why,
+            further=series(trouble.said for trouble in troubles[1:]),
+        )
+        raise InputError(said, *remedies.values(), *going_on)

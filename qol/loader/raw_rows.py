@@ -1,0 +1,72 @@
+"""A file's rows as they stand, for showing to the analyst."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from qol.errors import InputError
+from qol.loader.files.containers import open_sheets
+from qol.loader.files.geometry import TABLES, read_features
+from qol.loader.files.sheet import frame_sheet
+from qol.loader.files.unpack import files_fitting, members
+from qol.loader.values.journal import Journal
+from qol.loader.values.table import Table
+from qol.messages import Place
+from qol.settings import Settings
+from qol.settings.inputs import FileSettings
+
+
+class RawRow(NamedTuple):
+    """`number` is as Excel would show it."""
+
+    number: int
+    cells: list[str]
+
+
+def raw_rows(
+    path: Path, role: str, settings: FileSettings, first: int, count: int, at: Place | None = None
+) -> list[RawRow]:
+    """Up to `count` rows from the number `first` on; none if the file cannot be opened. A layer gives its attributes.
+
+    `at` names the member of a zip and the sheet; by default they are the first that would be read.
+    """
+    with suppress(InputError):
+        if role == "districts" and path.suffix.lower() not in TABLES:
+            features = read_features(path, role, settings, Journal()).content
+            if not isinstance(features, Table):
+                sheet = frame_sheet(features.drop(columns=features.geometry.name), path.name, "")
+                rows = [*(sheet.header or []), *next(sheet.blocks(0)).rows(first + count)]
+                return [RawRow(*each) for each in enumerate(rows, 1)][first - 1 : first - 1 + count]
+        inside = members(path, role, settings.sheets)
+        member = next((each for each in inside if at is None or Path(each).name == at.member), None)
+        with open_sheets(path, role, settings, member) as sheets:
+            sheet = next((each for each in sheets if at is not None and each.tab == at.sheet), sheets[0])
+            found = [RawRow(*each) for each in enumerate(sheet.header or [], sheet.first_line)]
+            line, found = sheet.first_line + len(found), [row for row in found if first <= row.number < first + count]
+            with suppress(InputError):  # the rows before a broken one are still worth showing
+                for block in sheet.blocks(0):
+                    start = min(max(first - line, 0), block.size)
+                    found += [
+                        RawRow(*each)
+                        for each in enumerate(block.part(start, None).rows(count - len(found)), line + start)
+                    ]
+                    if len(found) >= count:
+                        break
+                    line += block.size
+            return found
+    return []
+
+
+def rows_at(place: Place, settings: Settings, first: int, count: int) -> list[RawRow]:
+    """Rows of the file that a message's `place` lies in, if that is one of the two tables."""
+    for role in ("population", "deaths"):
+        own = getattr(settings, role)
+        for path in (path for source in own.file for path in files_fitting(source) if isinstance(path, Path)):
+            if path.name == place.file:
+                return raw_rows(path, role, own, first, count, place)
+    return []
+
+
+def row_at(place: Place, settings: Settings) -> tuple[str, ...]:
+    """The cells of the row at a `place`; none if it cannot be shown."""
+    return next((tuple(row.cells) for row in rows_at(place, settings, place.row, 1)), ())
