@@ -1,6 +1,7 @@
 """Count the verdicts over many trials, beside the releases: python -m benchmarks.layouts [TRIALS [FIRST_SEED]].
 
-The exit status is 1 if a file is silently misread, or if a sound one that a release read exactly no longer is.
+The exit status is 1 if a file is silently misread, if a first remedy leads to a wrong figure, or if a sound file that a
+release read exactly no longer is.
 """
 
 import os
@@ -17,7 +18,7 @@ from typing import Any
 
 from benchmarks.commands import RELEASES, install_release
 from benchmarks.layouts import release_reader
-from benchmarks.layouts.trial import EXACT, REFUSED, WARNED, WRONG, Reader, Trial, run_trial
+from benchmarks.layouts.trial import EXACT, MISLED, REFUSED, WARNED, WRONG, Reader, Trial, run_trial
 
 
 @cache
@@ -50,6 +51,11 @@ def _print_shares(name: str, results: list[Trial]) -> None:
     print(f"{name} files, {len(results):,} trials:")
     for verdict, count in Counter(result.verdict for result in results).most_common():
         print(f"  {verdict}: {count:,} ({count / len(results):.1%})")
+    remedied = Counter(result.remedied for result in results if result.remedied)
+    for outcome, count in remedied.most_common():
+        print(
+            f"  of the {remedied.total():,} that stop, first remedies end in {outcome}: {count:,} ({count / remedied.total():.1%})"
+        )
     for version in RELEASES:
         exact = [result for result in results if version in result.exact_in]
         lost = sum(result.verdict != EXACT for result in exact)
@@ -64,13 +70,19 @@ def main(trials: int = 2000, first_seed: int = 400_000) -> bool:
         results = list(pool.map(partial(_trial, releases), seeds, chunksize=10))
     for seed, result in zip(seeds, results, strict=True):
         is_owed = result.damage == "none" or result.exact_in
-        if result.verdict not in (EXACT, REFUSED, WARNED) or (is_owed and result.verdict != EXACT):
-            print(seed, result.verdict, *result.exact_in, result.details[:900], file=sys.stderr)
+        if (
+            result.verdict not in (EXACT, REFUSED, WARNED)
+            or (is_owed and result.verdict != EXACT)
+            or result.remedied == MISLED
+        ):
+            print(seed, result.verdict, result.remedied, *result.exact_in, result.details[:900], file=sys.stderr)
     sound = [result for result in results if result.damage == "none"]
     _print_shares("Sound", sound)
     _print_shares("Damaged", [result for result in results if result.damage != "none"])
     is_lost = any(result.exact_in and result.verdict != EXACT for result in sound)
-    return not is_lost and not any(result.verdict in (WRONG, "traceback") for result in results)
+    return not is_lost and not any(
+        result.verdict in (WRONG, "traceback") or result.remedied == MISLED for result in results
+    )
 
 
 if __name__ == "__main__":

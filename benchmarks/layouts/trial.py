@@ -14,11 +14,14 @@ from benchmarks.layouts.truth import Truth, simulate_study
 from benchmarks.layouts.writing import as_lines, save_workbook, write_table
 from qol.errors import InputError
 from qol.loader.load import load_study
+from qol.loader.remedies import load_or_explain
 from qol.loader.values.journal import Journal
-from qol.settings.read import read_settings
+from qol.settings.read import override, read_settings
 
 EXACT, REFUSED, WARNED = "exact", "refused, with the cause named", "warned, with the cause named"
 REFUSED_VAGUELY, WARNED_VAGUELY, WRONG = "refused, naming no place", "warned, naming no place", "silently wrong"
+STOPPED, MISLED = "a plain stop", "a figure that is not exact"
+_MOST_REMEDIES = 5
 _ROUTINE = {"summed_dimension", "joined_by_row_number", "sex_codes", "no_population"}
 """Warnings that sound layouts get too, and that would not lead an analyst to a fault."""
 
@@ -28,12 +31,16 @@ Reader = Callable[[dict[str, Any]], dict[str, Any] | None]
 
 
 class Trial(NamedTuple):
-    """`exact_in` names the earlier releases that read the same files exactly."""
+    """`exact_in` names the earlier releases that read the same files exactly.
+
+    `remedied` is what came of taking the first remedy of each error; it is blank if there was no error.
+    """
 
     verdict: str
     damage: str
     details: str
     exact_in: tuple[str, ...] = ()
+    remedied: str = ""
 
 
 def run_trial(seed: int, folder: Path, *, damaged: bool, releases: Mapping[str, Reader] | None = None) -> Trial:
@@ -57,10 +64,26 @@ def run_trial(seed: int, folder: Path, *, damaged: bool, releases: Mapping[str, 
             save_workbook(written.sheets, path)
         settings[role] = {"file": path, **written.settings}
         traits.append(f"{path.name}: {', '.join(written.traits)}")
+    remedied = _remedied(settings, truth)
     verdict, said = _judged(settings, truth, damage)
     kind = f"{damage.kind} in the {victim}, row {damage.row + 1}" if damage else ""
     exact_in = tuple(name for name, read in (releases or {}).items() if _is_exact(read(settings), truth))
-    return Trial(verdict, damage.kind if damage else "none", " | ".join([kind, *traits, said]), exact_in)
+    return Trial(verdict, damage.kind if damage else "none", " | ".join([kind, *traits, said]), exact_in, remedied)
+
+
+def _remedied(given: dict[str, Any], truth: Truth) -> str:
+    settings = read_settings(None, given)
+    for taken in range(_MOST_REMEDIES):
+        try:
+            study = load_or_explain(settings, Journal())
+        except InputError as error:
+            likely = [remedy for remedy in error.message.remedies if remedy.is_likely]
+            if not likely:
+                break
+            settings = override(settings, likely[0].changes)
+        else:
+            return "" if not taken else EXACT if _is_exact(plain(study), truth) else MISLED
+    return STOPPED
 
 
 def _judged(settings: dict[str, Any], truth: Truth, damage: Damage | None) -> tuple[str, str]:
@@ -69,7 +92,10 @@ def _judged(settings: dict[str, Any], truth: Truth, damage: Damage | None) -> tu
     try:
         study = load_study(read_settings(None, settings), journal)
     except InputError as refusal:
-        if isinstance(refusal, Question) and refusal.setting == "districts.key" and "districts.key" not in settings:
+        if (
+            any("districts.key" in each.changes for each in refusal.message.remedies)
+            and "districts.key" not in settings
+        ):
             settings["districts.key"] = "code"  # OBJECTID holds the same numbers; the releases get this answer too
             return _judged(settings, truth, damage)
         error = str(refusal)

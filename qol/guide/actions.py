@@ -1,42 +1,55 @@
 """What each of the page's forms does to the study's settings."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from werkzeug.datastructures import MultiDict
 
 from qol.errors import InputError
-from qol.guide.folder import ROLES, TABLE_ROLES, StudyFolder
-from qol.loader.tables.reading import AXES
+from qol.guide import controls, file_roles
+from qol.guide.file_roles import TABLES
+from qol.guide.folder import StudyFolder
 from qol.loader.tables.reading import ROLES as COLUMN_ROLES
+from qol.messages import Text
+from qol.settings.inputs import LookupSettings
 
 Form = MultiDict[str, str]
-ROLES_OF_COLUMNS = (*COLUMN_ROLES, "cause")
+ROLES_OF_COLUMNS = (*COLUMN_ROLES, "cause", "age_unit", "district_tail")
+"""The last is the second half of a district's key."""
 
 
 def _one_of(form: Form, field: str, allowed: tuple[str, ...]) -> str:
     if form.get(field) not in allowed:
-        raise InputError("That choice is not one that the page offers. Reload the page.")
+        raise InputError(Text("not_offered"))
     return form[field]
 
 
 def _file_role(folder: StudyFolder, form: Form) -> None:
-    folder.assign({form["file"]: _one_of(form, "role", (*ROLES, ""))})
+    file_roles.assign(folder, {form["file"]: _one_of(form, "role", (*file_roles.ROLES, ""))})
+
+
+def _remove(folder: StudyFolder, form: Form) -> None:
+    file_roles.assign(folder, {form["file"]: ""})
+    folder.remove_file(form["file"])
 
 
 def _column_role(folder: StudyFolder, form: Form) -> None:
     """The column loses any role that it was given before; with no new one, it is passed over."""
-    table, column, role = (
-        _one_of(form, "table", TABLE_ROLES),
-        form["column"],
-        _one_of(form, "role", (*ROLES_OF_COLUMNS, "")),
-    )
+    table, column, role = _one_of(form, "table", TABLES), form["column"], _one_of(form, "role", (*ROLES_OF_COLUMNS, ""))
     settings = getattr(folder.settings(), table)
     changes: dict[str, Any] = {
         f"{table}.{each}": None for each in ROLES_OF_COLUMNS if getattr(settings, each, None) == column
     }
+    head, _, tail = (settings.district or "").partition("+")
+    if tail and column in (head, tail):
+        changes[f"{table}.district"] = head if column == tail else None
     ignored = [name for name in settings.ignore if name != column]
-    if role:
+    if role == "district_tail":
+        if form.get("district", "") in ("", column):
+            raise InputError(Text("first_half_first"))
+        changes[f"{table}.district"] = f"{form['district']}+{column}"
+    elif role:
         changes[f"{table}.{role}"] = column
     else:
         ignored.append(column)
@@ -45,40 +58,79 @@ def _column_role(folder: StudyFolder, form: Form) -> None:
 
 def _sheet(folder: StudyFolder, form: Form) -> None:
     sheets = form.getlist("sheet")
-    folder.change({f"{_one_of(form, 'table', TABLE_ROLES)}.sheet": sheets[0] if len(sheets) == 1 else sheets or None})
+    folder.change({f"{_one_of(form, 'table', TABLES)}.sheet": sheets[0] if len(sheets) == 1 else sheets or None})
 
 
-def _header(folder: StudyFolder, form: Form) -> None:
-    first, last = form.get("first", ""), form.get("last") or form.get("first", "")
+def _settings(folder: StudyFolder, form: Form) -> None:
+    """The plain controls. One that still shows what is set changes nothing, however that was written."""
+    given = {key: control for key, control in controls.BY_KEY.items() if key in form}
     folder.change(
-        {f"{_one_of(form, 'table', TABLE_ROLES)}.header": (first if first == last else f"{first}-{last}") or None}
+        {
+            key: control.parsed(form[key])
+            for key, control in given.items()
+            if form[key] != control.typed(folder.written(key))
+        }
     )
 
 
+def _forget(folder: StudyFolder, form: Form) -> None:
+    folder.change({_one_of(form, "key", tuple(controls.choices_in(folder))): None})
+
+
+def _breakdown(folder: StudyFolder, form: Form) -> None:
+    """Which labels of one column are read, and which is its total. A total of "sum" says that there is none."""
+    table, column, labels = _one_of(form, "table", TABLES), form["column"], form.getlist("label")
+    kind, _, total = form.get("total", "").partition(":")
+    wanted: dict[str, Any] = {"filter": labels or None, "totals": {"label": total, "sum": []}.get(kind)}
+    changes = {}
+    for key, value in wanted.items():
+        entries = (folder.written(f"{table}.{key}") or {}) | {column: value}
+        changes[f"{table}.{key}"] = {name: each for name, each in entries.items() if each is not None} or None
+    folder.change(changes)
+
+
 def _codes(folder: StudyFolder, form: Form) -> None:
-    """Meanings from a file in the folder, or else those given one by one."""
-    key = f"{_one_of(form, 'table', TABLE_ROLES)}.lookup.{_one_of(form, 'axis', AXES)}"
+    """Meanings from a file in the folder, or else those given one by one. Meanings that are not shown stay."""
+    key = f"{_one_of(form, 'table', TABLES)}.lookup.{_one_of(form, 'axis', tuple(LookupSettings.model_fields))}"
     if name := form.get("file"):
         folder.inside(name)
-    pairs = zip(form.getlist("code"), form.getlist("meaning"), strict=False)
-    folder.change({key: name or {code: meaning for code, meaning in pairs if meaning} or None})
+    given = folder.written(key)
+    pairs = (given if isinstance(given, dict) else {}) | dict(
+        zip(form.getlist("code"), form.getlist("meaning"), strict=False)
+    )
+    folder.change({key: name or {code: meaning for code, meaning in pairs.items() if meaning} or None})
+
+
+def _file_years(folder: StudyFolder, form: Form) -> None:
+    """One file's years are the table's `period`. Several files' go into its lookup of years, by their names."""
+    table = _one_of(form, "table", TABLES)
+    names = [Path(name).name for name in file_roles.files_of(folder, table)]
+    years = dict(zip(names, map(str.strip, form.getlist("years")), strict=False))
+    given = folder.written(f"{table}.lookup.year") or {}
+    if len(names) == 1 and names[0] not in given:
+        folder.change({f"{table}.period": years.get(names[0]) or None})
+    elif isinstance(given, dict):
+        pairs = {code: year for code, year in (given | years).items() if year}
+        folder.change({f"{table}.period": None, f"{table}.lookup.year": pairs or None})
+
+
+def _key(folder: StudyFolder, form: Form) -> None:
+    key = "+".join(dict.fromkeys(filter(None, (form.get("key"), form.get("tail"))))) if form.get("key") else None
+    folder.change({"districts.key": key, "districts.name": form.get("name") or None})
 
 
 def _match(folder: StudyFolder, form: Form) -> None:
-    if form["district"]:
-        folder.match(form["key"], form["district"])
+    if districts := list(dict.fromkeys(filter(None, form.getlist("district")))):
+        folder.match(form["key"], districts)
 
 
-def _leave_unmatched(folder: StudyFolder, _: Form) -> None:
-    folder.change({"allow_unmatched": True})
+def _within(folder: StudyFolder, form: Form) -> None:
+    if form["part"] and form["whole"] not in ("", form["part"]):
+        folder.change({"districts.within": (folder.written("districts.within") or {}) | {form["part"]: form["whole"]}})
 
 
-def _accept(folder: StudyFolder, form: Form) -> None:
-    folder.change({"accept": list(dict.fromkeys([*folder.settings().accept, form["kind"]]))})
-
-
-def _period(folder: StudyFolder, form: Form) -> None:
-    folder.change({f"{_one_of(form, 'table', TABLE_ROLES)}.period": form["period"].strip() or None})
+def _all_years(folder: StudyFolder, _: Form) -> None:
+    folder.change({"years": None, "report.year": None})
 
 
 def _options(folder: StudyFolder, form: Form) -> None:
@@ -98,13 +150,13 @@ def _options(folder: StudyFolder, form: Form) -> None:
             entry.pop("columns", None)
             entry |= {"columns": chosen} if (chosen := form.getlist(f"columns-{place}")) else {}
     years = "-".join(dict.fromkeys(filter(None, (form.get("first"), form.get("last")))))
-    least = form.get("min_count", "")
+    numbers = {key: form[key] for key in ("min_count", "report.year", "report.window") if key in form}
     folder.change(
         {
             "title": form.get("title", "").strip() or None,
             "lang": form.get("lang") or None,
             "years": years or None,
-            "min_count": int(least) if least.isdecimal() else least or None,
+            **{key: int(text) if text.isdecimal() else text or None for key, text in numbers.items()},
             "report.docx": "docx" in form or None,
             "groups": groups + [{"name": name} for name in added] or None,
             "factors": factors or None,
@@ -114,13 +166,17 @@ def _options(folder: StudyFolder, form: Form) -> None:
 
 ACTIONS: dict[str, Callable[[StudyFolder, Form], None]] = {
     "file-role": _file_role,
+    "remove": _remove,
     "column-role": _column_role,
     "sheet": _sheet,
-    "header": _header,
-    "period": _period,
+    "settings": _settings,
+    "forget": _forget,
+    "breakdown": _breakdown,
     "codes": _codes,
+    "file-years": _file_years,
+    "key": _key,
     "match": _match,
-    "leave-unmatched": _leave_unmatched,
-    "accept": _accept,
+    "within": _within,
+    "all-years": _all_years,
     "options": _options,
 }

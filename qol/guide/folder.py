@@ -2,10 +2,12 @@
 
 import csv
 import filecmp
+import hashlib
 import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import count
 from math import isnan
 from pathlib import Path
 from typing import IO, Any
@@ -14,26 +16,30 @@ from uuid import uuid4
 import tomlkit
 
 from qol.errors import InputError
+from qol.guide.toml_edits import put
 from qol.loader.districts.side_tables import read_crosswalk
-from qol.loader.files.unpack import files_fitting
-from qol.loader.preview import is_sidecar
+from qol.loader.sorting import is_sidecar
 from qol.loader.values.journal import Journal
+from qol.messages import Text
 from qol.settings import Settings
 from qol.settings.read import read_settings
 
-TABLE_ROLES = ("population", "deaths")
-ROLES = ("districts", *TABLE_ROLES, "factors")
-_CROSSWALK = "qol-crosswalk.csv"
-_PLAIN_NAME = re.compile(r'[^\x00-\x1f<>:"/\\|?*.~ ][^\x00-\x1f<>:"/\\|?*]{0,180}')
+CROSSWALKS = "qol-crosswalk*.csv"
+"""The files that the page writes besides qol.toml."""
+_REMOVED = "qol-removed"
+_PLAIN_NAME = re.compile(r'[^\x00-\x1f<>:"/\\|?*.~ ][^\x00-\x1f<>:"/\\|?*]{0,180}(?<![. ])')
+_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
+"""Names that Windows keeps for devices, whatever their extension."""
 _NOT_DATA = (".toml", ".py", ".pth", ".html", ".md", ".exe", ".bat", ".cmd", ".dll", ".so", ".pyd", ".sh", ".lnk")
-_MOST_LISTED = 60
+_MOST_LISTED = 200
 
 
 class StudyFolder:
-    """The folder of the settings `file`, which need not exist yet."""
+    """The folder of the settings `file`, which need not exist yet. `moves` lists the files moved, from and to."""
 
     def __init__(self, file: Path) -> None:
         self.file = file.absolute()
+        self.moves: list[tuple[Path, Path]] = []
         self.root = self.file.parent.resolve()
 
     def settings(self) -> Settings:
@@ -44,34 +50,32 @@ class StudyFolder:
         """The path of a file that a request names. Links that lead out of the folder are refused too."""
         path = self.root / name
         if "\0" in name or "*" in name or name.startswith("~") or self.root not in path.resolve().parents:
-            raise InputError(f'"{name}" is not in the study\'s folder. Drop the file on this page first.')
+            raise InputError(Text("not_in_folder", name=name))
         return path
 
     def name_of(self, path: Path) -> str:
         """A file's path as qol.toml would have it."""
         return (path.relative_to(self.file.parent) if path.is_relative_to(self.file.parent) else path).as_posix()
 
-    def roles(self) -> dict[str, str]:
-        """The files that the settings name and the others in the folder, each with its role or a blank."""
-        settings = self.settings()
-        named = {"districts": [settings.districts.file], "factors": [factor.file for factor in settings.factors]}
-        named |= {
-            role: [path for given in getattr(settings, role).file for path in _fitting(given)] for role in TABLE_ROLES
-        }
-        used = {self.name_of(path): role for role in ROLES for path in named[role] if path is not None}
-        present = sorted(
-            path for path in self.root.iterdir() if path.is_file() and not path.is_symlink() and _is_data(path.name)
-        )
-        return used | {
-            path.name: "" for path in present[:_MOST_LISTED] if path.name not in used and not is_sidecar(path)
-        }
+    def data_files(self) -> list[Path]:
+        """The files in it that could be inputs."""
+        paths = (path for path in self.root.iterdir() if path.is_file() and not path.is_symlink())
+        return sorted(path for path in paths if _is_data(path.name) and not is_sidecar(path))[:_MOST_LISTED]
+
+    def own_files(self) -> dict[Path, bytes]:
+        """What the files that hold the choices have in them now."""
+        return {path: path.read_bytes() for path in (self.file, *sorted(self.root.glob(CROSSWALKS))) if path.is_file()}
+
+    def version(self) -> str:
+        """A short text that changes with every choice, and with the files that there are."""
+        return hashlib.sha256(repr((self.file, self.own_files(), self.data_files())).encode()).hexdigest()[:16]
 
     def add_file(self, name: str, content: IO[bytes], *, replace: bool) -> Path:
         """Save a dropped file. Another of that name stays, unless the analyst has asked to `replace` it."""
+        if _DEVICE.fullmatch(name):
+            raise InputError(Text("reserved_name", name=name))
         if not _is_data(name):
-            raise InputError(
-                f'"{name}" is not a name of a table or a map. Give files such as CSV, Excel, GeoJSON or a zip.'
-            )
+            raise InputError(Text("not_data", name=name))
         path = self.inside(name)
         with self._draft() as draft:
             with draft.open("wb") as file:
@@ -79,12 +83,32 @@ class StudyFolder:
             if path.exists() and filecmp.cmp(draft, path, shallow=False):
                 return path
             if path.exists() and not replace:
-                raise InputError(
-                    f'The folder has another "{name}", which is kept. To replace it, tick the box and drop the file '
-                    "again."
-                )
+                raise InputError(Text("name_taken", name=name))
+            if path.exists():
+                self._put_aside(path)
             draft.replace(path)
+        self.moves.append((self._aside(name), path))  # where undoing this will put it
         return path
+
+    def remove_file(self, name: str) -> None:
+        """Move a file into a subfolder, with the other parts of a shapefile. Nothing is ever deleted."""
+        path = self.inside(name)
+        if path in self.data_files():
+            is_shapefile = path.suffix.lower() == ".shp"
+            beside = [each for each in self.root.iterdir() if is_shapefile and each.stem == path.stem]
+            for part in [*filter(is_sidecar, beside), path]:
+                self._put_aside(part)
+
+    def _aside(self, name: str) -> Path:
+        taken = {path for move in self.moves for path in move}
+        places = (self.inside(f"{_REMOVED}/{f'{number}-' if number else ''}{name}") for number in count())
+        return next(place for place in places if not place.exists() and place not in taken)
+
+    def _put_aside(self, path: Path) -> None:
+        target = self._aside(path.name)
+        target.parent.mkdir(exist_ok=True)
+        path.replace(target)
+        self.moves.append((path, target))
 
     @contextmanager
     def _draft(self) -> Iterator[Path]:
@@ -108,18 +132,24 @@ class StudyFolder:
         return value
 
     def change(self, changes: Mapping[str, Any]) -> None:
-        """Set dotted keys, or remove those given as None. Comments stay, and so does the file if the result is
-        wrong."""
+        """Set dotted keys, or remove those given as None. Comments stay, and so does the file if the result is wrong.
+
+        A key such as `factors.sheet` is about the last entry of that list.
+        """
         document = self._document()
-        for key, value in changes.items():
-            if value != self.written(key):
-                _put(document, key.split("."), value)
+        for key, given in changes.items():
+            value, (section, _, name) = self.name_of(given) if isinstance(given, Path) else given, key.partition(".")
+            if name and section in ("factors", "groups"):
+                *others, last = self.entries(section, "file" if section == "factors" else "name")
+                put(document, [section], [*others, last | {name: value}])
+            elif value != self.written(key):
+                put(document, key.split("."), value)
         with self._draft() as draft:
             draft.write_text(tomlkit.dumps(document), encoding="utf-8", newline="")
             try:
                 read_settings(draft)
             except InputError as error:
-                raise InputError(str(error).replace(str(draft), self.file.name)) from error
+                raise InputError(Text("bad_choice", faults=error.message.values.get("faults", ""))) from error
             draft.replace(self.file)
 
     def entries(self, key: str, short: str) -> list[dict[str, Any]]:
@@ -130,76 +160,21 @@ class StudyFolder:
             for item in (given if isinstance(given, list) else [given])
         ]
 
-    def assign(self, roles: Mapping[str, str]) -> None:
-        """Give files their roles, or a blank for none. There is one boundary file; the last one named is it."""
-        before = self.roles()
-        for name in roles.keys() - before.keys():
-            self.inside(name)
-        after = {name: role for name, role in before.items() if name not in roles} | dict(roles)
-        changes: dict[str, Any] = {}
-        for role in ROLES:
-            old, new = ([name for name, own in each.items() if own == role] for each in (before, after))
-            if old != new and role == "factors":
-                kept = [entry for entry in self.entries("factors", "file") if entry["file"] in new]
-                changes[role] = kept + [{"file": name} for name in new if name not in old] or None
-            elif old != new:
-                changes[f"{role}.file"] = (new[-1] if role == "districts" or len(new) == 1 else new) if new else None
-        self.change(changes)
-
-    def match(self, key: str, district: str) -> None:
-        """Add a row to the crosswalk. One of the analyst's own is copied, and not changed."""
+    def match(self, key: str, districts: list[str]) -> None:
+        """Add the `districts` that a `key` means to the crosswalk. The analyst's own is copied, and not changed."""
         current = self.settings().districts.crosswalk
         links = [link for link in read_crosswalk(current, Journal(), lambda _: False) if link.source != key]
-        path, number = self.inside(_CROSSWALK), 1
+        path, number = self.inside(CROSSWALKS.replace("*", "")), 1
         while path.exists() and (current is None or path.resolve() != current.resolve()):
             number += 1
-            path = self.inside(_CROSSWALK.replace(".", f"-{number}."))
+            path = self.inside(CROSSWALKS.replace("*", f"-{number}"))
         rows = [[link.source, link.target, "" if isnan(link.share) else link.share] for link in links]
         with path.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([["from", "to", "share"], *rows, [key, district, ""]])
+            csv.writer(file).writerows(
+                [["from", "to", "share"], *rows, *([key, district, ""] for district in districts)]
+            )
         self.change({"districts.crosswalk": path.name})
 
 
-def _fitting(given: Path) -> list[Path]:
-    try:
-        return files_fitting(given)
-    except InputError:  # reading the study says so
-        return [given]
-
-
 def _is_data(name: str) -> bool:
-    return bool(_PLAIN_NAME.fullmatch(name)) and not name.lower().rstrip(". ").endswith(_NOT_DATA)
-
-
-def _put(table: Any, path: list[str], value: Any) -> None:
-    """A section that is written as its file alone becomes an inline table, and so keeps its place."""
-    key, is_top = path[0], isinstance(table, tomlkit.TOMLDocument)
-    if len(path) > 1:
-        if key not in table:
-            table[key] = tomlkit.table() if is_top else tomlkit.inline_table()
-        elif not isinstance(table[key], Mapping):
-            old, table[key] = table[key].trivia, _inline({"file": table[key].unwrap()})
-            table[key].trivia.comment_ws, table[key].trivia.comment = old.comment_ws, old.comment
-        _put(table[key], path[1:], value)
-    elif value is None:
-        table.pop(key, None)
-    elif isinstance(table.get(key), tomlkit.items.AoT):
-        _update_entries(table[key], value)
-    else:
-        table[key] = _inline(value) if isinstance(value, dict) else value
-
-
-def _inline(values: Mapping[str, Any]) -> Any:
-    table = tomlkit.inline_table()
-    table.update(values)
-    return table
-
-
-def _update_entries(entries: Any, wanted: list[dict[str, Any]]) -> None:
-    """Entries that stay the same keep their comments."""
-    for place in reversed(range(len(entries))):
-        if entries[place].unwrap() not in wanted:
-            del entries[place]
-    for entry in wanted:
-        if entry not in entries.unwrap():
-            entries.append(tomlkit.item(entry))
+    return bool(_PLAIN_NAME.fullmatch(name)) and not name.lower().endswith(_NOT_DATA)

@@ -4,7 +4,9 @@ import io
 import threading
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,172 +14,236 @@ from flask import Response, abort, redirect, render_template, request, send_file
 
 from qol.demo import copy_example
 from qol.errors import InputError, QolError
-from qol.guide import view
+from qol.guide import controls, file_roles, outputs, view
 from qol.guide.actions import ACTIONS, ROLES_OF_COLUMNS
-from qol.guide.folder import ROLES, TABLE_ROLES, StudyFolder
-from qol.guide.work import Reading, Run
-from qol.loader.preview import Preview, numeric_columns, preview, sort_files
-from qol.notices import open_doubts
+from qol.guide.file_roles import TABLES
+from qol.guide.folder import StudyFolder
+from qol.guide.reading import Reading, token_of
+from qol.guide.run import Run
+from qol.guide.undo import History
+from qol.loader.preview import Preview, numeric_columns, preview
+from qol.loader.raw_rows import RawRow, raw_rows
+from qol.messages import Message, Text, worded
+from qol.notices import span_text
 from qol.publish import wording
-from qol.publish.folder import earlier_run
 from qol.publish.language import FOLDER, Language, language
 from qol.settings import Settings
+from qol.settings.inputs import FileSettings
 
 _PATIENCE = 1.5
 """Seconds for which the page waits for a reading before it shows the previews without it."""
+_ROWS_SHOWN = 100
 _SELF_CONTAINED = (
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
 )
+
+_LANGUAGES = sorted(path.stem for path in FOLDER.glob("*.toml"))
+_OFFERED = {
+    "languages": _LANGUAGES,
+    "file_roles": file_roles.ROLES,
+    "column_roles": ROLES_OF_COLUMNS,
+    "years": range(date.today().year, 1949, -1),
+    "controls": controls.GROUPS,
+    "files_of": file_roles.files_of,
+    "in_order": view.in_order,
+    "span_text": span_text,
+    "token_of": token_of,
+    "worded": worded,
+}
+"""What the templates draw on, whatever the study."""
 
 
 class Page:
-    """One analyst's page for one study."""
+    """One analyst's page for the study in the folder `home`, or for the example beside it."""
 
-    def __init__(self, folder: StudyFolder) -> None:
-        self.folder, self._lock = folder, threading.Lock()
-        self.run: Run | None = None
+    def __init__(self, home: StudyFolder) -> None:
+        self._home, self._lock = home, threading.Lock()
         self._lang: str | None = None
-        self._problem = ""
+        self._problems: list[Message] = []
         self._stamp: object = None
         self._reading: Reading | None = None
         self._previews: dict[str, Preview] = {}
+        self._looked_at: tuple[str, list[RawRow]] | None = None
+        self.folder, self._history = home, History(home)
+        self.run: Run | None = None
 
     def show(self) -> str:
         """The whole page. It is made anew from qol.toml and the files whenever one of them has changed."""
         with self._lock:
-            problem, self._problem = self._problem, ""
+            problems, self._problems = self._problems, []
             try:
-                settings, files = self.folder.settings(), self.folder.roles()
+                self._end_acceptance_for_one_run()
+                settings, files, choices = (
+                    self.folder.settings(),
+                    file_roles.roles_in(self.folder),
+                    controls.choices_in(self.folder),
+                )
                 self._refresh(settings, files)
             except (QolError, OSError) as error:
-                settings, files, problem, self._reading = Settings(), {}, str(error), None
-            reading = self._reading
+                settings, files, choices, self._reading, self._previews, self._stamp = (
+                    Settings(),
+                    {},
+                    {},
+                    None,
+                    {},
+                    None,
+                )
+                problems.append(_message_of(error))
+            reading, version, can_undo = self._reading, self.folder.version(), self._history.can_undo
         is_read = reading is not None and reading.done.wait(_PATIENCE)
-        codes = sorted(path.stem for path in FOLDER.glob("*.toml"))
-        say = language(self._lang or request.accept_languages.best_match(codes) or "en")
+        say = self._language_of(settings)
         context = {
             "say": say,
-            "problem": problem,
+            "problems": problems,
             "folder": self.folder,
+            "is_example": self.folder is not self._home,
+            "version": version,
+            "can_undo": can_undo,
             "settings": settings,
             "files": files,
+            "choices": choices,
+            "looked_at": self._looked_at if self._looked_at and self._looked_at[0] in files else None,
             "previews": self._previews,
             "reading": reading if is_read else None,
             "is_waiting": reading is not None and not is_read,
             "run": self.run,
-            "outputs": self._outputs(settings),
-            "languages": codes,
-            "choices": {"files": ROLES, "columns": ROLES_OF_COLUMNS, "years": range(date.today().year, 1949, -1)},
+            "outputs": outputs.outputs_of(
+                self.folder, settings, reading.study if reading else None, is_read=is_read or not reading
+            ),
         }
-        findings = self._findings(reading, say) if reading and is_read else {}
-        return render_template("page.html", **context, **findings)
+        return render_template(
+            "page.html", **context, **_OFFERED, **(_findings(reading, say, settings) if reading and is_read else {})
+        )
+
+    def _language_of(self, settings: Settings) -> Language:
+        """As chosen on the page, or else the study's, or else the browser's."""
+        own = settings.lang if "lang" in settings.model_fields_set and settings.lang in _LANGUAGES else None
+        return language(self._lang or own or request.accept_languages.best_match(_LANGUAGES) or "en")
+
+    def _end_acceptance_for_one_run(self) -> None:
+        settings = self.folder.settings()
+        record, is_done = settings.out / "run.json", self.run is not None and self.run.state == "done"
+        if (
+            is_done
+            and outputs.FOR_ONE_RUN in settings.accept
+            and record.stat().st_mtime > self.folder.file.stat().st_mtime
+        ):
+            self.folder.change({"accept": [kind for kind in settings.accept if kind != outputs.FOR_ONE_RUN] or None})
 
     def _refresh(self, settings: Settings, files: dict[str, str]) -> None:
-        paths = [self.folder.file, *(self.folder.root / name for name in files)]
-        stamp = [(path, path.stat().st_mtime_ns) for path in paths if path.exists()], repr(settings)
+        paths = [self.folder.root / name for name in files]
+        read = settings.model_dump(exclude={"title", "lang", "report", "min_count"})
+        stamp = [(path, path.stat().st_mtime_ns) for path in paths if path.exists()], repr(read), self.folder.file
         if stamp == self._stamp:
             return
-        firsts = {role: self.folder.root / name for name, role in reversed(files.items()) if role in TABLE_ROLES}
-        self._previews = {role: preview(firsts[role], role, settings) for role in TABLE_ROLES if role in firsts}
-        is_complete = len(firsts) == len(TABLE_ROLES) and (settings.districts.file or settings.grid)
-        self._stamp, self._reading = stamp, Reading(settings) if is_complete else None
+        firsts = {table: names[0] for table in TABLES if (names := file_roles.files_of(self.folder, table))}
+        self._previews = {table: preview(self.folder.root / name, table, settings) for table, name in firsts.items()}
+        if self._reading is not None:
+            self._reading.is_dropped = True
+        is_complete = len(firsts) == len(TABLES) and (settings.districts.file or settings.grid)
+        spare = [self.folder.root / name for name, role in files.items() if not role]
+        self._stamp, self._reading = stamp, Reading(settings, spare) if is_complete else None
         if self._reading is not None:
             self._reading.start()
 
-    def _findings(self, reading: Reading, say: Language) -> dict[str, Any]:
-        study = reading.study
-        factors = [] if study is None or study.factors is None else study.factors.columns
-        named = [group.name for group in reading.settings.groups if group.file is None]
-        return {
-            "question": view.question(reading, self._previews),
-            "join": view.join(reading.journal.joins),
-            "ages": study and view.ages(study),
-            "totals": study and view.totals(study),
-            "size": study and wording.size_tiles(study.size, say),
-            "doubts": open_doubts(reading.journal.warnings, reading.settings.accept) if study else [],
-            "groupings": list(dict.fromkeys([*named, *reading.journal.parent_attributes, *factors])),
-            "factor_columns": [numeric_columns(factor.file) for factor in reading.settings.factors],
-        }
-
     def status(self) -> dict[str, Any]:
         """What the page asks for while it waits."""
-        is_running = self.run is not None and self.run.state == "running"
-        is_reading = self._reading is not None and not self._reading.done.is_set()
-        return {"busy": is_running or is_reading, "step": self.run.step if self.run and is_running else ""}
+        run, reading = self.run, self._reading
+        is_running = run is not None and run.state == "running"
+        return {
+            "busy": is_running or (reading is not None and not reading.done.is_set()),
+            "trying": reading is not None and not reading.tried.is_set(),
+            "step": worded(run.step, request.args.get("lang", "en")) if run and is_running else "",
+        }
 
     def act(self, action: str) -> Any:
-        """Carry out a form. A failure becomes a message, and leaves the settings as they were."""
-        own: dict[str, Callable[[], None]] = {
-            "upload": self._upload,
-            "example": self._example,
-            "answer": self._answer,
+        """Carry out a form. A failure becomes a message, and leaves the settings as they were.
+
+        A form from a page that shows an earlier `version` of the choices, as another tab may, changes none.
+        """
+        viewing: dict[str, Callable[[], None]] = {
             "language": self._language,
-            "run": self._start,
+            "look": self._look,
             "cancel": self._cancel,
         }
-        if action not in own and action not in ACTIONS:
+        going: dict[str, Callable[[], None]] = {
+            "example": self._example,
+            "home": self._go_home,
+            "undo": self._history.undo,
+        }
+        changing: dict[str, Callable[[], None]] = {"upload": self._upload, "remedy": self._remedy, "run": self._start}
+        changing |= {name: partial(each, self.folder, request.form) for name, each in ACTIONS.items()}
+        if action not in viewing | going | changing:
             abort(404)
         with self._lock:
             try:
-                if action in own:
-                    own[action]()
+                if action in viewing:
+                    viewing[action]()
+                elif request.form.get("version", self.folder.version()) != self.folder.version():
+                    raise InputError(Text("stale_page"))
+                elif action in going:
+                    going[action]()
                 else:
-                    ACTIONS[action](self.folder, request.form)
+                    if action == "upload":
+                        self._go_home()  # real files are never mixed with the example's
+                    with self._history.recording():
+                        changing[action]()
             except (QolError, OSError) as error:
-                self._problem = str(error)
+                self._problems.append(_message_of(error))
         return redirect(url_for("show", _external=True), 303)
 
     def _upload(self) -> None:
-        """New files take the roles that no file has yet."""
-        saved, refusals = [], []
+        saved = []
         for file in (file for file in request.files.getlist("files") if file.filename):
             try:
                 saved.append(self.folder.add_file(file.filename or "", file.stream, replace="replace" in request.form))
             except InputError as error:
-                refusals.append(str(error))
-        roles = self.folder.roles()
-        free = [
-            self.folder.root / name for name, role in roles.items() if not role and self.folder.root / name in saved
-        ]
-        found = sort_files(free, taken=set(roles.values()))
-        self.folder.assign({path.name: role for role, paths in found.items() for path in paths})
-        self._problem = " ".join(refusals)
+                self._problems.append(error.message)
+        file_roles.take_in(self.folder, saved)
 
     def _example(self) -> None:
-        """The example gets a folder of its own, so that it is never mixed with real data."""
-        self.folder, self.run = StudyFolder(copy_example(self.folder.inside("qol-demo"))), None
+        self._go_to(StudyFolder(copy_example(self._home.inside("qol-demo"))))
 
-    def _answer(self) -> None:
-        reading, place = self._reading, request.form.get("choice", -1, type=int)
-        if reading is None or not isinstance(reading.error, Question) or not 0 <= place < len(reading.answers):
-            raise InputError("That question is no longer open. Look at the page again.")
-        key, value = reading.error.setting, reading.answers[place].value
-        if key.startswith("factors."):  # it is about the file that was added last
-            *others, last = self.folder.entries("factors", "file")
-            key, value = "factors", [*others, last | {key.partition(".")[2]: value}]
-        self.folder.change({key: (self.folder.written(key) or {}) | value if isinstance(value, dict) else value})
+    def _go_home(self) -> None:
+        if self.folder is not self._home:
+            self._go_to(self._home)
+
+    def _go_to(self, folder: StudyFolder) -> None:
+        self._cancel()
+        self.folder, self.run, self._history = folder, None, History(folder)
+
+    def _remedy(self) -> None:
+        remedy = self._reading.remedy(request.form.get("remedy", "")) if self._reading else None
+        if remedy is None:
+            raise InputError(Text("not_offered"))
+        self.folder.change(remedy.changes)
 
     def _language(self) -> None:
         self._lang = language(request.form.get("lang", "")).code
 
+    def _look(self) -> None:
+        """Show a file's first rows, or no file's."""
+        name, roles, settings = request.form.get("file", ""), file_roles.roles_in(self.folder), self.folder.settings()
+        if name not in roles:
+            self._looked_at = None
+            return
+        role = "deaths" if roles[name] == "both" else roles[name]
+        own = getattr(settings, role) if role in ("districts", *TABLES) else FileSettings()
+        self._looked_at = name, raw_rows(self.folder.root / name, role, own, 1, _ROWS_SHOWN + 1)
+
     def _start(self) -> None:
-        ACTIONS["options"](self.folder, request.form)
         if self.run is None or self.run.state != "running":
+            ACTIONS["options"](self.folder, request.form)
             self.run = Run(self.folder.file)
 
     def _cancel(self) -> None:
         if self.run is not None:
             self.run.cancel()
 
-    def _outputs(self, settings: Settings) -> list[str]:
-        """The files of the last run, if they lie within the study's folder."""
-        out = settings.out.resolve()
-        return earlier_run(out).files if out.is_relative_to(self.folder.root) and self.folder.file.exists() else []
-
     def output(self, name: str) -> Response:
         """One file of the last run, or all of them as results.zip."""
         settings = self.folder.settings()
-        out, names = Path(settings.out).resolve(), self._outputs(settings)
+        out, names = Path(settings.out).resolve(), outputs.files_of(self.folder, settings)
         if name == "results.zip" and names:
             content = io.BytesIO()
             with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -189,3 +255,26 @@ class Page:
         response = send_file(out / name, as_attachment=not name.endswith(".html") or "download" in request.args)
         response.headers["Content-Security-Policy"] = _SELF_CONTAINED
         return response
+
+
+def _message_of(error: QolError | OSError) -> Message:
+    if isinstance(error, QolError):
+        return error.message
+    return Message(Text("cannot_write", file=error.filename or "", reason=error.strerror or str(error)), "error")
+
+
+def _findings(reading: Reading, say: Language, settings: Settings) -> dict[str, Any]:
+    """The `settings` may differ from the reading's in what does not concern reading."""
+    study, journal = reading.study and replace(reading.study, settings=settings), reading.journal
+    factors = [] if study is None or study.factors is None else study.factors.columns
+    named = [group.name for group in settings.groups if group.file is None]
+    return {
+        "study": study,
+        "join": view.join(journal.joins),
+        "pyramid": journal.residents and view.pyramid(journal.residents),
+        "rates": study and view.rates(study),
+        "size": study and wording.size_tiles(study.size, say),
+        "period": study and view.report_period(study),
+        "groupings": list(dict.fromkeys([*named, *journal.parent_attributes, *factors])),
+        "factor_columns": [numeric_columns(factor.file) for factor in settings.factors],
+    }

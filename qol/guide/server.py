@@ -2,6 +2,7 @@
 
 import secrets
 import webbrowser
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from qol.errors import InputError
 from qol.guide.folder import StudyFolder
 from qol.guide.page import Page
 from qol.loader.files.unpack import LARGEST_FILE
+from qol.messages import Text
+from qol.settings.read import language_in
 
 HOST = "127.0.0.1"
 _HEADERS = {
@@ -22,6 +25,8 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cross-Origin-Resource-Policy": "same-origin",
 }
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
+"""Python asks Windows for these, and its registry often calls a script plain text, which a browser then refuses."""
 
 
 def make_app(page: Page, key: str) -> Flask:
@@ -46,6 +51,8 @@ def make_app(page: Page, key: str) -> Flask:
     def restrict(response: Response) -> Response:
         for name, value in _HEADERS.items():
             response.headers.setdefault(name, value)
+        if response.status_code == HTTPStatus.OK and (own := _TYPES.get(Path(request.path).suffix)):
+            response.mimetype = own
         response.headers["Cache-Control"] = "no-store"
         return response
 
@@ -63,9 +70,7 @@ def listen(page: Page, port: int) -> tuple[Any, str]:
     try:
         server = waitress.create_server(app, host=HOST, port=port, max_request_body_size=LARGEST_FILE, ident="qol")
     except OSError as error:
-        raise InputError(
-            f"The port {port} cannot be used: {error.strerror}. Give another with --port, or none."
-        ) from error
+        raise InputError(Text("port_taken", port=port, reason=error.strerror)) from error
     app.config["PORT"] = server.effective_port
     return server, f"http://{HOST}:{server.effective_port}/{key}/"
 
@@ -73,12 +78,10 @@ def listen(page: Page, port: int) -> tuple[Any, str]:
 def serve(file: Path, port: int, *, browser: bool) -> None:
     """Show the study in `file` until Ctrl+C."""
     if not file.absolute().parent.is_dir() or file.is_dir():
-        raise InputError(f"{file} cannot hold a study. Name a .toml file in a folder that exists, or none.")
+        raise InputError(Text("no_such_file-folder", file=file))
     page = Page(StudyFolder(file))
     server, address = listen(page, port)
-    print(
-        f"{address}\nOpen this address in a browser. It works on this computer only. Press Ctrl+C to stop.", flush=True
-    )
+    print(address, Text("open_address").worded(language_in(file, {})), sep="\n", flush=True)
     if browser:
         webbrowser.open(address)
     try:

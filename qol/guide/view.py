@@ -1,17 +1,21 @@
 """The loader's findings in the shapes that the page's template draws."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import shapely
 
+from qol.analysis.history import windows
 from qol.arrays import ratio
-from qol.guide.work import Reading
+from qol.errors import InputError
 from qol.loader.districts.keys import near_matches
-from qol.loader.preview import Preview
-from qol.loader.values.journal import Join
-from qol.messages import toml_text
+from qol.loader.values.ages import AGELESS
+from qol.loader.values.journal import Join, Residents
+from qol.messages import Message
 from qol.mortality.bands import abridged, centres, labels, merge
+from qol.notices import by_kind, span_text
 from qol.publish.outlines import drawable, svg_paths
 from qol.study import Study
 
@@ -19,32 +23,21 @@ _MOST_UNMATCHED, _MOST_OFFERED = 30, 400
 """The unmatched keys that are listed, and the districts that are offered for each."""
 _VERTICES, _VERTICES_A_DISTRICT = 20_000, 6
 _LOWEST_RATE = 1e-5
+_OLDEST, _NARROWEST_OPEN = 100, 5
+"""An open band is drawn up to this age, or over so many years."""
 
 
-def question(reading: Reading, previews: dict[str, Preview]) -> dict[str, Any] | None:
-    """The loader's question, with each choice's label, a few of its values, and the totals that it would give."""
-    if not isinstance(reading.error, Question):
-        return None
-    shown = previews.get(reading.error.setting.partition(".")[0])
-    choices = [
-        {
-            "label": answer.value if isinstance(answer.value, str) else toml_text(answer.value),
-            "samples": shown.samples.get(answer.value, []) if shown and isinstance(answer.value, str) else [],
-            "totals": answer.study and totals(answer.study),
-        }
-        for answer in reading.answers
-    ]
-    return {"doubt": reading.error.doubt, "choices": choices}
+def in_order(notices: Iterable[Message]) -> list[list[Message]]:
+    """The `notices` by kind: doubts first, and then the warnings about which something can be done."""
+    return sorted(by_kind(notices), key=lambda kind: (not kind[0].is_doubt, not any(each.remedies for each in kind)))
 
 
-def totals(study: Study) -> dict[str, float]:
-    """The deaths used and left out, the most in one district, and the mean population."""
-    return {
-        "used": study.account.used,
-        "left": study.account.read - study.account.used,
-        "most": study.deaths.sum(axis=(1, 2, 3)).max(),
-        "people": study.person_years.sum() / study.year_count,
-    }
+def report_period(study: Study) -> str:
+    """The years that the report will be about; blank if they have no name, or the settings do not fit them."""
+    with suppress(InputError):
+        spans = windows(study, study.settings.report.year)
+        return span_text([year for year in study.years if not spans or spans[-1][0] <= year <= spans[-1][1]])
+    return ""
 
 
 def join(joins: dict[str, Join]) -> dict[str, Any] | None:
@@ -60,7 +53,9 @@ def join(joins: dict[str, Join]) -> dict[str, Any] | None:
         near = near_matches(list(each.lost), spare.name.tolist())
         options = list(zip(spare.district[:_MOST_OFFERED], spare.name[:_MOST_OFFERED], strict=True))
         for key, count in list(each.lost.items())[:_MOST_UNMATCHED]:
-            unmatched.setdefault(key, {"role": role, "count": count, "suggested": near.get(key), "options": options})
+            unmatched.setdefault(
+                key, {"role": role, "count": count, "suggested": near.get(key, []), "options": options}
+            )
     shapes = list(zip(paths, districts.name, found.tolist(), strict=True))
     return {
         "box": box,
@@ -68,30 +63,36 @@ def join(joins: dict[str, Join]) -> dict[str, Any] | None:
         "both": int(np.sum(found == 2)),
         "count": len(districts),
         "unmatched": unmatched,
+        "districts": sorted(zip(districts.name[:_MOST_OFFERED], districts.district[:_MOST_OFFERED], strict=True)),
     }
 
 
-def ages(study: Study) -> list[dict[str, Any]]:
-    """For each band: its label, its age, each side of the pyramid from 0 to 1, and the death rate from 0 to 1 on a
-    scale of logarithms, or None if it has no deaths."""
+def pyramid(residents: Residents) -> dict[str, Any]:
+    """Everyone in the population table: their `total`, and a bar for each band, with each side's length from 0 to 1."""
+    by_sex = dict(zip(residents.sexes, residents.people, strict=True))
+    has_both = {"male", "female"} <= by_sex.keys()
+    sides = np.array([by_sex["male"], by_sex["female"]] if has_both else [residents.people.sum(axis=0)] * 2)
+    starts, ends = np.array(residents.bands).T
+    ends = np.minimum(ends, np.maximum(_OLDEST, starts + _NARROWEST_OPEN))
+    is_aged = [band not in AGELESS for band in residents.bands]
+    density = ratio(sides, ends - starts, 0) * is_aged
+    bars = zip(residents.bands, ends, ratio(density, density.max(), 0).T.round(3).tolist(), is_aged, strict=True)
+    return {
+        "total": residents.people.sum(),
+        "sexes": ["male", "female"] * has_both,
+        "bars": [
+            {"label": str(band), "start": band.start, "end": end, "sides": own} for band, end, own, aged in bars if aged
+        ],
+    }
+
+
+def rates(study: Study) -> list[dict[str, Any]]:
+    """For each band that has deaths: its label, its age, and its death rate from 0 to 1 on a scale of logarithms."""
     edges = abridged(study.edges, 95)
     deaths, people = (
-        merge(counts.sum(axis=(0, 1)), study.edges, edges) for counts in (study.deaths, study.person_years)
+        merge(counts.sum(axis=(0, 1, 2)), study.edges, edges) for counts in (study.deaths, study.person_years)
     )
-    tops = np.minimum(edges[1:], max(100, edges[-2] + 5))
-    density = (people if len(people) == 2 else np.vstack([people, people])) / (tops - edges[:-1])
-    rates = ratio(deaths.sum(axis=0), people.sum(axis=0), 0)
-    heights = 1 - np.log(np.clip(rates, _LOWEST_RATE, 1)) / np.log(_LOWEST_RATE)
-    return [
-        {"label": label, "start": start, "end": top, "age": age, "sides": sides, "height": height if rate else None}
-        for label, start, top, age, sides, height, rate in zip(
-            labels(edges),
-            edges,
-            tops,
-            centres(edges),
-            (density / density.max()).T.round(3).tolist(),
-            heights,
-            rates,
-            strict=False,
-        )
-    ]
+    found = ratio(deaths, people, 0)
+    heights = 1 - np.log(np.clip(found, _LOWEST_RATE, 1)) / np.log(_LOWEST_RATE)
+    points = zip(labels(edges), centres(edges), heights, found, strict=True)
+    return [{"label": label, "age": age, "height": height} for label, age, height, rate in points if rate]

@@ -1,4 +1,4 @@
-"""A quick look at files, for a person to check: which is which, and how the first rows of a table are read."""
+"""A quick look at a table, for a person to check how its first rows are read."""
 
 import csv
 from contextlib import suppress
@@ -6,33 +6,27 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from qol.errors import InputError
-from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.factors.by_district import is_factor
 from qol.loader.files.containers import open_sheets
-from qol.loader.files.geometry import TABLES
 from qol.loader.files.layout import Layout
 from qol.loader.files.sheet import Sheet
 from qol.loader.files.unpack import members
+from qol.loader.tables.age_units import propose_age_unit
 from qol.loader.tables.cause_column import propose_cause
 from qol.loader.tables.context import Context, Shared
-from qol.loader.tables.pieces import Pieces
-from qol.loader.tables.reading import Reading
+from qol.loader.tables.pieces import Pieces, implied
+from qol.loader.tables.reading import AXES, Reading
 from qol.loader.tables.roles import roles_so_far
 from qol.loader.values import words
-from qol.loader.values.age_labels import parse_age
 from qol.loader.values.journal import Journal
 from qol.settings import Settings
-from qol.settings.inputs import DistrictSettings, FileSettings
+from qol.settings.inputs import FileSettings
 
-_FIRST, _LAST, _MOST_ABOVE = 7, 4, 25
+_FIRST, _LAST, _MOST_ABOVE = 100, 4, 25
 """The rows that are shown: of data at each end, and of titles and headers above."""
 _MOST_LABELS = 40
 """An axis with more labels is not offered for coding one by one."""
 _TAIL_BYTES = 16_384
-_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd")
-_ROWS_AT_A_GLANCE, _LONGEST_AGE = 200, 30
-_FEWEST_BANDS, _FEWEST_SINGLE_YEARS = 5, 10
-"""A table is by age if so many of its cells are bands of ages, or so many of its headers are numbers under 100."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +48,8 @@ class Preview:
         first, last: its rows at both ends.
         header: the numbers of the first and the last header row; None if the format names its own columns.
         labels: the labels of each of `age`, `sex` and `year`, if they are few.
-        samples: a few values of each column.
+        breakdowns: the labels of each column that has few, and no role but that of year, sex or cause.
+        members: the tables in its zip.
     """
 
     name: str
@@ -66,13 +61,15 @@ class Preview:
     last: list[Row] = field(default_factory=list)
     header: tuple[int, int] | None = None
     labels: dict[str, list[str]] = field(default_factory=dict)
-    samples: dict[str, list[str]] = field(default_factory=dict)
+    breakdowns: dict[str, list[str]] = field(default_factory=dict)
+    members: list[str] = field(default_factory=list)
 
 
 def preview(source: Path, role: str, settings: Settings) -> Preview:
     """As much as can be shown of the `role`'s table. Where reading fails it stops; the full reading says why."""
     table, shown = getattr(settings, role), Preview(source.name)
     with suppress(InputError):
+        shown.members = members(source, role, ["*"])
         member = next(iter(members(source, role, table.sheets)), None)
         with open_sheets(source, role, table.model_copy(update={"sheet": "*"}), member) as sheets:
             shown.sheets = [sheet.tab for sheet in sheets if sheet.tab]
@@ -112,25 +109,35 @@ def _show_rows(shown: Preview, sheet: Sheet, layout: Layout, source: Path) -> No
 
 def _show_roles(shown: Preview, pieces: Pieces, context: Context) -> None:
     sample, piece = pieces.sample(), pieces.pieces[0]
-    shown.samples = {column.name: column.distinct[:4].to_pylist() for column in piece.sample.columns}
     found = roles_so_far(sample, context)
     cause = propose_cause(
         sample, Reading([], {role: column.name for role, column in found.items()}, None, False), context
     )
     found |= {"cause": sample[cause]} if cause else {}
+    unit = propose_age_unit(
+        sample, Reading([], {role: column.name for role, column in found.items()}, None, False), context
+    )
+    found |= {"age_unit": sample[unit]} if unit else {}
     shown.roles = dict.fromkeys(piece.shape.headings, "count")
     shown.roles |= {part: role for role, column in found.items() for part in {column.name, *column.name.split("+")}}
-    coded = {axis: found[axis] for axis in ("age", "sex", "year") if axis in found}
+    if "district" in found and found["district"].name not in sample.names:
+        shown.roles[found["district"].name.partition("+")[2]] = "district_tail"
+    shown.breakdowns = {
+        column.name: column.values
+        for column in sample.columns
+        if 1 < len(column.distinct) <= _MOST_LABELS and column.name not in map(implied, AXES)
+        if column not in (found.get(role) for role in ("count", "age", "district"))
+    }
+    coded = {
+        axis: found[axis]
+        for axis in ("age", "sex", "year", "age_unit")
+        if axis in found and found[axis].name != implied(axis)
+    }
     shown.labels = {
         axis: sorted(c.values, key=lambda text: text.zfill(9) if text.isdecimal() else "")
         for axis, c in coded.items()
         if len(c.distinct) <= _MOST_LABELS
     }
-
-
-def is_sidecar(path: Path) -> bool:
-    """Whether a file is a part of a shapefile other than its .shp."""
-    return path.suffix.lower() in _SIDECARS and any(path.with_suffix(each).exists() for each in (".shp", ".SHP"))
 
 
 def numeric_columns(path: Path) -> list[str]:
@@ -139,75 +146,3 @@ def numeric_columns(path: Path) -> list[str]:
         table = next(Layout(sheets[0], FileSettings(), "factors").parts())
         return [column.name for column in table.columns if is_factor(column, located=True)]
     return []
-
-
-def sort_files(paths: list[Path], taken: set[str]) -> dict[str, list[Path]]:
-    """Which of the files are the `districts`, the `population` and the `deaths`, of the roles not yet `taken`.
-
-    Tables go by their names and headers. Two that say nothing are told apart by their sizes: people outnumber deaths.
-    """
-    found: dict[str, list[Path]] = {}
-    tables: dict[Path, _Glance] = {}
-    for path in sorted(
-        (path for path in paths if not is_sidecar(path)), key=lambda path: (path.suffix.lower() in TABLES, path.name)
-    ):
-        if (glance := _glance(path)) is not None and glance.has_ages:
-            tables[path] = glance
-        elif "districts" not in {*found, *taken} and (
-            glance is None or glance.has_shapes or path.suffix.lower() not in TABLES
-        ):
-            with suppress(InputError):
-                read_boundaries(DistrictSettings(file=path), Journal())
-                found["districts"] = [path]
-    for role in ("deaths", "population"):
-        if best := max((glance.says[role] for glance in tables.values()), default=0):
-            fitting = [
-                path for path, glance in tables.items() if glance.says[role] == best == max(glance.says.values())
-            ]
-            found[role] = [path for path in fitting if tables[path].header == tables[fitting[0]].header]
-    left = sorted(
-        (path for path in tables if not any(path in each for each in found.values())),
-        key=lambda path: tables[path].largest,
-    )
-    for role, end in (("deaths", 0), ("population", -1)):
-        if left and not found.get(role) and role not in taken:
-            found[role] = [left.pop(end)]
-    return {role: files for role, files in found.items() if files and role not in taken}
-
-
-@dataclass(frozen=True)
-class _Glance:
-    """`says` is how plainly a table's name and header speak of each role, and `largest` the sum of its last column."""
-
-    header: tuple[tuple[str, ...], ...]
-    has_ages: bool
-    has_shapes: bool
-    says: dict[str, int]
-    largest: float
-
-
-def _glance(path: Path) -> _Glance | None:
-    with suppress(InputError, StopIteration):
-        member = next(iter(members(path, "deaths", ())), None)
-        with open_sheets(path, "deaths", FileSettings(), member) as sheets:
-            layout = Layout(sheets[0], FileSettings(), "deaths")
-            rows = next(sheets[0].blocks(0)).rows(_ROWS_AT_A_GLANCE)
-        heads = [*layout.titles, *(cell for row in layout.header for cell in row)]
-        cells = {cell for row in rows for cell in row if len(cell) < _LONGEST_AGE}
-        bands = sum(
-            parse_age(cell) is not None and not cell.isdecimal() and any(map(str.isdecimal, cell)) for cell in cells
-        )
-        is_aged = any(words.mentions(name, words.AGE | words.BIRTH) for name in layout.names) or bands >= _FEWEST_BANDS
-        is_aged |= sum(name.isdecimal() and int(name) < 100 for name in layout.names) >= _FEWEST_SINGLE_YEARS
-        vocabulary = {role: words.COUNTS[role] - words.PEOPLE for role in words.COUNTS}
-        return _Glance(
-            tuple(map(words.tokens, layout.names)),
-            is_aged and len(layout.names) > 2,
-            any("POLYGON" in cell[:40] for row in rows for cell in row),
-            {
-                role: 2 * words.mentions(path.stem, own) + any(words.mentions(text, own) for text in heads)
-                for role, own in vocabulary.items()
-            },
-            sum(float(row[-1]) for row in rows if row[-1].isdecimal()) / len(rows),
-        )
-    return None

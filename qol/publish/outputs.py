@@ -1,11 +1,10 @@
 """Which files a run writes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
-from pydantic import BaseModel
 
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
@@ -22,6 +21,7 @@ from qol.publish.report.pdf import print_pdf
 from qol.publish.story import Story
 from qol.publish.tables import annual_tables, whole_tables
 from qol.publish.workbook import summary_of, write_workbook
+from qol.settings.read import files_named_in
 
 _OF_A_RUN = [
     f"{stem}.csv" for stem in ("factors", "causes", "groups", "group_causes", "inequality", "inequality_parts")
@@ -54,7 +54,7 @@ def write_outputs(
     notices, unprinted = list(_about_small_counts(outcome, story)), None
     if not annual and "report.html" in outdated:
         notices.append(Message(Text("report_removed")))
-    with replacing(folder, outdated, _files_named_in(settings)) as place:
+    with replacing(folder, outdated, files_named_in(settings)) as place:
         progress(Text("step_tables"))
         tables = {"results": outcome.table} | whole_tables(outcome) | (annual_tables(annual) if annual else {})
         _write_tables_and_map(outcome, tables, story, place)
@@ -105,12 +105,3 @@ def _write_tables_and_map(outcome: Outcome, tables: dict[str, pd.DataFrame], sto
 def _about_small_counts(outcome: Outcome, story: Story) -> Iterator[Message]:
     if story.whole.least > outcome.least:
         yield Message(Text("tables_unguarded", least=story.whole.least))
-
-
-def _files_named_in(value: object) -> Iterator[Path]:
-    """Every file that the settings name, with those that a `*` stands for."""
-    if isinstance(value, Path):
-        yield from value.parent.glob(value.name) if "*" in value.name and "**" not in value.name else [value]
-    elif isinstance(value, BaseModel | Mapping | tuple):
-        for item in value if isinstance(value, tuple) else dict(value).values():
-            yield from _files_named_in(item)

@@ -59,15 +59,15 @@ def write_record(outcome: Outcome, notices: list[Message], files: list[str], bas
         "factors": {column.name: column.values["factor"] for column in outcome.described_by("factor_value")},
         "files": files,
     }
-    path.write_text(json.dumps(_plain(record), ensure_ascii=False, indent=2) + "\n", encoding="utf-8", newline="\n")
+    path.write_text(json.dumps(plain(record), ensure_ascii=False, indent=2) + "\n", encoding="utf-8", newline="\n")
 
 
-def _plain(value: Any) -> Any:
-    """JSON's own types. Paths lose their folders, which are the analyst's business."""
+def plain(value: Any) -> Any:
+    """A value as run.json has it, in JSON's own types. Paths lose their folders, which are the analyst's business."""
     if isinstance(value, BaseModel | Mapping):
-        return {key: _plain(item) for key, item in dict(value).items()}
+        return {key: plain(item) for key, item in dict(value).items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, float):
         return None if not isfinite(value) else int(value) if value.is_integer() else value
     if isinstance(value, Path):

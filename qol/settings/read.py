@@ -3,7 +3,7 @@
 import difflib
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
@@ -140,3 +140,12 @@ def _keys_beside(names: list[str]) -> list[str]:
         if name in section.model_fields:
             section = section_of(section.model_fields[name].annotation) or section
     return list(section.model_fields)
+
+
+def files_named_in(value: object) -> Iterator[Path]:
+    """Every file that the settings name, with those that a `*` stands for."""
+    if isinstance(value, Path):
+        yield from value.parent.glob(value.name) if "*" in value.name and "**" not in value.name else [value]
+    elif isinstance(value, BaseModel | Mapping | tuple):
+        for item in value if isinstance(value, tuple) else dict(value).values():
+            yield from files_named_in(item)

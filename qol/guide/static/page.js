@@ -2,44 +2,74 @@
 
 const POLL_MS = 400;
 const byId = (id) => document.getElementById(id);
-let latest = 0;
+let queue = Promise.resolve();
+let waiting = 0;
 
-/** Ask for the page and put it in place of the present one. `next` is the element to focus then, if not the same. */
-async function load(address, options = {}, next = null) {
-  const turn = ++latest;
+/** Requests go one at a time, so that each form is sent with the version of the choices that the last one left. */
+function enqueue(work) {
+  waiting += 1;
   document.body.setAttribute('aria-busy', 'true');
-  try {
-    const response = await fetch(address, options);
-    if (!response.ok) throw new Error(response.statusText);
-    const page = new DOMParser().parseFromString(await response.text(), 'text/html');
-    if (turn === latest) replaceWith(page, next ?? document.activeElement.id);
-  } catch {
-    byId('lost').hidden = false;
-  }
-  if (turn === latest) document.body.removeAttribute('aria-busy');
+  queue = queue
+    .then(work)
+    .catch(() => {
+      byId('lost').hidden = false;
+    })
+    .then(() => {
+      waiting -= 1;
+      if (!waiting) document.body.removeAttribute('aria-busy');
+    });
 }
 
-function replaceWith(page, focused) {
+async function fetchPage(address, options) {
+  const response = await fetch(address, options);
+  if (!response.ok) throw new Error(response.statusText);
+  return new DOMParser().parseFromString(await response.text(), 'text/html');
+}
+
+/** Make a change to the page, and keep open what was open. */
+function keepingFolds(change) {
   const opened = [...document.querySelectorAll('details[open]')].map(({ id }) => id);
-  document.documentElement.lang = page.documentElement.lang;
-  document.body.replaceChildren(...page.body.children);
+  change();
   for (const id of opened) byId(id)?.setAttribute('open', '');
-  (document.querySelector('main > .problem') ?? byId('question') ?? byId(focused))?.focus();
+}
+
+/** Put a page in place of the present one. `next` is the element to focus then, if not the same. */
+function replaceWith(page, next) {
+  const focused = next ?? document.activeElement.id;
+  const fault = byId('fault')?.textContent;
+  document.documentElement.lang = page.documentElement.lang;
+  document.title = page.title;
+  keepingFolds(() => document.body.replaceChildren(...page.body.children));
+  const newFault = byId('fault')?.textContent === fault ? null : byId('fault');
+  (document.querySelector('main > p.problem') ?? newFault ?? byId(focused))?.focus();
   watch();
 }
 
-/** While the study is being read or run, show the step; then show what came of it. */
-async function watch() {
-  const main = document.querySelector('main[data-busy]');
-  while (main?.isConnected) {
+/** Ask how the work goes until `isOver` says so, for as long as the `element` is on the page. */
+async function waitWhileShown(element, isOver) {
+  while (element?.isConnected) {
     await new Promise((resume) => setTimeout(resume, POLL_MS));
-    const status = await fetch('status').then(
+    const status = await fetch(`status?lang=${document.documentElement.lang}`).then(
       (response) => response.json(),
-      () => ({ busy: false }),
+      () => ({}),
     );
-    if (!main.isConnected) return;
-    if (!status.busy) return load('./', {}, byId('step') ? 'results' : null);
-    byId('step')?.replaceChildren(status.step);
+    if (status.step) byId('step')?.replaceChildren(status.step);
+    if (isOver(status)) return element.isConnected;
+  }
+  return false;
+}
+
+/** Show what came of a reading or a run. Remedies that are tried later replace only the notices, and nothing typed. */
+async function watch() {
+  const notices = document.querySelector('main:not([data-busy]) #notices[data-trying]');
+  if (await waitWhileShown(document.querySelector('main[data-busy]'), ({ busy }) => !busy)) {
+    enqueue(async () => replaceWith(await fetchPage('./'), byId('step') ? 'results' : null));
+  } else if (await waitWhileShown(notices, ({ trying }) => !trying)) {
+    enqueue(async () => {
+      const page = await fetchPage('./');
+      if (page.querySelector('main').dataset.version !== document.querySelector('main').dataset.version) return;
+      keepingFolds(() => notices.replaceWith(page.getElementById('notices') ?? ''));
+    });
   }
 }
 
@@ -47,7 +77,11 @@ document.addEventListener('submit', (event) => {
   event.preventDefault();
   const { target: form, submitter } = event;
   const address = submitter?.getAttribute('formaction') ?? form.getAttribute('action');
-  load(address, { method: 'POST', body: new FormData(form, submitter) }, address === 'run' ? 'results' : null);
+  const body = new FormData(form, submitter);
+  enqueue(async () => {
+    body.set('version', document.querySelector('main').dataset.version);
+    replaceWith(await fetchPage(address, { method: 'POST', body }), address === 'run' ? 'results' : null);
+  });
 });
 
 // Arrow keys change a closed list one step at a time; the choice is then sent on Enter, or on leaving the list.

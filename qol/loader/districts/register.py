@@ -50,6 +50,7 @@ class Register:
         self._index = cache(lambda attribute: KeyIndex(attribute.values))
         table = boundaries.attributes
         self._attributes = [c for c in table.columns if len(c.values) > 1 or (len(table.lines) == 1 and c[0])]
+        journal.attributes = [attribute.name for attribute in self._attributes]
         self._links: dict[str, list[Link]] = defaultdict(list)
         self._key: Column | None = None
         self._name = table.column(settings.name, "districts.name") if settings.name else None

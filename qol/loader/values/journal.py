@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import geopandas as gpd
 
 from qol.arrays import Floats, Mask
+from qol.loader.values.age_labels import Band
 from qol.messages import Message, Remedy, Text
 from qol.proof import Proof
 from qol.study import InputFile
@@ -25,14 +26,14 @@ class Residents(NamedTuple):
 
     people: Floats
     sexes: list[str]
-    bands: list[tuple[float, float]]
+    bands: list[Band]
 
 
 @dataclass
 class Journal:
     """`detected` holds settings, by dotted key, that would fix what was found by looking at the files.
 
-    `joins` are by role, and `parent_attributes` are the boundaries' attributes by which districts could be grouped.
+    `joins` are by role, and of the boundaries' `attributes`, `parent_attributes` could group the districts.
     `rate_base` is the number of people for which the deaths would be plausible rates, if there is one.
     """
 
@@ -43,6 +44,7 @@ class Journal:
     detected: dict[str, Any] = field(default_factory=dict)
     joins: dict[str, Join] = field(default_factory=dict)
     parent_attributes: list[str] = field(default_factory=list)
+    attributes: list[str] = field(default_factory=list)
     rate_base: int | None = None
     residents: Residents | None = None
     _warned: set[tuple[str, str]] = field(default_factory=set)

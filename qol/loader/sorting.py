@@ -1,0 +1,154 @@
+"""Which of some files are the boundaries, the population and the deaths."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from math import log
+from pathlib import Path
+
+from qol.errors import InputError
+from qol.loader.districts.boundaries import read_boundaries
+from qol.loader.files.containers import open_sheets
+from qol.loader.files.geometry import TABLES
+from qol.loader.files.layout import Layout
+from qol.loader.files.unpack import members
+from qol.loader.values import words
+from qol.loader.values.age_labels import parse_age
+from qol.loader.values.journal import Journal
+from qol.settings.inputs import DistrictSettings, FileSettings
+
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd")
+_ROWS_AT_A_GLANCE, _LONGEST_AGE = 200, 30
+_FEWEST_BANDS, _FEWEST_SINGLE_YEARS = 5, 10
+"""A table is by age if so many of its cells are bands of ages, or so many of its headers are numbers under 100."""
+_FAR_LARGER = 8
+"""People outnumber deaths by far more than this factor, and one year's counts outnumber another's by far less."""
+
+
+def is_sidecar(path: Path) -> bool:
+    """Whether a file is a part of a shapefile other than its .shp."""
+    return path.suffix.lower() in _SIDECARS and any(path.with_suffix(each).exists() for each in (".shp", ".SHP"))
+
+
+@dataclass(frozen=True)
+class _Glance:
+    """`says` is how plainly a table's name and header speak of each role, and `size` the mean of its last column.
+
+    It `has_both` if one of its columns is headed as deaths and another as population.
+    """
+
+    header: tuple[tuple[str, ...], ...]
+    has_ages: bool
+    has_shapes: bool
+    has_both: bool
+    says: dict[str, int]
+    size: float
+
+    @property
+    def role(self) -> str | None:
+        """The role that it speaks of more plainly than of the other."""
+        return max(self.says, key=self.says.__getitem__) if len(set(self.says.values())) > 1 else None
+
+    def distance(self, other: "_Glance") -> float:
+        return abs(log((self.size + 1) / (other.size + 1)))
+
+    def could_join(self, other: "_Glance", role: str) -> bool:
+        """Whether it could be another year of the `other` table, which has that `role`."""
+        is_alike = self.role == role or (self.role in (None, other.role) and self.distance(other) < log(_FAR_LARGER))
+        return self.header == other.header and is_alike
+
+
+def sort_files(new: list[Path], known: Mapping[Path, str]) -> dict[Path, str]:
+    """A role for those of the `new` files that plainly have one: `districts`, `population`, `deaths` or `both`.
+
+    Tables go by their names and headers. One with the header of a table that has a role, among the `known` files or
+    the new, takes that role too. Of tables that say nothing, the larger counts are the people.
+    """
+    glances = {
+        path: _glance(path)
+        for path in sorted(new, key=lambda path: (path.suffix.lower() in TABLES, path.name))
+        if not is_sidecar(path)
+    }
+    tables = {path: glance for path, glance in glances.items() if glance is not None and glance.has_ages}
+    placed = {path: role for path, role in known.items() if role in ("population", "deaths", "both")}
+    tables = {path: glance for path in placed if (glance := _glance(path)) is not None} | tables
+    placed |= _joining(tables, placed)
+    for role in ("deaths", "population", "both"):
+        placed |= _first_of(role, tables, placed, by_words=True)
+        placed |= _joining(tables, placed)
+    for role in ("deaths", "population"):
+        placed |= _first_of(role, tables, placed, by_words=False)
+        placed |= _joining(tables, placed)
+    layers = [path for path, glance in glances.items() if path not in tables and _may_be_layer(path, glance)]
+    if "districts" not in known.values() and (boundaries := next(filter(_has_polygons, layers), None)):
+        placed[boundaries] = "districts"
+    return {path: role for path, role in placed.items() if path not in known}
+
+
+def _joining(tables: Mapping[Path, _Glance], placed: Mapping[Path, str]) -> dict[Path, str]:
+    found = {}
+    for path in (path for path in tables if path not in placed):
+        alike = [other for other in placed if other in tables and tables[path].could_join(tables[other], placed[other])]
+        if alike:
+            found[path] = placed[min(alike, key=lambda other: tables[path].distance(tables[other]))]
+    return found
+
+
+def _first_of(
+    role: str, tables: Mapping[Path, _Glance], placed: Mapping[Path, str], *, by_words: bool
+) -> dict[Path, str]:
+    """The likeliest table for a `role` that no file has yet: by what it says, or else by the size of its counts."""
+    left = {path: glance for path, glance in tables.items() if path not in placed}
+    is_open = not placed if role == "both" else {role, "both"}.isdisjoint(placed.values())
+    if role == "both":
+        options = [path for path, glance in left.items() if glance.has_both]
+    elif by_words:
+        speaking = [path for path, glance in left.items() if glance.role == role and not glance.has_both]
+        options = sorted(speaking, key=lambda path: -left[path].says[role])
+    else:
+        silent = [path for path, glance in left.items() if glance.role is None or glance.has_both]
+        options = sorted(silent, key=lambda path: left[path].size, reverse=role == "population")
+    return {options[0]: role} if options and is_open else {}
+
+
+def _may_be_layer(path: Path, glance: _Glance | None) -> bool:
+    return glance is None or glance.has_shapes or path.suffix.lower() not in TABLES
+
+
+def _has_polygons(path: Path) -> bool:
+    """A layer that only lacks its coordinate system, or has several layers, is still the boundaries."""
+    try:
+        read_boundaries(DistrictSettings(file=path), Journal())
+    except InputError as error:
+        is_gis = path.suffix.lower() not in (*TABLES, ".zip")
+        return error.message.kind == "no_crs" or (is_gis and error.message.kind == "several_sheets")
+    return True
+
+
+def _glance(path: Path) -> _Glance | None:
+    with suppress(InputError, StopIteration):
+        member = next(iter(members(path, "deaths", ["*"])), None)
+        with open_sheets(path, "deaths", FileSettings(), member) as sheets:
+            layout = Layout(sheets[0], FileSettings(), "deaths")
+            rows = next(sheets[0].blocks(0)).rows(_ROWS_AT_A_GLANCE)
+        heads = [*layout.titles, *(cell for row in layout.header for cell in row)]
+        cells = {cell for row in rows for cell in row if len(cell) < _LONGEST_AGE}
+        bands = sum(
+            parse_age(cell) is not None and not cell.isdecimal() and any(map(str.isdecimal, cell)) for cell in cells
+        )
+        is_aged = any(words.mentions(name, words.AGE | words.BIRTH) for name in layout.names) or bands >= _FEWEST_BANDS
+        is_aged |= sum(name.isdecimal() and int(name) < 100 for name in layout.names) >= _FEWEST_SINGLE_YEARS
+        vocabulary = {role: words.COUNTS[role] - words.PEOPLE for role in words.COUNTS}
+        plain = [set(words.tokens(name)) for name in layout.names if words.tokens(name)]
+        return _Glance(
+            tuple(dict.fromkeys(map(words.tokens, layout.names))),
+            is_aged and len(layout.names) > 2,
+            any("POLYGON" in cell[:40] for row in rows for cell in row),
+            all(any(name <= own | words.NUMBER and name & own for name in plain) for own in vocabulary.values()),
+            {
+                role: 2 * words.mentions(path.stem, own) + any(words.mentions(text, own) for text in heads)
+                for role, own in vocabulary.items()
+            },
+            sum(float(row[-1]) for row in rows if row[-1].isdecimal()) / len(rows),
+        )
+    return None
