@@ -53,9 +53,7 @@ def _print_shares(name: str, results: list[Trial]) -> None:
         print(f"  {verdict}: {count:,} ({count / len(results):.1%})")
     remedied = Counter(result.remedied for result in results if result.remedied)
     for outcome, count in remedied.most_common():
-        print(
-            f"  of the {remedied.total():,} that stop, first remedies end in {outcome}: {count:,} ({count / remedied.total():.1%})"
-        )
+        print(f"  stopped, and with each first remedy {outcome}: {count:,} ({count / remedied.total():.1%})")
     for version in RELEASES:
         exact = [result for result in results if version in result.exact_in]
         lost = sum(result.verdict != EXACT for result in exact)

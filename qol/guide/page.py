@@ -63,6 +63,7 @@ class Page:
         self._stamp: object = None
         self._reading: Reading | None = None
         self._previews: dict[str, Preview] = {}
+        self._previewed: dict[str, object] = {}
         self._looked_at: tuple[str, list[RawRow]] | None = None
         self.folder, self._history = home, History(home)
         self.run: Run | None = None
@@ -137,7 +138,9 @@ class Page:
         if stamp == self._stamp:
             return
         firsts = {table: names[0] for table in TABLES if (names := file_roles.files_of(self.folder, table))}
-        self._previews = {table: preview(self.folder.root / name, table, settings) for table, name in firsts.items()}
+        self._previews = {
+            table: self._preview(table, self.folder.root / name, settings) for table, name in firsts.items()
+        }
         if self._reading is not None:
             self._reading.is_dropped = True
         is_complete = len(firsts) == len(TABLES) and (settings.districts.file or settings.grid)
@@ -145,6 +148,15 @@ class Page:
         self._stamp, self._reading = stamp, Reading(settings, spare) if is_complete else None
         if self._reading is not None:
             self._reading.start()
+
+    def _preview(self, table: str, path: Path, settings: Settings) -> Preview:
+        """The one that is shown already, unless something that bears on it has changed."""
+        bearing = getattr(settings, table), settings.lookup, settings.districts.file, settings.districts.key
+        stamp = path, path.exists() and path.stat().st_mtime_ns, bearing
+        if table not in self._previews or self._previewed.get(table) != stamp:
+            self._previewed[table] = stamp
+            return preview(path, table, settings)
+        return self._previews[table]
 
     def status(self) -> dict[str, Any]:
         """What the page asks for while it waits."""

@@ -58,17 +58,14 @@ def explained(notices: Iterable[Message], settings: Settings, journal: Journal) 
 
 
 def with_tried_remedies(message: Message, settings: Settings, journal: Journal) -> Message:
-    """The `message` with only those remedies that end it, the likeliest first. `journal` is its reading's.
-
-    A remedy that leads to a study far from any real one is not likely, whatever spoke for it.
-    """
+    """The `message` with only the remedies that end it, the likeliest first. `journal` is its reading's."""
     candidates = [*_as_rates(message, settings, journal), *message.remedies][: _MOST_TRIED[message.grade]]
     outcomes = [(remedy, _outcome(remedy, settings)) for remedy in candidates]
     passing = [(remedy, outcome) for remedy, outcome in outcomes if _gets_past(message, outcome, journal)]
     if any(outcome.study for _, outcome in passing):  # then one that stops again at once was no answer
         passing = [(r, o) for r, o in passing if o.study or o.journal.progress > journal.progress or _has_way(o)]
     passing.sort(key=lambda each: each[1].study is None)
-    remedies = sorted((_judged(*each, message, journal) for each in passing), key=lambda remedy: not remedy.is_likely)
+    remedies = _in_order(passing, message, journal)
     if message.is_doubt and message.kind not in settings.accept:
         remedies.append(accepting([message], settings))
     return replace(message, remedies=tuple(remedies))
@@ -116,11 +113,22 @@ def _has_way(outcome: _Outcome) -> bool:
     return outcome.error is not None and any(remedy.is_likely for remedy in outcome.error.remedies)
 
 
-def _judged(remedy: Remedy, outcome: _Outcome, fault: Message, before: Journal) -> Remedy:
-    if outcome.study is None:
-        return remedy
+def _in_order(passing: list[tuple[Remedy, _Outcome]], fault: Message, before: Journal) -> list[Remedy]:
+    """A remedy that leads to a study far from any real one comes last, whatever spoke for it.
+
+    If that rules out all the likely ones and leaves just one other, that one is likely.
+    """
     known = {notice.kind for notice in before.warnings} - {fault.kind}
-    is_far = any((each.is_doubt or each.kind in _GROSS) and each.kind not in known for each in outcome.study.warnings)
-    size = outcome.study.size
-    gives = Text("gives_doubt" if is_far else "gives", residents=size.residents, deaths=size.deaths)
-    return replace(remedy, is_likely=remedy.is_likely and not is_far, gives=gives)
+    sound, far = [], []
+    for remedy, (_, study, _) in passing:
+        if study is None:
+            sound.append(remedy)
+        elif any((each.is_doubt or each.kind in _GROSS) and each.kind not in known for each in study.warnings):
+            far.append(
+                replace(remedy, gives=Text("gives_doubt", residents=study.size.residents, deaths=study.size.deaths))
+            )
+        else:
+            sound.append(replace(remedy, gives=Text("gives", residents=study.size.residents, deaths=study.size.deaths)))
+    if len(sound) == 1 and sound[0].gives and any(remedy.is_likely for remedy in far):
+        sound = [replace(sound[0], is_likely=True)]
+    return sorted(sound, key=lambda remedy: not remedy.is_likely) + [replace(each, is_likely=False) for each in far]

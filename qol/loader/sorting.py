@@ -1,10 +1,12 @@
 """Which of some files are the boundaries, the population and the deaths."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from math import log
 from pathlib import Path
+from statistics import median
 
 from qol.errors import InputError
 from qol.loader.districts.boundaries import read_boundaries
@@ -21,6 +23,11 @@ _SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd")
 _ROWS_AT_A_GLANCE, _LONGEST_AGE = 200, 30
 _FEWEST_BANDS, _FEWEST_SINGLE_YEARS = 5, 10
 """A table is by age if so many of its cells are bands of ages, or so many of its headers are numbers under 100."""
+_RANGE = re.compile(r"(?<!\d)\d?[05] ?(-|–|[^\W\d]{1,3}) ?\d?[49](?!\d)")
+"""A band of five or ten years, whatever stands around it."""
+_NUMBERED = re.compile(r"(?!column )\D*\d\d?")
+"""A header such as "7" or "Pop7"."""
+_SEVERAL_LABELS = 3
 _FAR_LARGER = 8
 """People outnumber deaths by far more than this factor, and one year's counts outnumber another's by far less."""
 
@@ -32,11 +39,12 @@ def is_sidecar(path: Path) -> bool:
 
 @dataclass(frozen=True)
 class _Glance:
-    """`says` is how plainly a table's name and header speak of each role, and `size` the mean of its last column.
+    """`says` is how plainly a table's name and header speak of each role, and `size` its last column's median.
 
-    It `has_both` if one of its columns is headed as deaths and another as population.
+    `stem` has the words of its name. It `has_both` if one of its columns is headed as deaths and another as population.
     """
 
+    stem: tuple[str, ...]
     header: tuple[tuple[str, ...], ...]
     has_ages: bool
     has_shapes: bool
@@ -49,20 +57,29 @@ class _Glance:
         """The role that it speaks of more plainly than of the other."""
         return max(self.says, key=self.says.__getitem__) if len(set(self.says.values())) > 1 else None
 
+    @property
+    def _labels(self) -> set[tuple[str, ...]]:
+        return set(self.header) - {(), ("column",)}
+
     def distance(self, other: "_Glance") -> float:
         return abs(log((self.size + 1) / (other.size + 1)))
 
+    def shares_labels(self, other: "_Glance") -> bool:
+        """Whether the two have several headers in common, as two tables of one office do."""
+        return len(self._labels & other._labels) >= _SEVERAL_LABELS
+
     def could_join(self, other: "_Glance", role: str) -> bool:
         """Whether it could be another year of the `other` table, which has that `role`."""
+        has_its_header = bool(self._labels) and self.header == other.header
         is_alike = self.role == role or (self.role in (None, other.role) and self.distance(other) < log(_FAR_LARGER))
-        return self.header == other.header and is_alike
+        return is_alike and (self.stem == other.stem or has_its_header)
 
 
 def sort_files(new: list[Path], known: Mapping[Path, str]) -> dict[Path, str]:
     """A role for those of the `new` files that plainly have one: `districts`, `population`, `deaths` or `both`.
 
-    Tables go by their names and headers. One with the header of a table that has a role, among the `known` files or
-    the new, takes that role too. Of tables that say nothing, the larger counts are the people.
+    Tables go by their names and headers. One that has the header of a table with a role, `known` or new, takes that
+    role too; so does one that has its name, but for the digits. Of tables that say nothing, the larger are the people.
     """
     glances = {
         path: _glance(path)
@@ -107,7 +124,10 @@ def _first_of(
         options = sorted(speaking, key=lambda path: -left[path].says[role])
     else:
         silent = [path for path, glance in left.items() if glance.role is None or glance.has_both]
-        options = sorted(silent, key=lambda path: left[path].size, reverse=role == "population")
+        paired = [
+            path for path in silent if any(left[path].shares_labels(tables[each]) for each in tables if each != path)
+        ]
+        options = sorted(paired or silent, key=lambda path: left[path].size, reverse=role == "population")
     return {options[0]: role} if options and is_open else {}
 
 
@@ -134,13 +154,16 @@ def _glance(path: Path) -> _Glance | None:
         heads = [*layout.titles, *(cell for row in layout.header for cell in row)]
         cells = {cell for row in rows for cell in row if len(cell) < _LONGEST_AGE}
         bands = sum(
-            parse_age(cell) is not None and not cell.isdecimal() and any(map(str.isdecimal, cell)) for cell in cells
+            bool(_RANGE.search(cell))
+            or (parse_age(cell) is not None and not cell.isdecimal() and any(map(str.isdecimal, cell)))
+            for cell in cells
         )
         is_aged = any(words.mentions(name, words.AGE | words.BIRTH) for name in layout.names) or bands >= _FEWEST_BANDS
-        is_aged |= sum(name.isdecimal() and int(name) < 100 for name in layout.names) >= _FEWEST_SINGLE_YEARS
+        is_aged |= sum(bool(_NUMBERED.fullmatch(name)) for name in layout.names) >= _FEWEST_SINGLE_YEARS
         vocabulary = {role: words.COUNTS[role] - words.PEOPLE for role in words.COUNTS}
         plain = [set(words.tokens(name)) for name in layout.names if words.tokens(name)]
         return _Glance(
+            words.tokens(path.name),
             tuple(dict.fromkeys(map(words.tokens, layout.names))),
             is_aged and len(layout.names) > 2,
             any("POLYGON" in cell[:40] for row in rows for cell in row),
@@ -149,6 +172,6 @@ def _glance(path: Path) -> _Glance | None:
                 role: 2 * words.mentions(path.stem, own) + any(words.mentions(text, own) for text in heads)
                 for role, own in vocabulary.items()
             },
-            sum(float(row[-1]) for row in rows if row[-1].isdecimal()) / len(rows),
+            median([float(row[-1]) for row in rows if row[-1].isdecimal()] or [0]),
         )
     return None

@@ -31,12 +31,16 @@ class Remedy:
 
 
 class Place(NamedTuple):
-    """A row of a `file`, as Excel would number it; perhaps in a `member` of a zip, or on one `sheet`."""
+    """A row of a `file`, as Excel would number it; perhaps in a `member` of a zip, or on one `sheet`.
+
+    `text` is the faulty cell's, if the fault is in one cell.
+    """
 
     file: str
     row: int
     member: str | None = None
     sheet: str | None = None
+    text: str | None = None
 
 
 @dataclass(frozen=True)
@@ -66,12 +70,13 @@ class Message:
     @property
     def place(self) -> Place | None:
         """The first row of a file that it names."""
-        texts = self.said.within() if isinstance(self.said, Text) else ()
+        texts = list(self.said.within()) if isinstance(self.said, Text) else []
         found = next((text for text in texts if {"file", "row"} <= text.values.keys()), None)
         if found is None:
             return None
         parts = {name: value for text in found.within() for name, value in text.values.items()}  # the innermost wins
-        return Place(str(parts["file"]), int(found.values["row"]), parts.get("member"), parts.get("sheet"))
+        cell = next((text.values["text"] for text in texts if text.key == "cell"), None)
+        return Place(str(parts["file"]), int(found.values["row"]), parts.get("member"), parts.get("sheet"), cell)
 
     @property
     def text(self) -> str:

@@ -25,13 +25,9 @@ def how_to_set(key: str, value: Any) -> Text:
     elif not re.fullmatch(r"[\w.=+-]+", flag):
         flag = f'"{flag}"'  # the one kind of quotes that every shell knows
     line = f"{name} = {toml_text(value)}"
-    if section in ("factors", "groups"):  # there may be several, and a flag cannot say which
-        return Text("set_in_entry", line=line, section=section)
-    return (
-        Text("set_under", line=line, section=section, flag=flag)
-        if section
-        else Text("set_at_top", line=line, flag=flag)
-    )
+    if section in ("factors", "groups"):
+        return Text("set_in_entry", line=line, section=section, flag=flag)
+    return Text("set_under" if section else "set_at_top", line=line, section=section, flag=flag)
 
 
 def toml_text(value: Any, *, single_quotes: bool = False) -> str:

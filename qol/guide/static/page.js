@@ -42,7 +42,13 @@ function replaceWith(page, next) {
   keepingFolds(() => document.body.replaceChildren(...page.body.children));
   const newFault = byId('fault')?.textContent === fault ? null : byId('fault');
   (document.querySelector('main > p.problem') ?? newFault ?? byId(focused))?.focus();
+  showFaultyCell();
   watch();
+}
+
+function showFaultyCell() {
+  const cell = document.querySelector('.faulty mark')?.parentElement;
+  cell?.closest('.sheet').scrollTo(cell.offsetLeft - 400, 0);
 }
 
 /** Ask how the work goes until `isOver` says so, for as long as the `element` is on the page. */
@@ -111,4 +117,5 @@ document.addEventListener('drop', (event) => {
   byId('chosen').files = event.dataTransfer.files;
   send(byId('chosen'));
 });
+showFaultyCell();
 watch();

@@ -12,7 +12,7 @@ from qol.errors import InputError
 from qol.loader.districts.keys import NO_MATCH, KeyIndex
 from qol.loader.values import words
 from qol.loader.values.text_columns import Column, combined
-from qol.messages import Remedy, Text, listing
+from qol.messages import Remedy, Text, how_to_set, listing
 
 AGREEING = 0.9
 """Names and codes that agree on this share of districts are the same key; the rest are namesakes and misspellings."""
@@ -27,6 +27,8 @@ _LONGEST_NUMBER, _SMALL_NUMBER = 9, 10
 """The digits of a code that could be a count; and a number so small that any column may have it."""
 _MANY_ROWS_EACH, _MOSTLY_EVEN = 5, 0.75
 """A table's districts have so many rows each, and this share of them within a factor of two of the usual number."""
+_ELSEWHERE = re.compile("natu|nasc|nacim|birth|ocor|occur|ocurr")
+"""The stems for a place of birth or of death in headers that run their words together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,7 +249,7 @@ def _refuse_second_place(best: Match, matches: list[Match], table: str, role: st
         homes = sorted((name for name in names if signs[name] >= 0), key=signs.__getitem__, reverse=True)
         best_sign = [name for name in homes if signs[name] == signs[homes[0]]]
         raise InputError(
-            Text("several_places", file=table, columns=listing(names), role=role),
+            Text("several_places", file=table, columns=listing(names), how=how_to_set(f"{role}.district", "COLUMN")),
             *(Remedy(Text("lived_in", column=name), {f"{role}.district": name}, [name] == best_sign) for name in homes),
         )
 
@@ -257,7 +259,7 @@ def _sign_of_residence(header: str) -> int:
     hint."""
     if "res" in words.fold(header):
         return 2
-    if words.mentions(header, words.BIRTH | words.COUNTS["deaths"]):
+    if words.mentions(header, words.BIRTH | words.COUNTS["deaths"]) or _ELSEWHERE.search(words.fold(header)):
         return -1
     return int(words.fold(header) == "district")
 

@@ -19,6 +19,8 @@ _CENSUS_ID = re.compile(r"\w{7}US(\d+)")
 """The US Census's GEO_ID, which ends with the code that its boundary files call GEOID."""
 _MOST_SUGGESTED, _MOST_SEARCHED = 30, 2000
 """Near matches are slow to find: they are sought for so many lost names, among so many districts."""
+_STEM = 5
+"""Letters. Words that begin with so many alike are taken for forms of one word."""
 _NEAR, _SHORTEST_PART = 0.75, 4
 """A near match has this share of its letters in common, or holds a whole name of at least so many letters."""
 
@@ -87,18 +89,34 @@ class KeyIndex:
 def near_matches(lost: Sequence[str], spare: Sequence[str]) -> dict[str, list[str]]:
     """For names in a table that matched nothing, the `spare` districts that they may be. None is given twice.
 
-    >>> near_matches(["Republic of Altai", "Alder and Birch", "Ceder"], ["Altai", "Alder", "Birch", "Cedar", "Elm"])
-    {'Republic of Altai': ['Altai'], 'Alder and Birch': ['Alder', 'Birch'], 'Ceder': ['Cedar']}
+    >>> near_matches(["Chuvash Republic", "Alder and Birch", "Ceder"], ["Chuvashia", "Alder", "Birch", "Cedar", "Elm"])
+    {'Chuvash Republic': ['Chuvashia'], 'Alder and Birch': ['Alder', 'Birch'], 'Ceder': ['Cedar']}
     """
     forms = {canonical(name): name for name in spare[:_MOST_SEARCHED] if not name.isdecimal()}
-    found = {}
-    for name in lost[:_MOST_SUGGESTED]:
-        form = canonical(name)
-        held = [other for other in forms if len(other) >= _SHORTEST_PART and other in form]
-        held = [other for other in held if not any(other != longer and other in longer for longer in held)]
-        holding = [other for other in forms if len(form) >= _SHORTEST_PART and form in other]
-        close = difflib.get_close_matches(form, holding or forms, n=1, cutoff=0 if holding else _NEAR)
-        if chosen := held or close:
-            found[name] = [forms[other] for other in chosen]
-    claims = Counter(district for districts in found.values() for district in districts)
-    return {name: districts for name, districts in found.items() if all(claims[each] == 1 for each in districts)}
+    names, found = lost[:_MOST_SUGGESTED], dict[str, list[str]]()
+    uses = Counter(stem for name in names for stem in _stems(name))
+    common = {stem for stem, count in uses.items() if count > 2}  # such as "district" or "republic"
+
+    def holding(name: str) -> list[str]:
+        held = [form for form in forms if len(form) >= _SHORTEST_PART and form in canonical(name)]
+        return [form for form in held if not any(form != longer and form in longer for longer in held)]
+
+    def worded_alike(name: str) -> list[str]:
+        own, others = _stems(name) - common, {form: _stems(district) - common for form, district in forms.items()}
+        alike = [form for form, other in others.items() if own and other and (own <= other or other <= own)]
+        return alike if len(alike) == 1 else []
+
+    def spelt_alike(name: str) -> list[str]:
+        return difflib.get_close_matches(canonical(name), forms, n=1, cutoff=_NEAR)
+
+    for search in (holding, worded_alike, spelt_alike):  # what a surer way has matched is not offered again
+        new = {name: chosen for name in names if name not in found and (chosen := search(name))}
+        claims = Counter(form for chosen in new.values() for form in chosen)
+        new = {name: chosen for name, chosen in new.items() if all(claims[form] == 1 for form in chosen)}
+        found |= {name: [forms.pop(form) for form in chosen] for name, chosen in new.items()}
+    return {name: found[name] for name in names if name in found}
+
+
+def _stems(name: str) -> set[str]:
+    """The beginnings of a name's words, and its numbers."""
+    return {word[:_STEM] for word in re.findall(r"[^\W\d_]{3,}|\d+", fold(name))}

@@ -112,7 +112,7 @@ class TextFile:
         widths = np.array([len(row) for row in rows])
         if widths.max() > _WIDEST or widths.max() * len(rows) > _CELLS_A_CHARACTER * len(text) + _FEW_CELLS:
             raise InputError(Text("row_too_wide", file=self._name, count=widths.max()))
-        return block_of_rows(rows)._replace(widths=widths)
+        return block_of_rows(rows, are_texts=True)._replace(widths=widths)
 
     def _rows(self, text: str, separator: str) -> Iterator[list[str]]:
         """Spaces before an opening quotation mark are passed over; other spaces stay, since they may be indents."""

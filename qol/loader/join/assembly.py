@@ -100,7 +100,7 @@ def _account_for_unmatched(
         names = listing(districts.name[deaths.present & ~people.present])
         troubles.append(Trouble(Text("deaths_unpeopled", districts=names)))
     lost, kept = sum(dying.lost.values()) + unpeopled, deaths.values.sum() - unpeopled
-    are_outside = not unpeopled and bool(deaths.present[people.present].all())
+    are_outside = not unpeopled and bool(deaths.present.all())
     check_losses(lost, kept, troubles, allowed=settings.allow_unmatched, are_outside=are_outside)
 
 

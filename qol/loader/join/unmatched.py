@@ -1,6 +1,6 @@
 """What to say of rows that reach no district, and when they are too many to go on."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qol.errors import InputError
 from qol.loader.districts.keys import near_matches
@@ -13,7 +13,7 @@ _MOST_LOST = 0.05
 """A run that would lose a larger share of its deaths stops: the join is more likely wrong than the files."""
 _FAR_LARGER = 1.5
 """A key that is so many times the largest district may be a total."""
-_MOST_EXAMINED, _MOST_NAMED, _MOST_PAIRS = 200, 20, 3
+_MOST_EXAMINED, _MOST_NAMED, _MOST_PAIRS = 200, 20, 2
 
 
 class Trouble(NamedTuple):
@@ -45,10 +45,12 @@ def of_keys(
     largest = placed.values.sum(axis=(1, 2, 3)).max(initial=0)
     large = [label for label in keys if lost[label] > _FAR_LARGER * largest and label not in shapeless]
     register.likely_totals |= dict.fromkeys(large)
-    remedies = [_matching(near, register)] if (near := near_matches(keys, spare)) else []
+    remedies = (
+        [_matching(near, register)] if (near := near_matches([key for key in keys if key not in large], spare)) else []
+    )
     if large:
         totals = [*register.totals_as_set, *register.likely_totals]
-        remedies.append(Remedy(Text("keys_are_totals", keys=listing(large, 4)), {"districts.totals": totals}))
+        remedies.append(Remedy(Text("keys_are_totals", keys=listing(large, 2)), {"districts.totals": totals}))
     more = [
         Text("shapeless_keys", keys=listing(shapeless)) if shapeless else "",
         Text("spare_districts", districts=listing(spare, _MOST_NAMED)) if spare else "",
@@ -56,7 +58,7 @@ def of_keys(
         points.said if points else "",
     ]
     values = {"role": role, "count": reasons["unmatched"], "what": _counted(role), "keys": listing(keys, _MOST_NAMED)}
-    return Trouble(Text("unmatched", **values, more=series(more)), tuple(remedies))
+    return Trouble(Text("unmatched", **values, more=series(more)), tuple(_together(remedies)))
 
 
 def _counted(role: str) -> str:
@@ -69,13 +71,24 @@ def _matching(near: dict[str, list[str]], register: Register) -> Remedy:
     return Remedy(label, {"districts.matches": {key: list(names) for key, names in register.matches.items()} | near})
 
 
+def _together(remedies: list[Remedy]) -> list[Remedy]:
+    """One remedy that makes all their changes, since each alone may leave too much unmatched."""
+    changes: dict[str, Any] = {}
+    labels: dict[str, Text] = {}
+    for remedy in remedies:
+        for key, value in remedy.changes.items():
+            changes[key] = changes.get(key, {}) | value if isinstance(value, dict) else value
+            labels.setdefault(key, remedy.label)
+    return [Remedy(series(labels.values(), ". "), changes)] if changes else []
+
+
 def check_losses(lost: float, kept: float, troubles: list[Trouble], *, allowed: bool, are_outside: bool) -> None:
     """Stop if too many deaths are `lost` for those `kept`, unless that is `allowed`.
 
     They likely `are_outside` the study area if every district has its own rows.
     """
     if lost > _MOST_LOST * (lost + kept) and not (allowed and kept):
-        remedies = {str(remedy.changes): remedy for trouble in troubles for remedy in trouble.remedies}
+        remedies = _together([remedy for trouble in troubles for remedy in trouble.remedies])
         going_on = [] if allowed else [Remedy(Text("leave_unmatched"), {"allow_unmatched": True}, are_outside)]
         why = series(trouble.said for trouble in troubles[:1])
         said = Text(
@@ -85,4 +98,4 @@ def check_losses(lost: float, kept: float, troubles: list[Trouble], *, allowed: 
             why=why,
             further=series(trouble.said for trouble in troubles[1:]),
         )
-        raise InputError(said, *remedies.values(), *going_on)
+        raise InputError(said, *remedies, *going_on)

@@ -239,7 +239,7 @@ def _propose_day(table: Table, reading: Reading, context: Context) -> dict[str, 
         return {column.name: Further(chosen=tuple(text for text, day in days.items() if day == wanted))}
     if set(days.values()) in ({"01-01"}, {"12-31"}) and "date" not in context.settings.model_fields_set:
         context.journal.warn(
-            Text("population_date", file=table.name, date=column.values[0]),
+            Text("population_date", file=table.name, date=column.values[0], day=min(days.values())),
             context.remedy(Text("average_years"), "date", min(days.values())),
         )
     return {}

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 import numpy as np
-import pyarrow as pa
+import pyarrow.compute as pc
 
 from qol.arrays import Floats
 from qol.errors import InputError
@@ -256,8 +256,11 @@ def _strays(numeric: list[str], counts: Headings, table: Table, context: Context
 
 def _numbers(column: Column) -> Floats:
     """A rough reading, good enough to see whether a column is a sum. A mark before three digits is for thousands."""
-    texts = [re.sub(r"[.,](?=\d{3}(?!\d))", "", text).replace(",", ".") for text in column.values]
-    return np.nan_to_num(parse_numbers(pa.array(texts, pa.string()), ".").values)[column.codes]
+    texts = column.distinct
+    for _ in range(2):  # a match takes in the next mark, so every other one is left for the second pass
+        texts = pc.replace_substring_regex(texts, r"[.,](\d{3})(\D|$)", r"\1\2")
+    texts = pc.replace_substring(texts, ",", ".")
+    return np.nan_to_num(parse_numbers(texts, ".").values)[column.codes]
 
 
 def _is_no_age(values: Floats, parts: Floats) -> bool:

@@ -79,8 +79,16 @@ class Table:
                 if same(column.name) in (same(wanted), same(f"column {wanted}")):
                     return column
         close = difflib.get_close_matches(wanted, self.names, n=1)
+        guess = Text("did_you_mean", name=listing(close)) if close else ""
         raise InputError(
-            Text("no_such_column", file=self.name, column=wanted, setting=setting, columns=listing(self.names, 20)),
+            Text(
+                "no_such_column",
+                file=self.name,
+                column=wanted,
+                setting=setting,
+                columns=listing(self.names, 20),
+                close=guess,
+            ),
             *(
                 Remedy(Text("meant_column", column=name), {setting: name})
                 for name in close

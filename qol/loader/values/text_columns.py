@@ -68,12 +68,15 @@ def text_of(value: Any) -> str:
     return str(value).strip()
 
 
-def block_of_rows(rows: Sequence[Sequence[Any]]) -> Block:
-    """Rows of any lengths and any kinds of value as a block."""
+def block_of_rows(rows: Sequence[Sequence[Any]], *, are_texts: bool = False) -> Block:
+    """Rows of any lengths and any kinds of value as a block. That is far quicker if they all `are_texts`."""
     columns = []
     for cells in zip_longest(*rows, fillvalue=""):
-        texts = {cell: text_of(cell) for cell in set(cells)}
-        columns.append(pa.array([texts[cell] for cell in cells], pa.string()))
+        if are_texts:
+            columns.append(pc.utf8_trim_whitespace(pa.array(cells, pa.string())))
+        else:
+            texts = {cell: text_of(cell) for cell in set(cells)}
+            columns.append(pa.array([texts[cell] for cell in cells], pa.string()))
     firsts = [row[0] if row and isinstance(row[0], str) else "" for row in rows]
     indents = np.array([len(text) - len(text.lstrip()) for text in firsts], dtype=np.intp)
     return Block(columns, indents if indents.any() else None)
