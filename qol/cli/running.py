@@ -15,7 +15,7 @@ from qol.cli.options import STUDY_FILE, Overrides, study_file
 from qol.cli.terminal import Terminal
 from qol.doubts import refuse_if_strict
 from qol.errors import DoubtError, QolError
-from qol.loader.remedies import explained
+from qol.loader.remedies import Trials
 from qol.loader.values.journal import Journal
 from qol.messages import Message, Text
 from qol.messages.as_json import as_json
@@ -48,12 +48,12 @@ def _settings(given: Path | None, overrides: Overrides, terminal: Terminal) -> S
 
 def tell_notices(terminal: Terminal, settings: Settings, journal: Journal) -> None:
     """The warnings, and then the open doubts, which come last so that they cannot scroll out of sight."""
-    doubts = open_doubts(journal.warnings, settings.accept)
+    doubts, trials = open_doubts(journal.warnings, settings.accept), Trials(settings, journal)
     warnings = [replace(notice, grade="warning") for notice in journal.warnings if notice not in doubts]
-    terminal.warn(explained(warnings, settings, journal) if terminal.is_verbose else warnings)
+    terminal.warn(list(trials.of_notices(warnings)) if terminal.is_verbose else warnings)
     if warnings and not terminal.is_verbose:
         terminal.tell([Text("for_the_detail")])
-    for doubt in explained(doubts, settings, journal):
+    for doubt in trials.of_notices(doubts):
         terminal.tell([""])
         terminal.explain(doubt)
     if doubts:
@@ -95,7 +95,7 @@ def check_as_json(given: Path | None, overrides: Overrides) -> None:
     try:
         settings = read_settings(study_file(given, overrides), overrides)
         study = pipeline.read(settings, journal, lambda _: None)
-        messages = explained(_as_accepted(journal.warnings, settings), settings, journal)
+        messages = list(Trials(settings, journal).of_notices(_as_accepted(journal.warnings, settings)))
         refuse_if_strict(journal.warnings, settings)
     except QolError as error:
         untried = [replace(notice, remedies=()) for notice in journal.warnings]

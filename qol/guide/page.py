@@ -60,7 +60,7 @@ class Page:
         self._home, self._lock = home, threading.Lock()
         self._lang: str | None = None
         self._problems: list[Message] = []
-        self._stamp: object = None
+        self._stamp: tuple[list[tuple[Path, int]], str, Path] | None = None
         self._reading: Reading | None = None
         self._previews: dict[str, Preview] = {}
         self._previewed: dict[str, object] = {}
@@ -134,9 +134,12 @@ class Page:
     def _refresh(self, settings: Settings, files: dict[str, str]) -> None:
         paths = [self.folder.root / name for name in files]
         read = settings.model_dump(exclude={"title", "lang", "report", "min_count"})
-        stamp = [(path, path.stat().st_mtime_ns) for path in paths if path.exists()], repr(read), self.folder.file
+        times = [(path, path.stat().st_mtime_ns) for path in paths if path.exists()]
+        stamp = times, repr(read), self.folder.file
         if stamp == self._stamp:
             return
+        are_same_files = self._stamp is not None and sorted(self._stamp[0]) == sorted(times)
+        earlier = self._reading.trials.outcomes if self._reading and are_same_files else []
         firsts = {table: names[0] for table in TABLES if (names := file_roles.files_of(self.folder, table))}
         self._previews = {
             table: self._preview(table, self.folder.root / name, settings) for table, name in firsts.items()
@@ -145,9 +148,7 @@ class Page:
             self._reading.is_dropped = True
         is_complete = len(firsts) == len(TABLES) and (settings.districts.file or settings.grid)
         spare = [self.folder.root / name for name, role in files.items() if not role]
-        self._stamp, self._reading = stamp, Reading(settings, spare) if is_complete else None
-        if self._reading is not None:
-            self._reading.start()
+        self._stamp, self._reading = stamp, Reading(settings, spare, earlier) if is_complete else None
 
     def _preview(self, table: str, path: Path, settings: Settings) -> Preview:
         """The one that is shown already, unless something that bears on it has changed."""

@@ -3,17 +3,15 @@
 import hashlib
 import threading
 import traceback
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from qol.doubts import accepting
 from qol.doubts.against_last_run import doubts_by_last_run
-from qol.errors import QolError
 from qol.loader.raw_rows import RawRow, rows_at
-from qol.loader.remedies import load_or_explain, with_tried_remedies
+from qol.loader.remedies import Outcome, Trials, outcome_of
 from qol.loader.values.journal import Journal
 from qol.messages import Message, Remedy, Text
-from qol.notices import by_kind
 from qol.settings import Settings
 from qol.study import Study
 
@@ -26,27 +24,23 @@ def token_of(remedy: Remedy) -> str:
     return hashlib.sha256(repr(remedy.changes).encode()).hexdigest()[:12]
 
 
-@dataclass
 class Reading:
     """A reading of the study as the `settings` stood. `spare_files` are those that have no role.
 
     Once it is `done`, it has a `study`, or an `error` with the `rows` around its place. It has `tried` the remedies of
-    its `notices` some time later; until then they have none. One that `is_dropped` stops trying.
+    its `notices` some time later; until then they have none. One that `is_dropped` stops trying. If the study has been
+    read with these settings, as one of the `earlier` reading's trials, it is not read again.
     """
 
-    settings: Settings
-    spare_files: list[Path]
-    journal: Journal = field(default_factory=Journal)
-    study: Study | None = None
-    error: Message | None = None
-    rows: list[RawRow] = field(default_factory=list)
-    notices: list[Message] = field(default_factory=list)
-    done: threading.Event = field(default_factory=threading.Event)
-    tried: threading.Event = field(default_factory=threading.Event)
-    is_dropped: bool = False
-
-    def start(self) -> None:
-        """Begin to read in the background."""
+    def __init__(self, settings: Settings, spare_files: list[Path], earlier: Sequence[Outcome] = ()) -> None:
+        self.settings, self._spare_files, self.journal = settings, spare_files, Journal()
+        self._known = next((each for each in earlier if each.settings.model_dump() == settings.model_dump()), None)
+        self.study: Study | None = None
+        self.error: Message | None = None
+        self.rows: list[RawRow] = []
+        self.notices: list[Message] = []
+        self.trials = Trials(settings, self.journal)
+        self.done, self.tried, self.is_dropped = threading.Event(), threading.Event(), False
         threading.Thread(target=self._work, daemon=True).start()
 
     def remedy(self, token: str) -> Remedy | None:
@@ -58,7 +52,10 @@ class Reading:
         try:
             self._read()
             self.done.set()
-            self._try_remedies()
+            for place, notice in enumerate(self.trials.of_notices(self._graded()) if self.study else ()):
+                self.notices[place] = notice
+                if self.is_dropped:
+                    break
         except Exception as error:  # a bug must not leave the page waiting
             traceback.print_exc()
             self.error = Message(Text("own_fault", reason=repr(error)), "error")
@@ -67,23 +64,18 @@ class Reading:
             self.tried.set()
 
     def _read(self) -> None:
-        try:
-            self.study = load_or_explain(self.settings, self.journal, self.spare_files)
+        _, self.journal, self.study, error = self._known or outcome_of(self.settings)
+        self.trials = Trials(self.settings, self.journal, self._spare_files)
+        if self.study is not None:
             self.journal.warnings += doubts_by_last_run(self.study, self.settings.out)
-        except QolError as error:
-            self.error = error.message
-            if place := self.error.place:
-                self.rows = rows_at(place, self.settings, max(place.row - _ROWS_BESIDE, 1), 2 * _ROWS_BESIDE + 1)
-        self.notices = [
-            replace(notice, grade="warning", remedies=())
-            if notice.kind in self.settings.accept or not (notice.is_doubt and self.study)
-            else replace(notice, remedies=(accepting([notice], self.settings),))
+        self.error = error and self.trials.tried(error)
+        if self.error and (place := self.error.place):
+            self.rows = rows_at(place, self.settings, max(place.row - _ROWS_BESIDE, 1), 2 * _ROWS_BESIDE + 1)
+        self.notices = [replace(notice, remedies=()) for notice in self._graded()]
+
+    def _graded(self) -> list[Message]:
+        """A doubt that is accepted, or that there is no study to have, is a warning."""
+        return [
+            replace(notice, grade="warning") if notice.kind in self.settings.accept or not self.study else notice
             for notice in self.journal.warnings
         ]
-
-    def _try_remedies(self) -> None:
-        """Those of the first two notices of each kind."""
-        firsts = [notice for kind in by_kind(self.journal.warnings) for notice in kind[:2]] if self.study else []
-        for place, notice in enumerate(self.journal.warnings):
-            if notice in firsts and notice.kind not in self.settings.accept and not self.is_dropped:
-                self.notices[place] = with_tried_remedies(notice, self.settings, self.journal)

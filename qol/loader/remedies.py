@@ -1,74 +1,112 @@
 """Try each remedy before it is offered: read the study again with it, and see how far that gets."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from qol.doubts import accepting
 from qol.errors import InputError
+from qol.loader.files.unpack import files_fitting
 from qol.loader.load import load_study
 from qol.loader.raw_rows import row_at
 from qol.loader.values.journal import Journal
 from qol.messages import Message, Remedy, Text
-from qol.notices import by_kind
 from qol.settings import Settings
 from qol.settings.read import override
 from qol.study import Study
 
 _MOST_TRIED = {"error": 8, "doubt": 3, "warning": 2}
-"""Each trial takes as long as the reading itself."""
-_REFUSALS = {"no_such_column", "no_such_sheet", "no_such_label", "wrong_filter", "bad_settings", "no_shared_district"}
+_LARGE = 2_000_000
+"""Each trial takes as long as the reading itself. With tables of more bytes, the first likely remedy ends them."""
+_REFUSALS = {"no_such_column", "no_such_sheet", "no_such_label", "wrong_filter", "no_shared_district"}
 """The kinds of error by which the files contradict a setting."""
 _GROSS = {"implausible_level", "swapped"}
 """The warnings that stand in for a doubt where the country is not known."""
 _SIGNS_OF_RATES = {"rates_not_counts", "far_total", "total_exceeded", "no_total", "country_level", "implausible_level"}
 
 
-class _Outcome(NamedTuple):
-    """A reading with one remedy. It ends with a `study` or an `error`."""
+class Outcome(NamedTuple):
+    """A reading with some `settings`. It ends with a `study` or an `error`."""
 
+    settings: Settings
     journal: Journal
     study: Study | None = None
     error: Message | None = None
 
 
-def load_or_explain(settings: Settings, journal: Journal, spare_files: Sequence[Path] = ()) -> Study:
-    """The same as `load_study`, but an error has only the remedies that get past it, and the row that it is about.
+def outcome_of(settings: Settings) -> Outcome:
+    """Read a study, and keep any error with its remedies untried."""
+    journal = Journal()
+    try:
+        return Outcome(settings, journal, study=load_study(settings, journal))
+    except InputError as error:
+        return Outcome(settings, journal, error=error.message)
 
-    `spare_files` are at hand and have no role. One of them may say what a table's codes mean.
-    """
+
+def load_or_explain(settings: Settings, journal: Journal) -> Study:
+    """The same as `load_study`, but an error has only the remedies that get past it, and the row that it is about."""
     try:
         return load_study(settings, journal)
     except InputError as error:
-        fault = error.message
-        lookups = [_as_lookup(path) for path in spare_files] if fault.kind == "no_shared_district" else []
-        fault = with_tried_remedies(replace(fault, remedies=(*lookups, *fault.remedies)), settings, journal)
-        error.message = replace(fault, row=row_at(fault.place, settings) if fault.place else ())
+        error.message = Trials(settings, journal).tried(error.message)
         raise
 
 
-def explained(notices: Iterable[Message], settings: Settings, journal: Journal) -> list[Message]:
-    """Warnings and doubts, kind by kind, with the remedies that work. Of one kind, the first two are tried."""
-    return [
-        with_tried_remedies(notice, settings, journal) if place < 2 else replace(notice, remedies=())
-        for kind in by_kind(notices)
-        for place, notice in enumerate(kind)
-    ]
+class Trials:
+    """Tries remedies on the reading that had these `settings` and left this `journal`. It keeps their `outcomes`.
 
+    `spare_files` are at hand and have no role. One of them may say what a table's codes mean.
+    """
 
-def with_tried_remedies(message: Message, settings: Settings, journal: Journal) -> Message:
-    """The `message` with only the remedies that end it, the likeliest first. `journal` is its reading's."""
-    candidates = [*_as_rates(message, settings, journal), *message.remedies][: _MOST_TRIED[message.grade]]
-    outcomes = [(remedy, _outcome(remedy, settings)) for remedy in candidates]
-    passing = [(remedy, outcome) for remedy, outcome in outcomes if _gets_past(message, outcome, journal)]
-    if any(outcome.study for _, outcome in passing):  # then one that stops again at once was no answer
-        passing = [(r, o) for r, o in passing if o.study or o.journal.progress > journal.progress or _has_way(o)]
-    passing.sort(key=lambda each: each[1].study is None)
-    remedies = _in_order(passing, message, journal)
-    if message.is_doubt and message.kind not in settings.accept:
-        remedies.append(accepting([message], settings))
-    return replace(message, remedies=tuple(remedies))
+    def __init__(self, settings: Settings, journal: Journal, spare_files: Sequence[Path] = ()) -> None:
+        self._settings, self._journal, self._spare_files = settings, journal, spare_files
+        self.outcomes: list[Outcome] = []
+
+    def tried(self, message: Message) -> Message:
+        """The `message` with only the remedies that end it, the likeliest first; and with the row of an error."""
+        passing: list[tuple[Remedy, Outcome]] = []
+        for remedy in self._candidates(message)[: _MOST_TRIED[message.grade]]:
+            if self._is_slow and any(each.is_likely for each in _in_order(passing, message, self._journal)):
+                break
+            if (outcome := self._outcome(remedy)) and _gets_past(message, outcome, self._journal):
+                passing.append((remedy, outcome))
+        if any(outcome.study for _, outcome in passing):  # then one that stops again at once was no answer
+            passing = [(remedy, outcome) for remedy, outcome in passing if _leads_on(outcome, self._journal)]
+        passing.sort(key=lambda each: each[1].study is None)
+        remedies = _in_order(passing, message, self._journal)
+        if message.is_doubt and message.kind not in self._settings.accept:
+            remedies.append(accepting([message], self._settings))
+        row = row_at(message.place, self._settings) if message.place and message.grade == "error" else ()
+        return replace(message, remedies=tuple(remedies), row=row)
+
+    def of_notices(self, notices: Iterable[Message]) -> Iterator[Message]:
+        """Warnings and doubts in their order, with the remedies that work. Of one kind, the first two are tried."""
+        seen = Counter[str]()
+        for notice in notices:
+            seen[notice.kind] += 1
+            yield self.tried(notice if seen[notice.kind] <= 2 else replace(notice, remedies=()))
+
+    def _candidates(self, message: Message) -> list[Remedy]:
+        small_first = sorted(self._spare_files, key=lambda path: path.stat().st_size)
+        lookups = map(_as_lookup, small_first) if message.kind == "no_shared_district" else ()
+        return [*lookups, *_as_rates(message, self._settings, self._journal), *message.remedies]
+
+    @cached_property
+    def _is_slow(self) -> bool:
+        given = (*self._settings.population.file, *self._settings.deaths.file)
+        files = [path for source in given for path in files_fitting(source) if isinstance(path, Path)]
+        return sum(path.stat().st_size for path in files if path.is_file()) > _LARGE
+
+    def _outcome(self, remedy: Remedy) -> Outcome | None:
+        try:
+            settings = override(self._settings, remedy.changes)
+        except InputError:
+            return None
+        self.outcomes.append(outcome_of(settings))
+        return self.outcomes[-1]
 
 
 def _as_lookup(path: Path) -> Remedy:
@@ -81,15 +119,7 @@ def _as_rates(message: Message, settings: Settings, journal: Journal) -> list[Re
     return [Remedy(Text("are_rates", base=journal.rate_base), {"deaths.per": journal.rate_base})]
 
 
-def _outcome(remedy: Remedy, settings: Settings) -> _Outcome:
-    journal = Journal()
-    try:
-        return _Outcome(journal, study=load_study(override(settings, remedy.changes), journal))
-    except InputError as error:
-        return _Outcome(journal, error=error.message)
-
-
-def _gets_past(fault: Message, outcome: _Outcome, before: Journal) -> bool:
+def _gets_past(fault: Message, outcome: Outcome, before: Journal) -> bool:
     if fault.grade != "error":
         return outcome.study is not None and all(notice.said != fault.said for notice in outcome.study.warnings)
     if outcome.error is None:
@@ -109,18 +139,20 @@ def _subject(fault: Message) -> tuple[object, ...]:
     return fault.kind, named.get("file"), named.get("role"), named.get("axis"), column
 
 
-def _has_way(outcome: _Outcome) -> bool:
-    return outcome.error is not None and any(remedy.is_likely for remedy in outcome.error.remedies)
+def _leads_on(outcome: Outcome, before: Journal) -> bool:
+    if outcome.error is None or outcome.journal.progress > before.progress:
+        return True
+    return any(remedy.is_likely for remedy in outcome.error.remedies)
 
 
-def _in_order(passing: list[tuple[Remedy, _Outcome]], fault: Message, before: Journal) -> list[Remedy]:
+def _in_order(passing: list[tuple[Remedy, Outcome]], fault: Message, before: Journal) -> list[Remedy]:
     """A remedy that leads to a study far from any real one comes last, whatever spoke for it.
 
     If that rules out all the likely ones and leaves just one other, that one is likely.
     """
     known = {notice.kind for notice in before.warnings} - {fault.kind}
     sound, far = [], []
-    for remedy, (_, study, _) in passing:
+    for remedy, (_, _, study, _) in passing:
         if study is None:
             sound.append(remedy)
         elif any((each.is_doubt or each.kind in _GROSS) and each.kind not in known for each in study.warnings):

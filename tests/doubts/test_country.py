@@ -75,8 +75,8 @@ def changed(name, factor, rows="year > 0"):
         ("country_level", ("population", 0.5), "only one sex"),
         ("country_year", ("deaths", 0.5, "year == 2020"), "2020 has"),
         ("country_year", ("deaths", 2, "year == 2018"), "2018 has"),
-        ("country_sex", ("deaths", 0.3, "sex == 'male'"), "Males have"),
-        ("country_age", ("deaths", 0.05, "age == '0'"), "At age 0 there"),
+        ("country_sex", ("deaths", 0.3, "sex == 'male'"), "males have"),
+        ("country_age", ("deaths", 0.05, "age == '0'"), "at age 0 there"),
         ("country_age", ("population", 3, "age in ('80-84', '85+')"), "age 80+ there"),
     ],
 )

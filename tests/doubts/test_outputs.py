@@ -54,7 +54,9 @@ def headed():
 def test_a_doubt_heads_everything_until_it_is_accepted(run):
     status, _, errors = run("report", "--docx", people=2)
     assert (status, kinds("doubts"), len(headed())) == (0, ["country_level"], 5)
-    assert re.search(r"Doubt \(country_level\): [^\n]*\n[^\n]*accept = \[\"country_level\"\][^\n]*\n$", errors)
+    assert re.search(
+        r"Doubt \(country_level\): [^\n]*\n[^\n]*--accept country_level[^\n]*\n[^\n]*far off[^\n]*\n$", errors
+    )
     assert "country_level" in kinds("warnings")
     figures = pd.read_csv(OUT / "results.csv")
 

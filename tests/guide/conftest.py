@@ -23,3 +23,17 @@ def served(study):
     if page.run:
         page.run.cancel()
     server.trigger.pull_trigger(server.close)
+
+
+@pytest.fixture
+def page(browser, served):
+    """The page. A script error, or a request to anywhere else, fails the test."""
+    problems, context = [], browser.new_context(locale="en-GB", bypass_csp=True)
+    context.on("request", lambda request: request.url.startswith((served[1], "data:")) or problems.append(request.url))
+    page = context.new_page()
+    page.set_default_timeout(90_000)
+    page.on("pageerror", problems.append)
+    page.goto(served[1])
+    yield page
+    context.close()
+    assert not problems

@@ -4,52 +4,10 @@ import subprocess
 import sys
 
 import pandas as pd
-import pytest
 
 from tests import town
+from tests.guide.clicking import case, click, drop, report, settled
 from tests.publish.pages import serious_findings
-
-
-@pytest.fixture
-def page(browser, served):
-    """The page. A script error, or a request to anywhere else, fails the test."""
-    problems, context = [], browser.new_context(locale="en-GB", bypass_csp=True)
-    context.on("request", lambda request: request.url.startswith((served[1], "data:")) or problems.append(request.url))
-    page = context.new_page()
-    page.set_default_timeout(90_000)
-    page.on("pageerror", problems.append)
-    page.goto(served[1])
-    yield page
-    context.close()
-    assert not problems
-
-
-def settled(page):
-    page.wait_for_selector("body:not([aria-busy]) main:not([data-busy])")
-
-
-def drop(page, files):
-    page.set_input_files("#chosen", list(files))
-    settled(page)
-
-
-def click(page, selector):
-    page.click(selector)
-    settled(page)
-
-
-def case(reference_data, name):
-    (folder,) = reference_data.parent.glob(f"cases/**/{name}")
-    return [path for path in folder.iterdir() if path.suffix != ".toml"]
-
-
-def report(page, study):
-    click(page, "#run")
-    assert page.get_attribute("#results", "data-state") == "done", page.inner_text("#results")
-    with page.expect_popup() as opened:
-        page.click("text=Open the report")
-    assert "Life expectancy at birth" in opened.value.inner_text(".findings")
-    return pd.read_csv(study / "qol-results" / "results.csv")
 
 
 def test_the_example_by_keyboard_in_russian_with_a_cancelled_run(page, study):
@@ -65,6 +23,13 @@ def test_the_example_by_keyboard_in_russian_with_a_cancelled_run(page, study):
     click(page, "#lang-en")
     page.select_option("select[name=lang]", "en")
     assert report(page, study / "qol-demo").deaths.sum() == 30_705
+    assert not list((study / "qol-demo").rglob(".qol-*"))
+    assert page.frame_locator("#map").locator(".leaflet-container").is_enabled()
+    with page.expect_popup() as opened:
+        page.click("text=Open the report")
+    assert page.inner_text("#findings li") == opened.value.inner_text(".findings li")
+    click(page, "#home")
+    assert page.locator(".card").count() == 3
 
 
 def test_barcelonas_raw_files(page, study, reference_data):
@@ -77,8 +42,8 @@ def test_barcelonas_raw_files(page, study, reference_data):
 
 def test_a_question_and_the_same_bytes_from_the_command_line(page, study, reference_data):
     drop(page, case(reference_data, "place-of-death-chosen"))
-    assert "1,758" in page.inner_text("#question p:has(button:text('MUNRES'))")
-    click(page, "#question button:text('MUNRES')")
+    assert "deaths a year" in page.inner_text("#fault p:has(button:has-text('MUNRES'))")
+    click(page, "#fault button:has-text('MUNRES')")
     assert report(page, study).deaths.tolist() == [293] * 6
     names = ("results.csv", "report.html", "map.html", "results.xlsx", "results.gpkg")
     before = [(study / "qol-results" / name).read_bytes() for name in names]
@@ -99,6 +64,7 @@ def test_coded_years(page, study, reference_data):
 
 def test_a_lookup_for_the_deaths_only(page, study, reference_data):
     drop(page, case(reference_data, "age-lookup-hits-population"))
+    page.eval_on_selector("#deaths-more", "fold => fold.open = true")
     page.select_option("#deaths-age-codes [name=file]", "ages.csv")
     click(page, "#deaths-age-apply")
     assert report(page, study).person_years.sum() == pd.read_csv(study / "population.csv").population.sum()
@@ -129,6 +95,6 @@ def test_a_doubt_is_shown_with_the_size_and_accepted_by_a_click(page, study, tmp
     drop(page, [tmp_path / name for name in ("districts.geojson", "population.csv", "deaths.csv")])
     assert f"Residents: {people.population.sum():,}" in page.inner_text("#size")
     assert "counts people twice" in page.inner_text(".doubt")
-    click(page, "#accept-1")
+    click(page, ".doubt .accept")
     assert not page.query_selector(".doubt")
     assert 'accept = ["country_level"]' in (study / "qol.toml").read_text()

@@ -1,6 +1,8 @@
 """The boundary file: its polygons and their attributes."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -11,12 +13,12 @@ from pyproj import CRS
 
 from qol.errors import InputError
 from qol.loader.files.geometry import cut_at_180, located, read_features, valid_polygons
-from qol.loader.files.unpack import fingerprint, name_of
+from qol.loader.files.unpack import fingerprint, name_of, parts_of
 from qol.loader.values.journal import Journal
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, texts_of
 from qol.messages import Text, listing
-from qol.settings.inputs import DistrictSettings
+from qol.settings.inputs import DistrictSettings, FileSettings
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,28 @@ class Boundaries:
 
 
 def read_boundaries(settings: DistrictSettings, journal: Journal) -> Boundaries:
-    """Read and mend the boundary file. What was assumed, mended or left out goes into the `journal`."""
+    """Read and mend the boundary file. What was assumed, mended or left out goes into the `journal`.
+
+    The last file is remembered, since trying remedies reads it again and again.
+    """
+    if not isinstance(settings.file, Path) or not settings.file.is_file():
+        return _read(settings, journal)
+    stamp = tuple((part.stat().st_mtime_ns, part.stat().st_size) for part in parts_of(settings.file))
+    opening = FileSettings(**{name: getattr(settings, name) for name in FileSettings.model_fields})
+    boundaries, told = _remembered(settings.file.absolute(), opening, stamp)
+    journal.understood += told.understood
+    journal.warnings += told.warnings
+    journal.inputs += told.inputs
+    return boundaries
+
+
+@lru_cache(maxsize=1)
+def _remembered(file: Path, opening: FileSettings, _stamp: object) -> tuple[Boundaries, Journal]:
+    journal = Journal()
+    return _read(DistrictSettings(file=file, **dict(opening)), journal), journal
+
+
+def _read(settings: DistrictSettings, journal: Journal) -> Boundaries:
     name = name_of(settings.file, "districts")
     features, ids = read_features(settings.file, "districts", settings, journal)
     if isinstance(features, Table):

@@ -29,7 +29,9 @@ _STRAY_DEATHS = 0.1
 """A month with less than this share of the usual deaths has only a few early or late registrations."""
 _WEEKS, _A_QUARTER = 52, 3
 _PART = re.compile(r"([QMW]) ?(\d\d?)", re.IGNORECASE)
-_RANGE_OF_WORDS = re.compile(r"(?=\b([^\W\d_]{3,})\.?(?: ?[-–—] ?| [^\W\d_]{1,7} )([^\W\d_]{3,}))")
+_RANGE_OF_WORDS = re.compile(
+    r"(?=\b([^\W\d_]{3,})\.?(?: ?[-–—] ?| (?:to|through|bis|по|a|à|al|till|tot) )([^\W\d_]{3,}))"
+)
 """Two words with a dash or a word such as "to" between them."""
 _FEWEST_DAYS = 20
 """A column with fewer dates tells when the file was made, and not when people died."""
