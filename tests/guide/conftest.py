@@ -31,7 +31,7 @@ def page(browser, served):
     problems, context = [], browser.new_context(locale="en-GB", bypass_csp=True)
     context.on("request", lambda request: request.url.startswith((served[1], "data:")) or problems.append(request.url))
     page = context.new_page()
-    page.set_default_timeout(90_000)
+    page.set_default_timeout(60_000)
     page.on("pageerror", problems.append)
     page.goto(served[1])
     yield page

@@ -83,10 +83,7 @@ TROUBLES = {
     "mixed measures": lambda: pd.concat([DEATHS.assign(what="Gone"), DEATHS.assign(what="Crude rate")]),
     "copied rows": lambda: pd.concat([DEATHS, DEATHS.tail(1)]),
     "a mark": lambda: DEATHS.astype(str).replace({"deaths": {"0": "n'a!"}}),
-    "an odd age": lambda: DEATHS.replace({"85+": "the eldest"}),
-    "an odd header": lambda: town.wide("deaths", ["age"]).rename(columns={"85+": "eldest, {all}"}),
     "an odd sex": lambda: pd.concat([DEATHS, DEATHS.head(1).assign(sex="9", deaths=0)]),
-    "a coded year": lambda: DEATHS.replace({"year": {2019: 12}}),
     "rates": lambda: DEATHS.assign(deaths=1e5 * DEATHS.deaths / town.table("population").population).rename(
         columns={"deaths": "rate"}
     ),

@@ -73,7 +73,10 @@ def on_districts(
     reasons["unmatched"] = sum(lost.values())
     journal.joins[role] = Join(districts, placed.present, lost)
     spare = districts.name[~placed.present].tolist()
-    trouble = of_keys(role, reasons, lost, spare, placed, register)
+    years = np.maximum(np.any(counts.state, axis=(2, 3)).sum(axis=1), 1)
+    sizes = {register.labels[key]: totals[key] / years[key] for key in largest_first if register.labels[key] in lost}
+    a_year = placed.values.sum(axis=(1, 2, 3)) / years.max()
+    trouble = of_keys(role, reasons, sizes, spare, a_year, register)
     placed = placed.trimmed() if placed.present.any() else placed
     return Placed(placed, net + is_lost, reasons, split, trouble, repeats, matrix, restored)
 

@@ -2,17 +2,19 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from qol.arrays import Floats
 from qol.errors import InputError
 from qol.loader.districts.keys import near_matches
 from qol.loader.districts.register import Register
-from qol.loader.tables.counts import Counts
 from qol.messages import Remedy, Text, listing, more_like_it, series
 from qol.study import Reason
 
 _MOST_LOST = 0.05
 """A run that would lose a larger share of its deaths stops: the join is more likely wrong than the files."""
-_FAR_LARGER = 1.5
-"""A key that is so many times the largest district may be a total."""
+_FAR_LARGER, _NEARLY_ALL = 1.5, 0.95
+"""A key that is so many times as large as this share of the districts may be a total."""
 _MOST_EXAMINED, _MOST_NAMED, _MOST_PAIRS = 200, 20, 2
 
 
@@ -31,23 +33,26 @@ def of_points(role: str, count: float) -> Trouble | None:
 def of_keys(
     role: str,
     reasons: dict[Reason, float],
-    lost: dict[str, float],
+    sizes: dict[str, float],
     spare: list[str],
-    placed: Counts,
+    districts: Floats,
     register: Register,
 ) -> Trouble | None:
-    """For the keys that are `lost`, with their counts. `spare` names the districts with no rows in `placed`."""
+    """For the keys that match no district, whose `sizes` are their counts a year, as are those of the `districts`.
+
+    `spare` names the districts that have no rows.
+    """
     points = of_points(role, reasons["outside_boundaries"] + reasons["no_coordinates"])
-    keys = [label for label, total in lost.items() if total or spare]
+    keys = [label for label, size in sizes.items() if size or spare]
     if not keys:
         return points
     shapeless = [label for label in keys[:_MOST_EXAMINED] if register.has_no_shape(label)]
-    largest = placed.values.sum(axis=(1, 2, 3)).max(initial=0)
-    large = [label for label in keys if lost[label] > _FAR_LARGER * largest and label not in shapeless]
+    near = near_matches([key for key in keys if sizes[key] <= _FAR_LARGER * districts.max()], spare)
+    # While a district has no rows, a large key may be that district under another name.
+    usual = districts.max() if len(spare) > sum(map(len, near.values())) else np.quantile(districts, _NEARLY_ALL)
+    large = [key for key in keys if sizes[key] > _FAR_LARGER * usual and key not in (*shapeless, *near)]
     register.likely_totals |= dict.fromkeys(large)
-    remedies = (
-        [_matching(near, register)] if (near := near_matches([key for key in keys if key not in large], spare)) else []
-    )
+    remedies = [_matching(near, register)] if near else []
     if large:
         totals = [*register.totals_as_set, *register.likely_totals]
         remedies.append(Remedy(Text("keys_are_totals", keys=listing(large, 2)), {"districts.totals": totals}))
@@ -96,6 +101,6 @@ def check_losses(lost: float, kept: float, troubles: list[Trouble], *, allowed: 
             share=lost / (lost + kept),
             most=_MOST_LOST,
             why=why,
-            further=series(trouble.said for trouble in troubles[1:]),
+            further=series(trouble.said for trouble in troubles[1:] if trouble.said.key != "unmatched"),
         )
         raise InputError(said, *remedies, *going_on)

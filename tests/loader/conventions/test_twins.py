@@ -74,4 +74,4 @@ def test_a_part_that_says_so_is_not_added_to_its_whole():
 def test_parts_that_are_added_are_named_by_their_labels():
     seasonal = PEOPLE.assign(code="2", who="Seasonal", population=PEOPLE.population // 7)
     study = town.load(population=pd.concat([PEOPLE.assign(code="1", who="Permanent"), seasonal]))
-    assert '("Permanent", "Seasonal"). To read only one of these, set filter' in town.said(study, "summed_dimension")
+    assert 'summed over "who" ("Permanent", "Seasonal")' in town.said(study, "summed_dimension")

@@ -62,7 +62,7 @@ def test_a_join_on_row_numbers_alone_is_warned_of():
 
 def test_near_matches_are_suggested_and_large_losses_stop_the_run():
     deaths = keyed([*town.NAMES[:4], "Northgait", town.NAMES[5]])
-    with pytest.raises(qol.InputError, match=r'more than 5%.*"Northgait" may be "Northgate".*--allow-unmatched'):
+    with pytest.raises(qol.InputError, match=r'more than 5%.*--allow-unmatched.*"Northgait" may be "Northgate"'):
         town.load(deaths=deaths)
     study = town.load(deaths=deaths, allow_unmatched=True)
     assert study.account.left_out == {"unmatched": town.arrays()[0][4].sum()}

@@ -108,12 +108,13 @@ def test_an_age_that_a_whole_table_lacks_is_named():
     assert "no rows for the age 38" in town.said(town.load(population=people[people.age != 38]), "rows_missing")
 
 
-@pytest.mark.parametrize(("home", "advised"), [("CODMUNRES", "CODMUNRES"), ("CODMUN2", "COLUMN")])
-def test_the_place_of_birth_is_never_advised(home, advised):
+@pytest.mark.parametrize("home", ["CODMUNRES", "CODMUN2"])
+def test_the_place_of_birth_is_never_advised(home):
     records = town.records()
     deaths = records[["year", "age"]].assign(CODMUNNATU=records.district[::-1].to_numpy(), **{home: records.district})
-    with pytest.raises(qol.InputError, match=f"deaths.district={advised}"):
+    with pytest.raises(qol.InputError) as raised:
         town.load(deaths=deaths)
+    assert [remedy.changes for remedy in raised.value.message.remedies] == [{"deaths.district": home}]
 
 
 def test_a_class_of_terrain_is_no_key():
