@@ -42,10 +42,13 @@ def _outputs(tab: Tab, folder: Path) -> None:
 
 def _guide(tab: Tab, folder: Path) -> None:
     with served(folder) as address:
-        tab.set_viewport_size({"width": 900, "height": 700})
+        tab.set_viewport_size({"width": 1000, "height": 900})
         tab.goto(address)
+        tab.evaluate("document.querySelector('#drop .soft').remove()")  # it names a folder of this machine
+        tab.locator("#files").screenshot(path=IMAGES / "open-start.png")
         tab.click("#example")
         tab.wait_for_selector("#account")
+        tab.wait_for_selector("#notices[data-trying]", state="detached")
         tab.locator("#deaths").screenshot(path=IMAGES / "open-table.png")
         tab.locator("#join").screenshot(path=IMAGES / "open-join.png")
 

@@ -88,12 +88,13 @@ BY_KEY = {
     for controls in groups.values()
     for control in controls
 }
+_OF_THE_STUDY = ("years", "sex", "country", "allow_unmatched", "accept")
 
 
 def choices_in(folder: StudyFolder) -> dict[str, Any]:
     """What qol.toml has on reading, by dotted key: each is a choice that can be taken back."""
     return dict(_leaves({key: folder.written(key) for key in ("districts", "population", "deaths", "lookup")}, "")) | {
-        key: value for key in ("years", "sex", "country", "allow_unmatched", "accept") if (value := folder.written(key))
+        key: value for key in _OF_THE_STUDY if (value := folder.written(key)) is not None
     }
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -115,8 +116,7 @@ def test_the_terminal_follows_the_language_and_gives_one_line_a_kind(check, caps
     assert (errors.count("Внимание:"), "(И ещё таких: 1.)" in errors) == (1, True)
     own = " ".join([*town.NAMES, *DEATHS, "population code geojson csv utf WGS qol results map html verbose"])
     assert set(re.findall("[A-Za-z]{3,}", out + errors)) <= set(re.findall("[A-Za-z]{3,}", own))
-    with open("qol-results/run.json", encoding="utf-8") as file:
-        assert "match no district" in json.load(file)["warnings"][0]["text"]
+    assert "match no district" in json.loads(Path("qol-results/run.json").read_bytes())["warnings"][0]["text"]
     assert exit_status("check", *FILES, "--verbose") == 0
     assert capsys.readouterr().err.count("Warning:") == 2
 
