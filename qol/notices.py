@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Literal
 
-from qol.messages import Message
+from qol.messages import Message, Remedy, Text
 
 DoubtKind = Literal[
     "ages_without_deaths", "changed_counts", "country_age", "country_level", "country_sex", "country_year", "one_sex",
@@ -49,3 +49,11 @@ def span_text(years: Sequence[int]) -> str:
     """
     runs = [[year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def without_year(year: int, years: Sequence[int], *, is_likely: bool = True) -> tuple[Remedy, ...]:
+    """The remedy that leaves a `year` out of the study's `years`; none unless it is the first or the last."""
+    rest = [each for each in years if each != year]
+    if not rest or rest[0] < year < rest[-1]:
+        return ()
+    return (Remedy(Text("without_year", year=year), {"years": f"{rest[0]}-{rest[-1]}"}, is_likely),)

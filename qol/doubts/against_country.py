@@ -10,6 +10,7 @@ from qol.arrays import Floats, Mask, ratio
 from qol.countries import FIRST_YEAR, LAST_YEAR, Country
 from qol.messages import Message, Text, series
 from qol.mortality.bands import band_of, labels
+from qol.notices import without_year
 from qol.study import Study
 
 Limits = tuple[float, float]
@@ -117,7 +118,8 @@ class _Comparison:
             said = [
                 Text("year_has", year=self._study.years[place], deaths=part.in_words) for place, part in odd.items()
             ]
-            yield Message(Text("country_year", parts=series(said, "; "), country=self._country), "doubt")
+            leaving = without_year(self._study.years[min(odd)], self._study.years, is_likely=False)
+            yield Message(Text("country_year", parts=series(said, "; "), country=self._country), "doubt", leaving)
 
     def by_sex(self) -> Iterator[Message]:
         count = self._counts.shape[2]

@@ -38,7 +38,10 @@ def roles_in(folder: StudyFolder) -> dict[str, str]:
 
 
 def assign(folder: StudyFolder, roles: Mapping[str, str]) -> None:
-    """Give files their `roles`, or a blank for none. What was set for a role goes with its last file."""
+    """Give files their `roles`, or a blank for none. What was set for a role goes with its last file.
+
+    Doubts that were accepted of other tables are open again.
+    """
     before = roles_in(folder)
     for name in roles.keys() - before.keys():
         folder.inside(name)
@@ -55,7 +58,7 @@ def assign(folder: StudyFolder, roles: Mapping[str, str]) -> None:
         old = files_of(folder, table)
         kept = [name for name in old if moved.get(name, table) in (table, "both")]
         new = list(dict.fromkeys([*kept, *(name for name, role in moved.items() if role in (table, "both"))]))
-        changes |= _table_changes(folder, table, old, new)
+        changes |= _table_changes(folder, table, old, new) | ({"accept": None} if new != old else {})
     if "factors" in (*moved.values(), *map(before.get, moved)):
         entries = [entry for entry in folder.entries("factors", "file") if entry["file"] not in moved]
         changes["factors"] = entries + [{"file": name} for name, role in moved.items() if role == "factors"] or None

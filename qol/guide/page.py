@@ -74,21 +74,12 @@ class Page:
             problems, self._problems = self._problems, []
             try:
                 self._end_acceptance_for_one_run()
-                settings, files, choices = (
-                    self.folder.settings(),
-                    file_roles.roles_in(self.folder),
-                    controls.choices_in(self.folder),
-                )
+                settings, files = self.folder.settings(), file_roles.roles_in(self.folder)
+                choices = controls.choices_in(self.folder)
                 self._refresh(settings, files)
             except (QolError, OSError) as error:
-                settings, files, choices, self._reading, self._previews, self._stamp = (
-                    Settings(),
-                    {},
-                    {},
-                    None,
-                    {},
-                    None,
-                )
+                settings, files, choices = Settings(), {}, {}
+                self._reading, self._previews, self._stamp = None, {}, None
                 problems.append(_message_of(error))
             reading, version, can_undo = self._reading, self.folder.version(), self._history.can_undo
         is_read = reading is not None and reading.done.wait(_PATIENCE)
@@ -213,6 +204,8 @@ class Page:
             except InputError as error:
                 self._problems.append(error.message)
         file_roles.take_in(self.folder, saved)
+        if "replace" in request.form:  # what was checked may no longer be there
+            self.folder.change({"accept": None})
 
     def _example(self) -> None:
         self._go_to(StudyFolder(copy_example(self._home.inside("qol-demo"))))

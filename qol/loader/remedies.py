@@ -18,9 +18,10 @@ from qol.settings import Settings
 from qol.settings.read import override
 from qol.study import Study
 
-_MOST_TRIED = {"error": 8, "doubt": 3, "warning": 2}
+_MOST_TRIED = {"error": 8, "doubt": 3, "warning": 3}
 _LARGE = 2_000_000
-"""Each trial takes as long as the reading itself. With tables of more bytes, the first likely remedy ends them."""
+"""Each trial takes as long as the reading itself. With tables of more bytes, the first likely remedy ends them,
+and a warning's other remedies are not tried."""
 _REFUSALS = {"no_such_column", "no_such_sheet", "no_such_label", "wrong_filter", "no_shared_district"}
 """The kinds of error by which the files contradict a setting."""
 _GROSS = {"implausible_level", "swapped"}
@@ -71,6 +72,8 @@ class Trials:
         for remedy in self._candidates(message)[: _MOST_TRIED[message.grade]]:
             if self._is_slow and any(each.is_likely for each in _in_order(passing, message, self._journal)):
                 break
+            if self._is_slow and message.grade == "warning" and not remedy.is_likely:
+                continue
             if (outcome := self._outcome(remedy)) and _gets_past(message, outcome, self._journal):
                 passing.append((remedy, outcome))
         if any(outcome.study for _, outcome in passing):  # then one that stops again at once was no answer
@@ -121,7 +124,12 @@ def _as_rates(message: Message, settings: Settings, journal: Journal) -> list[Re
 
 def _gets_past(fault: Message, outcome: Outcome, before: Journal) -> bool:
     if fault.grade != "error":
-        return outcome.study is not None and all(notice.said != fault.said for notice in outcome.study.warnings)
+        left = (
+            []
+            if outcome.study is None
+            else [each.said for each in outcome.study.warnings if each.is_doubt >= fault.is_doubt]
+        )
+        return outcome.study is not None and fault.said not in left
     if outcome.error is None:
         return True
     if _subject(outcome.error) == _subject(fault):
@@ -153,14 +161,11 @@ def _in_order(passing: list[tuple[Remedy, Outcome]], fault: Message, before: Jou
     known = {notice.kind for notice in before.warnings} - {fault.kind}
     sound, far = [], []
     for remedy, (_, _, study, _) in passing:
-        if study is None:
-            sound.append(remedy)
-        elif any((each.is_doubt or each.kind in _GROSS) and each.kind not in known for each in study.warnings):
-            far.append(
-                replace(remedy, gives=Text("gives_doubt", residents=study.size.residents, deaths=study.size.deaths))
-            )
-        else:
-            sound.append(replace(remedy, gives=Text("gives", residents=study.size.residents, deaths=study.size.deaths)))
+        signs = {each.kind for each in study.warnings if each.is_doubt or each.kind in _GROSS} if study else set()
+        gives = study and Text(
+            "gives_doubt" if signs else "gives", residents=study.size.residents, deaths=study.size.deaths
+        )
+        (far if signs - known else sound).append(replace(remedy, gives=gives))
     if len(sound) == 1 and sound[0].gives and any(remedy.is_likely for remedy in far):
         sound = [replace(sound[0], is_likely=True)]
     return sorted(sound, key=lambda remedy: not remedy.is_likely) + [replace(each, is_likely=False) for each in far]

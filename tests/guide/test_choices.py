@@ -162,3 +162,11 @@ def test_cancel_clears_up_without_a_signal(study):
         time.sleep(0.02)
     run.cancel()
     assert (run.state, run._process.returncode, (study / "qol-results").exists()) == ("cancelled", 1, False)
+
+
+def test_a_doubt_that_was_accepted_is_open_again_for_other_files(client, study):
+    drop(client, deaths=town.table("deaths").query("year == 2018"))
+    folder = StudyFolder(study / "qol.toml")
+    folder.change({"accept": ["partial_year"]})
+    drop(client, deaths2=town.table("deaths").query("year == 2019"))
+    assert folder.settings().accept == ()

@@ -139,3 +139,14 @@ def test_a_district_that_is_also_counted_in_another_is_taken_out():
 
     tables = {name: with_the_first_in_the_second(name) for name in ("population", "deaths")}
     town.assert_is_town(town.load(districts={"file": town.districts(), "within": {"01": "Sant Martí"}}, **tables))
+
+
+def test_a_part_year_is_left_out_and_an_unchecked_sum_is_only_a_choice(check):
+    rows = town.records()
+    rows = rows[rows.died < "2020-10-01"].assign(
+        kind=lambda rows: ["a", "b", "b"] * (len(rows) // 3) + ["a"] * (len(rows) % 3)
+    )
+    rows.assign(month=rows.died.dt.month).groupby([*town.AXES, "month", "kind"]).size().rename("deaths").to_csv("d.csv")
+    by_kind = {message["kind"]: message for message in reversed(check()[1])}
+    assert by_kind["partial_year"]["remedies"][0]["set"] == {"years": "2018-2019"}
+    assert (by_kind["summed_dimension"]["remedies"], len(by_kind["summed_dimension"]["choices"]) > 0) == ([], True)

@@ -10,10 +10,11 @@ from qol.loader.join.lost_rows import SURELY_SOME
 from qol.loader.join.unknown_cells import Cells, name_cells
 from qol.loader.tables.counts import Counts
 from qol.loader.values.age_labels import ALL_AGES
-from qol.loader.values.journal import Journal, without_year
+from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import Sex
 from qol.messages import Text, listing
 from qol.mortality.bands import centres, labels
+from qol.notices import without_year
 from qol.spatial.age_prior import usual_rates
 from qol.study import Study
 
@@ -133,7 +134,8 @@ def _check_years(years: tuple[int, ...], observed: Floats, expected: Floats, jou
         usual = min(beside, default=0) * expected[place]
         if observed[place] < _PARTLY_COVERED * usual - _BEYOND_CHANCE * np.sqrt(usual):
             journal.warn(
-                Text("partial_year-few_deaths", year=year, share=observed[place] / usual), *without_year(year, years)
+                Text("partial_year-few_deaths", year=year, share=observed[place] / usual),
+                *without_year(year, years, is_likely=False),
             )
 
 

@@ -15,6 +15,8 @@ _MOST_LOST = 0.05
 """A run that would lose a larger share of its deaths stops: the join is more likely wrong than the files."""
 _FAR_LARGER, _NEARLY_ALL = 1.5, 0.95
 """A key that is so many times as large as this share of the districts may be a total."""
+_A_SUM = 2
+"""Unless one key is so many times the largest district, they are more likely districts that have no polygon."""
 _MOST_EXAMINED, _MOST_NAMED, _MOST_PAIRS = 200, 20, 2
 
 
@@ -51,6 +53,7 @@ def of_keys(
     # While a district has no rows, a large key may be that district under another name.
     usual = districts.max() if len(spare) > sum(map(len, near.values())) else np.quantile(districts, _NEARLY_ALL)
     large = [key for key in keys if sizes[key] > _FAR_LARGER * usual and key not in (*shapeless, *near)]
+    large = large if register.totals_as_set or any(sizes[key] > _A_SUM * districts.max() for key in large) else []
     register.likely_totals |= dict.fromkeys(large)
     remedies = [_matching(near, register)] if near else []
     if large:

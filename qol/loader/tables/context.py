@@ -125,9 +125,9 @@ class Context:
             for place, label in enumerate(labels)
         ]
 
-    def adding_up(self, column: str, *, is_likely: bool = False) -> Remedy:
+    def adding_up(self, column: str) -> Remedy:
         """The remedy that adds up all the labels of a `column`."""
-        return self.remedy(Text("add_up", column=column), "totals", {column: []}, is_likely=is_likely)
+        return self.remedy(Text("add_up", column=column), "totals", {column: []}, is_likely=False)
 
     def taking(self, columns: Iterable[str], axis: str) -> list[Remedy]:
         """A remedy for each of the `columns` that gives it the role `axis`."""

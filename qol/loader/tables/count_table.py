@@ -279,7 +279,10 @@ def _rows_to_sum(
 
 
 def _refuse_twins(table: Table, reading: Reading, coded: _Coded, counted: Floats, context: Context) -> None:
-    """Stop where labels that are added up count the same people. `counted` is 0 in the rows that are not added."""
+    """Stop where labels that are added up count the same people. `counted` is 0 in the rows that are not added.
+
+    Either count of a population serves. Which count of deaths is the whole one, only the analyst knows.
+    """
     ages = coded.bands[0] if context.role == "population" else None
     confirmed = [table.column(name, "").name for name in context.settings.totals]
     summed = [
@@ -295,7 +298,7 @@ def _refuse_twins(table: Table, reading: Reading, coded: _Coded, counted: Floats
             alike = [column.values[code] for code in twins]
             raise InputError(
                 Text("counted_twice", file=table.name, column=column.name, labels=listing(alike)),
-                *context.filters(column.name, dict.fromkeys([*alike, *column.values]), likely=2),
+                *context.filters(column.name, dict.fromkeys([*alike, *column.values]), likely=2 * (ages is not None)),
                 context.adding_up(column.name),
             )
 

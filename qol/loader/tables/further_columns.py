@@ -294,7 +294,8 @@ def _summed(table: Table, column: Column, context: Context) -> Further:
                 labels=listing(column.values, 4),
                 role=context.role,
             ),
-            context.adding_up(column.name, is_likely=True),
+            context.adding_up(column.name),
+            *context.filters(column.name, column.values, likely=0),
             about=f"{context.role}.{column.name}",
         )
     return Further()

@@ -46,7 +46,7 @@ class Read(NamedTuple):
 
 def read_table(context: Context, bands: list[Band]) -> Read:
     """All of the files for `context.role`. Records are summed into `bands`."""
-    role, total, proofs, hashes = context.role, None, [], set()
+    role, total, proofs, hashes = context.role, None, [], dict[str, str]()
     for source in (file for given in context.settings.file for file in files_fitting(given)):
         chosen: list[str | None] = [*members(source, role, context.settings.sheets)]
         with ThreadPoolExecutor(1) as helper:
@@ -57,8 +57,8 @@ def read_table(context: Context, bands: list[Band]) -> Read:
                 proofs.append(proof)
             stamp = hashing.result() if hashing else fingerprint(source, role)
         if stamp.sha256 in hashes:
-            raise InputError(Text("file_twice", file=name_of(source, role), role=role))
-        hashes.add(stamp.sha256)
+            raise InputError(Text("file_twice", file=name_of(source, role), role=role, first=hashes[stamp.sha256]))
+        hashes[stamp.sha256] = name_of(source, role)
         context.journal.inputs.append(stamp)
     if total is None:
         raise InputError(Text("no_file", role=role))

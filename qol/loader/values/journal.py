@@ -9,6 +9,7 @@ import geopandas as gpd
 from qol.arrays import Floats, Mask
 from qol.loader.values.age_labels import Band
 from qol.messages import Message, Remedy, Text
+from qol.notices import without_year
 from qol.proof import Proof
 from qol.study import InputFile
 
@@ -77,11 +78,3 @@ class Journal:
     def progress(self) -> tuple[int, int, int]:
         """How far the reading got: the tables joined, the files read, and the things understood."""
         return len(self.joins), len(self.inputs), len(self.understood)
-
-
-def without_year(year: int, years: Sequence[int]) -> tuple[Remedy, ...]:
-    """The remedy that leaves a `year` out of the study's `years`; none unless it is the first or the last."""
-    rest = [each for each in years if each != year]
-    if not rest or rest[0] < year < rest[-1]:
-        return ()
-    return (Remedy(Text("without_year", year=year), {"years": f"{rest[0]}-{rest[-1]}"}),)
