@@ -159,13 +159,19 @@ def _in_order(passing: list[tuple[Remedy, Outcome]], fault: Message, before: Jou
     If that rules out all the likely ones and leaves just one other, that one is likely.
     """
     known = {notice.kind for notice in before.warnings} - {fault.kind}
-    sound, far = [], []
+    sound, far = list[Remedy](), list[Remedy]()
     for remedy, (_, _, study, _) in passing:
         signs = {each.kind for each in study.warnings if each.is_doubt or each.kind in _GROSS} if study else set()
-        gives = study and Text(
-            "gives_doubt" if signs else "gives", residents=study.size.residents, deaths=study.size.deaths
-        )
-        (far if signs - known else sound).append(replace(remedy, gives=gives))
+        (far if signs - known else sound).append(_with_size(remedy, study, is_in_doubt=bool(signs)))
     if len(sound) == 1 and sound[0].gives and any(remedy.is_likely for remedy in far):
         sound = [replace(sound[0], is_likely=True)]
     return sorted(sound, key=lambda remedy: not remedy.is_likely) + [replace(each, is_likely=False) for each in far]
+
+
+def _with_size(remedy: Remedy, study: Study | None, *, is_in_doubt: bool) -> Remedy:
+    if study is None:
+        return remedy
+    size = study.size
+    return replace(
+        remedy, gives=Text("gives_doubt" if is_in_doubt else "gives", residents=size.residents, deaths=size.deaths)
+    )

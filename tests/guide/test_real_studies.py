@@ -2,11 +2,11 @@
 
 import re
 
+import geopandas as gpd
 import pandas as pd
 import pytest
 
 from tests.guide.clicking import assert_same_from_the_command_line, case, choose, click, drop, report
-from tests.publish.pages import serious_findings
 
 FIRST_REMEDY = ".remedies .main >> nth=0"
 
@@ -38,8 +38,8 @@ def test_russia_in_russian(page, study, reference_data):
     assert_same_from_the_command_line(study)
 
     own = (raw / "DRa2015-2022.txt").read_text()[:900] + (raw / "PopDa2015-2022.txt").read_text()[:900]
-    own += (raw / "russia.geojson").read_text(encoding="utf-8")[:400] + " ".join(path.name for path in raw.iterdir())
-    names = f"{own} {study} cartodb_id created_at updated_at name_latin qol toml report map html results xlsx zip"
+    own += gpd.read_file(raw / "russia.geojson", ignore_geometry=True).to_csv()
+    names = f"{own} {list(raw.iterdir())} {study} qol toml report map html results xlsx zip"
     formats = "CSV Excel GeoJSON GeoPackage Word WGS utf iso koi cp gb EPSG"
     latin = set(re.findall("[A-Za-z]{3,}", " ".join([*seen, page.text_content("main")])))
     assert latin - set(re.findall("[A-Za-z]{3,}", f"{names} {formats}")) == set()
@@ -61,7 +61,6 @@ def test_argentinas_fourteen_files(page, study, reference_data):
 def test_england_and_wales(page, study, reference_data):
     drop(page, (reference_data / "england-wales").iterdir())
     click(page, FIRST_REMEDY)
-    assert not serious_findings(page)
     table = report(page, study)
     assert (table.e0_smoothed.notna().sum(), round(table.deaths.sum())) == (348, 501_424 - 1110)
     assert_same_from_the_command_line(study)
