@@ -1,5 +1,6 @@
 """Offices' files and the hard cases, from drop to report by clicks alone."""
 
+import html
 import re
 
 import geopandas as gpd
@@ -11,6 +12,11 @@ from tests.guide.clicking import assert_same_from_the_command_line, case, choose
 FIRST_REMEDY = ".remedies .main >> nth=0"
 
 
+def words_on(page):
+    """All its text, also what is folded away, with cells and options kept apart."""
+    return re.sub("<[^>]*>", " ", html.unescape(page.inner_html("main").replace("&lt;", " ")))
+
+
 def test_russia_in_russian(page, study, reference_data):
     raw = reference_data / "russia" / "raw"
     seen = []
@@ -18,7 +24,7 @@ def test_russia_in_russian(page, study, reference_data):
     drop(page, [path for path in raw.iterdir() if "osstat" not in path.name])
     for offered in ("territories.xlsx", '"T" в столбце "Group"', "1\u00a0000\u00a0000", "Башкортостан"):
         assert offered in page.inner_text(FIRST_REMEDY)
-        seen.append(page.text_content("main"))
+        seen.append(words_on(page))
         click(page, FIRST_REMEDY)
     page.click("#districts-more summary")
     for part, whole in (("Ненецкий автономный округ", "Архангельская"), ("Ханты", "Тюменская"), ("Ямало", "Тюменская")):
@@ -41,7 +47,7 @@ def test_russia_in_russian(page, study, reference_data):
     own += gpd.read_file(raw / "russia.geojson", ignore_geometry=True).to_csv()
     names = f"{own} {list(raw.iterdir())} {study} qol toml report map html results xlsx zip"
     formats = "CSV Excel GeoJSON GeoPackage Word WGS utf iso koi cp gb EPSG"
-    latin = set(re.findall("[A-Za-z]{3,}", " ".join([*seen, page.text_content("main")])))
+    latin = set(re.findall("[A-Za-z]{3,}", " ".join([*seen, words_on(page)])))
     assert latin - set(re.findall("[A-Za-z]{3,}", f"{names} {formats}")) == set()
 
 

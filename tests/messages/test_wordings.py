@@ -102,7 +102,9 @@ def test_a_plain_sentence_still_makes_an_error():
 
 
 def test_numbers_lists_and_users_braces():
-    text = Text("small_counts", count=12_345, districts=listing(["{x}", *"abcdef"]), least=1, most=4)
-    assert text == '12,345 cells have withheld counts, in "{x}", "a", "b", "c", "d", "e", "f".'
-    assert text.worded("ru-RU", brief=True) == 'В части ячеек (12\u00a0345) числа скрыты: "{x}", "a", "b", "c" и ещё 3.'
+    text = Text("deaths_unpeopled", districts=listing(["{x}", *"abcdef"]))
+    assert text == 'There are deaths but no rows of population in "{x}", "a", "b", "c", "d", "e", "f".'
+    assert text.worded("ru-RU", brief=True).endswith('"{x}", "a", "b", "c" и ещё 3.')
+    assert Text("years_with_limits", value=80, low=79.5, high=80.5).worded("ru") == "80,0 (79,5–80,5)"
+    assert Text("number", count=12_345).worded("ru") == "12\u00a0345"
     assert text.worded("pt-BR") == text

@@ -53,4 +53,4 @@ def test_its_columns_and_figures_are_unchanged(renewed, file):
 def test_its_run_is_what_the_next_is_compared_with(tmp_path, capsys):
     study = study_in(tmp_path, people_times=1.2)
     assert exit_status("run", str(study / "qol.toml"), "--strict") == 3
-    assert "now has 566,902 person-years, and had about 472,418" in capsys.readouterr().err
+    assert "now has 566,902 person-years, and had about 472,000" in capsys.readouterr().err

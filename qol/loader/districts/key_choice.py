@@ -12,7 +12,7 @@ from qol.errors import InputError
 from qol.loader.districts.keys import NO_MATCH, KeyIndex
 from qol.loader.values import words
 from qol.loader.values.text_columns import Column, combined
-from qol.messages import Remedy, Text, how_to_set, listing
+from qol.messages import Remedy, Text, listing
 
 AGREEING = 0.9
 """Names and codes that agree on this share of districts are the same key; the rest are namesakes and misspellings."""
@@ -249,7 +249,7 @@ def _refuse_second_place(best: Match, matches: list[Match], table: str, role: st
         homes = sorted((name for name in names if signs[name] >= 0), key=signs.__getitem__, reverse=True)
         best_sign = [name for name in homes if signs[name] == signs[homes[0]]]
         raise InputError(
-            Text("several_places", file=table, columns=listing(names), how=how_to_set(f"{role}.district", "COLUMN")),
+            Text("several_places", file=table, columns=listing(names), role=role),
             *(Remedy(Text("lived_in", column=name), {f"{role}.district": name}, [name] == best_sign) for name in homes),
         )
 

@@ -116,7 +116,7 @@ def test_pdf(tmp_path):
 
 
 def test_without_a_browser_the_rest_is_written_and_the_remedy_given(tmp_path):
-    with pytest.raises(qol.OutputError, match=r"not found.*report\.browser.*print it to PDF"):
+    with pytest.raises(qol.OutputError, match=r"not found.*print it to PDF.*report\.browser"):
         qol.estimate(town.load(years=2020), report={"pdf": True, "browser": "no-such-browser"}).write(
             tmp_path, report=True
         )
