@@ -64,26 +64,35 @@ def run_trial(seed: int, folder: Path, *, damaged: bool, releases: Mapping[str, 
             save_workbook(written.sheets, path)
         settings[role] = {"file": path, **written.settings}
         traits.append(f"{path.name}: {', '.join(written.traits)}")
-    remedied = _remedied(settings, truth)
+    remedied = _remedied(settings, truth, damage)
     verdict, said = _judged(settings, truth, damage)
     kind = f"{damage.kind} in the {victim}, row {damage.row + 1}" if damage else ""
     exact_in = tuple(name for name, read in (releases or {}).items() if _is_exact(read(settings), truth))
     return Trial(verdict, damage.kind if damage else "none", " | ".join([kind, *traits, said]), exact_in, remedied)
 
 
-def _remedied(given: dict[str, Any], truth: Truth) -> str:
-    settings = read_settings(None, given)
-    for taken in range(_MOST_REMEDIES):
+def _remedied(given: dict[str, Any], truth: Truth, damage: Damage | None) -> str:
+    """A remedy for another fault cannot mend the `damage`: then a warning has to name it."""
+    settings, remedied = read_settings(None, given), list[str]()
+    while len(remedied) < _MOST_REMEDIES:
         try:
             study = load_or_explain(settings, Journal())
         except InputError as error:
             likely = [remedy for remedy in error.message.remedies if remedy.is_likely]
             if not likely:
                 break
-            settings = override(settings, likely[0].changes)
-        else:
-            return "" if not taken else EXACT if _is_exact(plain(study), truth) else MISLED
+            settings, remedied = override(settings, likely[0].changes), [*remedied, error.message.said]
+            continue
+        if not remedied or _is_exact(plain(study), truth):
+            return EXACT if remedied else ""
+        warned = " ".join(notice.text for notice in study.warnings if notice.kind not in _ROUTINE)
+        is_another_fault = damage is not None and not _names(damage.clues, " ".join(remedied))
+        return WARNED if damage and is_another_fault and _names(damage.clues, warned) else MISLED
     return STOPPED
+
+
+def _names(clues: list[str], said: str) -> bool:
+    return any(re.search(rf"{re.escape(clue)}(?!\d)", said) for clue in clues)
 
 
 def _judged(settings: dict[str, Any], truth: Truth, damage: Damage | None) -> tuple[str, str]:
@@ -102,8 +111,7 @@ def _judged(settings: dict[str, Any], truth: Truth, damage: Damage | None) -> tu
     if study is not None and _is_exact(plain(study), truth):
         return EXACT, " ".join(notice.text for notice in journal.warnings if notice.kind not in _ROUTINE)
     said = " ".join([error, *(notice.text for notice in journal.warnings if notice.kind not in _ROUTINE)]).strip()
-    clues = [rf"{re.escape(clue)}(?!\d)" for clue in damage.clues] if damage else ["--set|--key"]
-    is_named = any(re.search(clue, said) for clue in clues)
+    is_named = _names(damage.clues if damage else ["--set", "--key"], said)
     if error:
         return REFUSED if is_named else REFUSED_VAGUELY, said
     return WARNED if is_named else WARNED_VAGUELY if said else WRONG, said

@@ -150,3 +150,12 @@ def test_a_part_year_is_left_out_and_an_unchecked_sum_is_only_a_choice(check):
     by_kind = {message["kind"]: message for message in reversed(check()[1])}
     assert by_kind["partial_year"]["remedies"][0]["set"] == {"years": "2018-2019"}
     assert (by_kind["summed_dimension"]["remedies"], len(by_kind["summed_dimension"]["choices"]) > 0) == ([], True)
+
+
+def test_only_a_total_that_adds_up_is_offered_as_a_filter(check):
+    flagged = DEATHS.assign(flag=["T", "P", "P", "P"] * (len(DEATHS) // 4))
+    parts = pd.concat([DEATHS.assign(group="T"), DEATHS.assign(group="U"), DEATHS.assign(group="R", deaths=0)])
+    for table, offered in ((flagged, []), (parts, [{"deaths.filter": {"group": "T"}}])):
+        table.iloc[-1, table.columns.get_loc("deaths")] = -31
+        table.to_csv("d.csv", index=False)
+        assert [remedy["set"] for remedy in check()[1][0]["remedies"]] == offered

@@ -2,7 +2,10 @@
 
 import re
 
-from qol.arrays import Mask
+import numpy as np
+
+from qol.arrays import Floats, Mask
+from qol.loader.conventions.totals import MUCH
 from qol.loader.tables.context import Context
 from qol.loader.values import words
 from qol.loader.values.sexes import parse_sexes
@@ -18,13 +21,13 @@ _MOST_PARTS = 10
 _AXES = words.SEX | words.AGE | words.YEAR | words.DISTRICT
 
 
-def ways_past(table: Table, column: Column, faulty: Mask, context: Context) -> list[Remedy]:
-    """The remedies for the `faulty` rows of a `column` of counts."""
+def ways_past(table: Table, column: Column, values: Floats, faulty: Mask, context: Context) -> list[Remedy]:
+    """The remedies for the `faulty` rows of a `column` of counts, whose other rows have these `values`."""
     remedies = [
         remedy
         for other in table.columns
         if len(other.distinct) <= _MOST_PARTS and not words.mentions(other.name, _AXES) and other is not column
-        for remedy in context.filters(other.name, _sound_totals(other, faulty), likely=1)
+        for remedy in context.filters(other.name, _sound_totals(other, values, faulty), likely=1)
     ]
     marks = column.take(faulty).values
     if len(marks) <= _MOST_MARKS and all(_may_be_mark(text, context) for text in marks):
@@ -36,9 +39,15 @@ def ways_past(table: Table, column: Column, faulty: Mask, context: Context) -> l
     return remedies
 
 
-def _sound_totals(column: Column, faulty: Mask) -> list[str]:
-    totals = [text for text in column.values if words.is_total(text) or text.upper() in words.LETTERS_FOR_TOTAL]
-    return [text for text in totals if text not in column.take(faulty).values]
+def _sound_totals(column: Column, values: Floats, faulty: Mask) -> list[str]:
+    """The labels with no faulty row that are called totals, and are as large as the others together."""
+    sizes = np.bincount(column.codes, np.where(faulty, 0, np.nan_to_num(values)))
+    return [
+        text
+        for text, size in zip(column.values, sizes, strict=True)
+        if words.is_total(text) or text.upper() in words.LETTERS_FOR_TOTAL
+        if abs(sizes.sum() - 2 * size) <= MUCH * size and text not in column.take(faulty).values
+    ]
 
 
 def _may_be_mark(text: str, context: Context) -> bool:

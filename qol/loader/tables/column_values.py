@@ -81,10 +81,10 @@ def numbers(table: Table, column: Column, context: Context, marks: Marks | None 
         rows = unreadable[column.codes]
         refuse_errors(table, column, rows)
         said = Text("not_a_number", cell=table.cell(column, rows), more=others(rows))
-        raise InputError(said, *ways_past(table, column, rows, context))
+        raise InputError(said, *ways_past(table, column, values[column.codes], rows, context))
     if counts and (rows := (values < 0)[column.codes]).any():
         said = Text("negative_count", cell=table.cell(column, rows), more=others(rows))
-        raise InputError(said, *ways_past(table, column, rows, context))
+        raise InputError(said, *ways_past(table, column, values[column.codes], rows, context))
     if counts and (rows := (values > _LARGEST_COUNT)[column.codes]).any():
         raise InputError(Text("huge_count", cell=table.cell(column, rows), more=others(rows)))
     fills_here = context.role == "population" or context.holds_rates  # deaths are filled after the join
