@@ -61,7 +61,7 @@ def _print_shares(name: str, results: list[Trial]) -> None:
 
 
 def main(trials: int = 2000, first_seed: int = 400_000) -> bool:
-    """Whether all is well. The seeds below 400,000 were used to develop the loader, so the figures are of others."""
+    """Whether all is well. The seeds below 400,000 were used to develop the loader."""
     seeds = range(first_seed, first_seed + trials)
     with TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         releases = {version: install_release(Path(folder, version), version) for version in RELEASES}
