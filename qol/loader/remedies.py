@@ -156,7 +156,7 @@ def _leads_on(outcome: Outcome, before: Journal) -> bool:
 def _in_order(passing: list[tuple[Remedy, Outcome]], fault: Message, before: Journal) -> list[Remedy]:
     """A remedy that leads to a study far from any real one comes last, if another leads to a sound one.
 
-    If that rules out all the likely ones and leaves just one other, that one is likely.
+    If that rules out all the likely ones, or all other columns, and leaves just one, that one is likely.
     """
     known = {notice.kind for notice in before.warnings} - {fault.kind}
     sound, far = list[Remedy](), list[Remedy]()
@@ -165,7 +165,7 @@ def _in_order(passing: list[tuple[Remedy, Outcome]], fault: Message, before: Jou
         (far if signs - known else sound).append(_with_size(remedy, study, is_in_doubt=bool(signs)))
     if not any(remedy.gives for remedy in sound):  # the doubt may be the study's own, and tells none from another
         return sorted(sound + far, key=lambda remedy: not remedy.is_likely)
-    if len(sound) == 1 and sound[0].gives and any(remedy.is_likely for remedy in far):
+    if len(sound) == 1 and far and (fault.kind == "several_columns" or any(remedy.is_likely for remedy in far)):
         sound = [replace(sound[0], is_likely=True)]
     return sorted(sound, key=lambda remedy: not remedy.is_likely) + [replace(each, is_likely=False) for each in far]
 

@@ -159,3 +159,11 @@ def test_only_a_total_that_adds_up_is_offered_as_a_filter(check):
         table.iloc[-1, table.columns.get_loc("deaths")] = -31
         table.to_csv("d.csv", index=False)
         assert [remedy["set"] for remedy in check()[1][0]["remedies"]] == offered
+
+
+def test_one_of_several_parts_is_not_taken_for_the_whole(check):
+    DEATHS.drop(columns="deaths").assign(AUT=DEATHS.deaths - DEATHS.deaths // 8, EEA=DEATHS.deaths // 8).to_csv(
+        "d.csv", index=False
+    )
+    error = check()[1][0]
+    assert (error["remedies"], error["choices"][0]["set"]) == ([], {"deaths.columns": ["AUT", "EEA"]})

@@ -6,6 +6,7 @@ has added them up into its column of counts.
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from qol.arrays import Ints
 from qol.errors import InputError
 from qol.loader.tables.column_kinds import has_age_labels, has_dates
 from qol.loader.tables.context import Context
+from qol.loader.values import words
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column, combined
 from qol.messages import Text, how_to_set, listing
@@ -74,10 +76,17 @@ def no_column(file: str, names: Iterable[str], axis: str, context: Context) -> T
 
 
 def several_columns(table: Table, names: list[str], axis: str, context: Context) -> InputError:
-    """The error for a table in which each of the columns `names` could have the role `axis`."""
-    adding = [context.remedy(Text("add_columns"), "columns", names, is_likely=False)] if axis == "count" else []
+    """The error for a table in which each of the columns `names` could have the role `axis`.
+
+    Columns of counts may be parts of one whole, so none is likely unless it alone is headed as this table's counts.
+    """
     said = Text("several_columns", file=table.name, axis=axis, columns=listing(names))
-    return InputError(said, *context.taking(names, axis), *adding)
+    taking = context.taking(names, axis)
+    if axis != "count":
+        return InputError(said, *taking)
+    headed = [name for name in names if words.mentions(name, context.own_words)]
+    taking = [replace(remedy, is_likely=[name] == headed) for name, remedy in zip(names, taking, strict=True)]
+    return InputError(said, context.remedy(Text("add_columns"), "columns", names, is_likely=False), *taking)
 
 
 def is_full_table(axes: dict[str, Column]) -> bool:
