@@ -1,6 +1,7 @@
 """The kinds of warning and doubt. A report's readers see only a general sentence for each."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Literal
 
@@ -31,6 +32,11 @@ Kind = Literal[
 def open_doubts(notices: Iterable[Message], accepted: Sequence[str]) -> list[Message]:
     """The doubts among `notices` whose kinds are not `accepted`."""
     return [notice for notice in notices if notice.is_doubt and notice.kind not in accepted]
+
+
+def as_accepted(notices: Iterable[Message], accepted: Sequence[str]) -> list[Message]:
+    """The `notices`, with each doubt whose kind is `accepted` graded as a warning."""
+    return [replace(notice, grade="warning") if notice.kind in accepted else notice for notice in notices]
 
 
 def by_kind(notices: Iterable[Message]) -> list[list[Message]]:

@@ -1,7 +1,7 @@
 """Run or check a study from the command line."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -19,7 +19,7 @@ from qol.loader.remedies import Trials
 from qol.loader.values.journal import Journal
 from qol.messages import Message, Text
 from qol.messages.as_json import as_json
-from qol.notices import open_doubts
+from qol.notices import as_accepted, open_doubts
 from qol.settings import Settings
 from qol.settings.read import language_in, read_settings
 
@@ -95,7 +95,7 @@ def check_as_json(given: Path | None, overrides: Overrides) -> None:
     try:
         settings = read_settings(study_file(given, overrides), overrides)
         study = pipeline.read(settings, journal, lambda _: None)
-        messages = list(Trials(settings, journal).of_notices(_as_accepted(journal.warnings, settings)))
+        messages = list(Trials(settings, journal).of_notices(as_accepted(journal.warnings, settings.accept)))
         refuse_if_strict(journal.warnings, settings)
     except QolError as error:
         untried = [replace(notice, remedies=()) for notice in journal.warnings]
@@ -113,10 +113,6 @@ def check_as_json(given: Path | None, overrides: Overrides) -> None:
     }
     print(json.dumps({"messages": [as_json(message, lang) for message in messages], "study": figures}, indent=2))
     raise typer.Exit(status)
-
-
-def _as_accepted(notices: Sequence[Message], settings: Settings) -> list[Message]:
-    return [replace(notice, grade="warning") if notice.kind in settings.accept else notice for notice in notices]
 
 
 def run_study(given: Path | None, overrides: Overrides, *, report: bool, verbose: bool = False) -> None:

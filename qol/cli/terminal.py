@@ -36,7 +36,7 @@ class Terminal:
             print(printable(worded(line, self.lang)), file=sys.stderr, flush=True)
 
     def warn(self, warnings: Sequence[Message]) -> None:
-        """One line for each kind, and then how to see the rest."""
+        """One line for each kind; or, if verbose, each warning in full."""
         if self.is_verbose:
             for warning in warnings:
                 self.explain(warning)

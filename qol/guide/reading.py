@@ -12,6 +12,7 @@ from qol.loader.raw_rows import RawRow, rows_at
 from qol.loader.remedies import Outcome, Trials, outcome_of
 from qol.loader.values.journal import Journal
 from qol.messages import Message, Remedy, Text
+from qol.notices import as_accepted
 from qol.settings import Settings
 from qol.study import Study
 
@@ -75,7 +76,6 @@ class Reading:
 
     def _graded(self) -> list[Message]:
         """A doubt that is accepted, or that there is no study to have, is a warning."""
-        return [
-            replace(notice, grade="warning") if notice.kind in self.settings.accept or not self.study else notice
-            for notice in self.journal.warnings
-        ]
+        if not self.study:
+            return [replace(notice, grade="warning") for notice in self.journal.warnings]
+        return as_accepted(self.journal.warnings, self.settings.accept)

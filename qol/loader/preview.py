@@ -1,6 +1,7 @@
 """A quick look at a table, for a person to check how its first rows are read."""
 
 import csv
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +20,7 @@ from qol.loader.tables.reading import AXES, Reading
 from qol.loader.tables.roles import roles_so_far
 from qol.loader.values import words
 from qol.loader.values.journal import Journal
+from qol.loader.values.text_columns import Column
 from qol.settings import Settings
 from qol.settings.inputs import FileSettings
 
@@ -107,16 +109,17 @@ def _show_rows(shown: Preview, sheet: Sheet, layout: Layout, source: Path) -> No
         shown.last = [row(0, cells) for cells in csv.reader(lines, delimiter=sheet.settings["separator"])]
 
 
+def _reading_of(found: Mapping[str, Column]) -> Reading:
+    """A reading that knows only which column has which role."""
+    return Reading([], {role: column.name for role, column in found.items()}, None, False)
+
+
 def _show_roles(shown: Preview, pieces: Pieces, context: Context) -> None:
     sample, piece = pieces.sample(), pieces.pieces[0]
     found = roles_so_far(sample, context)
-    cause = propose_cause(
-        sample, Reading([], {role: column.name for role, column in found.items()}, None, False), context
-    )
+    cause = propose_cause(sample, _reading_of(found), context)
     found |= {"cause": sample[cause]} if cause else {}
-    unit = propose_age_unit(
-        sample, Reading([], {role: column.name for role, column in found.items()}, None, False), context
-    )
+    unit = propose_age_unit(sample, _reading_of(found), context)
     found |= {"age_unit": sample[unit]} if unit else {}
     shown.roles = dict.fromkeys(piece.shape.headings, "count")
     shown.roles |= {part: role for role, column in found.items() for part in {column.name, *column.name.split("+")}}

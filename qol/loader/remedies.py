@@ -124,12 +124,9 @@ def _as_rates(message: Message, settings: Settings, journal: Journal) -> list[Re
 
 def _gets_past(fault: Message, outcome: Outcome, before: Journal) -> bool:
     if fault.grade != "error":
-        left = (
-            []
-            if outcome.study is None
-            else [each.said for each in outcome.study.warnings if each.is_doubt >= fault.is_doubt]
-        )
-        return outcome.study is not None and fault.said not in left
+        if outcome.study is None:
+            return False
+        return fault.said not in [each.said for each in outcome.study.warnings if each.is_doubt >= fault.is_doubt]
     if outcome.error is None:
         return True
     if _subject(outcome.error) == _subject(fault):

@@ -96,14 +96,15 @@ def near_matches(lost: Sequence[str], spare: Sequence[str]) -> dict[str, list[st
     names, found = lost[:_MOST_SUGGESTED], dict[str, list[str]]()
     uses = Counter(stem for name in names for stem in _stems(name))
     common = {stem for stem, count in uses.items() if count > 2}  # such as "district" or "republic"
+    stems = {form: _stems(district) - common for form, district in forms.items()}
 
     def holding(name: str) -> list[str]:
         held = [form for form in forms if len(form) >= _SHORTEST_PART and form in canonical(name)]
         return [form for form in held if not any(form != longer and form in longer for longer in held)]
 
     def worded_alike(name: str) -> list[str]:
-        own, others = _stems(name) - common, {form: _stems(district) - common for form, district in forms.items()}
-        alike = [form for form, other in others.items() if own and other and (own <= other or other <= own)]
+        own = _stems(name) - common
+        alike = [form for form in forms if own and stems[form] and (own <= stems[form] or stems[form] <= own)]
         return alike if len(alike) == 1 else []
 
     def spelt_alike(name: str) -> list[str]:

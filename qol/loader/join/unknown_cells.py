@@ -21,9 +21,6 @@ _STUDIES_A_FALSE_ALARM = 1100
 """A run of ages without deaths is named if chance would give one in only one of so many studies."""
 
 
-"""Gives a warning of some kind about some districts, whose names take the place of {} in its text."""
-
-
 class Cells(NamedTuple):
     """Arrays over district × year × sex × age, and for each flag the districts that have it."""
 
