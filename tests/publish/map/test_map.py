@@ -114,8 +114,12 @@ def test_a_base_map_is_asked_for_only_from_the_address_given(browser, tmp_path):
     tiles = {"tiles": "https://tiles.example/{z}/{x}/{y}.png", "attribution": "<b>Tiles</b>"}
     qol.estimate(town.load(), map=tiles).map().save(tmp_path / "map.html")
     page, asked = browser.new_context(offline=True).new_page(), []
-    page.route(re.compile("^http"), lambda route: (asked.append(route.request.url), route.fulfill(status=204)))
-    page.goto((tmp_path / "map.html").as_uri(), wait_until="networkidle")
+    page.on("request", lambda request: request.url.startswith("http") and asked.append(request.url))
+    page.route(re.compile("^http"), lambda route: route.fulfill(status=204))
+    with page.expect_request(
+        re.compile("^http")
+    ):  # on a busy machine the first may come well after the page has loaded
+        page.goto((tmp_path / "map.html").as_uri(), wait_until="networkidle")
     assert asked
     assert all(url.startswith("https://tiles.example/") for url in asked)
     assert page.inner_text(".leaflet-control-attribution") == "<b>Tiles</b>"
