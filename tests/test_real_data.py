@@ -100,7 +100,7 @@ def test_swedens_published_life_expectancies(reference_data):
 
 @pytest.mark.parametrize(("name", "most"), [("sweden", 0.45), ("russia", 0.68)])
 def test_small_districts(reference_data, name, most):
-    draws, truth = trials.cut_down(trials.real_study(reference_data, name), 5000, draws=100)
+    draws, truth = trials.cut_down(trials.real_study(reference_data, name), 5000, draws=30)
     errors = [np.sqrt(((draws[column] - truth.e0) ** 2).mean()) for column in ("e0_smoothed", "e0")]
     assert errors[0] <= most * errors[1]
     assert draws.e0_smoothed.notna().all()

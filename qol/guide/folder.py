@@ -7,6 +7,8 @@ import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
+from functools import lru_cache
 from itertools import count
 from math import isnan
 from pathlib import Path
@@ -118,25 +120,25 @@ class StudyFolder:
         finally:
             draft.unlink(missing_ok=True)
 
-    def _document(self) -> tomlkit.TOMLDocument:
+    def _text(self) -> str:
         if not self.file.exists():
-            return tomlkit.parse("# A qol study. `qol report` runs it, and `qol open` shows it.\nformat = 1\n")
+            return "# A qol study. `qol report` runs it, and `qol open` shows it.\nformat = 1\n"
         raw = self.file.read_bytes()
-        return tomlkit.parse(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
 
     def written(self, key: str) -> Any:
         """A dotted setting as the file has it, or None."""
-        value: Any = self._document().unwrap()
+        value: Any = _values_in(self._text())
         for part in key.split("."):
             value = value.get(part) if isinstance(value, dict) else None
-        return value
+        return deepcopy(value)
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Set dotted keys, or remove those given as None. Comments stay, and so does the file if the result is wrong.
 
         A key such as `factors.sheet` is about the last entry of that list.
         """
-        document = self._document()
+        document = tomlkit.parse(self._text())
         for key, given in changes.items():
             value, (section, _, name) = self.name_of(given) if isinstance(given, Path) else given, key.partition(".")
             if name and section in ("factors", "groups"):
@@ -178,3 +180,9 @@ class StudyFolder:
 
 def _is_data(name: str) -> bool:
     return bool(_PLAIN_NAME.fullmatch(name)) and not name.lower().endswith(_NOT_DATA)
+
+
+@lru_cache(maxsize=1)
+def _values_in(text: str) -> dict[str, Any]:
+    """The settings in the `text` of a qol.toml. One view of the page asks for dozens of them."""
+    return tomlkit.parse(text).unwrap()

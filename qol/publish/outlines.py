@@ -1,5 +1,6 @@
 """The districts' outlines made fit for drawing: in one piece across 180°, and no more detailed than can be seen."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,19 @@ def drawable(polygons: NDArray[Any], most_vertices: int) -> NDArray[Any]:
     vertices = int(shapely.get_num_coordinates(polygons).sum())
     if vertices <= most_vertices:
         return polygons
-    return shapely.coverage_simplify(polygons, _tolerance(polygons, most_vertices / vertices))
+    # A try on a whole large map takes seconds, so the tolerance is found on a compact sample of it.
+    corners = shapely.bounds(polygons)[:, :2]
+    nearest = np.argsort(np.linalg.norm(corners - np.median(corners, axis=0), axis=1), kind="stable")
+    sample = polygons[np.sort(nearest[:_SAMPLE])]
+    wanted = shapely.get_num_coordinates(sample).sum() * most_vertices / vertices
+    finest = float(np.sqrt(np.median(shapely.area(sample)))) * _FINEST_TOLERANCE
+    for doublings in range(_MOST_DOUBLINGS + 1):
+        simplified = _simplified(tuple(sample), finest, doublings)
+        if shapely.get_num_coordinates(simplified).sum() <= wanted:
+            break
+    if len(sample) == len(polygons):
+        return simplified.copy()
+    return shapely.coverage_simplify(polygons, finest * 2**doublings)
 
 
 def _in_one_piece(polygons: NDArray[Any]) -> NDArray[Any]:
@@ -47,19 +60,11 @@ def _onto_the_seam(points: NDArray[np.float64]) -> NDArray[np.float64]:
     return moved
 
 
-def _tolerance(polygons: NDArray[Any], share_kept: float) -> float:
-    """The tolerance that keeps this share of the vertices. It is found on a compact sample of the polygons, since each
-    try on the whole map takes seconds."""
-    corners = shapely.bounds(polygons)[:, :2]
-    sample = polygons[np.argsort(np.linalg.norm(corners - np.median(corners, axis=0), axis=1), kind="stable")[:_SAMPLE]]
-    wanted = shapely.get_num_coordinates(sample).sum() * share_kept
-    tolerance = float(np.sqrt(np.median(shapely.area(sample)))) * _FINEST_TOLERANCE
-    for _ in range(_MOST_DOUBLINGS):
-        sample = shapely.coverage_simplify(sample, tolerance)
-        if shapely.get_num_coordinates(sample).sum() <= wanted:
-            break
-        tolerance *= 2
-    return tolerance
+@lru_cache(maxsize=_MOST_DOUBLINGS + 1)
+def _simplified(polygons: tuple[Any, ...], finest: float, doublings: int) -> NDArray[Any]:
+    """At the `finest` tolerance doubled so many times. Each is made from the last, and all the pages share them."""
+    finer = _simplified(polygons, finest, doublings - 1) if doublings else np.array(polygons, dtype=object)
+    return shapely.coverage_simplify(finer, finest * 2**doublings)
 
 
 def rings(polygons: NDArray[Any]) -> tuple[NDArray[np.float64], NDArray[np.intp], NDArray[np.intp]]:

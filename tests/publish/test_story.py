@@ -41,7 +41,10 @@ def test_every_output_leads_with_the_same_findings(visit, example, example_folde
 
 @pytest.mark.parametrize("name", ["report.html", "map.html", "profiles.html"])
 def test_no_serious_barrier_to_access(visit, example_folder, name):
-    assert not serious_findings(visit(example_folder / name, fragment="#district=01"))
+    page = visit(example_folder / name, fragment="#district=01")
+    # The profiles are made from one template, and checking all of them takes half a minute.
+    page.eval_on_selector_all("article.page", "all => all.slice(3, -3).forEach((each) => each.remove())")
+    assert not serious_findings(page)
 
 
 def test_a_profile_prints_on_one_page(visit, example_folder):

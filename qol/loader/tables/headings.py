@@ -224,8 +224,13 @@ def _sums_of_all_ages(names: list[str], counts: Headings, table: Table) -> Headi
     """A column whose header says nothing known, but which is the sum of the ages, is their total and checks them."""
     if not names or any(heading.keys() - {"age", "heading"} or "age" not in heading for heading in counts.values()):
         return {}
-    parts = np.sum([_numbers(table[name]) for name in counts], axis=0)
-    sums = [name for name in names if adds_up(_numbers(table[name]), parts, rest=_MOST_UNKNOWN)]
+    candidates = {name: _numbers(table[name]) for name in names}
+    largest, parts = max(values.sum() for values in candidates.values()), np.zeros(len(candidates[names[0]]))
+    for name in counts:
+        parts += _numbers(table[name])
+        if parts.sum() > 2 * largest:  # none can be their sum, and reading the other ages would take long
+            return {}
+    sums = [name for name, values in candidates.items() if adds_up(values, parts, rest=_MOST_UNKNOWN)]
     return {name: {} for name in sums[:1]}
 
 
