@@ -15,6 +15,7 @@ from scipy.special import logsumexp, softmax
 
 from qol.arrays import Floats, Mask, in_blocks, ratio
 from qol.spatial.age_prior import TYPICAL, deviation_covariance, project
+from qol.spatial.events import excess_of
 
 _SIZES = 1.35 ** np.arange(-5.0, 14)
 """The multiples of the usual size that are tried."""
@@ -24,8 +25,6 @@ _OUTLIERS, _OUTLIER_STEPS = 0.03, 5
 """This share of districts drift so many steps of `_SIZES` more than the rest, which is 4.5 times as far."""
 _SAME_AT_ALL_AGES = 0.35
 """The share of a drift's variance that moves all ages alike."""
-_STEADYING = 5
-"""Deaths added to both sides of a ratio, so that its logarithm stays nearly linear in small counts."""
 _LARGEST_LOG_FACTOR = 5
 _NEGLIGIBLE_CHANCE = 1e-6
 
@@ -46,7 +45,7 @@ class Drift:
     def __init__(self, deaths: Floats, expected: Floats, ages: Floats, along: Floats, usual: float) -> None:
         totals = expected.sum(axis=1)
         self._shares = ratio(expected.sum(axis=2), totals.sum(axis=1, keepdims=True), 0)
-        age_root = np.linalg.cholesky(usual**2 * _between_ages(ages, totals.sum(axis=0))).astype(float)
+        age_root = np.linalg.cholesky(usual**2 * between_ages(ages, totals.sum(axis=0))).astype(float)
         diagonalise = partial(_diagonalised, age_root=age_root, place_root=np.linalg.cholesky(along).astype(float))
         self._age_axes, self._place_axes, score, information, log_evidence = in_blocks(
             diagonalise, deaths, expected, self._shares
@@ -56,9 +55,12 @@ class Drift:
         factors = np.exp(np.clip(log_factors, -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR))
         self.factors: Floats = factors * ratio(totals, (expected * factors).sum(axis=1), 1)[:, None]
 
-    def weights(self, chosen: Mask) -> Floats:
-        """District × place: the weights that give the mean drift in the `chosen` places, less that in all."""
-        inside = self._shares * chosen + 1e-12 * chosen
+    def weights(self, chosen: Mask | Floats) -> Floats:
+        """District × place: the weights that give the mean drift in the `chosen` places, less that in all.
+
+        A place may also be chosen in part, and otherwise for each district.
+        """
+        inside = (self._shares + 1e-12) * chosen
         return inside / inside.sum(axis=1, keepdims=True) - self._shares
 
     def covariance_of(self, weights: Floats) -> Floats:
@@ -81,7 +83,7 @@ def _diagonalised(
     multinomial = shares[:, :, None] * (np.eye(shares.shape[1]) - shares[:, None, :])
     by_place, place_axes = np.linalg.eigh(place_root.T @ multinomial @ place_root)
     age_axes, place_axes = age_root @ age_axes, place_root @ place_axes
-    score = place_axes.transpose(0, 2, 1) @ _score(deaths, expected) @ age_axes
+    score = place_axes.transpose(0, 2, 1) @ excess_of(deaths, expected) @ age_axes
     information = np.maximum(by_place, 0)[:, :, None] * np.maximum(by_age, 0)[:, None, :]
     log_evidence = [
         (score**2 / (size**-2 + information) - np.log1p(size**2 * information)).sum(axis=(1, 2)) / 2 for size in _SIZES
@@ -89,17 +91,10 @@ def _diagonalised(
     return [age_axes.astype(np.float32), place_axes, score, information, np.stack(log_evidence, axis=1)]
 
 
-def _between_ages(ages: Floats, deaths: Floats) -> Floats:
-    """Scaled so that the overall level, weighted by the study area's `deaths`, has the variance 1."""
+def between_ages(ages: Floats, deaths: Floats) -> Floats:
+    """Band × band: a drift's covariance. Its overall level, weighted by the area's `deaths`, has the variance 1."""
     covariance, weights = deviation_covariance(TYPICAL, ages), deaths / deaths.sum()
     return (1 - _SAME_AT_ALL_AGES) * covariance / (weights @ covariance @ weights) + _SAME_AT_ALL_AGES
-
-
-def _score(deaths: Floats, expected: Floats) -> Floats:
-    """Deaths less those expected, on the scale of logarithms where they are many, given each band's total."""
-    steadied = expected + _STEADYING
-    excess = steadied * np.log((deaths + _STEADYING) / steadied) + expected / steadied / 2
-    return excess - ratio(expected, expected.sum(axis=1, keepdims=True), 0) * excess.sum(axis=1, keepdims=True)
 
 
 def _chance_of_sizes(log_evidence: Floats) -> Floats:

@@ -140,12 +140,8 @@ class Field:
     def _learning_patches(self) -> list[_Patch]:
         """The whole of a small map, or patches spread over a large one."""
         pieces = [np.arange(self._count)] if self._count <= _SMALL_MAP else self._neighbours.patches(_PATCH)
-        patches = []
-        for rows in pieces[every_nth(len(pieces), _LEARNING_PATCHES)]:
-            covariance = np.linalg.inv(_prior_precision(self._neighbours.among(rows)).toarray())
-            scale = float(np.median(np.diag(covariance)) - covariance.mean())
-            patches.append(_Patch(rows, covariance / scale, scale))
-        return patches
+        chosen = pieces[every_nth(len(pieces), _LEARNING_PATCHES)]
+        return [_Patch(rows, *spatial_correlation(self._neighbours.among(rows))) for rows in chosen]
 
     def _on_a_large_map(
         self, observed: Observation, spatial_variance: float, own_variance: float, final: bool
@@ -167,8 +163,7 @@ class Field:
     @cached_property
     def _surrounded_patches(self) -> list[_Surrounded]:
         patches = self._neighbours.patches(_PATCH)
-        owner = np.repeat(np.arange(len(patches)), [len(patch) for patch in patches])
-        reach = sparse.csr_array((np.ones(self._count), (owner, np.concatenate(patches))))  # patch × district
+        reach = self._neighbours.joining(_PATCH)
         for _ in range(_RINGS):
             wider = reach + reach @ self._neighbours.links
             may_grow = np.diff(wider.indptr) <= _LARGEST_SURROUNDING
@@ -193,6 +188,13 @@ class Field:
         for patch, values in zip(patches, side_by_side(of_patch, patches), strict=True):
             variance[patch.rows] = values
         return variance
+
+
+def spatial_correlation(neighbours: Neighbours) -> tuple[Floats, float]:
+    """The covariance of u over a small map (district × district), and the variance by which it has been divided."""
+    covariance = np.linalg.inv(_prior_precision(neighbours).toarray())
+    scale = float(np.median(np.diag(covariance)) - covariance.mean())
+    return covariance / scale, scale
 
 
 def _spectra(patch: _Patch, observed: Observation) -> list[_Spectrum]:

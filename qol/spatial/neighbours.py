@@ -84,6 +84,12 @@ class Neighbours:
             waiting += np.split(patch[order], [len(patch) * (pieces // 2) // pieces])
         return done
 
+    def joining(self, size: int) -> sparse.csr_array:
+        """Patch × district: 1 where a district lies in one of the `patches` of that `size`."""
+        patches = self.patches(size)
+        owner = np.repeat(np.arange(len(patches)), [len(patch) for patch in patches])
+        return sparse.csr_array((np.ones(len(owner)), (owner, np.concatenate(patches))))
+
 
 def _links(first: Ints, second: Ints, count: int) -> sparse.csr_array:
     one_way = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
