@@ -14,13 +14,14 @@ DoubtKind = Literal[
 """The kinds that can be doubts. Each language file has a sentence for each under `[doubt]`, with its likely causes."""
 Kind = Literal[
     DoubtKind,
-    "ages_incomplete", "ages_narrowed", "causes_by_nature", "causes_not_codes", "causes_unread",
+    "ages_incomplete", "ages_narrowed", "ages_withheld", "causes_by_nature", "causes_not_codes", "causes_unread",
     "causes_withheld", "cells_without_deaths", "constants_estimated", "constants_undetermined", "dash_as_zero",
     "deaths_without_people", "encoding_guessed", "factor_crs", "factor_unmatched", "factor_unusable",
     "factors_not_joint", "filled", "font_missing", "hidden_suppression", "ill_defined", "implausible_cell",
     "implausible_level", "implausible_rate", "impossible_figure", "incomplete_row", "joined_by_row_number",
     "keyless_features", "layer_elsewhere", "lookup_repeats", "merged_features", "missing_years", "no_death_rows",
-    "no_population", "other_revision", "population_date", "population_one_end", "population_stands_in",
+    "no_population", "other_revision", "population_date", "population_interpolated",
+    "population_jump", "population_one_end", "population_stands_in",
     "report_removed", "rounded_counts", "rows_missing", "setting_contradicted", "sex_codes", "shapeless_features",
     "shared_out", "shock_year", "small_counts", "stray_point", "stray_year", "summed_dimension", "summed_repeats",
     "suppressed", "swapped", "tables_unguarded", "totals_alone", "totals_differ", "ungrouped", "unknown_ages",

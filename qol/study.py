@@ -12,6 +12,7 @@ from scipy import sparse
 from qol.arrays import Floats, Ints, Mask
 from qol.countries import FIRST_YEAR, LAST_YEAR, Country
 from qol.messages import Message
+from qol.mortality.population_basis import PopulationBasis
 from qol.mortality.standardised import Standard
 from qol.proof import Proof
 from qol.settings import Settings
@@ -163,6 +164,7 @@ class Study:
             is open.
         fitted: the adjoining bands that the `ages` setting selects. Their deaths are the account's `used`.
         account, people: what became of the deaths, and of the person-years in the years that both tables cover.
+        population_basis: the years whose person-years are estimated, and the counts that they come from.
         country: the country that it is compared with, if any.
         flags: for each code, the districts whose data are doubtful.
         withheld, finer_ages: what is known beyond those arrays, if anything.
@@ -204,6 +206,7 @@ class Study:
     landmarks: tuple[gpd.GeoSeries, ...] = ()
     people: Account = field(default_factory=lambda: Account(0, 0))
     country: Country | None = None
+    population_basis: PopulationBasis = field(default_factory=PopulationBasis)
 
     def __post_init__(self) -> None:
         for array in (self.deaths, self.person_years, self.edges, self.fitted, *self.flags.values()):

@@ -24,6 +24,7 @@ from qol.loader.join.lost_rows import with_lost_rows
 from qol.loader.join.onto_districts import Placed, on_cells, on_districts
 from qol.loader.join.plausibility import check_plausibility
 from qol.loader.join.rates import deaths_from_rates, read_reference
+from qol.loader.join.rebasing import find_jumps
 from qol.loader.join.standard import read_standard
 from qol.loader.tables.age_totals import one_age_each, with_open_rest
 from qol.loader.tables.audit import Audit, audit
@@ -131,7 +132,7 @@ def _joined(population: _Table, table: _Table, settings: Settings, context: Cont
     keys = len(grid.cells) + 1 if grid else len(register.labels) if register else 0
     is_district = context.district_keys(keys)
     deaths = person_years.dated(table.counts.with_keys(keys), population.counts, settings, journal)
-    people = person_years.person_years(population.counts.with_keys(keys), deaths, is_district, settings, journal)
+    people, basis = person_years.person_years(population.counts.with_keys(keys), deaths, is_district, settings, journal)
     if settings.deaths.per:
         deaths = deaths_from_rates(deaths, people, settings.deaths.per)
     chosen = np.array([span in people.years for span in deaths.years])
@@ -149,7 +150,11 @@ def _joined(population: _Table, table: _Table, settings: Settings, context: Cont
     for span, count in zip(np.array(deaths.years)[~chosen].tolist(), by_year[~chosen], strict=True):
         ledgers.deaths.leave("unknown_year" if tuple(span) == NO_YEAR else "other_years", count)
     study = assembled(districts, dying, living, settings, ledgers, journal)
-    return replace(study, causes=study_causes(study, table.audit.kept, people.years, dying.weights, journal))
+    return replace(
+        study,
+        causes=study_causes(study, table.audit.kept, people.years, dying.weights, journal),
+        population_basis=replace(basis, jumps=find_jumps(living.counts, journal)),
+    )
 
 
 def _ledger(placed: float, audited: Audit, is_district: Mask, years: list[Years]) -> Ledger:

@@ -198,7 +198,10 @@ class PopulationSettings(TableSettings):
     date: Literal["01-01", "07-01", "12-31"] = Field(
         "07-01", description="The day on which people were counted; `07-01` also stands for the year's mean."
     )
-    stand_in: bool = Field(False, description="Let the nearest year's population stand in for years that have none.")
+    stand_in: bool = Field(
+        False,
+        description="Estimate the population of years that have none: between two counts, or else from the nearest.",
+    )
     person_years: bool | None = Field(
         None, description="Whether a count for several years is their sum (true) or their mean (false)."
     )

@@ -17,6 +17,7 @@ from qol.loader.values.ages import AGELESS
 from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.journal import Journal
 from qol.messages import Remedy, Text, how_to_set, series
+from qol.mortality.population_basis import PopulationBasis
 from qol.notices import span_text
 from qol.settings.inputs import InputSettings
 
@@ -29,9 +30,11 @@ class _Leniency(IntEnum):
 
     MEAN = 0
     """Only its mean, from the counts that the setting `population.date` calls for."""
-    ONE_END = 1
+    BETWEEN = 1
+    """Also a straight line between an earlier count and a later one, if the analyst has asked for such years."""
+    ONE_END = 2
     """Also a count at one end of the year."""
-    NEAREST = 2
+    NEAREST = 3
     """Also the nearest year's."""
 
 
@@ -76,8 +79,11 @@ def years_without_data(counts: Counts, is_district: Mask) -> list[Years]:
 
 def person_years(
     population: Counts, deaths: Counts, is_district: Mask, settings: InputSettings, journal: Journal
-) -> Counts:
-    """Person-years for each of the deaths' periods that the study is to cover. `is_district` is by key."""
+) -> tuple[Counts, PopulationBasis]:
+    """Person-years for each of the deaths' periods that the study is to cover, and the counts that they rest on.
+
+    `is_district` is by key.
+    """
     empty = years_without_data(population, is_district)
     population = population.only("years", [span not in empty for span in population.years])
     asked, known = settings.years, [span for span in population.years if span != NO_YEAR]
@@ -89,9 +95,9 @@ def person_years(
     if len(known) == 1 and (population.may_stand_for or deaths.may_stand_for):  # only a caption gives a year
         own = population.may_stand_for or each_year(known)
         may_stand_in |= not set(own).isdisjoint(each_year(spans))
-    chooser = _Chooser(population, settings, deaths)
+    chooser = _Chooser(population, settings, deaths, may_interpolate=may_stand_in or asked is not None)
     chosen: list[Years] = []
-    for leniency in _Leniency if may_stand_in else (_Leniency.MEAN, _Leniency.ONE_END):
+    for leniency in _Leniency if may_stand_in else list(_Leniency)[: _Leniency.NEAREST]:
         chosen = [span for span in spans if chooser.recipe(span, leniency)]
         if len(chosen) == len(spans) or (chosen and not asked and not may_stand_in):
             break
@@ -101,7 +107,7 @@ def person_years(
     recipes = [chooser.recipe(span, _Leniency.NEAREST) for span in chosen]
     values = np.stack([sum(weight * population.values[:, place] for place, weight in r) for r in recipes], axis=1)
     state = np.stack([_state(population, [place for place, _ in r]) for r in recipes], axis=1)
-    return replace(population, values=values, state=state, years=chosen).trimmed()
+    return replace(population, values=values, state=state, years=chosen).trimmed(), chooser.basis(chosen)
 
 
 def _is_one_file(settings: InputSettings) -> bool:
@@ -131,8 +137,8 @@ def _keeping_to(spans: list[Years]) -> list[Remedy]:
     )
 
 
-def _standing_in(*, is_likely: bool = True) -> Remedy:
-    return Remedy(Text("stand_in"), {"population.stand_in": True}, is_likely)
+def _standing_in(label: str = "stand_in", *, is_likely: bool = True) -> Remedy:
+    return Remedy(Text(label), {"population.stand_in": True}, is_likely)
 
 
 def _asked_spans(deaths: Counts, asked: Years | None) -> list[Years]:
@@ -162,9 +168,18 @@ def _state(population: Counts, places: list[int]) -> np.ndarray:
 
 
 class _Chooser:
-    def __init__(self, population: Counts, settings: InputSettings, deaths: Counts) -> None:
+    def __init__(self, population: Counts, settings: InputSettings, deaths: Counts, *, may_interpolate: bool) -> None:
         self._place = {span: place for place, span in enumerate(population.years) if span != NO_YEAR}
+        self._may_interpolate = may_interpolate
         self._offsets = {"01-01": (0, 1), "07-01": (0,), "12-31": (-1, 0)}[settings.population.date]
+        # The time of each count, where the middle of a year is that year's number.
+        self._counts = dict(
+            sorted(
+                (sum(span) / 2 - sum(self._offsets) / len(self._offsets), span)
+                for span in self._place
+                if span != UNDATED
+            )
+        )
         self._summed = population.person_years or settings.population.person_years
         if self._summed is None and deaths.may_stand_for and UNDATED in self._place and _is_one_file(settings):
             self._summed = True  # a table of deaths and people for several years, as CDC WONDER's, sums both
@@ -184,25 +199,55 @@ class _Chooser:
         recipes = [self._of_year(year, leniency) for year in range(span[0], span[1] + 1)]
         return [part for recipe in recipes for part in recipe] if all(recipes) else []
 
+    def needed(self, span: Years) -> _Leniency:
+        """The least leniency that gives a `span` its person-years."""
+        return next(each for each in _Leniency if self.recipe(span, each))
+
+    def lies_between(self, year: int) -> bool:
+        """Whether there is a count on each side of the middle of a `year`."""
+        return bool(self._counts) and min(self._counts) < year < max(self._counts)
+
+    def basis(self, spans: list[Years]) -> PopulationBasis:
+        """What the person-years of these `spans` rest on. A population with no date is taken to be of their middle."""
+        estimated = each_year([span for span in spans if self.needed(span) > _Leniency.MEAN])
+        if not estimated:
+            return PopulationBasis()
+        return PopulationBasis(tuple(estimated), tuple(self._counts) or (float(np.mean(estimated)),))
+
     def _of_year(self, year: int, leniency: _Leniency) -> Recipe:
         places = [self._place[year + o, year + o] for o in self._offsets if (year + o, year + o) in self._place]
-        if len(places) == len(self._offsets) or (places and leniency >= _Leniency.ONE_END):
+        if len(places) == len(self._offsets):
             return [(place, 1 / len(places)) for place in places]
+        if leniency >= _Leniency.BETWEEN and self._may_interpolate and self.lies_between(year):
+            start, end = max(t for t in self._counts if t <= year), min(t for t in self._counts if t > year)
+            passed = (year - start) / (end - start)
+            ends = ((self._counts[start], 1 - passed), (self._counts[end], passed))
+            return [self._for_a_year(span, weight) for span, weight in ends if weight]
+        if places and leniency >= _Leniency.ONE_END:
+            return [(places[0], 1)]
         if leniency < _Leniency.NEAREST or not self._place:
             return []
-        nearest = min(self._place, key=lambda span: abs(sum(span) / 2 - year))
-        return [(self._place[nearest], 1 / (nearest[1] - nearest[0] + 1) if self._summed else 1)]
+        return [self._for_a_year(min(self._place, key=lambda span: abs(sum(span) / 2 - year)), 1)]
+
+    def _for_a_year(self, span: Years, weight: float) -> tuple[int, float]:
+        """The count for a `span` of years as part of one year's recipe."""
+        return self._place[span], weight / (span[1] - span[0] + 1) if self._summed else weight
 
 
 def _tell(
     chosen: list[Years], spans: list[Years], chooser: _Chooser, settings: InputSettings, journal: Journal
 ) -> None:
-    needed = {span: next(each for each in _Leniency if chooser.recipe(span, each)) for span in chosen}
-    if borrowed := each_year([span for span in chosen if needed[span] == _Leniency.NEAREST]):
-        journal.warn(Text("population_stands_in", years=span_text(borrowed)))
-    if halved := each_year([span for span in chosen if needed[span] == _Leniency.ONE_END]):
-        journal.warn(Text("population_one_end", years=span_text(halved)))
+    kinds = {
+        _Leniency.NEAREST: "population_stands_in",
+        _Leniency.BETWEEN: "population_interpolated",
+        _Leniency.ONE_END: "population_one_end",
+    }
+    for leniency, kind in kinds.items():
+        if years := each_year([span for span in chosen if chooser.needed(span) == leniency]):
+            journal.warn(Text(kind, years=span_text(years)))
     if dropped := each_year([span for span in spans if span not in chosen]):
-        journal.warn(Text("years_left_out", years=span_text(dropped)), _standing_in(is_likely=False))
+        are_between = all(map(chooser.lies_between, dropped))
+        remedy = _standing_in("interpolate" if are_between else "stand_in", is_likely=are_between)
+        journal.warn(Text("years_left_out", years=span_text(dropped)), remedy)
     if settings.population.date != "07-01":
         journal.say(Text("population_averaged", date=settings.population.date))
