@@ -24,7 +24,8 @@ def cut_to(study: Study, size: int) -> Study:
     return replace(study, deaths=study.deaths * scale, person_years=study.person_years * scale)
 
 
-def _best_and_worst_tenth(e0: Floats, people: Floats) -> tuple[float, float]:
+def best_and_worst_tenth(e0: Floats, people: Floats) -> tuple[float, float]:
+    """The mean true life expectancy of the best-placed tenth of the `people`, and of the worst-placed."""
     order = np.argsort(e0)
     e0, shares = e0[order], people[order] / people.sum()
     reached = np.cumsum(shares)
@@ -49,7 +50,7 @@ def _truth(study: Study) -> _Truth:
         np.concatenate([counts, counts.sum(axis=0, keepdims=True)]) for counts in (study.deaths, study.person_years)
     )
     before, now = (true_e0(deaths[:, [place]], people[:, [place]], study.edges) for place in (-2, -1))
-    best, worst = _best_and_worst_tenth(now[:-1], people[:-1, -1].sum(axis=(1, 2)))
+    best, worst = best_and_worst_tenth(now[:-1], people[:-1, -1].sum(axis=(1, 2)))
     usual, is_old = people[:-1] * deaths[-1] / people[-1], study.edges[:-1] >= 80
     old, young = (
         deaths[:-1, ..., at].sum(axis=(1, 2, 3)) / usual[..., at].sum(axis=(1, 2, 3)) for at in (is_old, ~is_old)
@@ -83,9 +84,9 @@ def _is_false(finding: Finding, truth: _Truth, table: pd.DataFrame) -> bool:
             return bool(np.abs(gap).max() > finding.size.value)
         case "none_singled_out":
             return bool(np.ptp(gap) < _SAME)
-        case "shock" | "factor_longer" | "factor_shorter":
+        case "shock" | "step" | "early_rise" | "factor_longer" | "factor_shorter":
             return True
-        case "steady" | "districts_steady" | "none_worse" | "none_better":  # they say only what was not found
+        case "steady" | "districts_steady" | "none_worse" | "none_better" | "untold":  # only what was not found
             return False
     raise ValueError(f"No score for the finding {finding.kind}.")
 
@@ -155,7 +156,7 @@ def against_the_best_tenth(study: Study, size: int, draws: int) -> dict[str, flo
         np.random.default_rng(8),
     )
     e0 = true_e0(study.deaths, study.person_years, study.edges)
-    truth = _best_and_worst_tenth(e0, np.ones(len(e0)))[0] - e0
+    truth = best_and_worst_tenth(e0, np.ones(len(e0)))[0] - e0
     tables = [estimate_outcome(redrawn(study, 1, random)).table for _ in range(draws)]
     covered = [(table.ale_loss_smoothed_low <= truth) & (truth <= table.ale_loss_smoothed_high) for table in tables]
     found = np.mean([table.ale_loss_smoothed for table in tables])

@@ -83,7 +83,7 @@ def steady(study: Study, periods: int = 2) -> Study:
     """Each period has all of the study's person-years and, as its expected deaths, those at its smoothed rates."""
     model = estimate_outcome(study).model
     people = np.repeat(model.person_years.sum(axis=(1, 2), keepdims=True), periods, axis=1)
-    deaths, fitted = people * model.lasting.rates[:, None, None], np.ones(len(model.edges) - 1, dtype=bool)
+    deaths, fitted = people * model.lasting.smoothed.rates[:, None, None], np.ones(len(model.edges) - 1, dtype=bool)
     years = tuple(range(1, periods + 1))
     return replace(
         study, deaths=deaths, person_years=people, edges=model.edges, fitted=fitted, years=years, sexes=("all",)

@@ -28,6 +28,8 @@ TINY = 1e-9
 LONG_BLOCK = 2560
 """Rows at a time, for work that is a few numbers a row. In shorter blocks the interpreter's own time would rule."""
 _LARGEST_EXPONENT = 50
+_STEPS_WITHIN_LIMITS = 8
+"""A rounded count has at least this many steps of its rounding between its limits."""
 _FEWEST_FOR_THREADS, _MOST_THREADS = 6, 4
 """For fewer items, starting threads costs more than it saves; more threads only wait for the interpreter."""
 
@@ -54,6 +56,17 @@ class Interval(NamedTuple):
     def error(self) -> Floats:
         """The standard error that the limits' width implies."""
         return (self.high - self.low) / (2 * Z95)
+
+    def as_known(self) -> "Interval":
+        """One count and its limits, rounded to 1 or 5 times a power of ten that is well within those limits.
+
+        >>> [int(each) for each in Interval(np.array(79_749), np.array(52_210), np.array(106_180)).as_known()]
+        [80000, 50000, 105000]
+        """
+        finest = max(float(self.high - self.low) / _STEPS_WITHIN_LIMITS, 1)
+        step = 10 ** np.floor(np.log10(finest))
+        step *= 5 if finest >= 5 * step else 1
+        return Interval(*(np.round(each / step) * step for each in self))
 
     def columns(self, name: str) -> dict[str, Floats]:
         """The three result columns of the figure `name`."""

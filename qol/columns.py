@@ -100,6 +100,8 @@ INEQUALITY = (
     Column("deaths_a_year", "deaths_a_year", 0, limits=True),
     Column("sii", "years", 1, limits=True),
     Column("rii", "ratio", 3, limits=True),
+    Column("gap_change_from"),
+    Column("gap_change_to"),
 )
 GINI_GENERALISED = Column("gini_generalised", "ratio", 3, "low")
 TARGET = (Column("change_needed", "share", 3, "high"), Column("change_needed_first_order", "share", 3, "high"))

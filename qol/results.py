@@ -129,5 +129,6 @@ class Results:
         whole = self._outcome if is_as_tables else published(self._whole, least=least)
         if report:
             annual = self._annual if is_as_tables else self._history.annual(least)
-            return Story(whole, annual.periods, annual)
-        return Story(whole, self._history.periods(least) if len(whole.table) <= _MOST_FOR_PERIODS else [], None)
+            return Story(whole, annual.trend, annual)
+        has_periods = len(whole.table) <= _MOST_FOR_PERIODS and not study.population_basis.is_one_count(study.years)
+        return Story(whole, self._history.periods(least) if has_periods else [], None)

@@ -17,7 +17,7 @@ _TENTH = 0.1
 _VALUES_DRAWN, _FEWEST_DRAWS, _MOST_DRAWS = 2e6, 100, 2000
 """A large map has fewer draws, since each of its tenths is a mean of many districts."""
 _EACH_SIDE = 0.005
-"""Half of the level at which the most extreme district is tested, in `tables.districts_differ`."""
+"""Half of the level at which the most extreme district is tested, in `differences.districts_differ`."""
 _CARE_HOME_AGE, _CARE_HOME_RATIO, _CARE_HOME_Z = 80, 1.3, 2.33
 """The age from which care homes raise mortality, by how much at least, and the z-score for a one-sided 1%."""
 

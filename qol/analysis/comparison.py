@@ -6,20 +6,17 @@ import numpy as np
 from scipy.special import ndtr
 
 from qol.analysis import claims
+from qol.analysis.differences import differences
 from qol.analysis.part import Part
 from qol.analysis.pooled import Pooled
 from qol.analysis.reference import Reference
 from qol.analysis.smoothed import SmallAreas
-from qol.analysis.tables import districts_differ
-from qol.arrays import TINY, Floats, Interval, Mask, ratio
+from qol.arrays import Floats, Interval, Mask, ratio
 from qol.columns import gap_column
 from qol.mortality.bands import age_groups, band_of, labels, merge
 from qol.mortality.life_table import LifeTable, gap_by_age
-from qol.spatial.clusters import find_clusters
 from qol.spatial.ranks import rank_interval
 
-_CLUSTERED = 0.005
-"""Tiny districts can differ as neighbours together though none does alone. Moran's test then has a smaller p-value."""
 _LARGEST_LOG_ERROR = 3
 """A population twenty times too small is as far as `population_error` goes."""
 
@@ -43,14 +40,9 @@ class Spread:
 
 
 def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> tuple[Part, Spread]:
-    """The smoothed columns with their gaps, ranks and verdicts; and what can be said of the districts together.
-
-    Whether districts differ or cluster is tested on their counts in the whole study, standardised by sex and year.
-    """
+    """The smoothed columns with their gaps, ranks and verdicts; and what can be said of the districts together."""
     edges, figure = pooled.abridged.edges, areas.leading
-    observed, expected = areas.deaths.sum(axis=1), areas.usual.sum(axis=1) + TINY
-    clusters = find_clusters(observed, expected, areas.neighbours)
-    differ = districts_differ(observed, expected) or clusters.p_value < _CLUSTERED
+    differ, clusters = differences(areas.tallies, areas.neighbours)
     people = pooled.abridged.person_years[pooled.known_rows].sum(axis=1)
     tenths = claims.tenths(figure.interval.value, figure.own_error, areas.own_share, people)
     is_doubtful = pooled.study.flags.get("selected_counts", np.zeros_like(pooled.known))[pooled.known]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.arrays import Floats, Mask
+from qol.mortality.bands import merge
 from qol.mortality.open_band import share_of_deaths
 from qol.study import Study
 
@@ -16,6 +17,10 @@ class Completed(NamedTuple):
     person_years: Floats
     edges: Floats
     fitted: Mask
+
+    def in_bands(self, districts: Mask, edges: Floats) -> tuple[Floats, Floats]:
+        """Some `districts`' deaths and person-years in wider bands."""
+        return merge(self.deaths[districts], self.edges, edges), merge(self.person_years[districts], self.edges, edges)
 
 
 def completed(study: Study, withheld: tuple[Floats, Floats] | None = None) -> Completed:

@@ -187,7 +187,7 @@ def _of_groups(grouped: Grouped, slices: list[Floats], districts: Mask, least: i
     shown = replace(
         grouped, figures=_without(figures, hidden, totals, divided=False), parts=coarse_parts(grouped.parts)
     )
-    return replace(shown, inequality=None, parts=None) if hidden.any() else shown
+    return replace(shown, inequality=None, parts=None, change=None) if hidden.any() else shown
 
 
 def _slices(part: Study, whole: Study) -> list[Floats]:

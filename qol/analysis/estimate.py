@@ -10,9 +10,11 @@ from qol.analysis.outcome import Outcome
 from qol.analysis.pooled import Pooled
 from qol.analysis.shocks import Shock
 from qol.analysis.view import view_outcome
+from qol.analysis.wider_limits import about_unseen_ages
 from qol.arrays import one_thread_for_algebra
 from qol.errors import InputError
 from qol.messages import Message, Text, listing, series
+from qol.notices import span_text
 from qol.study import Study
 
 
@@ -27,8 +29,8 @@ def estimate_outcome(study: Study) -> Outcome:
     model, about_districts = _believable_model(study)
     azbel, about_constants = laws.constants(Pooled(model.study))
     outcome = view_outcome(model, model.study, azbel, extras=True)
-    about_shocks = map(_shock_notice, outcome.shocks)
-    return replace(outcome, warnings=(*outcome.warnings, *about_districts, *about_constants, *about_shocks))
+    notices = (*about_districts, *about_unseen_ages(model), *about_constants, *map(_shock_notice, outcome.shocks))
+    return replace(outcome, warnings=(*outcome.warnings, *notices))
 
 
 def _refuse_impossible_counts(study: Study) -> None:
@@ -58,7 +60,8 @@ def _believable_model(study: Study) -> tuple[Model, list[Message]]:
 
 
 def _shock_notice(shock: Shock) -> Message:
-    excess, share = shock.excess, min(shock.cause_share, 1)
+    excess, share = shock.excess.as_known(), min(shock.cause_share, 1)
     cause = Text("shock_cause", share=share, cause=shock.cause) if shock.cause else ""
-    size = Text("shock_size", year=shock.year, excess=excess.value, low=excess.low, high=excess.high, share=shock.share)
+    figures = {"excess": excess.value, "low": excess.low, "high": excess.high, "share": shock.share}
+    size = Text("shock_size", year=shock.year, baseline=span_text(shock.baseline), **figures)
     return Message(Text("shock_year", finding=series([size, cause])))

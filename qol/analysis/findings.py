@@ -8,7 +8,7 @@ from math import isfinite
 import numpy as np
 import pandas as pd
 
-from qol.analysis.change import AreaChange, Change
+from qol.analysis.change import AreaChange, Change, is_finding
 from qol.analysis.gap_parts import main_cause
 from qol.analysis.outcome import Grouped, Outcome
 from qol.arrays import TINY, Interval
@@ -34,6 +34,7 @@ class Finding:
         count: the number of districts that it concerns, and `rows` those of `Outcome.places` that it names.
         subject, cause: the factor or the grouping, and the cause of death, that it is about.
         years, before: the years that it is about and those that they are compared with, if not the report's own.
+        left_out: the years that a comparison passes over.
         share: a probability or a proportion that goes with it.
     """
 
@@ -46,6 +47,7 @@ class Finding:
     before: tuple[int, ...] = ()
     share: float = np.nan
     cause: str = ""
+    left_out: tuple[int, ...] = ()
 
 
 def _figure(values: pd.Series | dict[str, float], name: str) -> Interval:
@@ -56,25 +58,46 @@ def of_level(now: Outcome, change: Change | None) -> list[Finding]:
     """The study area's life expectancy and its change, with any shock years and what is left without them."""
     if not isfinite(now.area["e0_smoothed"]):
         return [Finding("too_few")]
-    level = Finding("level", _figure(dict(now.area), "e0_smoothed"))
+    level, after = Finding("level", _figure(dict(now.area), "e0_smoothed")), now.study.years
+    before = change.before.study.years if change else ()
+    if now.study.population_basis.is_one_count(before + after):
+        return [level, Finding("one_count", years=before + after)]
+    about_years = [*_of_population(now, before + after), *_of_unusual_years(now, before + after)]
     if change is None:
-        return [level, Finding("no_earlier"), *_of_shocks(now, now.study.years)]
-    before, after, verdict = change.before.study.years, now.study.years, change.area["change"]
+        return [level, Finding("no_earlier"), *about_years]
+    verdict = change.area["change"]
     found = [level, _of_change(AreaChange(before, after, _figure(change.area, "e0_change"), verdict), "")]
     main = main_cause(change.parts) if verdict and change.parts is not None else None
     if main is not None:
         found.append(Finding("change_cause", _figure(main, "gap"), cause=main.cause))
-    found += _of_shocks(now, before + after)
-    if change.without_shocks is not None:
-        found.append(_of_change(change.without_shocks, "_without_shocks"))
+    found += about_years
+    if (clear := change.without_shocks) is not None:
+        left_out = tuple(year for year in now.model.unusual_years.set_aside if clear.before[0] < year <= after[-1])
+        found.append(replace(_of_change(clear, "_without_shocks"), left_out=left_out))
     return found
 
 
-def _of_shocks(now: Outcome, years: tuple[int, ...]) -> Iterator[Finding]:
+def _of_population(now: Outcome, years: tuple[int, ...]) -> Iterator[Finding]:
+    """What a reader must know of the population in these `years`."""
+    basis = now.study.population_basis
+    if beyond := basis.beyond_counts(years):
+        yield Finding("beyond_counts", years=beyond)
+    if jumps := tuple(jump.year for jump in basis.jumps if years and years[0] < jump.year <= years[-1]):
+        yield Finding("population_jump", years=jumps)
+
+
+def _of_unusual_years(now: Outcome, years: tuple[int, ...]) -> Iterator[Finding]:
+    """The shocks and the lasting rises among these `years`, and those years of which it cannot be told."""
+    unusual = now.model.unusual_years
     for shock in (each for each in now.shocks if each.year in years):
-        yield Finding("shock", shock.excess, years=(shock.year,), share=shock.share)
+        yield Finding("shock", shock.excess, years=(shock.year,), before=shock.baseline, share=shock.share)
         if shock.cause:
             yield Finding("shock_cause", cause=shock.cause, share=min(shock.cause_share, 1))
+    for kind, rises in (("step", unusual.steps), ("early_rise", unusual.early_rises)):
+        for rise in (each for each in rises if each.years[0] in years):
+            yield Finding(kind, years=rise.years, before=rise.baseline, share=rise.share)
+    if not unusual.early_rises and (untold := tuple(year for year in years if year in unusual.untold)):
+        yield Finding("untold", years=untold)
 
 
 def _of_change(change: AreaChange, suffix: str) -> Finding:
@@ -142,7 +165,7 @@ def of_clusters(now: Outcome) -> list[Finding]:
 
 def of_district_changes(now: Outcome, change: Change | None) -> list[Finding]:
     """How many districts did credibly worse or better than the study area's own change. Only the surest are named."""
-    if change is None or now.study.settings.grid:
+    if change is None or not change.can_be_told or now.study.settings.grid:
         return []
     table = change.table.sort_values("e0_change_relative", key=abs, ascending=False)
     before, found = change.before.study.years, []
@@ -188,10 +211,9 @@ def of_inequality(grouped: Grouped) -> list[Finding]:
     found += [Finding("group_deaths", _figure(row, "deaths_a_year"))] if row.deaths_a_year_low > 0 else []
     if (main := main_cause(grouped.parts)) is not None:
         found.append(Finding("group_cause", _figure(main, "gap"), cause=main.cause))
-    if row.gap_change_low > 0 or row.gap_change_high < 0:
-        found.append(
-            Finding("gap_widened" if row.gap_change * row.gap > 0 else "gap_narrowed", _figure(row, "gap_change"))
-        )
+    if (change := grouped.change) is not None and is_finding(change.years):
+        kind = "gap_widened" if change.years.value * row.gap > 0 else "gap_narrowed"
+        found.append(Finding(kind, change.years, years=change.after, before=change.before))
     return found
 
 
@@ -213,7 +235,7 @@ def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
     """The five groups of findings, at most, that every output leads with. A finding of nothing is kept only on the main
     points.
     """
-    level = _shocks_together([each for each in of_level(now, change) if each.kind != "no_earlier"])
+    level = _shocks_together([each for each in of_level(now, change) if each.kind not in ("no_earlier", "untold")])
     unequal = sorted(
         (found for found in map(of_inequality, now.groups) if found and found[0].kind != "groups_alike"), key=_sureness
     )
@@ -240,7 +262,9 @@ def _shocks_together(found: list[Finding]) -> list[Finding]:
     excess = np.array([each.size for each in shocks])
     usual = (excess[:, 0] / [each.share for each in shocks]).sum()
     years = tuple(year for each in shocks for year in each.years)
-    together = Finding("shocks", Interval(*excess.sum(axis=0)), years=years, share=excess[:, 0].sum() / usual)
+    before = tuple(sorted({year for each in shocks for year in each.before}))
+    in_all = Interval(*excess.sum(axis=0))
+    together = Finding("shocks", in_all, years=years, before=before, share=float(in_all.value / usual))
     others = [each for each in found if each.kind not in ("shock", "shock_cause")]
     place = [each.kind for each in found].index("shock")
     return [*others[:place], together, *others[place:]]

@@ -8,16 +8,22 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from qol.analysis.change import clear_periods
 from qol.analysis.gap_parts import ALL, Population, gap_parts
 from qol.analysis.model import Model
-from qol.analysis.outcome import Grouped, Outcome
+from qol.analysis.outcome import GapChange, Grouped, Outcome
 from qol.analysis.pooled import Pooled, known_districts
 from qol.analysis.view import view_outcome
+from qol.analysis.wider_limits import population_variances, widened
 from qol.arrays import TINY, Floats, Interval, Ints, Mask, group_means, ratio
 from qol.columns import INEQUALITY
 from qol.mortality.gaps import slope_indices
+from qol.notices import span_text
 from qol.settings.analysis import ReferenceSettings
 from qol.study import Causes, Grouping, Study
+
+_LONGEST_LOOK_BACK = 10
+"""A period's gap is compared with one that starts at most this many years before it."""
 
 
 def with_groups(outcome: Outcome) -> Outcome:
@@ -36,8 +42,13 @@ def _grouped(outcome: Outcome, grouping: Grouping) -> Grouped:
     rows = np.flatnonzero(model.known[: len(grouping.labels)])
     if not grouping.is_ordered or len(rows) < 2:
         return Grouped(grouping, figures, None, None)
-    parts = _between_ends(model.study, rows)
-    return Grouped(grouping, figures, None if parts is None else _inequality(figures, rows, parts), parts)
+    parts = _between_ends(model.study, np.arange(len(study.districts)), rows)
+    if parts is None:
+        return Grouped(grouping, figures, None, None)
+    _, of_population = population_variances(model, study.years)
+    parts.loc[0, ["gap", "gap_low", "gap_high"]] = np.array(widened(_whole_gap(parts), 2 * of_population))
+    change = _gap_change(outcome, grouping, rows, model)
+    return Grouped(grouping, figures, _inequality(figures, rows, _whole_gap(parts), change), parts, change)
 
 
 def _pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
@@ -84,6 +95,7 @@ def _pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
         finer_ages=finer,
         causes=study.causes and _pooled_causes(study, study.causes, owner, known, deaths.shape),
         groupings=(),
+        population_basis=study.population_basis.of_groups(),
     )
 
 
@@ -110,8 +122,9 @@ def _means_of_districts(outcome: Outcome, grouping: Grouping, count: int) -> dic
     }
 
 
-def _between_ends(study: Study, rows: Ints) -> pd.DataFrame | None:
-    ends = [np.arange(len(study.districts)) == row for row in rows[[0, -1]]]
+def _between_ends(study: Study, members: Ints, rows: Ints) -> pd.DataFrame | None:
+    """The gap from the first of the groups `rows` to the last. `members` has each district's group."""
+    ends = [members == row for row in rows[[0, -1]]]
     if not all(study.deaths[end].any() for end in ends):
         return None
     return gap_parts(Population.of(study, ends[0]), Population.of(study, ends[1]))
@@ -121,14 +134,17 @@ def _whole_gap(parts: pd.DataFrame) -> Interval:
     return Interval(*parts.set_index(["cause", "ages"]).loc[(ALL, ALL)].to_numpy())
 
 
-def _inequality(figures: Outcome, rows: Ints, parts: pd.DataFrame) -> pd.Series:
+def _inequality(figures: Outcome, rows: Ints, gap: Interval, change: GapChange | None) -> pd.Series:
     """A row of `qol.columns.INEQUALITY`, for the groups `rows` in their order."""
-    table, gap = figures.table.iloc[rows], _whole_gap(parts)
+    table = figures.table.iloc[rows]
     found = {"lowest": table.name.iloc[0], "highest": table.name.iloc[-1]} | gap.columns("gap")
     found |= _deaths_a_year(figures.study, rows, rows[-1] if gap.value > 0 else rows[0]).columns("deaths_a_year")
     e0 = Interval(*(table[name].to_numpy() for name in ("e0", "e0_low", "e0_high")))
     slope = slope_indices(e0.value, e0.error, table.person_years.to_numpy())
-    found |= slope.absolute.columns("sii") | slope.relative.columns("rii") | _trend(figures.study, rows)
+    found |= slope.absolute.columns("sii") | slope.relative.columns("rii")
+    if change is not None:
+        found |= change.years.columns("gap_change")
+        found |= {"gap_change_from": _period(change.before), "gap_change_to": _period(change.after)}
     return pd.Series(found, index=[name for column in INEQUALITY for name in column.names])
 
 
@@ -141,11 +157,39 @@ def _deaths_a_year(study: Study, rows: Ints, best: int) -> Interval:
     return Interval.normal((observed.sum() - scale @ bands.deaths[best]) / years, error / years)
 
 
-def _trend(study: Study, rows: Ints) -> dict[str, Floats]:
-    """The gap in the later half of the years less that in the earlier half."""
-    half = len(study.years) // 2 if study.by_year else 0
-    halves = [_between_ends(study.in_years(years), rows) for years in (study.years[:half], study.years[-half:]) if half]
-    gaps = [_whole_gap(parts) for parts in halves if parts is not None]
-    if len(gaps) < 2:
-        return {}
-    return Interval.normal(gaps[1].value - gaps[0].value, np.hypot(gaps[0].error, gaps[1].error)).columns("gap_change")
+def _period(years: tuple[int, ...]) -> str:
+    return span_text(years).replace("–", "-")
+
+
+def _compared_periods(outcome: Outcome) -> list[tuple[int, ...]]:
+    """An earlier period and the outcome's own, if there is one that is as long; else the halves of all the years.
+
+    The earlier one is the first within ten years that is clear of shocks, since a gap moves slowly.
+    """
+    whole, now = outcome.model.study, outcome.study.years
+    if not whole.by_year or len(whole.years) < 2:
+        return []
+    earlier = [year for year in whole.years if year < now[0]]
+    if len(earlier) < len(now):
+        years = earlier + list(now)
+        return [tuple(years[: len(years) // 2]), tuple(years[-(len(years) // 2) :])] if len(years) > 1 else []
+    clear = [run for run in clear_periods(outcome.model, len(now), now[0]) if run[0] >= now[0] - _LONGEST_LOOK_BACK]
+    return [min(clear, default=tuple(earlier[-len(now) :])), now]
+
+
+def _gap_change(outcome: Outcome, grouping: Grouping, rows: Ints, of_groups: Model) -> GapChange | None:
+    """How the gap between the ends of the groups `rows` has changed, over the districts that have both periods."""
+    whole, periods = outcome.model.study, _compared_periods(outcome)
+    parts = [whole.in_years(years) for years in periods]
+    if not parts or not all(part.deaths.any() for part in parts):
+        return None
+    (before, after), both = periods, known_districts(parts[0]) & known_districts(parts[1])
+    if whole.population_basis.is_one_count(before + after):
+        return None
+    old, new = (_between_ends(part, np.where(both, grouping.members, -1), rows) for part in parts)
+    if old is None or new is None:
+        return None
+    then, now = _whole_gap(old), _whole_gap(new)
+    _, of_population = population_variances(of_groups, after, before)
+    error = np.sqrt(then.error**2 + now.error**2 + 2 * of_population)
+    return GapChange(before, after, Interval.normal(now.value - then.value, error))

@@ -8,10 +8,12 @@ import numpy as np
 from qol.analysis.change import Change, change_between
 from qol.analysis.disclosure import published
 from qol.analysis.groups import with_groups
+from qol.analysis.model import Model
 from qol.analysis.outcome import Outcome
 from qol.analysis.pooled import AREA, Bands, Pooled, known_districts
 from qol.analysis.tables import life_table_part
 from qol.analysis.view import view_outcome
+from qol.analysis.wider_limits import population_variances, unseen_variance, widened
 from qol.arrays import Floats, Interval
 from qol.columns import BY_NAME
 from qol.errors import InputError
@@ -53,6 +55,12 @@ class Annual:
         """The report's own period."""
         return self.periods[-1]
 
+    @property
+    def trend(self) -> list[Outcome]:
+        """The periods that pages may set side by side: only the report's, if one count of the people serves for all."""
+        study = self.current.model.study
+        return [self.current] if study.population_basis.is_one_count(self.years) else self.periods
+
 
 def windows(study: Study, year: int | None) -> list[tuple[int, int]]:
     """Rolling windows of years, up to the one that ends in `year`. Empty if the study has no separate years."""
@@ -91,7 +99,8 @@ class History:
             return published(whole, least=least)
         if key not in self._views:
             self.progress(Text("step_period", years=span_text(part.years)))
-            outcome = replace(view_outcome(whole.model, part, whole.azbel, extras=extras), warnings=whole.warnings)
+            outcome = view_outcome(whole.model, part, whole.azbel, extras=extras)
+            outcome = replace(outcome, effects=whole.effects if extras else None, warnings=whole.warnings)
             self._views[key] = with_groups(outcome) if extras else outcome
         return published(self._views[key], whole.study, least)
 
@@ -109,7 +118,9 @@ class History:
         until_now = [year for year in study.years if spans and year <= part.years[-1]]
         years = [year for place, year in enumerate(until_now) if study.deaths[:, place].any()]
         periods = [*self._periods(spans[:-1], least), current]
-        return Annual(periods, years, _yearly(study, years), change, sexes, _RISES, _sensitivity(current, _RISES))
+        return Annual(
+            periods, years, _yearly(self._whole.model, years), change, sexes, _RISES, _sensitivity(current, _RISES)
+        )
 
     def _change_to(self, current: Outcome, least: int | None) -> Change | None:
         """From as many years just before the `current` period; None if there are none with deaths."""
@@ -119,9 +130,9 @@ class History:
         return change_between(self._whole.model, before[0], current) if before else None
 
 
-def _yearly(study: Study, years: list[int]) -> Interval:
+def _yearly(model: Model, years: list[int]) -> Interval:
     """The study area's life expectancy in each year, over the districts that have data in all of them."""
-    parts = [study.during(year, year) for year in years]
+    parts = [model.study.during(year, year) for year in years]
     always = np.all([known_districts(part) for part in parts], axis=0)
     rows = []
     for part in parts:
@@ -129,7 +140,8 @@ def _yearly(study: Study, years: list[int]) -> Interval:
         area = Bands(bands.deaths[[AREA]], bands.person_years[[AREA]], bands.edges)
         values = life_table_part(area).values
         rows.append([values[name][AREA] for name in BY_NAME["e0"].names])
-    return Interval(*np.array(rows).reshape(-1, 3).T)
+    variance = np.array([population_variances(model, (year,))[0] for year in years]) + unseen_variance(model)
+    return widened(Interval(*np.array(rows).reshape(-1, 3).T), variance)
 
 
 def _sensitivity(outcome: Outcome, rises: Floats) -> dict[str, Loss]:

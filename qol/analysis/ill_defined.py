@@ -3,9 +3,9 @@
 import numpy as np
 
 from qol.analysis.by_cause import ByCause
+from qol.analysis.differences import districts_differ
 from qol.analysis.part import Division, Part
 from qol.analysis.pooled import AREA, DISTRICTS, Pooled
-from qol.analysis.tables import districts_differ
 from qol.arrays import TINY, Floats, Mask, ratio
 from qol.columns import ILL_DEFINED as COLUMN
 from qol.messages import Message, Text, listing

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from qol.analysis.model import Model
 from qol.analysis.part import Division
 from qol.analysis.reference import Reference
 from qol.analysis.shocks import Shock
-from qol.arrays import Floats
+from qol.arrays import Floats, Interval
 from qol.columns import Column
 from qol.messages import Message
 from qol.mortality.azbel import Azbel
@@ -95,14 +95,24 @@ class Outcome:
         return [column for column in self.columns if column.entry == entry]
 
 
+class GapChange(NamedTuple):
+    """The gap between two groups in the years `after` less that in the years `before`, in `years` of life."""
+
+    before: tuple[int, ...]
+    after: tuple[int, ...]
+    years: Interval
+
+
 @dataclass(frozen=True, eq=False)
 class Grouped:
     """One grouping's results. In `figures` the groups stand for districts; a last one with no name may hold the rest.
 
-    For ordered groups, `inequality` has `qol.columns.INEQUALITY`, and `parts` its gap by cause and age.
+    For ordered groups, `inequality` has `qol.columns.INEQUALITY`, `parts` its gap by cause and age, and `change` that
+    gap's change over time, if it can be told.
     """
 
     grouping: Grouping
     figures: Outcome
     inequality: pd.Series | None
     parts: pd.DataFrame | None
+    change: GapChange | None = None

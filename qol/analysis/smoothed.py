@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qol.analysis.differences import Tally, tallies
 from qol.analysis.model import Model
 from qol.analysis.pooled import AREA, Pooled
 from qol.arrays import LONG_BLOCK, TINY, Floats, Interval, Ints, Mask, in_blocks, ratio
@@ -34,8 +35,9 @@ class SmallAreas:
     Attributes:
         smoothed: their rates in this period and for this sex.
         area_rates: the study area's, as the model has them; None for the whole study, where they are as observed.
-        deaths, expected: district × band over the whole study: those seen, and those at the lasting rates.
+        deaths, expected: district × band, in the years that it rests on: those seen, and those at its smoothed rates.
         usual: the deaths at the study area's rates, for the district's own ages, sexes and years.
+        tallies: each district's deaths in this period, and then in any longer spans of years around it.
         response: how far each band's log rate would follow a change in all of the district's own deaths, from 0 to 1.
     """
 
@@ -48,6 +50,7 @@ class SmallAreas:
     deaths: Floats
     expected: Floats
     usual: Floats
+    tallies: list[Tally]
     response: Floats
 
     @property
@@ -96,8 +99,7 @@ def small_areas(model: Model, pooled: Pooled, solver: BandSolver) -> SmallAreas:
     if bands.whole_life:
         life, of_life, shape, of_shape = in_blocks(lambda rates: _table_figures(rates, bands.edges), own.rates)
         e0, entropy = figure(life, of_life, Interval.normal), figure(shape, of_shape, Interval.positive)
-    expected = (model.exposure * model.lasting.rates)[rows]
-    pooled_rates = ratio(model.pooled_deaths.sum(axis=0), model.exposure.sum(axis=0), 0)
+    fit = view.fit
     return SmallAreas(
         neighbours=model.neighbours if isinstance(rows, slice) else model.neighbours.among(rows),
         smoothed=own,
@@ -105,10 +107,11 @@ def small_areas(model: Model, pooled: Pooled, solver: BandSolver) -> SmallAreas:
         e0=e0,
         entropy=entropy,
         area_rates=None if years.all() and sexes.all() else model.area_rates * view.course,
-        deaths=model.pooled_deaths[rows],
-        expected=expected,
-        usual=(model.exposure * pooled_rates)[rows],
-        response=np.einsum("nab,nb->na", model.lasting.covariance[rows], expected.astype(np.float32)),
+        deaths=fit.deaths[rows],
+        expected=fit.expected[rows],
+        usual=fit.usual[rows],
+        tallies=[Tally(*(counts[rows] for counts in each)) for each in tallies(model, years)],
+        response=fit.response[rows],
     )
 
 

@@ -8,11 +8,9 @@ from qol.analysis.pooled import DISTRICTS, Bands
 from qol.arrays import Floats, Interval, in_blocks
 from qol.columns import GINI_GENERALISED, age_ratio_column
 from qol.mortality.bands import age_groups, labels, merge
-from qol.mortality.counts import check_fit, mortality_ratio, smaller_tail
+from qol.mortality.counts import mortality_ratio
 from qol.mortality.life_table import observed_table
 
-_CHANCE = 0.01
-"""Districts differ if either of two tests gives a smaller p-value than this."""
 _OF_SHAPE = ("e_dagger", "entropy", "gini", "cv", GINI_GENERALISED.name)
 
 
@@ -69,14 +67,3 @@ def ratios_by_age(bands: Bands) -> Part:
         values |= mortality_ratio(deaths, np.where(usual > 0, usual, np.nan)).columns(column.name)
     division = Division(tuple(column.name for column in columns), list(observed[DISTRICTS].T))
     return Part(values, columns=columns, divisions=(division,))
-
-
-def districts_differ(observed: Floats, expected: Floats) -> bool:
-    """Whether districts' `observed` deaths depart from those `expected` by more than chance allows.
-
-    One test is of the deviance of all together. The other is of the most extreme district, by Bonferroni's rule.
-    """
-    if len(observed) < 2:
-        return False
-    tails = smaller_tail(observed, expected)
-    return bool(check_fit(observed, expected, 1).p_value < _CHANCE or 2 * len(observed) * tails.min() < _CHANCE)

@@ -16,10 +16,11 @@ from qol.analysis.outcome import Curves, Outcome
 from qol.analysis.part import Part
 from qol.analysis.pooled import AREA, DISTRICTS, Pooled
 from qol.analysis.reference import Reference
-from qol.analysis.shocks import Shock, find_shocks
+from qol.analysis.shocks import Shock
 from qol.analysis.smoothed import SmallAreas, small_areas
 from qol.analysis.standard_rates import standard_rates
 from qol.analysis.what_if import what_if
+from qol.analysis.wider_limits import population_variances, unseen_variance, widened
 from qol.arrays import Interval, Mask, one_thread_for_algebra, ratio
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
@@ -42,11 +43,12 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         model: the fit to the whole study.
         part: the model's study, or some of its years, or one sex.
         azbel: the constants of the index b.
-        extras: whether to work out scenarios, factors, shocks and the split by cause too.
+        extras: whether to work out scenarios, shocks and the split by cause too; and, for the whole study, factors.
     """
     pooled = Pooled(part, model.known)
     solver, by_cause = BandSolver(pooled.fitted.edges, azbel), ByCause.of(pooled)
     figures = _unsmoothed(pooled, by_cause, solver, azbel, extras=extras)
+    figures += _beyond_chance(figures, model, part)
 
     areas = small_areas(model, pooled, solver)
     if model.impossible_lives.any():
@@ -64,7 +66,7 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     if extras:
         is_worse = figures.values["verdict"][pooled.known_rows] == "worse"
         causes, of_scenarios = _by_cause(pooled, by_cause, areas, standard, is_worse)
-        effects, of_factors = _by_factor(pooled, areas)
+        effects, of_factors = _by_factor(pooled, areas if part is model.study else None)
         figures += of_scenarios + of_factors
 
     figures += Part({name: np.maximum(figures.values[name], 0) for name in _NEVER_NEGATIVE})
@@ -104,6 +106,15 @@ def _unsmoothed(pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, az
     return replace(own, values=values | observed.values, flags=observed.flags | own.flags)
 
 
+def _beyond_chance(figures: Part, model: Model, part: Study) -> Part:
+    """The life table's life expectancy, with limits that allow for an estimated population and for withheld ages."""
+    of_area, of_district = population_variances(model, part.years)
+    variance = of_area + unseen_variance(model) + np.append(np.full(len(model.known), of_district), 0)
+    return Part(
+        widened(Interval(*(figures.values[name] for name in described.BY_NAME["e0"].names)), variance).columns("e0")
+    )
+
+
 def _by_cause(
     pooled: Pooled, by_cause: ByCause | None, areas: SmallAreas, standard: Reference, is_worse: Mask
 ) -> tuple[CauseFigures | None, Part]:
@@ -117,14 +128,14 @@ def _by_cause(
     return split.figures(is_worse), split.scenarios()
 
 
-def _by_factor(pooled: Pooled, areas: SmallAreas) -> tuple[pd.DataFrame | None, Part]:
-    """The table of associations, and a column with each factor's values."""
+def _by_factor(pooled: Pooled, areas: SmallAreas | None) -> tuple[pd.DataFrame | None, Part]:
+    """The table of associations if there are `areas`, and a column with each factor's values."""
     factors = pooled.study.factors
     if factors is None:
         return None, Part()
     from qol.analysis.effects import factor_effects
 
-    effects, notices = factor_effects(factors, pooled, areas)
+    effects, notices = (None, []) if areas is None else factor_effects(factors, pooled, areas)
     part = Part(notices=tuple(notices))
     for number, (label, factor) in enumerate(factors.items(), 1):
         column = described.factor_column(number, str(label), factor.std())
@@ -133,15 +144,11 @@ def _by_factor(pooled: Pooled, areas: SmallAreas) -> tuple[pd.DataFrame | None, 
 
 
 def _shocks(model: Model) -> tuple[Shock, ...]:
-    """The shock years, each with the cause that accounts for most of its loss against the nearest ordinary years."""
-    study = model.study
-    shocks = find_shocks(study.years, *model.yearly_deaths) if study.by_year else []
-    ordinary = [year for year in study.years if year not in {shock.year for shock in shocks}]
+    """The shock years, each with the cause that accounts for most of its loss against the last ordinary years."""
+    study, shocks = model.study, model.unusual_years.shocks
 
     def with_cause(shock: Shock) -> Shock:
-        before = [year for year in ordinary if year < shock.year]
-        nearest = before[-_YEARS_BEFORE_A_SHOCK:] or ordinary[:_YEARS_BEFORE_A_SHOCK]
-        parts = change_parts(study, tuple(nearest), (shock.year,))
+        parts = change_parts(study, shock.baseline[-_YEARS_BEFORE_A_SHOCK:], (shock.year,))
         main = None if parts is None else main_cause(parts)
         return shock if main is None or main.gap >= 0 else shock._replace(cause=main.cause, cause_share=main.share)
 

@@ -21,6 +21,7 @@ def sentence(finding: Finding, now: Outcome, say: Language) -> str:
     values: dict[str, str] = {
         "period": span_text(finding.years) or wording.period(now, say),
         "before": span_text(finding.before),
+        "left_out": span_text(finding.left_out),
         "reference": wording.reference(now, say),
         "names": say.joined(names),
         "subject": say.factor(finding.subject),
@@ -28,7 +29,8 @@ def sentence(finding: Finding, now: Outcome, say: Language) -> str:
         "percent": say.number(min(100 * finding.share, 99) if finding.rows else 100 * finding.share),
     }
     if finding.size is not None:
-        size, low, high = map(float, finding.size)
+        is_count = _PLAIN_DIGITS.get(finding.kind) == 0
+        size, low, high = map(float, finding.size.as_known() if is_count else finding.size)
         digits = _PLAIN_DIGITS.get(finding.kind, 1 if abs(size) >= 0.05 else 2)
         if high < 0:
             size, low, high = -size, -high, -low

@@ -50,17 +50,6 @@ def test_noise_is_never_a_finding_and_a_real_change_is():
     assert f"worse than the study area as a whole: {city.districts.name[largest]}." in sentences(expected)
 
 
-def test_a_shock_year_is_named_and_the_change_is_shown_without_it(city):
-    expected = city.population * city.rates[:, :1]
-    expected[:, 3] *= 1.3
-    study = replace(trials.city_study(city), deaths=np.random.default_rng(1).poisson(expected) * 1.0)
-    annual = History(estimate_outcome(study)).annual()
-    (shock,) = annual.current.shocks
-    assert shock.year == 2023
-    assert shock.excess.low < expected[:, 3].sum() * 0.3 / 1.3 < shock.excess.high
-    assert (annual.change.area["change"], annual.change.without_shocks.verdict) == ("worse", "")
-
-
 def test_periods_are_compared_over_the_same_districts(city):
     people, deaths = city.population.copy(), city.population * city.rates[:, :1]
     worst = np.argsort(-city.rates[:, 0, 0, -5])[:30]

@@ -166,17 +166,20 @@ class _Figures:
             slope = row.effect / row.standard_deviation if row.association else None
             yield charts.scatter(title, now.table, columns[row.Index].name, say.factor(row.factor), slope, say)
 
+    def _title_of_trend(self) -> str:
+        """What the report finds of the change to its own period, if it finds anything."""
+        for found in of_level(self._now, self._annual.change):
+            if found.kind in ("rose", "fell", "steady") and found.size:
+                periods = {"before": span_text(found.before), "after": span_text(found.years)}
+                return self._say(f"chart.trend_{found.kind}", size=self._years(float(found.size.value)), **periods)
+        return self._titled("trend", span_text(self._annual.years))
+
     def _trend(self) -> Iterator[Figure]:
         annual, change, say = self._annual, self._annual.change, self._say
-        if np.isfinite(annual.yearly.value).sum() > 1:
-            found = [each for each in of_level(self._now, change) if each.kind in ("rose", "fell") and each.size]
-            values = (
-                {"size": self._years(float(found[0].size.value)), "before": span_text(found[0].before)}
-                if found and found[0].size
-                else {}
-            )
-            title = self._titled(f"trend_{found[0].kind if found else 'steady'}", span_text(annual.years), **values)
-            yield charts.trend(title, annual, [shock.year for shock in self._now.shocks], say)
+        if np.isfinite(annual.yearly.value).sum() > 1 and not self._now.study.population_basis.is_one_count(
+            annual.years
+        ):
+            yield charts.trend(self._title_of_trend(), annual, [shock.year for shock in self._now.shocks], say)
         if change is not None and change.parts is not None and change.area["change"]:
             by_cause = change.parts[(change.parts.ages == ALL) & (change.parts.cause != ALL)]
             by_age = change.parts[(change.parts.ages != ALL) & (change.parts.cause == ALL)]

@@ -85,7 +85,7 @@ def short_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]
     charts = {
         "pyramid": sketches.pyramid(place.figures, annual.sexes if is_district else {}, place.row, say),
         "mortality": sketches.mortality(place.figures, place.row, say),
-        "trend": sketches.trend(annual.periods, place.row, say) if is_district else None,
+        "trend": sketches.trend(annual.trend, place.row, say) if is_district else None,
     }
     codes = ";".join(code for code in values["flags"].split(";") if code not in _GENERAL_FLAGS)
     shown = {key: chart for key, chart in charts.items() if chart}
@@ -157,7 +157,11 @@ def _sentences(place: Place, values: dict[str, Any], annual: Annual, say: Langua
         and np.isfinite((row := annual.change.table.iloc[place.row]).e0_change)
     ):
         said.append(
-            say(f"profile.change_{row.change_relative or 'alike'}", before=wording.period(annual.change.before, say))
+            say(
+                f"profile.change_{row.change_relative or 'alike'}",
+                before=wording.period(annual.change.before, say),
+                period=wording.period(annual.current, say),
+            )
         )
     said.append(say("profile.own_data", percent=say.number(100 * values["own_data"])))
     return " ".join(said)

@@ -1,0 +1,101 @@
+"""One map of death rates, smoothed from counts that are summed over years and sexes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qol.analysis.pooled import among_the_living
+from qol.arrays import TINY, Floats, Mask, ratio
+from qol.errors import InputError
+from qol.messages import Text, listing
+from qol.mortality.bands import centres
+from qol.mortality.open_band import false_spread
+from qol.spatial.age_outliers import with_age_outliers
+from qol.spatial.covariates import regress_rates
+from qol.spatial.neighbours import Neighbours
+from qol.spatial.smoothing import Smoothed, smooth
+from qol.study import Study
+
+
+class MapFit(NamedTuple):
+    """The `smoothed` rates, and the `deaths` and `exposure` (district × band) behind them, weighted as evidence."""
+
+    smoothed: Smoothed
+    deaths: Floats
+    exposure: Floats
+
+    @property
+    def expected(self) -> Floats:
+        """District × band: the deaths at the smoothed rates."""
+        return self.exposure * self.smoothed.rates
+
+    @property
+    def usual(self) -> Floats:
+        """District × band: the deaths at the study area's rates."""
+        return self.exposure * ratio(self.deaths.sum(axis=0), self.exposure.sum(axis=0), 0)
+
+    @property
+    def response(self) -> Floats:
+        """District × band: how far each log rate would follow a change in all of its district's deaths, from 0 to 1."""
+        return np.einsum("nab,nb->na", self.smoothed.covariance, self.expected.astype(np.float32))
+
+
+class MapFitter:
+    """Smooths counts for the `known` districts of a `study`, in the bands `edges`.
+
+    Raises:
+        InputError: if the setting `model.covariates` names what is no factor.
+    """
+
+    def __init__(self, study: Study, known: Mask, edges: Floats) -> None:
+        self.neighbours: Neighbours = study.neighbours.among(np.flatnonzero(known))
+        self._edges, self._rounded_to, self._covariates = edges, study.rounded_to, _covariates(study, known)
+
+    def fit(self, deaths: Floats, exposure: Floats, person_years: Floats) -> MapFit:
+        """The map for these `deaths` and this `exposure` (district × band).
+
+        `person_years` (district × year × sex × band) are those of the counts that were summed.
+        """
+        deaths = among_the_living(deaths, exposure)
+        overdispersion = self._overdispersion(deaths, exposure, person_years)
+        deaths, exposure = deaths / overdispersion, exposure / overdispersion
+        smoothed = with_age_outliers(self._smoothed(deaths, exposure), deaths, exposure, self._edges)
+        return MapFit(smoothed, deaths, exposure)
+
+    def _overdispersion(self, deaths: Floats, exposure: Floats, person_years: Floats) -> Floats:
+        """District × band: the variance of the deaths as a multiple of a Poisson count's.
+
+        Wide bands and rounded counts say less than their deaths suggest. Rounding a count at random to a multiple of m
+        adds m − 1 times its mean to its variance if it is small, and m²/6 if it is large.
+        """
+        rates = deaths.sum(axis=0) / (exposure.sum(axis=0) + TINY)
+        multiple, base = 1 + false_spread(self._edges) ** 2 * exposure * rates, self._rounded_to
+        if base > 1:
+            from_rounding = np.minimum((base - 1) * person_years * rates, base**2 / 6).sum(axis=(1, 2))
+            multiple += ratio(from_rounding, person_years.sum(axis=(1, 2)) * rates, 0)
+        return multiple
+
+    def _smoothed(self, deaths: Floats, exposure: Floats) -> Smoothed:
+        if self._covariates is None:
+            return smooth(deaths, exposure, self._edges, self.neighbours)
+        regression = regress_rates(self._covariates, deaths, exposure, centres(self._edges))
+        fitted = smooth(deaths, exposure * regression.factors, self._edges, self.neighbours)
+        rates = fitted.rates * regression.factors
+        # The regression's error matters as far as the district's own deaths do not correct it.
+        left = regression.profile - np.einsum("nab,nb->na", fitted.covariance, exposure * rates * regression.profile)
+        from_regression = regression.variance[:, None, None] * left[:, :, None] * left[:, None, :]
+        return Smoothed(rates, fitted.covariance + from_regression.astype(np.float32))
+
+
+def _covariates(study: Study, districts: Mask) -> Floats | None:
+    names, factors = list(study.settings.model.covariates), study.factors
+    if not names:
+        return None
+    known = [] if factors is None else list(factors.columns)
+    if factors is None or (unknown := [name for name in names if name not in known]):
+        choices = Text("choose_among", choices=listing(known)) if known else Text("give_factors")
+        raise InputError(
+            Text("no_such_factor-covariate", factors=listing(unknown if known else names), choices=choices)
+        )
+    values = factors[names].to_numpy(dtype=float)[districts]
+    return values[:, np.isfinite(values).any(axis=0)]
