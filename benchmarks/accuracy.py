@@ -19,12 +19,23 @@ import numpy as np
 import pandas as pd
 
 import qol
-from benchmarks import cause_trials, claim_trials, doubt_trials, factor_trials, group_trials, model_trials, trials
+from benchmarks import (
+    cause_trials,
+    claim_trials,
+    doubt_trials,
+    factor_trials,
+    group_trials,
+    model_trials,
+    time_designs,
+    time_trials,
+    trials,
+)
 from benchmarks.simulation import simulate
 from qol.analysis.estimate import estimate_outcome
+from qol.analysis.model import Model
 from qol.mortality.azbel import Azbel
 
-_DRAWS = 60
+_DRAWS, _TIME_DRAWS = 60, 20
 _INCOME = "2015_Distribucio_territorial_renda_familiar.csv"
 _SIZES = (2000, 5000, 25_000, 100_000)
 _SMOOTHED = ("e0_smoothed", "b_smoothed", "entropy_smoothed")
@@ -103,6 +114,76 @@ def periods(data: Path) -> None:
         print(f"{planted} planted: {found:.0%} of them found; some other district named in {others:.0%} of runs")
 
 
+def corners(_: Path) -> None:
+    """Twenty simulated years in which a corner of the city changes; and five scattered districts that get worse."""
+    found = {
+        f"{course}, spread {spread}": time_trials.latest_period(
+            time_designs.changing_corner(course, spread), 3, time_designs.CORNER, _TIME_DRAWS
+        )
+        for course in time_designs.COURSES
+        for spread in (0, 0.08)
+    }
+    study, chosen = time_designs.five_get_worse()
+    found["five get worse"] = time_trials.latest_period(study, 3, chosen, _TIME_DRAWS)
+    print(pd.DataFrame(found).T.round(3).to_string())
+
+
+def series(data: Path) -> None:
+    """The latest period of real series, cut down. The focus is on the tenth of the districts that fell most."""
+    real = {name: time_designs.real_series(data, name) for name in time_trials.SERIES}
+    designs = {
+        "Italy 2020, 8,000": (time_designs.cut_down(real["italy"].during(2014, 2020), 8000), 1),
+        "Italy 2018-20, 8,000": (time_designs.cut_down(real["italy"].during(2014, 2020), 8000), 3),
+        "Italy 2019, 8,000": (time_designs.cut_down(real["italy"].during(2014, 2019), 8000), 1),
+        "Russia 2021, 5,000": (time_designs.cut_down(real["russia"], 5000), 1),
+        **{
+            f"{name}, {people:,}": (time_designs.cut_down(real[name], people), 3)
+            for name in ("us-states", "argentina")
+            for people in (3000, 25_000)
+        },
+    }
+    found = {
+        name: time_trials.latest_period(study, years, time_trials.fell_most(study, years), _TIME_DRAWS)
+        for name, (study, years) in designs.items()
+    }
+    print(pd.DataFrame(found).T.round(3).to_string())
+
+
+def shocks(data: Path) -> None:
+    """Real series as they are, and simulated ones that bend, step or have a pandemic."""
+    real = {name: time_designs.real_series(data, name) for name in time_trials.SERIES}
+    print("US states with a shock year:", time_trials.with_a_shock(real["us-states"]))
+    for name, study in real.items():
+        print(name, {shock.year: round(float(shock.excess.value)) for shock in Model(study).unusual_years.shocks})
+    print(pd.DataFrame({first: time_trials.excess_since(real["italy"], first) for first in range(2014, 2020)}))
+    print(pd.DataFrame({deaths: time_trials.shapes_of_series(deaths, 400) for deaths in (1000, 20_000)}).round(3))
+
+
+def censuses(data: Path) -> None:
+    """Real series whose population is given for some years only, against their results with all the years'."""
+    designs = [
+        ("sweden", (2011, 2019), 2019, 3),
+        ("sweden", (2011, 2019), 2016, 3),
+        ("italy", (2014, 2021), 2017, 1),
+        ("russia", (2015, 2021), 2019, 3),
+        ("sweden", (2011, 2016), 2019, 3),
+        ("sweden", (2011,), 2019, 3),
+        ("italy", (2014,), 2019, 3),
+    ]
+    found = {str(design): time_trials.with_censuses(data, *design) for design in designs}
+    print(pd.DataFrame(found).T.round(3).to_string())
+
+
+def withheld(data: Path) -> None:
+    """Real rates in 25 districts of 10,000 people for four years, with counts of 0–9 withheld by year and sex."""
+    found = {}
+    for name in time_trials.SERIES:
+        study = time_designs.real_series(data, name).during(2013, 2019)
+        study = time_designs.cut_down(study.in_years(study.years[-4:]), 10_000, 25, by_sex=True)
+        found[name] = time_trials.with_ages_withheld(study, 10)
+    print(pd.DataFrame(found).T.round(2).to_string())
+
+
 def sentences(data: Path) -> None:
     """The share of reports in which each kind of sentence is false."""
     sweden, russia = (model_trials.by_period(data, name) for name in ("sweden", "russia"))
@@ -166,7 +247,10 @@ def doubts(data: Path) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (sentences, small, factors, periods, groups, faults, causes, doubts, null, structure, tables)
+    for part in (
+        *(corners, sentences, series, small, factors, periods, groups, faults, causes, doubts),
+        *(shocks, censuses, withheld, null, structure, tables),
+    )
 }
 
 
