@@ -60,7 +60,7 @@ def of_level(now: Outcome, change: Change | None) -> list[Finding]:
         return [Finding("too_few")]
     level, after = Finding("level", _figure(dict(now.area), "e0_smoothed")), now.study.years
     before = change.before.study.years if change else ()
-    if now.study.population_basis.is_one_count(before + after):
+    if now.study.by_year and now.study.population_basis.is_one_count(before + after):
         return [level, Finding("one_count", years=before + after)]
     about_years = [*_of_population(now, before + after), *_of_unusual_years(now, before + after)]
     if change is None:

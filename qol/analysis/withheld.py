@@ -7,7 +7,7 @@ from qol.analysis.map_fit import MapFit
 from qol.arrays import TINY, Floats, Mask, ratio
 from qol.mortality.bands import band_of, centres, merge
 from qol.mortality.censored import given_small
-from qol.spatial.age_prior import schedule_prior, usual_rates
+from qol.spatial.age_prior import countries_prior, usual_rates
 from qol.spatial.smoothing import Smoothed
 from qol.study import Study, WithheldCells
 
@@ -86,7 +86,7 @@ def near_a_usual_schedule(fit: MapFit, people: Floats, ages: Floats) -> MapFit:
 
 def _newton_step(schedule: Floats, deaths: Floats, fitted: Floats, ages: Floats) -> Floats:
     """From the log rates `schedule`, at which there would be `fitted` deaths, towards the most probable ones."""
-    usual, covariance = schedule_prior(ages)
+    usual, covariance = countries_prior(ages)
     precision = np.linalg.inv(covariance)
     step = np.linalg.solve(precision + np.diag(fitted), deaths - fitted + precision @ (usual - schedule))
     return step.clip(-_LONGEST_FALL, _LONGEST_RISE)
@@ -100,6 +100,6 @@ def unseen_covariance(as_evidence: Floats, in_full: Floats, ages: Floats) -> Flo
             none were withheld.
         ages: the age of each band.
     """
-    prior_precision = np.linalg.inv(schedule_prior(ages)[1])
+    prior_precision = np.linalg.inv(countries_prior(ages)[1])
     withheld, seen = (np.linalg.inv(prior_precision + np.diag(deaths)) for deaths in (as_evidence, in_full))
     return withheld - seen

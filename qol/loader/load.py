@@ -132,7 +132,9 @@ def _joined(population: _Table, table: _Table, settings: Settings, context: Cont
     keys = len(grid.cells) + 1 if grid else len(register.labels) if register else 0
     is_district = context.district_keys(keys)
     deaths = person_years.dated(table.counts.with_keys(keys), population.counts, settings, journal)
-    people, basis = person_years.person_years(population.counts.with_keys(keys), deaths, is_district, settings, journal)
+    people, basis = person_years.person_years(
+        population.counts.with_keys(keys), deaths, is_district, register, settings, journal
+    )
     if settings.deaths.per:
         deaths = deaths_from_rates(deaths, people, settings.deaths.per)
     chosen = np.array([span in people.years for span in deaths.years])

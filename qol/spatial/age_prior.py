@@ -53,14 +53,22 @@ def usual_rates(ages: Floats) -> Floats:
 def schedule_prior(ages: Floats) -> tuple[Floats, Floats]:
     """A loose prior for the study area's log rates at `ages`: their mean, and their covariance (band × band).
 
-    It leaves the level free, and lets the curve bend over decades and over years about as far as countries' do. As
-    between countries, a level shows more among the young than among the old. The prior matters only where few die,
-    or where their number is withheld.
+    It leaves the level free and lets the curve bend over decades and over years. It matters only where few die.
+    """
+    apart = np.abs(ages[:, None] - ages)
+    level, slow, quick, own = 1, _matern(apart / 50), 0.1 * _matern(apart / 12), 0.02 * np.eye(len(ages))
+    return np.log(usual_rates(ages)), level + slow + quick + own
+
+
+def countries_prior(ages: Floats) -> tuple[Floats, Floats]:
+    """The same for ages at which no count is seen, where the prior is all there is and must not be needlessly loose.
+
+    The curve bends about as far as those of 29 countries do in the UN's World Population Prospects 2024. As between
+    them, a higher or lower level shows more among the young than among the old.
     """
     apart, of_level = np.abs(ages[:, None] - ages), np.interp(ages, [45, 78, 95], [1.6, 1, 0.5])
-    level, own = np.outer(of_level, of_level), 0.02 * np.eye(len(ages))
-    slow, quick = 0.15 * _matern(apart / 50), 0.05 * _matern(apart / 12)
-    return np.log(usual_rates(ages)), level + slow + quick + own
+    slow, quick, own = 0.15 * _matern(apart / 50), 0.05 * _matern(apart / 12), 0.02 * np.eye(len(ages))
+    return np.log(usual_rates(ages)), np.outer(of_level, of_level) + slow + quick + own
 
 
 def _matern(distance: Floats) -> Floats:

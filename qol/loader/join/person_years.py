@@ -9,6 +9,8 @@ import numpy as np
 
 from qol.arrays import Mask
 from qol.errors import InputError
+from qol.loader.districts.register import Register
+from qol.loader.join.crosswalk import shares
 from qol.loader.join.lost_rows import SURELY_SOME
 from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.tables.file_years import years_by_names
@@ -78,11 +80,16 @@ def years_without_data(counts: Counts, is_district: Mask) -> list[Years]:
 
 
 def person_years(
-    population: Counts, deaths: Counts, is_district: Mask, settings: InputSettings, journal: Journal
+    population: Counts,
+    deaths: Counts,
+    is_district: Mask,
+    register: Register | None,
+    settings: InputSettings,
+    journal: Journal,
 ) -> tuple[Counts, PopulationBasis]:
     """Person-years for each of the deaths' periods that the study is to cover, and the counts that they rest on.
 
-    `is_district` is by key.
+    `is_district` is by key, and the `register` tells which districts each key stands for.
     """
     empty = years_without_data(population, is_district)
     population = population.only("years", [span not in empty for span in population.years])
@@ -106,7 +113,17 @@ def person_years(
     _tell(chosen, spans, chooser, settings, journal)
     recipes = [chooser.recipe(span, _Leniency.NEAREST) for span in chosen]
     values = np.stack([sum(weight * population.values[:, place] for place, weight in r) for r in recipes], axis=1)
-    state = np.stack([_state(population, [place for place, _ in r]) for r in recipes], axis=1)
+    listed = np.any(population.state, axis=(2, 3))
+    of_censuses = listed | _listed_under_other_keys(listed, register)
+    states = [
+        _state(
+            population,
+            [place for place, _ in recipe],
+            of_censuses if chooser.needed(span) == _Leniency.BETWEEN else listed,
+        )
+        for span, recipe in zip(chosen, recipes, strict=True)
+    ]
+    state = np.stack(states, axis=1)
     return replace(population, values=values, state=state, years=chosen).trimmed(), chooser.basis(chosen)
 
 
@@ -157,10 +174,17 @@ def _asked_spans(deaths: Counts, asked: Years | None) -> list[Years]:
     return spans
 
 
-def _state(population: Counts, places: list[int]) -> np.ndarray:
-    """A key that is in one of two averaged years only has no known mean."""
-    states = population.state[:, places]
-    present = np.any(states, axis=(2, 3))
+def _listed_under_other_keys(listed: Mask, register: Register | None) -> Mask:
+    """Key × year: whether all of a key's districts have rows, as when codes changed from one census to the next."""
+    if register is None or not register.linked:
+        return listed
+    reach = abs(shares(register, listed.any(axis=1), None).matrix)  # district × key
+    return (reach.T @ (reach @ listed == 0) == 0) & (reach.sum(axis=0) > 0)[:, None]
+
+
+def _state(population: Counts, places: list[int], listed: Mask) -> np.ndarray:
+    """A key that is `listed` (key × year) in one of two averaged years only has no known mean."""
+    states, present = population.state[:, places], listed[:, places]
     lopsided = (present.any(axis=1) & ~present.all(axis=1) & (not population.records))[:, None, None]
     return np.maximum(states.max(axis=1), np.where(lopsided & (states.max(axis=1) != ABSENT), MISSING, ABSENT)).astype(
         np.int8

@@ -56,6 +56,19 @@ def test_a_year_that_is_asked_for_is_interpolated_with_no_further_setting():
     np.testing.assert_allclose(study.person_years[:, 0], counted_in(YEARS).person_years[:, 3], rtol=1e-3)
 
 
+def test_districts_that_were_merged_between_censuses_are_interpolated_whole():
+    people, deaths = tables()
+    first, last = people[people.year == 2011], people[people.year == 2021]
+    halves = [
+        first[first.district == "01"].assign(district=code, population=lambda t: t.population / 2)
+        for code in ("A1", "A2")
+    ]
+    census = {"file": pd.concat([*halves, first[first.district != "01"], last]), "stand_in": True}
+    districts = {"file": town.districts(), "crosswalk": pd.DataFrame({"from": ["A1", "A2"], "to": "01"})}
+    study = town.load(districts=districts, population=census, deaths=deaths)
+    np.testing.assert_allclose(study.person_years, counted_in(YEARS).person_years, rtol=1e-3)
+
+
 def test_years_left_out_come_with_the_offer_to_interpolate():
     study = counted_in([2011, 2021], stand_in=False)
     (warning,) = (each for each in study.warnings if each.kind == "years_left_out")
