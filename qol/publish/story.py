@@ -1,10 +1,11 @@
 """The one period, and the findings, that the terminal, the map, the workbook and the reports all lead with."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from qol.analysis.change import Change
-from qol.analysis.findings import headline
+from qol.analysis.findings import Finding, headline
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.columns import BY_NAME
@@ -49,7 +50,11 @@ class Story:
 
     def headline(self, say: Language) -> list[str]:
         """The main findings, a short paragraph each."""
-        return paragraphs(headline(self.now, self.change), self.now, say)
+        return paragraphs(self._main_findings, self.now, say)
+
+    @cached_property
+    def _main_findings(self) -> list[list[Finding]]:
+        return headline(self.now, self.change)
 
     def ranking(self, say: Language, most: int) -> list[list[Any]]:
         """A header, and up to `most` places from the shortest lives up: name, life expectancy, limits and verdict."""
