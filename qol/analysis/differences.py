@@ -20,7 +20,7 @@ _CHANCE = 0.01
 """Districts differ if either of two tests gives a smaller p-value than this."""
 _CLUSTERED = 0.005
 """Tiny districts can differ as neighbours together though none does alone. Moran's test then has a smaller p-value."""
-_LASTED = 0.65
+_LASTED = 0.8
 """A pattern has lasted if the period has this share of its size over the longer span."""
 
 
