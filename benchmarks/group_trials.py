@@ -13,6 +13,8 @@ from qol.arrays import Floats, Ints
 from qol.study import Grouping, Study
 
 _FIFTHS = 5
+_TOO_EARLY = 3
+"""So many years come before the first in which a shock can be told."""
 _YEARS, _YEARLY_FALL, _YEARLY_SWING = 8, 0.015, 0.02
 """The ordinary years of a trial of shocks: their number, and their log mortality's trend and standard deviation."""
 
@@ -59,11 +61,11 @@ def false_on_groups(study: Study, draws: int) -> pd.Series:
 
 
 def shock_years(study: Study, excess: float, draws: int) -> pd.Series:
-    """One year of eight has this share of `excess` deaths. `study` holds one period's expected deaths."""
+    """One of the last five years of eight has this share of `excess` deaths. `study` holds one period's expected deaths."""
     random, rows = np.random.default_rng(9), []
     for _ in range(draws):
         ordinary = np.exp(random.normal(-_YEARLY_FALL * np.arange(_YEARS), _YEARLY_SWING))
-        place = int(random.integers(_YEARS))
+        place = int(random.integers(_TOO_EARLY, _YEARS))
         level = ordinary * np.where(np.arange(_YEARS) == place, 1 + excess, 1)
         years = replace(
             study,

@@ -154,7 +154,7 @@ def with_censuses(data: Path, name: str, counted: tuple[int, ...], last: int, ye
 def with_ages_withheld(study: Study, draws: int) -> pd.Series:
     """Bias and coverage, for the districts and the study area, when a `study`'s counts of 0–9 are withheld."""
     truth, random, rows = true_e0(study.deaths, study.person_years, study.edges), np.random.default_rng(23), []
-    (of_area,) = true_e0(*(counts.sum(axis=0)[None] for counts in (study.deaths, study.person_years)), study.edges)
+    (of_area,) = true_e0(study.deaths.sum(axis=0)[None], study.person_years.sum(axis=0)[None], study.edges)
     for _ in range(draws):
         found = estimate_outcome(time_designs.with_small_counts_withheld(time_designs.drawn(study, random)))
         area = found.area

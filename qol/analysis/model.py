@@ -68,23 +68,22 @@ class Model:
     @one_thread_for_algebra()
     def __init__(self, study: Study) -> None:
         self.study, self.known, cells = study, known_districts(study), study.withheld
-        whole = completed(study, None if cells is None else (cells.known_deaths, cells.person_years * cells.is_small))
+        whole = completed(study)
         self.edges = model_edges(study, whole.edges)
         self.ages, self._fitter = centres(self.edges), MapFitter(study, self.known, self.edges)
         self.neighbours, self.unseen = self._fitter.neighbours, np.zeros((len(self.ages), len(self.ages)))
         self._years = np.array(study.years if study.by_year else [0], dtype=float)
-        self._people = whole.in_bands(self.known, self.edges)[1]
         self._periods: dict[bytes, MapFit] = {}
         if cells is None:
             self._fit(whole)
         else:
             self._fit_with_withheld_cells(cells)
 
-    def _fit(self, counts: Completed) -> None:
+    def _fit(self, counts: Completed, people: Floats | None = None) -> None:
+        """`people` are all the person-years, if the `counts` have only those that are evidence."""
         self.deaths, self.person_years = counts.in_bands(self.known, self.edges)
-        self.courses = Courses(
-            self.deaths, self.person_years, self._people.sum(axis=0), self.ages, between_years(self._years)
-        )
+        in_all = (self.person_years if people is None else people).sum(axis=0)
+        self.courses = Courses(self.deaths, self.person_years, in_all, self.ages, between_years(self._years))
         self.exposure = np.einsum("nysa,ysa->nya", self.person_years, self.courses.factors)
         self.lasting = self._fitter.fit(self.deaths.sum(axis=(1, 2)), self.exposure.sum(axis=1), self.person_years)
 
@@ -93,12 +92,12 @@ class Model:
         withheld = WithheldCounts(self.study, cells, self.known, self.edges)
         rates = withheld.rough_rates()
         for _ in range(_ROUNDS_WITH_WITHHELD_CELLS):
-            self._fit(withheld.as_evidence(rates))
-            self.lasting = near_a_usual_schedule(self.lasting, self._people.sum(axis=(1, 2)), self.ages)
+            self._fit(withheld.as_evidence(rates), withheld.people)
+            self.lasting = near_a_usual_schedule(self.lasting, withheld.people.sum(axis=(1, 2)), self.ages)
             rates = self.lasting.smoothed.rates[:, None, None] * self.courses.factors
         self.study = replace(self.study, withheld=replace(cells, estimate=withheld.estimate(rates)))
         as_evidence = (self.person_years * rates).sum(axis=(0, 1, 2))
-        in_full = (self._people * rates).sum(axis=(0, 1, 2))
+        in_full = (withheld.people * rates).sum(axis=(0, 1, 2))
         self.unseen = unseen_covariance(as_evidence, np.maximum(in_full, as_evidence), self.ages)
 
     @cached_property

@@ -22,15 +22,20 @@ class WithheldCounts:
     """The withheld `cells` of a `study`, for a model of its `known` districts in the bands `edges`.
 
     Every method's `rates` are over known district × year × sex × band.
+
+    Attributes:
+        people: over the same axes; all the person-years of which anything is known, with those of the withheld cells.
     """
 
     def __init__(self, study: Study, cells: WithheldCells, known: Mask, edges: Floats) -> None:
         self._study, self._cells, self._known, self._edges = study, cells, known, edges
         self._whole = completed(study, (cells.known_deaths, cells.person_years))
+        with_small = completed(study, (cells.known_deaths, cells.person_years * cells.is_small))
+        _, self.people = with_small.in_bands(known, edges)
 
     def rough_rates(self) -> Floats:
         """Rates to start from: a schedule for each sex, by Newton's method, times one level for each district."""
-        ages, shape = centres(self._edges), self._whole.in_bands(self._known, self._edges)[1].shape
+        ages, shape = centres(self._edges), self.people.shape
         schedules, levels = np.tile(np.log(usual_rates(ages)), (shape[2], 1)), np.ones((shape[0], 1, 1, 1))
         for _ in range(_ROUGH_ROUNDS):
             rates = np.broadcast_to(levels * np.exp(schedules), shape)

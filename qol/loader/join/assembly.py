@@ -11,8 +11,8 @@ from qol.errors import InputError
 from qol.loader.join import align, suppression
 from qol.loader.join.ledger import Ledgers
 from qol.loader.join.onto_districts import Placed
-from qol.loader.join.person_years import each_year
 from qol.loader.join.plausibility import check_cells
+from qol.loader.join.recipes import each_year
 from qol.loader.join.unknown_cells import close_gaps
 from qol.loader.join.unmatched import Trouble, check_losses
 from qol.loader.tables.counts import KNOWN, MISSING, Counts
