@@ -65,7 +65,8 @@ def test_a_large_maps_blocks_share_a_change_too(monkeypatch):
 def test_italys_worst_hit_provinces(reference_data):
     study = time_designs.cut_down(time_designs.real_series(reference_data, "italy").during(2014, 2020), 8000)
     found = time_trials.latest_period(study, 1, time_trials.fell_most(study, 1), draws=4)
-    assert abs(found["focus: bias"]) < 0.5
+    # Over many draws the bias is about 0.3, and the mean of four has a standard error of 0.18. The lasting map has 1.0.
+    assert abs(found["focus: bias"]) < 0.3 + 2 * 0.18
     assert found["coverage there"] >= 0.8
 
 
