@@ -61,7 +61,7 @@ def false_on_groups(study: Study, draws: int) -> pd.Series:
 
 
 def shock_years(study: Study, excess: float, draws: int) -> pd.Series:
-    """One of the last five years of eight has this share of `excess` deaths. `study` holds one period's expected deaths."""
+    """One of the last five of eight years has this share of `excess` deaths. `study` has a year's expected deaths."""
     random, rows = np.random.default_rng(9), []
     for _ in range(draws):
         ordinary = np.exp(random.normal(-_YEARLY_FALL * np.arange(_YEARS), _YEARLY_SWING))

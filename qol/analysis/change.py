@@ -169,7 +169,8 @@ def _without_shocks(model: Model, area: AreaChange) -> AreaChange | None:
     The later period is as much of the report's own as is clear, if that is more than a lone year of several.
     """
     unusual, width = model.unusual_years, len(area.after)
-    if {shock.year for shock in unusual.shocks}.isdisjoint(range(area.before[0], area.after[-1] + 1)):
+    high = {shock.year for shock in unusual.shocks} | {year for rise in unusual.early_rises for year in rise.years}
+    if high.isdisjoint(range(area.before[0], area.after[-1] + 1)):
         return None
     clear = tuple(year for year in area.after if year > max(set(unusual.set_aside) & set(area.after), default=0))
     after = clear if len(clear) >= min(width, 2) else last_clear_period(model, width, area.after[-1] + 1)

@@ -17,6 +17,8 @@ from qol.mortality.bands import age_groups, band_of, labels, merge
 from qol.mortality.life_table import LifeTable, gap_by_age
 from qol.spatial.ranks import rank_interval
 
+_BETWEEN_TENTHS = 3.51
+"""The distance between the means of a normal distribution's outer tenths, in standard deviations."""
 _LARGEST_LOG_ERROR = 3
 """A population twenty times too small is as far as `population_error` goes."""
 
@@ -66,8 +68,23 @@ def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> tuple[Pa
     )
     gap, could_be_seen = Interval(*np.full(3, np.nan)), np.nan
     if areas.e0:
-        gap, could_be_seen = tenths.gap, claims.gap_that_could_be_seen(figure.gradient, areas.usual)
+        _, of_population = pooled.study.population_basis.variances(pooled.study.years)
+        gap = _gap_despite_population(areas, people, of_population) if of_population else tenths.gap
+        could_be_seen = claims.gap_that_could_be_seen(figure.gradient, areas.usual)
     return part, Spread(differ, gap, could_be_seen, clusters.moran, clusters.p_value)
+
+
+def _gap_despite_population(areas: SmallAreas, people: Floats, variance: float) -> Interval:
+    """The gap between the tenths, where each district's log population has an error with this `variance`.
+
+    Such errors are already in the estimates and set them further apart, so they lower the gap's lower limit.
+    """
+    figure = areas.leading
+    in_years = variance * (figure.gradient * areas.response).sum(axis=1) ** 2
+    by_chance = np.sqrt(np.maximum(figure.own_error**2 - in_years, 0))
+    gap = claims.tenths(figure.interval.value, by_chance, areas.own_share, people).gap
+    false_gap = _BETWEEN_TENTHS * np.sqrt(np.average(in_years, weights=people))
+    return gap._replace(low=np.sqrt(np.maximum(gap.low**2 - false_gap**2, 0)))
 
 
 def _against_reference(areas: SmallAreas, reference: Reference, known: Mask, may_differ: Mask) -> dict[str, np.ndarray]:

@@ -8,7 +8,7 @@ from qol.analysis import laws
 from qol.analysis.model import POSSIBLE_LIFE, Model
 from qol.analysis.outcome import Outcome
 from qol.analysis.pooled import Pooled
-from qol.analysis.shocks import Shock
+from qol.analysis.shocks import Rise, Shock
 from qol.analysis.view import view_outcome
 from qol.analysis.wider_limits import about_unseen_ages
 from qol.arrays import one_thread_for_algebra
@@ -29,7 +29,8 @@ def estimate_outcome(study: Study) -> Outcome:
     model, about_districts = _believable_model(study)
     azbel, about_constants = laws.constants(Pooled(model.study))
     outcome = view_outcome(model, model.study, azbel, extras=True)
-    notices = (*about_districts, *about_unseen_ages(model), *about_constants, *map(_shock_notice, outcome.shocks))
+    about_years = (*map(_early_rise_notice, model.unusual_years.early_rises), *map(_shock_notice, outcome.shocks))
+    notices = (*about_districts, *about_unseen_ages(model), *about_constants, *about_years)
     return replace(outcome, warnings=(*outcome.warnings, *notices))
 
 
@@ -65,3 +66,8 @@ def _shock_notice(shock: Shock) -> Message:
     figures = {"excess": excess.value, "low": excess.low, "high": excess.high, "share": shock.share}
     size = Text("shock_size", year=shock.year, baseline=span_text(shock.baseline), **figures)
     return Message(Text("shock_year", finding=series([size, cause])))
+
+
+def _early_rise_notice(rise: Rise) -> Message:
+    years, baseline = span_text(rise.years), span_text(rise.baseline)
+    return Message(Text("shock_year-early", years=years, baseline=baseline, share=rise.share))

@@ -212,8 +212,7 @@ def of_inequality(grouped: Grouped) -> list[Finding]:
     if (main := main_cause(grouped.parts)) is not None:
         found.append(Finding("group_cause", _figure(main, "gap"), cause=main.cause))
     if (change := grouped.change) is not None and is_finding(change.years):
-        kind = "gap_widened" if change.years.value * row.gap > 0 else "gap_narrowed"
-        found.append(Finding(kind, change.years, years=change.after, before=change.before))
+        found.append(Finding(f"gap_{change.kind}", change.years, years=change.after, before=change.before))
     return found
 
 
@@ -235,7 +234,7 @@ def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
     """The five groups of findings, at most, that every output leads with. A finding of nothing is kept only on the main
     points.
     """
-    level = _shocks_together([each for each in of_level(now, change) if each.kind not in ("no_earlier", "untold")])
+    level = _shocks_together([each for each in of_level(now, change) if _leads(each, now, change)])
     unequal = sorted(
         (found for found in map(of_inequality, now.groups) if found and found[0].kind != "groups_alike"), key=_sureness
     )
@@ -252,6 +251,13 @@ def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
     ]
     kept = [group for group in groups if group][:_MOST_IN_HEADLINE]
     return [[replace(each, rows=each.rows[:_MOST_NAMED_IN_HEADLINE]) for each in group] for group in kept]
+
+
+def _leads(finding: Finding, now: Outcome, change: Change | None) -> bool:
+    """Years that cannot be judged are on the first page only if they are the report's own, and it compares them."""
+    if finding.kind == "untold":
+        return change is not None and not set(finding.years).isdisjoint(now.study.years)
+    return finding.kind != "no_earlier"
 
 
 def _shocks_together(found: list[Finding]) -> list[Finding]:

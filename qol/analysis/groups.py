@@ -192,4 +192,5 @@ def _gap_change(outcome: Outcome, grouping: Grouping, rows: Ints, of_groups: Mod
     then, now = _whole_gap(old), _whole_gap(new)
     _, of_population = population_variances(of_groups, after, before)
     error = np.sqrt(then.error**2 + now.error**2 + 2 * of_population)
-    return GapChange(before, after, Interval.normal(now.value - then.value, error))
+    kind = "reversed" if now.value * then.value < 0 else "widened" if abs(now.value) > abs(then.value) else "narrowed"
+    return GapChange(before, after, Interval.normal(now.value - then.value, error), kind)

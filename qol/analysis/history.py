@@ -56,10 +56,15 @@ class Annual:
         return self.periods[-1]
 
     @property
+    def has_trend(self) -> bool:
+        """Whether pages may draw the years side by side. They may not if the change to this period cannot be told."""
+        is_one_count = self.current.study.population_basis.is_one_count(self.years)
+        return not is_one_count and (self.change is None or self.change.can_be_told)
+
+    @property
     def trend(self) -> list[Outcome]:
-        """The periods that pages may set side by side: only the report's, if one count of the people serves for all."""
-        study = self.current.model.study
-        return [self.current] if study.population_basis.is_one_count(self.years) else self.periods
+        """The periods that pages may show."""
+        return self.periods if self.has_trend else [self.current]
 
 
 def windows(study: Study, year: int | None) -> list[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """One map of death rates, smoothed from counts that are summed over years and sexes."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,10 @@ class MapFitter:
     def __init__(self, study: Study, known: Mask, edges: Floats) -> None:
         self.neighbours: Neighbours = study.neighbours.among(np.flatnonzero(known))
         self._edges, self._rounded_to, self._covariates = edges, study.rounded_to, _covariates(study, known)
+        # Withheld counts make the schedule's error large. It is then kept apart, since it drops out of comparisons.
+        self._smooth = partial(
+            smooth, edges=edges, neighbours=self.neighbours, with_schedule_error=study.withheld is None
+        )
 
     def fit(self, deaths: Floats, exposure: Floats, person_years: Floats) -> MapFit:
         """The map for these `deaths` and this `exposure` (district × band).
@@ -77,9 +82,9 @@ class MapFitter:
 
     def _smoothed(self, deaths: Floats, exposure: Floats) -> Smoothed:
         if self._covariates is None:
-            return smooth(deaths, exposure, self._edges, self.neighbours)
+            return self._smooth(deaths, exposure)
         regression = regress_rates(self._covariates, deaths, exposure, centres(self._edges))
-        fitted = smooth(deaths, exposure * regression.factors, self._edges, self.neighbours)
+        fitted = self._smooth(deaths, exposure * regression.factors)
         rates = fitted.rates * regression.factors
         # The regression's error matters as far as the district's own deaths do not correct it.
         left = regression.profile - np.einsum("nab,nb->na", fitted.covariance, exposure * rates * regression.profile)

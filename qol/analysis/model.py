@@ -41,7 +41,7 @@ class View:
 
     Attributes:
         own: the rates (district × band), with the uncertainty that is each district's own.
-        shared: the covariance (band × band) of the study area's course and population, which all have in common.
+        shared: the covariance (band × band) that all have in common, from the study area's rates and population.
         course: the study area's rates in the view, as multiples of its rates in the whole study.
         fit: the map on which it rests: the lasting one, or its period's own.
     """
@@ -163,7 +163,8 @@ class Model:
         if of_district:  # an estimate follows an error in its population as far as it rests on its own deaths
             response = fit.response
             covariance = covariance + of_district * response[:, :, None] * response[:, None, :]
-        return View(Smoothed(rates, covariance), self.courses.covariance(years, sexes) + of_area, course, fit)
+        shared = self.courses.covariance(years, sexes) + self.unseen + of_area
+        return View(Smoothed(rates, covariance), shared, course, fit)
 
     def _in_period(self, years: Mask) -> tuple[MapFit, Smoothed]:
         """The map on which a period rests, and the period's rates without the study area's course."""

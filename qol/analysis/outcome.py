@@ -96,11 +96,15 @@ class Outcome:
 
 
 class GapChange(NamedTuple):
-    """The gap between two groups in the years `after` less that in the years `before`, in `years` of life."""
+    """The gap between two groups in the years `after` less that in the years `before`, in `years` of life.
+
+    `kind` tells whether it has "widened", "narrowed" or "reversed".
+    """
 
     before: tuple[int, ...]
     after: tuple[int, ...]
     years: Interval
+    kind: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -83,13 +83,16 @@ class _Alone(NamedTuple):
     fields: Observation
 
 
-def smooth(deaths: Floats, person_years: Floats, edges: Floats, neighbours: Neighbours) -> Smoothed:
+def smooth(
+    deaths: Floats, person_years: Floats, edges: Floats, neighbours: Neighbours, *, with_schedule_error: bool = True
+) -> Smoothed:
     """Fit the model.
 
     Args:
         deaths, person_years: district × band. Every district must have people in some band.
         edges: the limits of the age bands, in years.
         neighbours: which of these districts adjoin.
+        with_schedule_error: whether each district's covariance has the error of the schedule, which all share.
     """
     ages = centres(edges)
     deaths = np.where(person_years > 0, deaths, 0)
@@ -112,8 +115,9 @@ def smooth(deaths: Floats, person_years: Floats, edges: Floats, neighbours: Neig
         # 4. Give each district a prior from the other districts.
         prior = _prior_from_others(field, alone.fields, len(ages), age_prior.usual_size(parameters), is_last)
         # 5. Combine that prior with the district's own deaths.
+        of_schedule = alone.schedule_covariance * with_schedule_error
         posterior = partial(
-            _posterior, schedule=schedule, basis=basis, schedule_covariance=alone.schedule_covariance, is_last=is_last
+            _posterior, schedule=schedule, basis=basis, schedule_covariance=of_schedule, is_last=is_last
         )
         log_rates, mean_rates, covariance = in_blocks(posterior, deaths, person_years, *estimate, *prior)
         estimate = _Estimate(log_rates, mean_rates)

@@ -14,6 +14,7 @@ from benchmarks.time_designs import CORNER
 from qol.analysis.estimate import estimate_outcome
 from qol.analysis.groups import with_groups
 from qol.analysis.model import Model
+from qol.mortality.population_basis import PopulationBasis
 from qol.spatial import shared_change
 from qol.spatial.events import Contrasts
 from qol.study import Grouping
@@ -101,3 +102,26 @@ def test_withheld_ages_are_warned_of_only_where_they_matter():
 
     assert "ages_withheld" in kinds(10_000)
     assert "ages_withheld" not in kinds(1_000_000)
+
+
+def test_a_gap_that_changed_sides_has_not_widened():
+    study = time_designs.square_city(np.outer(CORNER, [-0.2] * 3 + [0.15] * 3), 20_000)
+    study = replace(study, groupings=(Grouping("income", ("low", "high"), 1 - CORNER, is_ordered=True),))
+    assert "From 2014–2016 to 2017–2019 the gap has moved by" in said(annual_of(study))
+
+
+def test_a_stale_census_lowers_the_gaps_lower_limit_and_does_not_raise_the_gap():
+    study = time_designs.square_city(time_designs.background(0.08), 50_000)
+    stale = replace(study, population_basis=PopulationBasis(estimated=(2019,), counts=(2012,)))
+    exact, found = (estimate_outcome(each).spread.gap for each in (study, stale))
+    assert found.value == pytest.approx(exact.value, rel=0.02)
+    assert found.low < exact.low - 0.5
+
+
+def test_withheld_ages_do_not_hide_districts_that_are_plainly_worse():
+    study = time_designs.drawn(
+        time_designs.square_city(0.4 * np.outer(CORNER, np.ones(4)), 10_000), np.random.default_rng(0)
+    )
+    verdict = estimate_outcome(time_designs.with_small_counts_withheld(study)).table.verdict
+    assert (verdict[CORNER] == "worse").mean() > 0.5
+    assert not (verdict[~CORNER] == "worse").any()

@@ -1,5 +1,6 @@
 """Shocks, told from trends that bend or step, and what the report says of them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -56,7 +57,7 @@ def test_the_years_beside_a_shock_are_not_compared_as_ordinary():
     assert [shock.year for shock in annual.current.shocks] == [2018]
     assert annual.change.area["change"] == "worse"
     assert "above the trend of 2013–2017" in said(annual)
-    assert "Leaving out 2018–2019, life expectancy rose by 0.4 years" in said(annual)  # three years of 1.2%
+    assert re.search("Leaving out 2018–2019, [^.]*rose by 0.4 years", said(annual))  # three years of 1.2%
     assert "from 2012–2014 to 2015–2017" in said(annual)
 
 
@@ -68,6 +69,7 @@ def test_the_clear_end_of_a_period_is_compared_with_as_many_years_before_the_sho
 def test_without_enough_earlier_years_it_cannot_be_told():
     annual = annual_of(city_with([0, 0, 0.2]))
     assert not annual.current.shocks
+    assert [each.kind for each in annual.current.warnings] == ["shock_year"]
     assert "higher than 2017–2018 would lead one to expect, but there are too few earlier years" in said(annual)
 
 

@@ -15,7 +15,7 @@ from qol.loader.tables.labels import RARE_YEAR
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.journal import Journal
-from qol.messages import Remedy, Text, how_to_set, series
+from qol.messages import Remedy, Text, how_to_set, listing, series
 from qol.mortality.population_basis import PopulationBasis
 from qol.notices import span_text
 from qol.settings.inputs import InputSettings
@@ -76,7 +76,10 @@ def person_years(
     if not chosen or (is_asked and len(chosen) < len(spans)):
         raise _no_population_for([span for span in spans if span not in chosen], chosen, deaths, population)
     _tell(chosen, spans, recipes, settings, journal)
-    return recipes.person_years(chosen, register), recipes.basis(chosen)
+    people, lack_a_count = recipes.person_years(chosen, register)
+    if register is not None and (keys := np.flatnonzero(lack_a_count & is_district)).size:
+        journal.warn(Text("population_stands_in-districts", districts=listing(register.labels[key] for key in keys)))
+    return people, recipes.basis(chosen)
 
 
 def _spans_with_data(deaths: Counts, asked: Years | None, is_district: Mask, journal: Journal) -> list[Years]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from qol.arrays import Mask
+from qol.arrays import Floats, Mask
 from qol.errors import InputError
 from qol.loader.districts.register import Register
 from qol.loader.join.crosswalk import shares
@@ -81,17 +81,27 @@ class Recipes:
         """Whether there is a count on each side of the middle of a `year`."""
         return bool(self._counts) and min(self._counts) < year < max(self._counts)
 
-    def person_years(self, spans: list[Years], register: Register | None) -> Counts:
-        """The person-years of these `spans`. The `register` tells which districts each key stands for."""
+    def person_years(self, spans: list[Years], register: Register | None) -> tuple[Counts, Mask]:
+        """The person-years of these `spans`; and the keys that lack one of two counts, and so take the nearer alone.
+
+        The `register` tells which districts each key stands for.
+        """
         population = self._population
         listed = np.count_nonzero(population.state, axis=(2, 3)) > 0
-        in_censuses = listed | _listed_under_other_keys(listed, register)
-        values, states = [], []
+        in_censuses = listed | _listed_under_other_keys(listed, register) | population.records
+        values, states, lack_a_count = [], [], np.zeros(len(listed), dtype=bool)
         for span in spans:
             recipe, is_between = self.recipe(span, Leniency.NEAREST), self.needed(span) == Leniency.BETWEEN
-            values.append(sum(weight * population.values[:, place] for place, weight in recipe))
-            states.append(_state(population, [place for place, _ in recipe], in_censuses if is_between else listed))
-        return replace(population, values=np.stack(values, 1), state=np.stack(states, 1), years=spans).trimmed()
+            value, state = _combined(population, recipe, in_censuses if is_between else listed)
+            if is_between:
+                lacking = _is_lopsided(in_censuses, recipe)
+                nearer = max(recipe, key=lambda part: part[1])[0], sum(weight for _, weight in recipe)
+                value[lacking], state[lacking] = (each[lacking] for each in _combined(population, [nearer], listed))
+                lack_a_count |= lacking
+            values.append(value)
+            states.append(state)
+        by_span = replace(population, values=np.stack(values, axis=1), state=np.stack(states, axis=1), years=spans)
+        return by_span.trimmed(), lack_a_count
 
     def basis(self, spans: list[Years]) -> PopulationBasis:
         """What the person-years of these `spans` rest on. A population with no date is taken to be of their middle."""
@@ -136,10 +146,15 @@ def _listed_under_other_keys(listed: Mask, register: Register | None) -> Mask:
     return (reach.T @ (reach @ listed == 0) == 0) & (reach.sum(axis=0) > 0)[:, None]
 
 
-def _state(population: Counts, places: list[int], listed: Mask) -> np.ndarray:
-    """A key that is `listed` (key × year) in one of two averaged years only has no known mean."""
-    states, present = population.state[:, places], listed[:, places]
-    lopsided = ((present.min(axis=1) < present.max(axis=1)) & (not population.records))[:, None, None]
-    return np.maximum(states.max(axis=1), np.where(lopsided & (states.max(axis=1) != ABSENT), MISSING, ABSENT)).astype(
-        np.int8
-    )
+def _is_lopsided(listed: Mask, recipe: Recipe) -> Mask:
+    """The keys that are `listed` (key × year) in only some of a recipe's counts."""
+    present = listed[:, [place for place, _ in recipe]]
+    return present.min(axis=1) < present.max(axis=1)
+
+
+def _combined(population: Counts, recipe: Recipe, listed: Mask) -> tuple[Floats, np.ndarray]:
+    """A recipe's values and states, key × sex × band. A key not `listed` in all its counts has no known mean."""
+    values = np.sum([float(weight) * population.values[:, place] for place, weight in recipe], axis=0)
+    state = population.state[:, [place for place, _ in recipe]].max(axis=1)
+    is_unknown = (_is_lopsided(listed, recipe) & (not population.records))[:, None, None] & (state != ABSENT)
+    return values, np.maximum(state, np.where(is_unknown, MISSING, ABSENT)).astype(np.int8)

@@ -94,6 +94,9 @@ class _Writer:
         )
         yield Pictures(self._figures["ends"] + maps[1:])
         yield self._note("ranking_text")
+        marked = now.places.table.query("verdict != ''")
+        if (marked.e0_smoothed_low.lt(now.reference.e0) & marked.e0_smoothed_high.gt(now.reference.e0)).any():
+            yield self._note("shared_text")
         yield Heading(say("report.measures"))
         table = now.places.table.dropna(subset="rank")
         rows = []
@@ -155,7 +158,12 @@ class _Writer:
         if found := findings.of_factors(now)[:3]:
             yield self._said(found)
         else:
-            yield Text(say("report.no_factors" if table.effect.notna().any() else "report.factors_untested"))
+            yield Text(
+                say(
+                    "report.no_factors" if table.effect.notna().any() else "report.factors_untested",
+                    period=years or self._period,
+                )
+            )
         yield Pictures(self._figures["factors"])
         effects = table.sort_values("p_value").head(_MOST_FACTORS).to_dict("records")
         rows = [
@@ -181,7 +189,9 @@ class _Writer:
                 [say("sheet.label"), "%"],
                 rows,
             )
-            yield self._note("entropy_text", before=before, age=say.number(change.area["threshold_age"]))
+            yield self._note(
+                "entropy_text", before=before, period=self._period, age=say.number(change.area["threshold_age"])
+            )
 
     def help(self) -> Iterator[Block]:
         now, say = self._now, self._say

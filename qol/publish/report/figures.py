@@ -176,9 +176,7 @@ class _Figures:
 
     def _trend(self) -> Iterator[Figure]:
         annual, change, say = self._annual, self._annual.change, self._say
-        if np.isfinite(annual.yearly.value).sum() > 1 and not self._now.study.population_basis.is_one_count(
-            annual.years
-        ):
+        if annual.has_trend and np.isfinite(annual.yearly.value).sum() > 1:
             yield charts.trend(self._title_of_trend(), annual, [shock.year for shock in self._now.shocks], say)
         if change is not None and change.parts is not None and change.area["change"]:
             by_cause = change.parts[(change.parts.ages == ALL) & (change.parts.cause != ALL)]

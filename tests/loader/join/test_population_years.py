@@ -69,6 +69,16 @@ def test_districts_that_were_merged_between_censuses_are_interpolated_whole():
     np.testing.assert_allclose(study.person_years, counted_in(YEARS).person_years, rtol=1e-3)
 
 
+def test_a_district_that_lacks_one_census_takes_the_other_where_it_is_nearer():
+    people, deaths = tables()
+    counted = people.query("year == 2021 or (year == 2011 and district != '01')")
+    study = town.load(population={"file": counted, "stand_in": True}, deaths=deaths)
+    last = people.query("year == 2021 and district == '01'").population.sum()
+    assert study.person_years[0].sum(axis=(1, 2)).tolist() == pytest.approx([0] * 6 + [last] * 5)
+    assert {"population_stands_in", "missing_years"} <= set(town.kinds(study))
+    assert "suppressed" not in town.kinds(study)
+
+
 def test_years_left_out_come_with_the_offer_to_interpolate():
     study = counted_in([2011, 2021], stand_in=False)
     (warning,) = (each for each in study.warnings if each.kind == "years_left_out")
