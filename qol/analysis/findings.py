@@ -96,7 +96,8 @@ def _of_unusual_years(now: Outcome, years: tuple[int, ...]) -> Iterator[Finding]
     for kind, rises in (("step", unusual.steps), ("early_rise", unusual.early_rises)):
         for rise in (each for each in rises if each.years[0] in years):
             yield Finding(kind, years=rise.years, before=rise.baseline, share=rise.share)
-    if not unusual.early_rises and (untold := tuple(year for year in years if year in unusual.untold)):
+    untold = tuple(sorted(set(years) & set(unusual.untold) - {year for each in now.shocks for year in each.baseline}))
+    if untold and not unusual.early_rises:
         yield Finding("untold", years=untold)
 
 

@@ -75,7 +75,7 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         model=model,
         columns=(*described.DISTRICT, *figures.columns, described.FLAGS),
         table=_districts_table(figures, part),
-        area=_study_area(figures, standard, pooled, areas),
+        area=_study_area(figures, standard, pooled, areas, model),
         reference=standard,
         azbel=azbel,
         curves=_curves(pooled, areas),
@@ -170,7 +170,9 @@ def _joined(flags: dict[str, Mask]) -> np.ndarray:
     return np.array(texts, dtype=object)[which]
 
 
-def _study_area(figures: Part, standard: Reference, pooled: Pooled, areas: SmallAreas) -> dict[str, float]:
+def _study_area(
+    figures: Part, standard: Reference, pooled: Pooled, areas: SmallAreas, model: Model
+) -> dict[str, float]:
     """The study area's figures. It needs no smoothing, but its smoothed life expectancy must be the one with which the
     districts are compared.
     """
@@ -179,7 +181,14 @@ def _study_area(figures: Part, standard: Reference, pooled: Pooled, areas: Small
     if modelled is not None and areas.e0:
         shift = LifeTable(modelled[None], pooled.abridged.edges).expectancy[0, 0] - area["e0"]
     for end in ("", "_low", "_high"):
-        area |= {f"b_smoothed{end}": area[f"b_adjusted{end}"], f"e0_smoothed{end}": area[f"e0{end}"] + shift}
+        area[f"e0_smoothed{end}"] = area[f"e0{end}"] + shift
+    b, gradient = (
+        Interval(*(area[name] for name in described.BY_NAME["b_adjusted"].names)),
+        areas.b.gradient.mean(axis=0),
+    )
+    of_population, _ = model.study.population_basis.variances(pooled.study.years)
+    b = widened(b, np.nan_to_num(gradient @ (model.unseen + of_population) @ gradient))
+    area |= {name: float(value) for name, value in b.columns("b_smoothed").items()}
     return area | {"entropy_smoothed": area["entropy"], "ale_loss_smoothed": standard.e0 - area["e0_smoothed"]}
 
 

@@ -57,7 +57,7 @@ def test_the_years_beside_a_shock_are_not_compared_as_ordinary():
     assert [shock.year for shock in annual.current.shocks] == [2018]
     assert annual.change.area["change"] == "worse"
     assert "above the trend of 2013–2017" in said(annual)
-    assert re.search("Leaving out 2018–2019, [^.]*rose by 0.4 years", said(annual))  # three years of 1.2%
+    assert re.search("Leaving out 2018–2019 [^.]*rose by 0.4 years", said(annual))  # three years of 1.2%
     assert "from 2012–2014 to 2015–2017" in said(annual)
 
 
