@@ -20,6 +20,10 @@ _CHANCE = 0.01
 """Districts differ if either of two tests gives a smaller p-value than this."""
 _CLUSTERED = 0.005
 """Tiny districts can differ as neighbours together though none does alone. Moran's test then has a smaller p-value."""
+_FURTHER_TEST = 0.2
+"""The counts of fewer years than all are tested at this share of those levels, so that false alarms stay rare."""
+_FEWEST_FURTHER_YEARS = 3
+"""The nearest half of the years is tested too if it has so many more than the period."""
 _LASTED = 0.8
 """A pattern has lasted if the period has this share of its size over the longer span."""
 
@@ -53,7 +57,7 @@ def tallies(model: Model, years: Mask) -> list[Tally]:
         return [in_all]
     places = np.arange(len(years))
     nearest_half = np.abs(places - places[years].mean()).argsort(kind="stable").argsort() < len(years) / 2
-    spans = [years, nearest_half] if nearest_half.sum() >= 2 * years.sum() else [years]
+    spans = [years, nearest_half] if nearest_half.sum() >= years.sum() + _FEWEST_FURTHER_YEARS else [years]
     return [*(_tally(model, span) for span in spans), in_all]
 
 
@@ -69,20 +73,23 @@ def _tally(model: Model, years: Mask) -> Tally:
 def differences(counts: list[Tally], neighbours: Neighbours) -> Differences:
     """For the period of the first of the `counts`, which are as `tallies` gives them."""
     period, *longer = counts
-    (differ, clusters), weights = _tested(period, neighbours), period.usual + TINY
+    strictness = [_FURTHER_TEST] * len(longer) + [1.0]
+    (differ, clusters), weights = _tested(period, neighbours, strictness[0]), period.usual + TINY
     side = clusters.side
-    for span in longer:
-        found = _tested(span, neighbours)
+    for span, of_span in zip(longer, strictness[1:], strict=True):
+        found = _tested(span, neighbours, of_span)
         has_lasted = weights @ (span.level * period.level) > _LASTED * weights @ span.level**2
         differ |= found.differ and bool(has_lasted)
         side = np.where(side != 0, side, _lasting_sides(found.clusters.side, span, period, neighbours))
     return Differences(differ, replace(clusters, side=side))
 
 
-def _tested(tally: Tally, neighbours: Neighbours) -> Differences:
+def _tested(tally: Tally, neighbours: Neighbours, strictness: float) -> Differences:
+    """`strictness` multiplies the levels of the tests for a difference."""
     expected = tally.usual + TINY
     clusters = find_clusters(tally.observed, expected, neighbours)
-    return Differences(districts_differ(tally.observed, expected) or clusters.p_value < _CLUSTERED, clusters)
+    differ = districts_differ(tally.observed, expected, strictness * _CHANCE)
+    return Differences(differ or clusters.p_value < strictness * _CLUSTERED, clusters)
 
 
 def _lasting_sides(side: Ints, span: Tally, period: Tally, neighbours: Neighbours) -> Ints:
@@ -96,12 +103,13 @@ def _lasting_sides(side: Ints, span: Tally, period: Tally, neighbours: Neighbour
     return kept
 
 
-def districts_differ(observed: Floats, expected: Floats) -> bool:
+def districts_differ(observed: Floats, expected: Floats, level: float = _CHANCE) -> bool:
     """Whether districts' `observed` deaths depart from those `expected` by more than chance allows.
 
-    One test is of the deviance of all together. The other is of the most extreme district, by Bonferroni's rule.
+    One test is of the deviance of all together. The other is of the most extreme district, by Bonferroni's rule. Each
+    is made at this `level`.
     """
     if len(observed) < 2:
         return False
     tails = smaller_tail(observed, expected)
-    return bool(check_fit(observed, expected, 1).p_value < _CHANCE or 2 * len(observed) * tails.min() < _CHANCE)
+    return bool(check_fit(observed, expected, 1).p_value < level or 2 * len(observed) * tails.min() < level)
