@@ -170,7 +170,7 @@ def _without_shocks(model: Model, area: AreaChange) -> AreaChange | None:
     """
     unusual, width = model.unusual_years, len(area.after)
     high = {shock.year for shock in unusual.shocks} | {year for rise in unusual.early_rises for year in rise.years}
-    if high.isdisjoint(range(area.before[0], area.after[-1] + 1)):
+    if high.intersection(unusual.set_aside).isdisjoint(range(area.before[0], area.after[-1] + 1)):
         return None
     clear = tuple(year for year in area.after if year > max(set(unusual.set_aside) & set(area.after), default=0))
     after = clear if len(clear) >= min(width, 2) else last_clear_period(model, width, area.after[-1] + 1)

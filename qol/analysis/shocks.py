@@ -111,7 +111,7 @@ def unusual_years(years: tuple[int, ...], deaths: Floats, expected: Floats, popu
             places = [place]
             ordinary += places
         elif step := series.step_from(place, baseline):
-            found = found._replace(steps=(*found.steps, series.rise(step, baseline)))
+            found = _with_rise(found, series.rise(step, baseline))
             series.lift_before(step)
             places = [each.place for each in step]
             ordinary += places
@@ -123,10 +123,17 @@ def unusual_years(years: tuple[int, ...], deaths: Floats, expected: Floats, popu
     return found._replace(untold=tuple(sorted(set(found.untold))))
 
 
+def _with_rise(found: UnusualYears, rise: Rise) -> UnusualYears:
+    """A rise that has too few years before it is called neither a step nor a shock."""
+    if len(rise.baseline) < _FEWEST_EARLIER:
+        return found._replace(early_rises=(*found.early_rises, rise))
+    return found._replace(steps=(*found.steps, rise))
+
+
 def _with_shocks(found: UnusualYears, series: "_Series", run: list[_Excess], baseline: Ints) -> UnusualYears:
     high = [each for each in run if each.passes(_BESIDE_A_SHOCK)]
     if len(baseline) < _FEWEST_EARLIER:
-        return found._replace(early_rises=(*found.early_rises, series.rise(high, baseline)))
+        return _with_rise(found, series.rise(high, baseline))
     return found._replace(shocks=(*found.shocks, *(series.shock(each, baseline) for each in high)))
 
 

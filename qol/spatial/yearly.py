@@ -83,9 +83,7 @@ class YearlyChange:
         of_strength = self._strength.variance * (weights * self._shared).sum(axis=1) ** 2
         covariance = self._drift.covariance_of(weights)
         covariance += self._lone.variance_of(weights)[:, None, None]
-        covariance += of_strength.astype(np.float32)[:, None, None] * np.outer(self._profile, self._profile).astype(
-            np.float32
-        )
+        covariance += np.einsum("n,a,b->nab", of_strength, self._profile, self._profile)
         return covariance
 
     def relevance(self, chosen: Mask) -> Floats:

@@ -48,6 +48,11 @@ def test_a_rise_that_lasts_is_a_step_and_a_later_shock_is_measured_from_it():
     assert [(shock.year, round(shock.share, 2)) for shock in found.shocks] == [(2012, round(np.expm1(0.18), 2))]
 
 
+def test_a_plateau_after_one_year_is_not_called_lasting():
+    found = judged([0, 0.15, 0.15, 0.14])
+    assert (found.steps, found.shocks, found.early_rises[0].years) == ((), (), (2001, 2002, 2003))
+
+
 def test_a_dip_makes_no_shock_of_the_next_year():
     assert not judged([0, 0, 0, 0, -0.15, 0, 0]).shocks
 
