@@ -48,14 +48,14 @@ def by_kind(notices: Iterable[Message]) -> list[list[Message]]:
     return list(kinds.values())
 
 
-def span_text(years: Sequence[int]) -> str:
-    """Years as people write them.
+def span_text(years: Sequence[int], dash: str = "–") -> str:
+    """Years as people write them. Tables have a hyphen for the `dash`.
 
     >>> span_text([2015, 2016, 2017, 2020])
     '2015–2017, 2020'
     """
     runs = [[year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda pair: pair[1] - pair[0])]
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return ", ".join(f"{run[0]}{dash}{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def without_year(year: int, years: Sequence[int], *, is_likely: bool = True) -> tuple[Remedy, ...]:

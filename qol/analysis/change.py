@@ -173,8 +173,8 @@ def _without_shocks(model: Model, area: AreaChange) -> AreaChange | None:
     if high.intersection(unusual.set_aside).isdisjoint(range(area.before[0], area.after[-1] + 1)):
         return None
     clear = tuple(year for year in area.after if year > max(set(unusual.set_aside) & set(area.after), default=0))
-    after = clear if len(clear) >= min(width, 2) else last_clear_period(model, width, area.after[-1] + 1)
-    before = last_clear_period(model, len(after), after[0]) if after else ()
+    after = clear if len(clear) >= min(width, 2) else _last_clear_period(model, width, area.after[-1] + 1)
+    before = _last_clear_period(model, len(after), after[0]) if after else ()
     if not before or model.study.population_basis.is_one_count(before + after):
         return None
     return area_change(model, before, after)
@@ -187,7 +187,7 @@ def clear_periods(model: Model, width: int, until: int) -> list[tuple[int, ...]]
     return [run for run in runs if set(run).isdisjoint(model.unusual_years.set_aside)]
 
 
-def last_clear_period(model: Model, width: int, until: int) -> tuple[int, ...]:
+def _last_clear_period(model: Model, width: int, until: int) -> tuple[int, ...]:
     """The last of the `clear_periods`; empty if there is none."""
     return max(clear_periods(model, width, until), default=())
 

@@ -144,7 +144,10 @@ def _inequality(figures: Outcome, rows: Ints, gap: Interval, change: GapChange |
     found |= slope.absolute.columns("sii") | slope.relative.columns("rii")
     if change is not None:
         found |= change.years.columns("gap_change")
-        found |= {"gap_change_from": _period(change.before), "gap_change_to": _period(change.after)}
+        found |= {
+            "gap_change_from": span_text(change.before, dash="-"),
+            "gap_change_to": span_text(change.after, dash="-"),
+        }
     return pd.Series(found, index=[name for column in INEQUALITY for name in column.names])
 
 
@@ -157,17 +160,13 @@ def _deaths_a_year(study: Study, rows: Ints, best: int) -> Interval:
     return Interval.normal((observed.sum() - scale @ bands.deaths[best]) / years, error / years)
 
 
-def _period(years: tuple[int, ...]) -> str:
-    return span_text(years).replace("–", "-")
-
-
 def _compared_periods(outcome: Outcome) -> list[tuple[int, ...]]:
     """An earlier period and the outcome's own, if there is one that is as long; else the halves of all the years.
 
     The earlier one is the first within ten years that is clear of shocks, since a gap moves slowly.
     """
     whole, now = outcome.model.study, outcome.study.years
-    if not whole.by_year or len(whole.years) < 2:
+    if not whole.by_year:
         return []
     earlier = [year for year in whole.years if year < now[0]]
     if len(earlier) < len(now):

@@ -4,7 +4,7 @@ import numpy as np
 
 from qol.analysis.model import Model
 from qol.analysis.smoothed import life_expectancy
-from qol.arrays import Floats, Interval
+from qol.arrays import Z95, Floats, Interval
 from qol.messages import Message, Text
 from qol.mortality.bands import labels
 
@@ -33,7 +33,10 @@ def population_variances(model: Model, years: tuple[int, ...], less: tuple[int, 
 
 def unseen_variance(model: Model) -> float:
     """What withheld counts add to the variance of the study area's life expectancy."""
-    return float(_gradient(model) @ model.unseen @ _gradient(model)) if model.unseen.any() else 0.0
+    if not model.unseen.any():
+        return 0.0
+    gradient = _gradient(model)
+    return float(gradient @ model.unseen @ gradient)
 
 
 def widened(figure: Interval, variance: Floats | float) -> Interval:
@@ -47,4 +50,4 @@ def about_unseen_ages(model: Model) -> list[Message]:
     if error < _MUCH or not len(hardly_seen):
         return []
     ages = labels(model.edges[[hardly_seen[0], hardly_seen[-1] + 1]])[0]
-    return [Message(Text("ages_withheld", ages=ages, years=float(Interval.normal(np.zeros(()), error).high)))]
+    return [Message(Text("ages_withheld", ages=ages, years=float(Z95 * error)))]

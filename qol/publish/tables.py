@@ -23,7 +23,7 @@ def _stacked(outcomes: list[Outcome]) -> pd.DataFrame:
         years, sexes = outcome.study.years, outcome.study.sexes
         labels = pd.DataFrame(
             {
-                "period": span_text(years).replace("–", "-"),
+                "period": span_text(years, dash="-"),
                 "first_year": years[0] if years else np.nan,
                 "last_year": years[-1] if years else np.nan,
                 "sex": sexes[0] if len(sexes) == 1 else "all",

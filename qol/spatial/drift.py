@@ -15,7 +15,7 @@ from scipy.special import logsumexp, softmax
 
 from qol.arrays import Floats, Mask, in_blocks, ratio
 from qol.spatial.age_prior import TYPICAL, deviation_covariance, project
-from qol.spatial.events import excess_of
+from qol.spatial.events import excess_of, log_evidence
 
 _SIZES = 1.35 ** np.arange(-5.0, 14)
 """The multiples of the usual size that are tried."""
@@ -47,13 +47,12 @@ class Drift:
         self._shares = ratio(expected.sum(axis=2), totals.sum(axis=1, keepdims=True), 0)
         age_root = np.linalg.cholesky(usual**2 * between_ages(ages, totals.sum(axis=0))).astype(float)
         diagonalise = partial(_diagonalised, age_root=age_root, place_root=np.linalg.cholesky(along).astype(float))
-        self._age_axes, self._place_axes, score, information, log_evidence = in_blocks(
+        self._age_axes, self._place_axes, score, information, of_sizes = in_blocks(
             diagonalise, deaths, expected, self._shares
         )
-        mean, self._variance = in_blocks(_posterior, score, information, _chance_of_sizes(log_evidence))
+        mean, self._variance = in_blocks(_posterior, score, information, _chance_of_sizes(of_sizes))
         log_factors = self._place_axes @ mean @ self._age_axes.transpose(0, 2, 1)
-        factors = np.exp(np.clip(log_factors, -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR))
-        self.factors: Floats = factors * ratio(totals, (expected * factors).sum(axis=1), 1)[:, None]
+        self.factors: Floats = balanced(log_factors, expected, _LARGEST_LOG_FACTOR)
 
     def weights(self, chosen: Mask | Floats) -> Floats:
         """District × place: the weights that give the mean drift in the `chosen` places, less that in all.
@@ -68,6 +67,15 @@ class Drift:
         on_axes = np.einsum("np,npk->nk", weights, self._place_axes)
         variance = np.einsum("nk,nkj->nj", on_axes**2, self._variance)
         return self._age_axes * variance[:, None].astype(np.float32) @ self._age_axes.transpose(0, 2, 1)
+
+
+def balanced(log_factors: Floats, expected: Floats, largest: float) -> Floats:
+    """The factors, scaled to leave each district's `expected` deaths by band as they were.
+
+    Both arrays are district × place × band. The `log_factors` are first held within ± `largest`.
+    """
+    factors = np.exp(np.clip(log_factors, -largest, largest))
+    return factors * ratio(expected.sum(axis=1), (expected * factors).sum(axis=1), 1)[:, None]
 
 
 def _diagonalised(
@@ -85,10 +93,8 @@ def _diagonalised(
     age_axes, place_axes = age_root @ age_axes, place_root @ place_axes
     score = place_axes.transpose(0, 2, 1) @ excess_of(deaths, expected) @ age_axes
     information = np.maximum(by_place, 0)[:, :, None] * np.maximum(by_age, 0)[:, None, :]
-    log_evidence = [
-        (score**2 / (size**-2 + information) - np.log1p(size**2 * information)).sum(axis=(1, 2)) / 2 for size in _SIZES
-    ]
-    return [age_axes.astype(np.float32), place_axes, score, information, np.stack(log_evidence, axis=1)]
+    of_sizes = [log_evidence(score, information, size**2).sum(axis=(1, 2)) for size in _SIZES]
+    return [age_axes.astype(np.float32), place_axes, score, information, np.stack(of_sizes, axis=1)]
 
 
 def between_ages(ages: Floats, deaths: Floats) -> Floats:
@@ -97,14 +103,17 @@ def between_ages(ages: Floats, deaths: Floats) -> Floats:
     return (1 - _SAME_AT_ALL_AGES) * covariance / (weights @ covariance @ weights) + _SAME_AT_ALL_AGES
 
 
-def _chance_of_sizes(log_evidence: Floats) -> Floats:
-    """District × size: the chance that a district has each size, being either the common one or an outlier's."""
+def _chance_of_sizes(of_sizes: Floats) -> Floats:
+    """District × size: the chance that a district has each size, being either the common one or an outlier's.
+
+    `of_sizes` is the log evidence for each, in the same shape.
+    """
     count = len(_SIZES) - _OUTLIER_STEPS
-    ordinary = log_evidence[:, :count] + np.log(1 - _OUTLIERS)
-    outlying = log_evidence[:, _OUTLIER_STEPS:] + np.log(_OUTLIERS)
+    ordinary = of_sizes[:, :count] + np.log(1 - _OUTLIERS)
+    outlying = of_sizes[:, _OUTLIER_STEPS:] + np.log(_OUTLIERS)
     either = logsumexp([ordinary, outlying], axis=0)
     common = softmax(either.sum(axis=0) - (np.log(_SIZES[:count]) / _LOG_SIZE_SPREAD) ** 2 / 2)
-    chance = np.zeros(log_evidence.shape)
+    chance = np.zeros(of_sizes.shape)
     chance[:, :count] += common * np.exp(ordinary - either)
     chance[:, _OUTLIER_STEPS:] += common * np.exp(outlying - either)
     return chance

@@ -88,7 +88,7 @@ def excess_of(deaths: Floats, expected: Floats) -> Floats:
 
 
 def log_evidence(score: Floats, information: Floats, variance: Floats | float) -> Floats:
-    """The log Bayes factor for an event whose size is normal with this `variance`, against there being none.
+    """The log Bayes factor for an event or a drift whose size is normal with this `variance`, against there being none.
 
     The log-likelihood of a size θ is `score` · θ − `information` · θ² / 2.
     """

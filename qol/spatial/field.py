@@ -15,7 +15,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import cg
 
 from qol.arrays import Floats, Ints, every_nth, side_by_side
-from qol.spatial.neighbours import Neighbours
+from qol.spatial.neighbours import Neighbours, joining_of
 
 FEWEST_DISTRICTS = 3
 """Fewer have no pattern to learn."""
@@ -163,7 +163,7 @@ class Field:
     @cached_property
     def _surrounded_patches(self) -> list[_Surrounded]:
         patches = self._neighbours.patches(_PATCH)
-        reach = self._neighbours.joining(_PATCH)
+        reach = joining_of(patches)
         for _ in range(_RINGS):
             wider = reach + reach @ self._neighbours.links
             may_grow = np.diff(wider.indptr) <= _LARGEST_SURROUNDING

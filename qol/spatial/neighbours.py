@@ -84,11 +84,11 @@ class Neighbours:
             waiting += np.split(patch[order], [len(patch) * (pieces // 2) // pieces])
         return done
 
-    def joining(self, size: int) -> sparse.csr_array:
-        """Patch × district: 1 where a district lies in one of the `patches` of that `size`."""
-        patches = self.patches(size)
-        owner = np.repeat(np.arange(len(patches)), [len(patch) for patch in patches])
-        return sparse.csr_array((np.ones(len(owner)), (owner, np.concatenate(patches))))
+
+def joining_of(patches: list[Ints]) -> sparse.csr_array:
+    """Patch × district: 1 where a district lies in one of the `patches`, which hold every district once."""
+    owner = np.repeat(np.arange(len(patches)), [len(patch) for patch in patches])
+    return sparse.csr_array((np.ones(len(owner)), (owner, np.concatenate(patches))))
 
 
 def _links(first: Ints, second: Ints, count: int) -> sparse.csr_array:

@@ -17,7 +17,7 @@ from scipy.special import softmax
 from qol.arrays import TINY, Floats, Ints, ratio
 from qol.spatial.events import Contrasts, Events, Years, log_evidence
 from qol.spatial.field import spatial_correlation
-from qol.spatial.neighbours import Neighbours
+from qol.spatial.neighbours import Neighbours, joining_of
 
 FEWEST_DISTRICTS = 8
 """Fewer tell too little of each other."""
@@ -89,7 +89,7 @@ def shared_change(
     if len(deaths) < FEWEST_DISTRICTS:
         return SharedChange(np.zeros(deaths.shape), np.zeros(drift.shape), 1.0)
     contrasts, events = Contrasts.for_deaths(expected.sum(axis=0)), Events.during(years.numbers)
-    joining = neighbours.joining(ceil(len(deaths) / _MOST_BLOCKS))
+    joining = joining_of(neighbours.patches(ceil(len(deaths) / _MOST_BLOCKS)))
     weights = expected.sum(axis=1) + TINY
     scores = contrasts.scores(joining @ deaths, joining @ expected)
     block_weights = joining @ weights

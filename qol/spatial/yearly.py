@@ -5,10 +5,12 @@ Three parts are fitted in turn, each to what those before it leave: the change t
 age (`drift`).
 """
 
+from functools import partial
+
 import numpy as np
 
 from qol.arrays import TINY, Floats, Mask, ratio
-from qol.spatial.drift import Drift, between_ages
+from qol.spatial.drift import Drift, balanced, between_ages
 from qol.spatial.events import Years, excess_of
 from qol.spatial.field import Normal
 from qol.spatial.lone_change import LoneChange
@@ -55,18 +57,19 @@ class YearlyChange:
         self, deaths: Floats, expected: Floats, years: Years, ages: Floats, lasting: Floats, neighbours: Neighbours
     ) -> None:
         self._expected = expected.sum(axis=2)
+        factors_of = partial(balanced, expected=expected, largest=_LARGEST_LOG_FACTOR)
         along, by_age, in_all = between_years(years.numbers), expected.sum(axis=(0, 1)) + TINY, deaths.sum(axis=2)
         shared = shared_change(in_all, self._expected, years, _DRIFT**2 * along, lasting, neighbours)
         self._events = shared.events
         along = along + shared.unshared * shared.events / _DRIFT**2
         self._profile = _profile(shared.log_factors, deaths, expected, between_ages(ages, by_age))
         self._shared = shared.log_factors
-        at_usual_strength = (expected * _balanced(self._shared[..., None] * self._profile, expected)).sum(axis=2)
+        at_usual_strength = (expected * factors_of(self._shared[..., None] * self._profile)).sum(axis=2)
         self._strength = _strength(self._shared, in_all, at_usual_strength)
-        factors = _balanced((self._strength.mean[:, None] * self._shared)[..., None] * self._profile, expected)
+        factors = factors_of((self._strength.mean[:, None] * self._shared)[..., None] * self._profile)
 
         self._lone = LoneChange(in_all, (expected * factors).sum(axis=2), years.numbers, _DRIFT**2 * along)
-        factors = _balanced(np.log(factors) + self._lone.log_factors[..., None], expected)
+        factors = factors_of(np.log(factors) + self._lone.log_factors[..., None])
         self._drift = Drift(deaths, expected * factors, ages, along, _DRIFT)
         self.factors: Floats = factors * self._drift.factors
         self.levels: Floats = ratio((expected * self.factors).sum(axis=2), self._expected, 1)
@@ -120,9 +123,3 @@ def _strength(log_factors: Floats, deaths: Floats, expected: Floats) -> Normal:
     centred = log_factors - ratio((log_factors * expected).sum(axis=1), expected.sum(axis=1), 0)[:, None]
     variance = 1 / (_STRENGTH_SPREAD**-2 + (centred**2 * expected).sum(axis=1))
     return Normal(1 + variance * (centred * excess_of(deaths, expected)).sum(axis=1), variance)
-
-
-def _balanced(log_factors: Floats, expected: Floats) -> Floats:
-    """The factors (district × year × band), scaled to leave each district's `expected` deaths by band as they were."""
-    factors = np.exp(np.clip(log_factors, -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR))
-    return factors * ratio(expected.sum(axis=1), (expected * factors).sum(axis=1), 1)[:, None]
