@@ -24,6 +24,8 @@ from benchmarks import (
     claim_trials,
     doubt_trials,
     factor_trials,
+    finding_designs,
+    finding_trials,
     group_trials,
     model_trials,
     time_designs,
@@ -197,6 +199,58 @@ def sentences(data: Path) -> None:
     print(table.assign(all=table.mean(axis=1)).round(3).to_string())
 
 
+def unlike(data: Path) -> None:
+    """The gap between the tenths, and the sentences on districts, in cities that are unlike the model."""
+    residents = finding_designs.home_residents(data, finding_designs.bell_curve(1).edges)
+    sweden, russia = (model_trials.by_period(data, name).during(3, 3) for name in ("sweden", "russia"))
+    designs = {
+        "two levels": finding_designs.two_levels(12_000),
+        "sharp edge": finding_designs.sharp_edge(12_000),
+        "long tail": finding_designs.long_tail(12_000),
+        "bell curve": finding_designs.bell_curve(12_000),
+        "care homes, 5 years": finding_designs.care_homes(residents, years=5, worse=0).study,
+        "care homes, 1 year": finding_designs.care_homes(residents, years=1, worse=0).study,
+        "Brussels's sizes": finding_designs.brussels(data, homes=True).study,
+        "Sweden 25,000": claim_trials.cut_to(sweden, 25_000),
+        "Russia 5,000": claim_trials.cut_to(russia, 5000),
+    }
+    found = {name: finding_trials.on_districts(study, 40) for name, study in designs.items()}
+    print(pd.DataFrame(found).T.round(2).to_string())
+
+
+def homes(data: Path) -> None:
+    """Districts with care homes, beside others that are worse at every age."""
+    residents = finding_designs.home_residents(data, finding_designs.bell_curve(1).edges)
+    designs = {
+        "2,500 people, 1 year": finding_designs.care_homes(residents, years=1),
+        "2,500 people, 3 years": finding_designs.care_homes(residents),
+        "8,000 people, 5 years": finding_designs.care_homes(residents, 8000, 5),
+        "Brussels's sizes": finding_designs.brussels(data, homes=True),
+    }
+    found = {name: finding_trials.on_care_homes(city, _TIME_DRAWS) for name, city in designs.items()}
+    print(pd.DataFrame(found).T.round(2).to_string())
+
+
+def plants(data: Path) -> None:
+    """Plants that shorten lives, and harmless ones."""
+    print("Harmful:", finding_trials.on_plants(0.45, 0, _TIME_DRAWS))
+    print("Harmless, in the same city:", finding_trials.on_plants(0, 0.1, _TIME_DRAWS))
+    sweden = claim_trials.cut_to(model_trials.by_period(data, "sweden").during(3, 3), 100_000)
+    for name, study in (("sharp edge", finding_designs.sharp_edge(12_000)), ("Sweden", sweden)):
+        print(f"Harmless, {name}:", finding_trials.harmless_plants(study, _DRAWS))
+
+
+def missed(_: Path) -> None:
+    """Effects of four standard errors; and the cause of a change, with and without a change of coding."""
+    print(finding_trials.four_standard_errors(40).round(2).to_string())
+    print(
+        {
+            name: finding_trials.cause_named(each, _TIME_DRAWS)
+            for name, each in finding_trials.changes_of_cause().items()
+        }
+    )
+
+
 def groups(data: Path) -> None:
     """The sentences on the gap between fifths, and on shock years."""
     sweden, russia = (claim_trials.cut_to(model_trials.by_period(data, name), 5000) for name in ("sweden", "russia"))
@@ -249,6 +303,7 @@ PARTS = {
     part.__name__: part
     for part in (
         *(corners, sentences, series, small, factors, periods, groups, faults, causes, doubts),
+        *(unlike, homes, plants, missed),
         *(shocks, censuses, withheld, null, structure, tables),
     )
 }

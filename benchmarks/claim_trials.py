@@ -9,7 +9,9 @@ import pandas as pd
 from benchmarks import trials
 from benchmarks.model_trials import latest_and_change, redrawn, steady, true_e0
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.findings import Finding, findings
+from qol.analysis.finding import Finding
+from qol.analysis.findings import findings
+from qol.analysis.tenths import mean_of_tenths
 from qol.arrays import Floats, Interval
 from qol.study import Study
 
@@ -24,15 +26,6 @@ def cut_to(study: Study, size: int) -> Study:
     return replace(study, deaths=study.deaths * scale, person_years=study.person_years * scale)
 
 
-def best_and_worst_tenth(e0: Floats, people: Floats) -> tuple[float, float]:
-    """The mean true life expectancy of the best-placed tenth of the `people`, and of the worst-placed."""
-    order = np.argsort(e0)
-    e0, shares = e0[order], people[order] / people.sum()
-    reached = np.cumsum(shares)
-    best, worst = (10 * np.clip(0.1 - before, 0, shares) @ e0 for before in (1 - reached, reached - shares))
-    return float(best), float(worst)
-
-
 @dataclass(frozen=True)
 class _Truth:
     """For the last period: each district's life expectancy and the area's, and their changes from the one before."""
@@ -42,7 +35,6 @@ class _Truth:
     change: Floats
     area_change: float
     gap: float
-    is_older: np.ndarray
 
 
 def _truth(study: Study) -> _Truth:
@@ -50,12 +42,8 @@ def _truth(study: Study) -> _Truth:
         np.concatenate([counts, counts.sum(axis=0, keepdims=True)]) for counts in (study.deaths, study.person_years)
     )
     before, now = (true_e0(deaths[:, [place]], people[:, [place]], study.edges) for place in (-2, -1))
-    best, worst = best_and_worst_tenth(now[:-1], people[:-1, -1].sum(axis=(1, 2)))
-    usual, is_old = people[:-1] * deaths[-1] / people[-1], study.edges[:-1] >= 80
-    old, young = (
-        deaths[:-1, ..., at].sum(axis=(1, 2, 3)) / usual[..., at].sum(axis=(1, 2, 3)) for at in (is_old, ~is_old)
-    )
-    return _Truth(now[:-1], now[-1], (now - before)[:-1], now[-1] - before[-1], best - worst, old > young + _SAME)
+    (worst,), (best,) = mean_of_tenths(now[None, :-1], people[:-1, -1].sum(axis=(1, 2)))
+    return _Truth(now[:-1], now[-1], (now - before)[:-1], now[-1] - before[-1], best - worst)
 
 
 def _misses(limits: Interval | None, truth: float) -> bool:
@@ -67,7 +55,7 @@ def _is_false(finding: Finding, truth: _Truth, table: pd.DataFrame) -> bool:
     """A figure is false if its limits miss the truth, and a list if any one that it names is not as it says."""
     rows, gap, relative = list(finding.rows), truth.e0 - truth.area, truth.change - truth.area_change
     figures = {"level": truth.area, "rose": truth.area_change, "fell": truth.area_change, "gap": truth.gap}
-    if finding.kind in (*figures, "lowest"):
+    if finding.kind in (*figures, "lowest", "lowest_clear"):
         return _misses(finding.size, truth.e0[rows[0]] if rows else figures[finding.kind])
     match finding.kind:
         case "worse" | "better":
@@ -78,16 +66,18 @@ def _is_false(finding: Finding, truth: _Truth, table: pd.DataFrame) -> bool:
         case "cluster":
             return bool(gap[table.cluster == "worse"].mean() > -_SAME)
         case "care_homes":
-            return not truth.is_older[rows].all()
+            return bool((gap[rows] > -_SAME).any())
         case "no_differences" | "too_few_to_tell":
             assert finding.size is not None
             return bool(np.abs(gap).max() > finding.size.value)
         case "none_singled_out":
             return bool(np.ptp(gap) < _SAME)
-        case "shock" | "step" | "early_rise" | "factor_longer" | "factor_shorter":
+        case "shock" | "step" | "early_rise" | "link_holds" | "link_local":
             return True
-        case "steady" | "districts_steady" | "none_worse" | "none_better" | "untold":  # only what was not found
-            return False
+        case "link_unsure" | "fifths":
+            return bool(np.ptp(gap) < _SAME)
+    if finding.strength in ("none", "caution"):
+        return False
     raise ValueError(f"No score for the finding {finding.kind}.")
 
 
@@ -102,8 +92,7 @@ def false_sentences(study: Study, draws: int) -> pd.Series:
         now, change = latest_and_change(replace(redrawn(study, 1, random), factors=idle))
         row: dict[str, bool] = {}
         for finding in (finding for group in findings(now, change) for finding in group):
-            kind = "factor" if finding.kind.startswith("factor") else finding.kind
-            row[kind] = _is_false(finding, truth, now.table)
+            row[finding.kind] = row.get(finding.kind, False) or _is_false(finding, truth, now.table)
         rows.append(row)
     return pd.DataFrame(rows).astype(float).fillna(0).mean()
 
@@ -156,7 +145,7 @@ def against_the_best_tenth(study: Study, size: int, draws: int) -> dict[str, flo
         np.random.default_rng(8),
     )
     e0 = true_e0(study.deaths, study.person_years, study.edges)
-    truth = best_and_worst_tenth(e0, np.ones(len(e0)))[0] - e0
+    truth = mean_of_tenths(e0[None], np.ones(len(e0)))[1] - e0
     tables = [estimate_outcome(redrawn(study, 1, random)).table for _ in range(draws)]
     covered = [(table.ale_loss_smoothed_low <= truth) & (truth <= table.ale_loss_smoothed_high) for table in tables]
     found = np.mean([table.ale_loss_smoothed for table in tables])

@@ -7,8 +7,8 @@ import pandas as pd
 
 from benchmarks.model_trials import redrawn, true_e0
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.findings import of_inequality
 from qol.analysis.groups import with_groups
+from qol.analysis.link_findings import of_factors
 from qol.arrays import Floats, Ints
 from qol.study import Grouping, Study
 
@@ -47,9 +47,9 @@ def false_on_groups(study: Study, draws: int) -> pd.Series:
     for _ in range(draws):
         factor = e0 + random.normal(0, e0.std() + 0.01, len(e0))
         members = factor.argsort().argsort() * _FIFTHS // len(e0)
-        grouping = Grouping("factor", tuple("12345"), members, is_ordered=True)
-        (grouped,) = with_groups(estimate_outcome(replace(redrawn(study, 1, random), groupings=(grouping,)))).groups
-        true, (on_gap, *others) = _true_figures(study, members), of_inequality(grouped)
+        grouping = Grouping("factor", tuple("12345"), members, is_ordered=True, values=factor)
+        now = with_groups(estimate_outcome(replace(redrawn(study, 1, random), groupings=(grouping,))))
+        true, (_, on_gap, *others) = _true_figures(study, members), of_factors(now)["factor"]
         stated = [("group gap", on_gap.size, true["gap"])]
         for finding in others:
             if finding.kind == "group_deaths":

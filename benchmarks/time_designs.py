@@ -1,6 +1,7 @@
 """Series of years with a known truth. Each is a `Study` whose deaths are the expected ones, to be drawn anew."""
 
 from dataclasses import replace
+from math import isqrt
 from pathlib import Path
 
 import geopandas as gpd
@@ -39,8 +40,9 @@ def square_city(log_levels: Floats, people: int) -> Study:
 
     `log_levels` (district × year) multiply a usual schedule, which falls a little each year.
     """
-    column, row = np.indices((SIDE, SIDE)).reshape(2, -1) / 100
-    names = [f"D{place:02}" for place in range(SIDE**2)]
+    side = isqrt(len(log_levels))
+    column, row = np.indices((side, side)).reshape(2, -1) / 100
+    names = [f"D{place:02}" for place in range(side**2)]
     squares = shapely.box(column, row, column + 0.01, row + 0.01)
     districts = gpd.GeoDataFrame({"district": names, "name": names}, geometry=squares, crs=4326)
     rates, years = usual_rates(centres(_EDGES)), YEARS[-log_levels.shape[1] :]

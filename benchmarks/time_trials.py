@@ -10,13 +10,13 @@ import pandas as pd
 
 import qol
 from benchmarks import doubt_trials, time_designs
-from benchmarks.claim_trials import best_and_worst_tenth
 from benchmarks.model_trials import true_e0
 from qol.analysis.change import change_between
 from qol.analysis.estimate import estimate_outcome
 from qol.analysis.model import Model
 from qol.analysis.outcome import Outcome
 from qol.analysis.shocks import unusual_years
+from qol.analysis.tenths import mean_of_tenths
 from qol.analysis.view import view_outcome
 from qol.arrays import Floats, Mask
 from qol.mortality.azbel import Azbel
@@ -55,7 +55,7 @@ def latest_period(study: Study, years: int, focus: Mask, draws: int) -> pd.Serie
     """
     truth, random, rows = _true_e0(study, years), np.random.default_rng(21), []
     true_change = truth - _true_e0(study, years, 1)
-    true_gap = np.subtract(*best_and_worst_tenth(truth, study.person_years[:, -years:].sum(axis=(1, 2, 3))))
+    true_gap = np.ptp(mean_of_tenths(truth[None], study.person_years[:, -years:].sum(axis=(1, 2, 3))))
     for _ in range(draws):
         drawn = time_designs.drawn(study, random)
         model, short = Model(drawn), Model(drawn.in_years(drawn.years[min(_EARLIER_YEARS, len(drawn.years) - years) :]))

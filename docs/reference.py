@@ -16,7 +16,7 @@ from qol.settings.read import section_of
 
 SAY = language("en")
 _SHARED: dict[type[BaseModel], str] = {
-    FileSettings: "Under `[districts]`, `[population]`, `[deaths]`, `[[factors]]` and `[[groups]]`",
+    FileSettings: "Under `[districts]`, `[population]`, `[deaths]`, and every other section with a `file`",
     TableSettings: "Under `[population]` and `[deaths]`",
 }
 

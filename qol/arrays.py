@@ -52,10 +52,20 @@ class Interval(NamedTuple):
         factor = np.exp(np.minimum(Z95 * error / value, _LARGEST_EXPONENT))
         return cls(value, value / factor, value * factor)
 
+    @classmethod
+    def named(cls, name: str, values: Any) -> Self:
+        """The figure `name` among some `values`, such as a table or one of its rows. It undoes `columns`."""
+        return cls(*(np.asarray(values[f"{name}{end}"], dtype=float) for end in ("", "_low", "_high")))
+
     @property
     def error(self) -> Floats:
         """The standard error that the limits' width implies."""
         return (self.high - self.low) / (2 * Z95)
+
+    @property
+    def is_credible(self) -> bool:
+        """Whether the limits of one figure exclude 0."""
+        return bool(self.low > 0 or self.high < 0)
 
     def as_known(self) -> "Interval":
         """One count and its limits, rounded to 1 or 5 times a power of ten that is well within those limits.
@@ -89,6 +99,17 @@ def group_means(groups: Ints, values: Floats, weights: Floats, count: int) -> Fl
     weights = weights * np.isfinite(values)
     totals = np.bincount(groups, weights * np.nan_to_num(values), count).astype(float)
     return ratio(totals, np.bincount(groups, weights, count).astype(float))
+
+
+def fifths(values: Floats, people: Floats) -> Ints:
+    """The fifth of the `people`, from 0 to 4, to which each district's value belongs. Equal `values` stay together.
+
+    >>> fifths(np.array([1.0, 2, 2, 9]), np.array([30, 20, 20, 30])).tolist()
+    [0, 2, 2, 4]
+    """
+    tie = np.unique(values, return_inverse=True)[1]
+    shares = np.bincount(tie, people) / max(people.sum(), TINY)
+    return np.minimum((np.cumsum(shares) - shares / 2) * 5, 4).astype(int)[tie]
 
 
 def bisect(is_below: Callable[[Floats], Mask], low: Floats, high: Floats, steps: int) -> Floats:

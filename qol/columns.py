@@ -132,6 +132,8 @@ EFFECTS = (
     Column("slope_index", "years", 1, limits=True),
     Column("p_value", "probability", 3),
     Column("association"),
+    Column("gradient"),
+    Column("shape"),
 )
 BY_NAME = {column.name: column for column in (*FIGURES, *CHANGE)}
 
@@ -163,9 +165,12 @@ def scenario_columns(name: str, label: str) -> tuple[Column, ...]:
     """The years lost by the scenario `name`, exactly and to the first order, and its extra deaths. `label` is for
     readers.
     """
+    parts = (("loss", "years", 2, True), ("first_order", "years", 2, False), ("deaths", "deaths_a_year", 1, True))
     return tuple(
-        Column(f"scenario_{name}_{part}", unit, digits, "low", entry=f"scenario_{part}", values={"scenario": label})
-        for part, unit, digits in (("loss", "years", 2), ("first_order", "years", 2), ("deaths", "deaths_a_year", 1))
+        Column(
+            f"scenario_{name}_{part}", unit, digits, "low", limits, entry=f"scenario_{part}", values={"scenario": label}
+        )
+        for part, unit, digits, limits in parts
     )
 
 

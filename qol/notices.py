@@ -12,13 +12,15 @@ DoubtKind = Literal[
     "partial_year",
 ]  # fmt: skip
 """The kinds that can be doubts. Each language file has a sentence for each under `[doubt]`, with its likely causes."""
+ImplausibleKind = Literal["implausible_cell", "implausible_rate"]
+"""The warnings, and flags, that keep a district from having a verdict until they are accepted."""
 Kind = Literal[
-    DoubtKind,
+    DoubtKind, ImplausibleKind,
     "ages_incomplete", "ages_narrowed", "ages_withheld", "causes_by_nature", "causes_not_codes", "causes_unread",
     "causes_withheld", "cells_without_deaths", "constants_estimated", "constants_undetermined", "dash_as_zero",
     "deaths_without_people", "encoding_guessed", "factor_crs", "factor_unmatched", "factor_unusable",
-    "factors_not_joint", "filled", "font_missing", "hidden_suppression", "ill_defined", "implausible_cell",
-    "implausible_level", "implausible_rate", "impossible_figure", "incomplete_row", "joined_by_row_number",
+    "factors_not_joint", "filled", "font_missing", "hidden_suppression", "homes_outside", "ill_defined",
+    "implausible_level", "impossible_figure", "incomplete_row", "joined_by_row_number",
     "keyless_features", "layer_elsewhere", "lookup_repeats", "merged_features", "missing_years", "no_death_rows",
     "no_population", "other_revision", "population_date", "population_interpolated",
     "population_jump", "population_one_end", "population_stands_in",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, get_args
 
 import geopandas as gpd
 import numpy as np
@@ -14,6 +14,7 @@ from qol.countries import FIRST_YEAR, LAST_YEAR, Country
 from qol.messages import Message
 from qol.mortality.population_basis import PopulationBasis
 from qol.mortality.standardised import Standard
+from qol.notices import ImplausibleKind
 from qol.proof import Proof
 from qol.settings import Settings
 from qol.spatial.neighbours import Neighbours
@@ -137,8 +138,8 @@ class Causes:
 class Grouping(NamedTuple):
     """A division of the districts: `members` has each one's place among the `labels`, or −1 if it is in no group.
 
-    Groups that are ordered run from the lowest values to the highest. `outlines` are the groups' own boundaries, where
-    a grid lies over them.
+    Groups that are ordered run from the lowest values to the highest, and `values` are the districts' own. `outlines`
+    are the groups' own boundaries, where a grid lies over them.
     """
 
     name: str
@@ -146,6 +147,7 @@ class Grouping(NamedTuple):
     members: Ints
     is_ordered: bool
     outlines: np.ndarray | None = None
+    values: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,6 +172,7 @@ class Study:
         withheld, finer_ages: what is known beyond those arrays, if anything.
         rounded_to: the number of which all counts of deaths are multiples, if their office has rounded them.
         factors: one row a district, one numeric column a factor, NaN where unknown.
+        beds: each district's beds in care homes, if they are given.
         reference_rates: the band edges and the rates of an outside reference.
         causes, groupings: the deaths by cause, if they are known, and the groups of districts that are asked for.
         standard: the standard population, if it comes from a file.
@@ -207,6 +210,7 @@ class Study:
     people: Account = field(default_factory=lambda: Account(0, 0))
     country: Country | None = None
     population_basis: PopulationBasis = field(default_factory=PopulationBasis)
+    beds: Floats | None = None
 
     def __post_init__(self) -> None:
         for array in (self.deaths, self.person_years, self.edges, self.fitted, *self.flags.values()):
@@ -238,6 +242,12 @@ class Study:
         if (cells := self.withheld) is not None:
             people += (cells.person_years - cells.assumed_person_years).sum()
         return Size(float(people) / self.year_count, float(deaths) / self.year_count, is_whole=cells is None)
+
+    @property
+    def is_implausible(self) -> Mask:
+        """The districts whose counts are hard to believe, unless the setting `accept` says that they were checked."""
+        codes = [code for code in get_args(ImplausibleKind) if code in self.flags and code not in self.settings.accept]
+        return np.any([np.zeros(len(self.deaths), dtype=bool), *(self.flags[code] for code in codes)], axis=0)
 
     @property
     def country_e0(self) -> float:

@@ -1,6 +1,6 @@
 """To which causes each district loses its years, and which causes stand out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +9,12 @@ import pandas as pd
 from qol import columns as described
 from qol.analysis import cause_tests
 from qol.analysis.by_cause import ByCause
-from qol.analysis.part import Part
+from qol.analysis.consequences import Consequence
+from qol.analysis.gap_parts import could_be_recoded
 from qol.analysis.pooled import AREA, DISTRICTS, Pooled
 from qol.analysis.reference import Reference
 from qol.analysis.smoothed import Figure, SmallAreas
 from qol.analysis.standard_rates import standard_of
-from qol.analysis.what_if import Effects, districts_of
 from qol.arrays import TINY, Floats, Interval, Mask, ratio
 from qol.errors import InputError
 from qol.messages import Text, listing
@@ -62,6 +62,14 @@ class CauseFigures:
         is_definite = ~np.isin(self.names, (ILL_DEFINED, OTHER))
         return is_definite if is_definite.any() else ~is_definite
 
+    def main_cause_of(self, row: int) -> int | None:
+        """The place of the definite cause that stands out most in one district, unless coding could be the reason."""
+        own = self.table.iloc[row * len(self.names) :][: len(self.names)]
+        gaps = Interval.named("gap", own)
+        tested = np.flatnonzero((own.stands_out == "more").to_numpy() & self.is_definite & (gaps.value > 0))
+        main = max(tested.tolist(), key=gaps.value.__getitem__, default=None)
+        return None if main is None or could_be_recoded(gaps.value[main], gaps) else main
+
     def wide(self, column: str) -> Floats:
         """One `column` of the table, as district × cause."""
         return self.table[column].to_numpy(dtype=float).reshape(-1, len(self.names))
@@ -75,7 +83,7 @@ class CauseModel:
     """
 
     def __init__(self, pooled: Pooled, by_cause: ByCause, areas: SmallAreas, reference: Reference) -> None:
-        self._pooled, self._by_cause, self._areas = pooled, by_cause, areas
+        self._pooled, self._by_cause, self._areas, self.names = pooled, by_cause, areas, by_cause.names
         self._edges, self._people = pooled.abridged.edges, pooled.abridged.person_years[pooled.known_rows]
         # Causes are known only in the data's own bands, which may be wider than the life table's.
         self._cause_edges = np.intersect1d(self._edges, by_cause.edges)
@@ -104,7 +112,7 @@ class CauseModel:
             table[name] = pooled.in_all_rows(known.get(name, blank))[DISTRICTS].ravel()
         table["cause"] = np.tile(np.array(names, dtype=object), len(districts))
         area = pd.DataFrame({"cause": names} | {name: values[AREA] for name, values in counted.items()})
-        standing_out = self._standing_out(is_worse, modelled["gap"]) if modelled else ()
+        standing_out = self._standing_out(is_worse, Interval.named("gap", modelled)) if modelled else ()
         return CauseFigures(names, columns, pd.DataFrame(table), area, standing_out)
 
     def _counted(self) -> dict[str, Floats]:
@@ -154,35 +162,29 @@ class CauseModel:
         """The years that each district would gain if its rates were lower by `fall` (district × band)."""
         return LifeTable(self._areas.rates - fall, self._edges).expectancy[:, 0] - e0.interval.value
 
-    def _standing_out(self, is_worse: Mask, gaps: Floats) -> tuple[StandingOut, ...]:
+    def _standing_out(self, is_worse: Mask, gaps: Interval) -> tuple[StandingOut, ...]:
         if not is_worse.any() or is_worse.all():
             return ()
         ratios = cause_tests.more_inside(self._deaths[is_worse].sum(axis=0), self._deaths[~is_worse].sum(axis=0))
-        losses, names = self._people[is_worse].sum(axis=1) @ gaps[is_worse], self._by_cause.names
+        people, names = self._people[is_worse].sum(axis=1), self._by_cause.names
+        losses = Interval.normal(people @ gaps.value[is_worse], np.sqrt(people**2 @ gaps.error[is_worse] ** 2))
         found = [
-            StandingOut(names[cause], share_ratio, losses[cause] / losses.sum())
+            StandingOut(names[cause], share_ratio, losses.value[cause] / losses.value.sum())
             for cause, share_ratio in ratios.items()
-            if names[cause] != OTHER
+            if names[cause] != OTHER and not could_be_recoded(losses.value[cause], losses)
         ]
         return tuple(sorted(found, key=lambda each: -each.part))
 
-    def scenarios(self) -> Part:
-        """The columns of the scenarios that act on one cause."""
-        pooled, e0, part = self._pooled, self._areas.e0, Part()
-        for scenario in (each for each in pooled.study.settings.scenarios if each.cause):
-            applies = districts_of(scenario, pooled)[pooled.known]
-            cause = cause_named(scenario.cause or "", self._by_cause.names)
-            rise = scenario.change * self._rates[..., cause] * applies[:, None]
-            loss = first_order = np.full(len(rise), np.nan)
-            if e0:
-                loss = np.where(applies, -self._gain(-rise, e0), 0)
-                first_order = -(e0.gradient * rise / self._areas.rates).sum(axis=1)
-            deaths = (rise * self._people).sum(axis=1) / pooled.study.year_count
-            effects = Effects(*(pooled.in_all_rows(values)[DISTRICTS] for values in (loss, first_order, deaths)))
-            part += effects.with_area(pooled.known, pooled.abridged.person_years[DISTRICTS].sum(axis=1)).as_part(
-                scenario
-            )
-        return part
+    def shares(self, cause: int) -> Floats:
+        """District × band: a cause's smoothed share of the deaths."""
+        return self._rates[..., cause] / self._areas.rates
+
+    def with_error_of_share(self, figure: Consequence, cause: int) -> Consequence:
+        """A `figure` that is in proportion to one cause's rates, with the error of that cause's share too."""
+        shares = self.shares(cause)
+        of_shares = self._fit.variance(merge(ratio(figure.parts, shares, 0), self._edges, self._cause_edges), cause)
+        error = np.sqrt(figure.error**2 + of_shares)
+        return replace(figure, error=error, gradient=figure.parts, evidence=figure.evidence * shares)
 
 
 def cause_named(text: str, names: tuple[str, ...]) -> int:

@@ -84,7 +84,7 @@ def area_change(model: Model, before: tuple[int, ...], after: tuple[int, ...]) -
 
 def is_finding(change: Interval) -> bool:
     """Whether a `change` in years of life is beyond chance, and large enough to matter."""
-    return bool((change.low > 0 or change.high < 0) and abs(change.value) >= LEAST_CHANGE)
+    return change.is_credible and bool(abs(change.value) >= LEAST_CHANGE)
 
 
 @one_thread_for_algebra()

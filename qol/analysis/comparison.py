@@ -1,26 +1,30 @@
 """The known districts against the reference and against each other: gaps, ranks, verdicts and clusters."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
-from qol.analysis import claims
-from qol.analysis.differences import differences
+from qol.analysis.differences import differences, gap_that_could_be_seen
 from qol.analysis.part import Part
 from qol.analysis.pooled import Pooled
 from qol.analysis.reference import Reference
-from qol.analysis.smoothed import SmallAreas
-from qol.arrays import Floats, Interval, Mask, ratio
+from qol.analysis.smoothed import SmallAreas, life_expectancy
+from qol.analysis.tenths import Tenths
+from qol.arrays import TINY, Floats, Interval, Mask, ratio
 from qol.columns import gap_column
-from qol.mortality.bands import age_groups, band_of, labels, merge
+from qol.mortality.bands import age_groups, band_of, centres, labels, merge
+from qol.mortality.care_homes import homes_could_explain
 from qol.mortality.life_table import LifeTable, gap_by_age
-from qol.spatial.ranks import rank_interval
+from qol.spatial.ranks import chance_of_worst_tenth, rank_interval
 
-_BETWEEN_TENTHS = 3.51
-"""The distance between the means of a normal distribution's outer tenths, in standard deviations."""
 _LARGEST_LOG_ERROR = 3
 """A population twenty times too small is as far as `population_error` goes."""
+_RAISED = 1.645
+"""Standard deviations by which deaths exceed the usual ones, for a one-sided chance of 5%."""
+_YOUNGER = 60
+"""Care homes add hardly any deaths below this age."""
 
 
 @dataclass(frozen=True)
@@ -29,31 +33,40 @@ class Spread:
 
     Attributes:
         differ: whether their mortality varies more than by chance.
-        gap: years of life expectancy between the best-placed tenth of the population and the worst-placed.
+        tenths: the best-placed and the worst-placed tenth of the population, if there are life expectancies.
         could_be_seen: the gap from the rest at which a district of the median size would be singled out.
         moran, moran_p: Moran's I of their excess deaths, and its p-value.
+        worse_when_young: the districts that have more deaths than usual under the age of 60.
     """
 
     differ: bool
-    gap: Interval
+    tenths: Tenths | None
     could_be_seen: float
     moran: float
     moran_p: float
+    worse_when_young: Mask
+
+    @property
+    def gap(self) -> Interval:
+        """Years of life expectancy between those tenths."""
+        return self.tenths.gap if self.tenths else Interval(*np.full(3, np.nan))
 
 
 def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> tuple[Part, Spread]:
     """The smoothed columns with their gaps, ranks and verdicts; and what can be said of the districts together."""
     edges, figure = pooled.abridged.edges, areas.leading
-    differ, clusters = differences(areas.tallies, areas.neighbours)
+    differ, clusters = differences([each.among(areas.is_plausible) for each in areas.tallies], areas.neighbours)
     people = pooled.abridged.person_years[pooled.known_rows].sum(axis=1)
-    tenths = claims.tenths(figure.interval.value, figure.own_error, areas.own_share, people)
-    is_doubtful = pooled.study.flags.get("selected_counts", np.zeros_like(pooled.known))[pooled.known]
+    is_judged = areas.is_plausible & ~pooled.study.flags.get("selected_counts", ~pooled.known)[pooled.known]
+    side = clusters.side * differ * areas.is_plausible
     values = {
-        **_against_reference(areas, reference, pooled.known, (differ or reference.kind == "rates") & ~is_doubtful),
+        **_against_reference(areas, reference, pooled.known, (differ or reference.kind == "rates") & is_judged),
         **rank_interval(figure.interval.value, figure.own_error).columns("rank"),
-        "probability_worst_tenth": tenths.in_worst,
+        "probability_worst_tenth": chance_of_worst_tenth(
+            figure.interval.value, figure.own_error, areas.own_share, people
+        ),
         "own_data": areas.own_share,
-        "cluster": np.select([differ & (clusters.side > 0), differ & (clusters.side < 0)], ["worse", "better"], ""),
+        "cluster": np.select([side > 0, side < 0], ["worse", "better"], ""),
     }
     for name, each in (("b_smoothed", areas.b), ("e0_smoothed", areas.e0), ("entropy_smoothed", areas.entropy)):
         if each is not None:
@@ -61,30 +74,33 @@ def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> tuple[Pa
     by_age = _gap_by_age_group(areas, reference, edges)
     for ages, gap in by_age.items():
         values |= gap.columns(gap_column(ages).name)
+    when_young = _is_raised(areas, centres(edges) < _YOUNGER)
+    has_excess = (values["verdict"] == "worse") | _is_raised(areas, centres(edges) >= 0)
     part = Part(
         {name: pooled.in_all_rows(column) for name, column in values.items()},
-        {"care_home_pattern": pooled.in_all_rows(claims.care_home_pattern(areas.deaths, areas.usual, edges))},
+        {"care_home_pattern": pooled.in_all_rows(_care_home_pattern(pooled, areas, has_excess & ~when_young))},
         tuple(map(gap_column, by_age)),
     )
-    gap, could_be_seen = Interval(*np.full(3, np.nan)), np.nan
+    tenths, could_be_seen = None, np.nan
     if areas.e0:
-        _, of_population = pooled.study.population_basis.variances(pooled.study.years)
-        gap = _gap_despite_population(areas, people, of_population) if of_population else tenths.gap
-        could_be_seen = claims.gap_that_could_be_seen(figure.gradient, areas.usual)
-    return part, Spread(differ, gap, could_be_seen, clusters.moran, clusters.p_value)
+        tenths = Tenths(areas, people, edges, partial(life_expectancy, edges=edges))
+        could_be_seen = gap_that_could_be_seen(figure.gradient, areas.fit.usual)
+    return part, Spread(differ, tenths, could_be_seen, clusters.moran, clusters.p_value, pooled.in_all_rows(when_young))
 
 
-def _gap_despite_population(areas: SmallAreas, people: Floats, variance: float) -> Interval:
-    """The gap between the tenths, where each district's log population has an error with this `variance`.
+def _is_raised(areas: SmallAreas, bands: Mask) -> Mask:
+    """The districts that have more deaths in these `bands` than is usual, by more than chance would often give."""
+    deaths, usual = areas.fit.deaths @ bands, areas.fit.usual @ bands
+    return 2 * (np.sqrt(deaths) - np.sqrt(usual + TINY)) > _RAISED
 
-    Such errors are already in the estimates and set them further apart, so they lower the gap's lower limit.
-    """
-    figure = areas.leading
-    in_years = variance * (figure.gradient * areas.response).sum(axis=1) ** 2
-    by_chance = np.sqrt(np.maximum(figure.own_error**2 - in_years, 0))
-    gap = claims.tenths(figure.interval.value, by_chance, areas.own_share, people).gap
-    false_gap = _BETWEEN_TENTHS * np.sqrt(np.average(in_years, weights=people))
-    return gap._replace(low=np.sqrt(np.maximum(gap.low**2 - false_gap**2, 0)))
+
+def _care_home_pattern(pooled: Pooled, areas: SmallAreas, asked: Mask) -> Mask:
+    """Those of the `asked` districts whose excess homes could explain. Beds that were given are allowed for already."""
+    study, bands = pooled.study, pooled.abridged
+    if study.beds is not None:
+        asked = asked & (study.beds[pooled.known] == 0)
+    residents = bands.person_years[pooled.known_rows] / study.year_count
+    return homes_could_explain(areas.fit.deaths, areas.fit.exposure, residents, bands.edges, asked)
 
 
 def _against_reference(areas: SmallAreas, reference: Reference, known: Mask, may_differ: Mask) -> dict[str, np.ndarray]:

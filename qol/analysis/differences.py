@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
+from scipy.special import ndtri
 
 from qol.analysis.model import Model
-from qol.arrays import TINY, Floats, Ints, Mask, group_means, ratio
+from qol.arrays import TINY, Z95, Floats, Ints, Mask, group_means, ratio
 from qol.mortality.counts import check_fit, smaller_tail
 from qol.spatial.clusters import Clusters, find_clusters
 from qol.spatial.neighbours import Neighbours
@@ -24,6 +25,8 @@ _FURTHER_TEST = 0.2
 """The counts of fewer years than all are tested at this share of those levels, so that false alarms stay rare."""
 _FEWEST_FURTHER_YEARS = 3
 """The nearest half of the years is tested too if it has so many more than the period."""
+_POWER = 0.84
+"""Standard errors beyond the threshold of a test at which it finds a difference four times in five."""
 _LASTED = 0.8
 """A pattern has lasted if the period has this share of its size over the longer span."""
 
@@ -39,6 +42,11 @@ class Tally(NamedTuple):
     def level(self) -> Floats:
         """Each district's fitted log mortality, against the study area's."""
         return np.log((self.fitted + TINY) / (self.usual + TINY) * self.usual.sum() / self.fitted.sum())
+
+    def among(self, kept: Mask) -> "Tally":
+        """With the other districts as if they were empty, and what is usual taken from those that are `kept`."""
+        observed, usual, fitted = (counts * kept for counts in self)
+        return self if kept.all() else Tally(observed, usual * ratio(observed.sum() + TINY, usual.sum(), 0), fitted)
 
 
 class Differences(NamedTuple):
@@ -113,3 +121,13 @@ def districts_differ(observed: Floats, expected: Floats, level: float = _CHANCE)
         return False
     tails = smaller_tail(observed, expected)
     return bool(check_fit(observed, expected, 1).p_value < level or 2 * len(observed) * tails.min() < level)
+
+
+def gap_that_could_be_seen(gradient: Floats, expected: Floats) -> float:
+    """The gap at which a district of the median size would be singled out four times in five.
+
+    `gradient` is the figure's in the log rates, and `expected` are the deaths; both are district × band.
+    """
+    error = np.abs(gradient.sum(axis=1)) / np.sqrt(expected.sum(axis=1) + TINY)
+    threshold = max(-ndtri(_CHANCE / 2 / len(error)), Z95)
+    return float((threshold + _POWER) * np.median(error))

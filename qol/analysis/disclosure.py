@@ -56,7 +56,7 @@ def _without_sums_over(outcome: Outcome, hidden: Mask) -> Outcome:
     for scenario in (each for each in outcome.study.settings.scenarios if each.districts):
         columns = scenario_columns(scenario.name, "")
         if columns[0].name in table and (table[columns[2].name][hidden] != 0).any():
-            area |= {column.name: np.nan for column in columns}
+            area |= {name: np.nan for column in columns for name in column.names}
     if reference.kind == "district" and hidden[reference.members].any():
         table[BY_NAME["ale_loss"].names] = np.nan
         area |= dict.fromkeys(BY_NAME["ale_loss"].names, np.nan)
@@ -182,7 +182,7 @@ def _of_groups(grouped: Grouped, slices: list[Floats], districts: Mask, least: i
     ]
     totals = _Totals(np.isfinite(figures.table.deaths.to_numpy()), least)
     hidden = totals.withheld([np.bincount(owner, each, count).astype(float) for each in known], np.array(exposed))
-    scenarios = [column.name for column in figures.columns if column.entry.startswith("scenario") and districts.any()]
+    scenarios = [n for c in figures.columns if c.entry.startswith("scenario") and districts.any() for n in c.names]
     figures = replace(figures, table=figures.table.assign(**dict.fromkeys(scenarios, np.nan)))
     shown = replace(
         grouped, figures=_without(figures, hidden, totals, divided=False), parts=coarse_parts(grouped.parts)

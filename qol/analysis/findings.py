@@ -2,63 +2,38 @@
 words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import isfinite
 
 import numpy as np
 import pandas as pd
 
-from qol.analysis.change import AreaChange, Change, is_finding
-from qol.analysis.gap_parts import main_cause
-from qol.analysis.outcome import Grouped, Outcome
+from qol.analysis.change import AreaChange, Change
+from qol.analysis.finding import Finding
+from qol.analysis.gap_parts import main_cause, opposite_causes
+from qol.analysis.link_findings import first_factors, of_factors
+from qol.analysis.outcome import Outcome
 from qol.arrays import TINY, Interval
 from qol.mortality.icd import ILL_DEFINED
 
 _MOST_NAMED, _MOST_CAUSES = 8, 2
 """A sentence names no more districts than this, and a paragraph no more causes."""
-_MOST_IN_HEADLINE, _MOST_NAMED_IN_HEADLINE = 5, 5
+_MOST_IN_HEADLINE, _MOST_NAMED_IN_HEADLINE = 6, 5
 """The paragraphs of the first page, and the districts that a sentence names there."""
 _NAMED_BY_CHANCE = 0.025
 """The chance that any of the districts named on one side is not truly on it."""
+_STEADY = 10
+"""Years. A district whose limits lie further apart is too small for its figure to lead a report."""
+_MOST_FACTORS_IN_HEADLINE = 2
 _SMALL_GAP = 1.5
 """Years. Where a gap of this size could not have been seen, finding none says little."""
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One statement.
-
-    Attributes:
-        kind: what it states; each language file has its sentence under `[finding]`.
-        size: its figure with 95% limits, in years of life unless the kind says otherwise.
-        count: the number of districts that it concerns, and `rows` those of `Outcome.places` that it names.
-        subject, cause: the factor or the grouping, and the cause of death, that it is about.
-        years, before: the years that it is about and those that they are compared with, if not the report's own.
-        left_out: the years that a comparison passes over.
-        share: a probability or a proportion that goes with it.
-    """
-
-    kind: str
-    size: Interval | None = None
-    count: int = 0
-    rows: tuple[int, ...] = ()
-    subject: str = ""
-    years: tuple[int, ...] = ()
-    before: tuple[int, ...] = ()
-    share: float = np.nan
-    cause: str = ""
-    left_out: tuple[int, ...] = ()
-
-
-def _figure(values: pd.Series | dict[str, float], name: str) -> Interval:
-    return Interval(*(np.asarray(values[f"{name}{end}"], dtype=float) for end in ("", "_low", "_high")))
 
 
 def of_level(now: Outcome, change: Change | None) -> list[Finding]:
     """The study area's life expectancy and its change, with any shock years and what is left without them."""
     if not isfinite(now.area["e0_smoothed"]):
         return [Finding("too_few")]
-    level, after = Finding("level", _figure(dict(now.area), "e0_smoothed")), now.study.years
+    level, after = Finding("level", Interval.named("e0_smoothed", now.area)), now.study.years
     before = change.before.study.years if change else ()
     if now.study.by_year and now.study.population_basis.is_one_count(before + after):
         return [level, Finding("one_count", years=before + after)]
@@ -66,15 +41,21 @@ def of_level(now: Outcome, change: Change | None) -> list[Finding]:
     if change is None:
         return [level, Finding("no_earlier"), *about_years]
     verdict = change.area["change"]
-    found = [level, _of_change(AreaChange(before, after, _figure(change.area, "e0_change"), verdict), "")]
-    main = main_cause(change.parts) if verdict and change.parts is not None else None
-    if main is not None:
-        found.append(Finding("change_cause", _figure(main, "gap"), cause=main.cause))
+    found = [level, _of_change(AreaChange(before, after, Interval.named("e0_change", change.area), verdict), "")]
+    if verdict and change.parts is not None:
+        found += _of_causes_of_change(change.parts)
     found += about_years
     if (clear := change.without_shocks) is not None:
         left_out = tuple(year for year in now.model.unusual_years.set_aside if clear.before[0] < year <= after[-1])
         found.append(replace(_of_change(clear, "_without_shocks"), left_out=left_out))
     return found
+
+
+def _of_causes_of_change(parts: pd.DataFrame) -> list[Finding]:
+    if (main := main_cause(parts)) is not None:
+        return [Finding("change_cause", Interval.named("gap", main), cause=main.cause)]
+    opposite = opposite_causes(parts)
+    return [Finding("recoded", cause=opposite[0], other_cause=opposite[1])] if opposite else []
 
 
 def _of_population(now: Outcome, years: tuple[int, ...]) -> Iterator[Finding]:
@@ -108,21 +89,32 @@ def _of_change(change: AreaChange, suffix: str) -> Finding:
 
 def of_gap(now: Outcome) -> list[Finding]:
     """How far apart the districts are; or, where no difference shows, how large a one could have been missed."""
-    spread, table = now.spread, now.places.table.dropna(subset="e0_smoothed").query("name != ''")
+    spread = now.spread
     if now.table.e0_smoothed.count() < 2:
         return []
     if not spread.differ:
         seen = now.places.spread.could_be_seen
         kind = "no_differences" if seen < _SMALL_GAP else "too_few_to_tell"
         return [] if now.places.spread.differ else [Finding(kind, Interval(*np.full(3, seen)))]
-    if _has_no_names(now):
-        return [Finding("gap", spread.gap)]
-    lowest = table.loc[table.e0_smoothed.idxmin()]
-    kind = "lowest" if isfinite(lowest.probability_worst_tenth) else "lowest_place"
-    return [
-        Finding("gap", spread.gap),
-        Finding(kind, _figure(lowest, "e0_smoothed"), rows=(int(lowest.name),), share=lowest.probability_worst_tenth),
-    ]
+    return [Finding("gap", spread.gap), *([] if _has_no_names(now) else _of_lowest(now.places))]
+
+
+def _of_lowest(places: Outcome) -> list[Finding]:
+    """The place with the lowest estimate; or, if that figure would mislead, the lowest credible one that would not."""
+    table, kind = places.ranked, "lowest"
+    is_clear = (table.e0_smoothed_high - table.e0_smoothed_low < _STEADY) & ~_could_be_homes(table)
+    if len(table) and not is_clear.iloc[0]:
+        table, kind = table[is_clear & (table.verdict == "worse")], "lowest_clear"
+    if table.empty:
+        return []
+    lowest = table.iloc[0]
+    kind = "lowest_place" if kind == "lowest" and not isfinite(lowest.probability_worst_tenth) else kind
+    figure = Interval.named("e0_smoothed", lowest)
+    return [Finding(kind, figure, rows=(int(table.index[0]),), share=lowest.probability_worst_tenth)]
+
+
+def _could_be_homes(table: pd.DataFrame) -> pd.Series:
+    return table["flags"].str.contains("care_home_pattern")
 
 
 def _has_no_names(now: Outcome) -> bool:
@@ -142,20 +134,41 @@ def of_cells(now: Outcome) -> list[Finding]:
 
 
 def of_verdicts(now: Outcome) -> list[Finding]:
-    """How many districts differ credibly from the reference. Only those are named that are all but certain together."""
-    table = now.places.table.query("name != ''")
+    """How many districts differ credibly from the reference, and what qualifies that.
+
+    Only those are named that are all but certain together. Of the worse, those come first that are so at younger ages
+    too, and those that care homes could explain are named apart.
+    """
+    table, cautions = now.places.ranked, list(_of_cautions(now))
     if _has_no_names(now) or not (table.verdict != "").any():
-        return [Finding("none_singled_out")] if now.spread.differ and not (now.table.verdict != "").any() else []
-    found = []
-    for side, chance_of_error in (("worse", 1 - table.probability_worse), ("better", table.probability_worse)):
-        chances = chance_of_error[table.verdict == side].sort_values(kind="stable")
-        surest = table.loc[chances.index[chances.cumsum() <= _NAMED_BY_CHANCE + TINY]]
-        rows = tuple(surest.sort_values("rank", ascending=side == "better").index[:_MOST_NAMED])
-        found.append(Finding(side, count=len(chances), rows=rows) if len(chances) else Finding(f"none_{side}"))
-    homes = table[(table.verdict == "worse") & table["flags"].str.contains("care_home_pattern")]
-    if len(homes):
-        found.append(Finding("care_homes", count=len(homes), rows=tuple(homes.index[:_MOST_NAMED])))
-    return found
+        is_unplaced = now.spread.differ and not (now.table.verdict != "").any()
+        return [Finding("none_singled_out")] * is_unplaced + cautions
+    worse, better = (table[table.verdict == side] for side in ("worse", "better"))
+    when_young = now.places.spread.worse_when_young
+    surest = _surest(worse, 1 - worse.probability_worse).sort_values("e0_smoothed_high", kind="stable")
+    named = sorted(surest.index[~_could_be_homes(surest)], key=lambda row: not when_young[row])
+    found = [_of_side("worse", len(worse), named)]
+    if homes := int(_could_be_homes(worse).sum()):
+        rows = tuple(surest.index[_could_be_homes(surest)][:_MOST_NAMED])
+        found.append(Finding("care_homes", count=homes, rows=rows))
+    found.append(_of_side("better", len(better), list(_surest(better, better.probability_worse).index[::-1])))
+    return found + cautions
+
+
+def _surest(table: pd.DataFrame, chance_of_error: pd.Series) -> pd.DataFrame:
+    chances = chance_of_error.sort_values(kind="stable")
+    return table[table.index.isin(chances.index[chances.cumsum() <= _NAMED_BY_CHANCE + TINY])]
+
+
+def _of_side(side: str, count: int, named: list[int]) -> Finding:
+    return Finding(side, count=count, rows=tuple(named[:_MOST_NAMED])) if count else Finding(f"none_{side}")
+
+
+def _of_cautions(now: Outcome) -> Iterator[Finding]:
+    if count := int((now.study.is_implausible & now.table.e0_smoothed.notna()).sum()):
+        yield Finding("implausible", count=count)
+    if now.study.beds is not None and now.study.beds.any():
+        yield Finding("beds", count=int((now.study.beds > 0).sum()))
 
 
 def of_clusters(now: Outcome) -> list[Finding]:
@@ -178,17 +191,6 @@ def of_district_changes(now: Outcome, change: Change | None) -> list[Finding]:
     return found or [Finding("districts_steady", before=before)]
 
 
-def of_factors(now: Outcome) -> list[Finding]:
-    """The factors whose association holds when their number is allowed for, strongest first."""
-    if now.effects is None or not now.spread.differ:
-        return []
-    related = now.effects[(now.effects.association != "") & now.effects.effect.notna()].sort_values("p_value")
-    return [
-        Finding(f"factor_{row.association}", _figure(row, "effect"), subject=row.factor)
-        for _, row in related.iterrows()
-    ]
-
-
 def of_causes(now: Outcome) -> list[Finding]:
     """The causes that take more than their usual share of the deaths in the districts with shorter lives."""
     if now.causes is None or not (now.table.verdict == "worse").any():
@@ -201,54 +203,33 @@ def of_causes(now: Outcome) -> list[Finding]:
     return found[:_MOST_CAUSES] or [Finding("no_cause_stands_out")]
 
 
-def of_inequality(grouped: Grouped) -> list[Finding]:
-    """The gap between the ends of ordered groups; and if it is credible, its deaths, its main cause and its trend."""
-    row, subject = grouped.inequality, grouped.grouping.name
-    if row is None or grouped.parts is None:
-        return []
-    if row.gap_low <= 0 <= row.gap_high:
-        return [Finding("groups_alike", _figure(row, "gap"), subject=subject)]
-    found = [Finding("groups_longer" if row.gap > 0 else "groups_shorter", _figure(row, "gap"), subject=subject)]
-    found += [Finding("group_deaths", _figure(row, "deaths_a_year"))] if row.deaths_a_year_low > 0 else []
-    if (main := main_cause(grouped.parts)) is not None:
-        found.append(Finding("group_cause", _figure(main, "gap"), cause=main.cause))
-    if (change := grouped.change) is not None and is_finding(change.years):
-        found.append(Finding(f"gap_{change.kind}", change.years, years=change.after, before=change.before))
-    return found
-
-
 def findings(now: Outcome, change: Change | None) -> list[list[Finding]]:
     """All that can be said of the period `now` and its `change`, in groups that belong in one paragraph."""
     groups = [
         of_level(now, change),
         of_gap(now),
         of_verdicts(now) + of_cells(now) + of_clusters(now),
-        *map(of_inequality, now.groups),
+        *of_factors(now).values(),
         of_causes(now),
         of_district_changes(now, change),
-        of_factors(now),
     ]
     return [group for group in groups if group]
 
 
 def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
-    """The five groups of findings, at most, that every output leads with. A finding of nothing is kept only on the main
+    """The six groups of findings, at most, that every output leads with. A finding of nothing is kept only on the main
     points.
     """
     level = _shocks_together([each for each in of_level(now, change) if _leads(each, now, change)])
-    unequal = sorted(
-        (found for found in map(of_inequality, now.groups) if found and found[0].kind != "groups_alike"), key=_sureness
-    )
     causes = [each for each in of_causes(now) if each.cause not in ("", ILL_DEFINED)][:1]
     changed = [each for each in of_district_changes(now, change) if each.count]
     groups = [
         level,
         of_gap(now),
         [each for each in of_verdicts(now) if each.kind != "none_better"] + of_cells(now),
-        unequal[0][:2] if unequal else of_factors(now)[:1],
+        *first_factors(now)[:_MOST_FACTORS_IN_HEADLINE],
         causes,
         changed,
-        of_factors(now)[:1] if unequal else [],
     ]
     kept = [group for group in groups if group][:_MOST_IN_HEADLINE]
     return [[replace(each, rows=each.rows[:_MOST_NAMED_IN_HEADLINE]) for each in group] for group in kept]
@@ -275,8 +256,3 @@ def _shocks_together(found: list[Finding]) -> list[Finding]:
     others = [each for each in found if each.kind not in ("shock", "shock_cause")]
     place = [each.kind for each in found].index("shock")
     return [*others[:place], together, *others[place:]]
-
-
-def _sureness(found: list[Finding]) -> float:
-    assert found[0].size is not None
-    return -abs(float(found[0].size.value / found[0].size.error))

@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 
 from qol.analysis.by_cause import ByCause
-from qol.analysis.pooled import AREA, Pooled, known_districts
-from qol.arrays import Floats, Interval, Mask
+from qol.analysis.pooled import AREA, Bands, Pooled, known_districts
+from qol.arrays import Floats, Interval, Ints, Mask
 from qol.mortality.bands import age_groups, band_of, labels, merge
 from qol.mortality.gaps import gap_between
-from qol.mortality.icd import OTHER
+from qol.mortality.icd import ILL_DEFINED, OTHER
 from qol.mortality.life_table import observed_table
 from qol.study import Study
 
 ALL = "all"
 """The label of the rows that sum over causes, or over ages."""
+_OFFSET = 0.5
+"""If other causes move this share of a cause's part the other way, deaths may only have been coded anew."""
 
 
 class Population(NamedTuple):
@@ -25,6 +27,11 @@ class Population(NamedTuple):
     person_years: Floats
     edges: Floats
     causes: tuple[str, ...]
+
+    @classmethod
+    def summed(cls, bands: Bands, rows: Ints) -> "Population":
+        """Some `rows` of the `bands` together, without causes."""
+        return cls(bands.deaths[rows].sum(axis=0)[:, None], bands.person_years[rows].sum(axis=0), bands.edges, (ALL,))
 
     @classmethod
     def of(cls, study: Study, among: Mask) -> "Population":
@@ -77,17 +84,47 @@ def change_parts(study: Study, before: tuple[int, ...], after: tuple[int, ...]) 
     return gap_parts(Population.of(periods[0], both), Population.of(periods[1], both)) if both.any() else None
 
 
+def whole_gap(parts: pd.DataFrame) -> Interval:
+    """The gap from all causes at all ages."""
+    return Interval(*parts.set_index(["cause", "ages"]).loc[(ALL, ALL)].to_numpy())
+
+
+def could_be_recoded(part: float, others: Interval) -> bool:
+    """Whether a cause's `part` of a gap is matched by the `others` moving the other way: one alone, or together those
+    that do so credibly."""
+    against = -np.sign(part) * others.value
+    is_credible = (against > 0) & (others.low * others.high > 0)
+    return bool(max(against.max(initial=0), against[is_credible].sum()) >= _OFFSET * abs(part))
+
+
 def main_cause(parts: pd.DataFrame) -> pd.Series | None:
     """The row of the cause with the largest part of a credible gap, and that part as `share`.
 
-    None unless its part is credibly larger than every other cause's.
+    None unless it is a definite cause, its part is credibly larger than every other's, and it cannot be put down to
+    coding.
     """
-    rows = parts[parts.ages == ALL].set_index("cause", drop=False)
-    whole, causes = rows.loc[ALL], rows.drop(ALL)
-    if len(causes) < 2 or whole.gap_low <= 0 <= whole.gap_high:
+    whole, causes = whole_gap(parts), _by_cause(parts)
+    if len(causes) < 2 or not whole.is_credible:
         return None
-    first, second = (row for _, row in causes.sort_values("gap", ascending=bool(whole.gap < 0)).head(2).iterrows())
+    causes = causes.sort_values("gap", ascending=bool(whole.value < 0))
+    first, second = causes.iloc[0], causes.iloc[1]
     margin = np.hypot(first.gap_high - first.gap, second.gap_high - second.gap)
-    if abs(first.gap - second.gap) <= margin or first.cause == OTHER:
+    if abs(first.gap - second.gap) <= margin or first.cause in (OTHER, ILL_DEFINED):
         return None
-    return pd.Series({**first, "share": first.gap / whole.gap})
+    if could_be_recoded(first.gap, Interval(*(causes[f"gap{end}"].to_numpy() for end in ("", "_low", "_high")))):
+        return None
+    return pd.Series({**first, "share": first.gap / whole.value})
+
+
+def opposite_causes(parts: pd.DataFrame) -> tuple[str, str] | None:
+    """The causes with the largest gain and the largest loss, if both are credible and are of a size."""
+    causes = _by_cause(parts).sort_values("gap")
+    if len(causes) < 2:
+        return None
+    loss, gain = causes.iloc[0], causes.iloc[-1]
+    smaller, larger = sorted((-loss.gap, gain.gap))
+    return (gain.cause, loss.cause) if loss.gap_high < 0 < gain.gap_low and smaller >= _OFFSET * larger else None
+
+
+def _by_cause(parts: pd.DataFrame) -> pd.DataFrame:
+    return parts[(parts.ages == ALL) & (parts.cause != ALL)]

@@ -9,7 +9,7 @@ import shapely
 from scipy import sparse
 
 from qol.analysis.change import clear_periods
-from qol.analysis.gap_parts import ALL, Population, gap_parts
+from qol.analysis.gap_parts import Population, gap_parts, whole_gap
 from qol.analysis.model import Model
 from qol.analysis.outcome import GapChange, Grouped, Outcome
 from qol.analysis.pooled import Pooled, known_districts
@@ -28,12 +28,25 @@ _LONGEST_LOOK_BACK = 10
 
 def with_groups(outcome: Outcome) -> Outcome:
     """The `outcome` with the figures of each of its study's groupings, for the same years and the same reference."""
-    return replace(outcome, groups=tuple(_grouped(outcome, grouping) for grouping in outcome.study.groupings))
+    groups = tuple(_grouped(outcome, grouping) for grouping in outcome.study.groupings)
+    return replace(outcome, groups=groups, effects=_with_one_slope_index(outcome, groups))
+
+
+def _with_one_slope_index(outcome: Outcome, groups: tuple[Grouped, ...]) -> pd.DataFrame | None:
+    """The factors' table, in which a factor that is grouped has the slope index of its groups."""
+    if outcome.effects is None or outcome.study is not outcome.model.study:
+        return outcome.effects
+    effects = outcome.effects.copy()
+    for grouped in groups:
+        if grouped.inequality is not None and (link := outcome.links.get(grouped.grouping.name)):
+            index = Interval.named("sii", grouped.inequality).columns("slope_index")
+            effects.loc[(effects.factor == link.factor) & effects.slope_index.notna(), list(index)] = [*index.values()]
+    return effects
 
 
 def _grouped(outcome: Outcome, grouping: Grouping) -> Grouped:
     study = _pooled_study(outcome, grouping)
-    model = Model(study)
+    model = Model(study, outcome.model.bed_effect)
     figures = view_outcome(model, model.study, outcome.azbel, extras=True)
     table = figures.table.assign(
         cluster="", probability_worst_tenth=np.nan, **_means_of_districts(outcome, grouping, len(study.districts))
@@ -46,9 +59,9 @@ def _grouped(outcome: Outcome, grouping: Grouping) -> Grouped:
     if parts is None:
         return Grouped(grouping, figures, None, None)
     _, of_population = population_variances(model, study.years)
-    parts.loc[0, ["gap", "gap_low", "gap_high"]] = np.array(widened(_whole_gap(parts), 2 * of_population))
+    parts.loc[0, ["gap", "gap_low", "gap_high"]] = np.array(widened(whole_gap(parts), 2 * of_population))
     change = _gap_change(outcome, grouping, rows, model)
-    return Grouped(grouping, figures, _inequality(figures, rows, _whole_gap(parts), change), parts, change)
+    return Grouped(grouping, figures, _inequality(figures, rows, whole_gap(parts), change), parts, change)
 
 
 def _pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
@@ -90,6 +103,7 @@ def _pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
             if code in study.flags
         },
         factors=None,
+        beds=None if study.beds is None else summed(study.beds),
         reference_rates=None if outcome.reference.kind == "area" else (outcome.curves.edges, outcome.reference.rates),
         withheld=withheld,
         finer_ages=finer,
@@ -113,13 +127,12 @@ def _means_of_districts(outcome: Outcome, grouping: Grouping, count: int) -> dic
     people = table.person_years.to_numpy() * outcome.model.known
     means = {
         column.name: group_means(owner, table[column.name].to_numpy(), people, count)
-        for entry in ("factor_value", "scenario_loss", "scenario_first_order")
-        for column in outcome.described_by(entry)
+        for column in outcome.described_by("factor_value")
     }
-    return means | {
-        c.name: np.bincount(owner, table[c.name].fillna(0), count).astype(float)
-        for c in outcome.described_by("scenario_deaths")
-    }
+    known = known_districts(outcome.study) & outcome.model.known
+    for each in outcome.consequences:
+        means |= zip(each.column.names, each.of_groups(owner[known], count, people[known]), strict=False)
+    return means
 
 
 def _between_ends(study: Study, members: Ints, rows: Ints) -> pd.DataFrame | None:
@@ -128,10 +141,6 @@ def _between_ends(study: Study, members: Ints, rows: Ints) -> pd.DataFrame | Non
     if not all(study.deaths[end].any() for end in ends):
         return None
     return gap_parts(Population.of(study, ends[0]), Population.of(study, ends[1]))
-
-
-def _whole_gap(parts: pd.DataFrame) -> Interval:
-    return Interval(*parts.set_index(["cause", "ages"]).loc[(ALL, ALL)].to_numpy())
 
 
 def _inequality(figures: Outcome, rows: Ints, gap: Interval, change: GapChange | None) -> pd.Series:
@@ -188,7 +197,7 @@ def _gap_change(outcome: Outcome, grouping: Grouping, rows: Ints, of_groups: Mod
     old, new = (_between_ends(part, np.where(both, grouping.members, -1), rows) for part in parts)
     if old is None or new is None:
         return None
-    then, now = _whole_gap(old), _whole_gap(new)
+    then, now = whole_gap(old), whole_gap(new)
     _, of_population = population_variances(of_groups, after, before)
     error = np.sqrt(then.error**2 + now.error**2 + 2 * of_population)
     kind = "reversed" if now.value * then.value < 0 else "widened" if abs(now.value) > abs(then.value) else "narrowed"

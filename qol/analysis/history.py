@@ -105,9 +105,13 @@ class History:
         if key not in self._views:
             self.progress(Text("step_period", years=span_text(part.years)))
             outcome = view_outcome(whole.model, part, whole.azbel, extras=extras)
-            outcome = replace(outcome, effects=whole.effects if extras else None, warnings=whole.warnings)
+            outcome = replace(outcome, effects=whole.effects, links=whole.links, warnings=whole.warnings)
             self._views[key] = with_groups(outcome) if extras else outcome
-        return published(self._views[key], whole.study, least)
+        view = published(self._views[key], whole.study, least)
+        if not view.groups:
+            return view
+        pairs = zip(view.groups, published(whole, least=least).groups, strict=True)
+        return replace(view, groups=tuple(replace(grouped, all_years=in_all) for grouped, in_all in pairs))
 
     def annual(self, least: int | None = None) -> Annual:
         """The report's period, with those before it, its change, and each sex."""

@@ -1,7 +1,5 @@
 """The two laws' columns. Arrays have a row for each district and a last one for the study area."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qol.analysis.part import Part
@@ -13,7 +11,6 @@ from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.bands import abridged, centres
 from qol.mortality.calibration import strehler_mildvan
 from qol.mortality.counts import FitCheck, check_fit
-from qol.mortality.makeham import Makeham
 from qol.mortality.makeham_fit import fit_makeham, indicators
 
 _REJECTED = 0.01
@@ -24,14 +21,6 @@ _FEWEST_BANDS, _FEWEST_YEARS = 5, 30
 """The three parameters of Gompertz–Makeham need this many bands, whose starts span this many years of age."""
 LONGEST_LIFE = 115
 """An estimate of a longer mean life than this comes from a handful of deaths and describes nobody."""
-
-
-class MakehamPart(NamedTuple):
-    """The columns of the Gompertz–Makeham fit; each row's `law`; and that law's `rates`, row × band."""
-
-    part: Part
-    law: Makeham
-    rates: Floats
 
 
 def constants(pooled: Pooled) -> tuple[Azbel, list[Message]]:
@@ -101,7 +90,7 @@ def _adjusted_for_age_structure(b: Floats, bands: Bands, solver: BandSolver) -> 
     return Interval(*np.where(on_branch, np.clip(adjusted, 0, most), np.nan))
 
 
-def makeham_part(bands: Bands) -> MakehamPart:
+def makeham_part(bands: Bands) -> Part:
     """Fit the Gompertz–Makeham law to each row. A fit on too few bands, or with an impossible life, is blank."""
     fit = fit_makeham(bands.deaths, bands.person_years, bands.edges)
     e0, entropy, loss = indicators(fit)
@@ -126,9 +115,7 @@ def makeham_part(bands: Bands) -> MakehamPart:
         "gm_implausible": implausible,
         "gm_rejected": (check.p_value < _REJECTED) & ~implausible,
     }
-    law = Makeham(fit.law.a * blank, fit.law.b * blank, fit.law.c * blank)
-    part = Part({name: values * blank for name, values in columns.items()}, flags)
-    return MakehamPart(part, law, fit.rates * blank[:, None])
+    return Part({name: values * blank for name, values in columns.items()}, flags)
 
 
 def _check(bands: Bands, rates: Floats, parameters: int) -> FitCheck:

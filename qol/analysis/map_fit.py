@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.analysis.pooled import among_the_living
-from qol.arrays import TINY, Floats, Mask, ratio
+from qol.arrays import TINY, Floats, Ints, Mask, ratio
 from qol.errors import InputError
 from qol.messages import Text, listing
 from qol.mortality.bands import centres
@@ -24,6 +24,11 @@ class MapFit(NamedTuple):
     smoothed: Smoothed
     deaths: Floats
     exposure: Floats
+
+    def among(self, rows: Mask | Ints | slice) -> "MapFit":
+        """The same for some of the districts."""
+        smoothed = Smoothed(self.smoothed.rates[rows], self.smoothed.covariance[rows])
+        return MapFit(smoothed, self.deaths[rows], self.exposure[rows])
 
     @property
     def expected(self) -> Floats:
@@ -44,11 +49,14 @@ class MapFit(NamedTuple):
 class MapFitter:
     """Smooths counts for the `known` districts of a `study`, in the bands `edges`.
 
+    `between_homes` (district × band) is the variance that care homes add to the deaths, as a multiple of chance.
+
     Raises:
         InputError: if the setting `model.covariates` names what is no factor.
     """
 
-    def __init__(self, study: Study, known: Mask, edges: Floats) -> None:
+    def __init__(self, study: Study, known: Mask, edges: Floats, between_homes: Floats) -> None:
+        self._between_homes = between_homes
         self.neighbours: Neighbours = study.neighbours.among(np.flatnonzero(known))
         self._edges, self._rounded_to, self._covariates = edges, study.rounded_to, _covariates(study, known)
         # Withheld counts make the schedule's error large. It is then kept apart, since it drops out of comparisons.
@@ -78,7 +86,7 @@ class MapFitter:
         if base > 1:
             from_rounding = np.minimum((base - 1) * person_years * rates, base**2 / 6).sum(axis=(1, 2))
             multiple += ratio(from_rounding, person_years.sum(axis=(1, 2)) * rates, 0)
-        return multiple
+        return multiple + self._between_homes
 
     def _smoothed(self, deaths: Floats, exposure: Floats) -> Smoothed:
         if self._covariates is None:

@@ -10,6 +10,7 @@ needs them. Where the map has been redrawn, each period is smoothed anew from th
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from qol.analysis.shocks import UnusualYears, unusual_years
 from qol.analysis.withheld import WithheldCounts, near_a_usual_schedule, unseen_covariance
 from qol.arrays import TINY, Floats, Mask, one_thread_for_algebra
 from qol.mortality.bands import centres
+from qol.mortality.care_homes import BedEffect
 from qol.mortality.life_table import LifeTable
 from qol.spatial.drift import Drift
 from qol.spatial.events import Years
@@ -33,6 +35,8 @@ POSSIBLE_LIFE = (20, 105)
 _DRIFT_BY_SEX = 0.035
 """The usual size of a district's own drift in the overall log mortality of one sex."""
 _ROUNDS_WITH_WITHHELD_CELLS = 3
+_SAME_FOOTING = 0.15
+"""Years by which the study area's own life expectancy may differ from that of its districts' smoothed rates."""
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,33 @@ class View:
     fit: MapFit
 
 
+class _CareHomes(NamedTuple):
+    """As in `Model`; and the `overdispersion` of the deaths that comes of differences between homes."""
+
+    effect: BedEffect | None
+    factors: Floats
+    overdispersion: Floats
+
+
+def _care_homes(study: Study, known: Mask, edges: Floats, effect: BedEffect | None) -> _CareHomes:
+    if study.beds is None:
+        return _CareHomes(None, np.ones((known.sum(), 1)), np.zeros((known.sum(), 1)))
+    deaths, people = completed(study).in_bands(known, edges)
+    bed_years = study.beds[known] * people.any(axis=(2, 3)).mean(axis=1) * study.year_count
+    deaths, people = deaths.sum(axis=(1, 2)), people.sum(axis=(1, 2))
+    effect = effect or BedEffect.fitted(deaths, people, bed_years, edges)
+    return _CareHomes(effect, effect.factors(people, bed_years), effect.overdispersion(people, bed_years))
+
+
 class Model:
-    """The fit to a study's `known` districts, in the bands `edges`.
+    """The fit to a study's `known` districts, in the bands `edges`. A `bed_effect` that is not given is fitted too.
 
     Attributes:
         study: the study, with its withheld cells estimated.
         deaths, person_years: known district × year × sex × band, as evidence. A withheld cell counts for as much as
             its range says.
+        bed_effect, of_homes: what a bed in a care home does, if the beds are known; and the multiple of each district's
+            rates (district × band) that its beds explain. It is in `person_years`, and so not in the smoothed rates.
         courses: how the study area's rates differ between years and sexes.
         exposure: district × year × band; the person-years with that course folded in.
         lasting: the map for the whole study.
@@ -66,11 +90,12 @@ class Model:
     """
 
     @one_thread_for_algebra()
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, bed_effect: BedEffect | None = None) -> None:
         self.study, self.known, cells = study, known_districts(study), study.withheld
         whole = completed(study)
         self.edges = model_edges(study, whole.edges)
-        self.ages, self._fitter = centres(self.edges), MapFitter(study, self.known, self.edges)
+        self.bed_effect, self.of_homes, between_homes = _care_homes(study, self.known, self.edges, bed_effect)
+        self.ages, self._fitter = centres(self.edges), MapFitter(study, self.known, self.edges, between_homes)
         self.neighbours, self.unseen = self._fitter.neighbours, np.zeros((len(self.ages), len(self.ages)))
         self._years = np.array(study.years if study.by_year else [0], dtype=float)
         self._periods: dict[bytes, MapFit] = {}
@@ -82,6 +107,8 @@ class Model:
     def _fit(self, counts: Completed, people: Floats | None = None) -> None:
         """`people` are all the person-years, if the `counts` have only those that are evidence."""
         self.deaths, self.person_years = counts.in_bands(self.known, self.edges)
+        if self.bed_effect is not None:
+            self.person_years = self.person_years * self.of_homes[:, None, None]
         in_all = (self.person_years if people is None else people).sum(axis=0)
         self.courses = Courses(self.deaths, self.person_years, in_all, self.ages, between_years(self._years))
         self.exposure = np.einsum("nysa,ysa->nya", self.person_years, self.courses.factors)
@@ -94,9 +121,9 @@ class Model:
         for _ in range(_ROUNDS_WITH_WITHHELD_CELLS):
             self._fit(withheld.as_evidence(rates), withheld.people)
             self.lasting = near_a_usual_schedule(self.lasting, withheld.people.sum(axis=(1, 2)), self.ages)
-            rates = self.lasting.smoothed.rates[:, None, None] * self.courses.factors
+            rates = (self.lasting.smoothed.rates * self.of_homes)[:, None, None] * self.courses.factors
         self.study = replace(self.study, withheld=replace(cells, estimate=withheld.estimate(rates)))
-        as_evidence = (self.person_years * rates).sum(axis=(0, 1, 2))
+        as_evidence = self.expected.sum(axis=(0, 1, 2))
         in_full = (withheld.people * rates).sum(axis=(0, 1, 2))
         self.unseen = unseen_covariance(as_evidence, np.maximum(in_full, as_evidence), self.ages)
 
@@ -116,11 +143,18 @@ class Model:
 
     @cached_property
     def area_rates(self) -> Floats:
-        """The study area's rates over the whole study; the districts' smoothed ones where it has too few deaths."""
+        """The study area's rates over the whole study: those observed, unless the districts' smoothed ones together are
+        on another footing. That is so where a band has few people, and its deaths are fewer or more than can be
+        believed; the districts would then all seem worse, or all better, than their own whole."""
         bands = Pooled(self.study).abridged
-        if bands.has_area_table:
+        people = bands.person_years[DISTRICTS][self.known] * self.of_homes
+        together = np.average(self.lasting.smoothed.rates, axis=0, weights=people + TINY)
+        if not bands.has_area_table:
+            return together
+        if not bands.whole_life:
             return bands.area_rates
-        return np.average(self.lasting.smoothed.rates, axis=0, weights=bands.person_years[DISTRICTS][self.known] + TINY)
+        observed, smoothed = LifeTable(np.array([bands.area_rates, together]), self.edges).expectancy[:, 0]
+        return bands.area_rates if abs(observed - smoothed) < _SAME_FOOTING else together
 
     @cached_property
     def unusual_years(self) -> UnusualYears:

@@ -1,13 +1,15 @@
 """Everything that was estimated for one period, as the outputs need it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from qol.analysis.causes import CauseFigures
 from qol.analysis.comparison import Spread
+from qol.analysis.consequences import Consequence
+from qol.analysis.links import Link
 from qol.analysis.model import Model
 from qol.analysis.part import Division
 from qol.analysis.reference import Reference
@@ -51,6 +53,8 @@ class Outcome:
         spread: what can be said of the districts together.
         shocks: the shock years of the whole study.
         effects, causes, groups: the factors' associations, the split by cause, and each grouping's figures.
+        links: the answer for each factor and each ordered grouping that could be tested, by its name.
+        consequences: the scenarios' figures, in the form from which groups' are made.
         divisions: which columns show parts of a district's deaths.
         least: the smallest count that it shows.
     """
@@ -72,11 +76,19 @@ class Outcome:
     divisions: tuple[Division, ...] = ()
     groups: tuple["Grouped", ...] = ()
     least: int = 0
+    links: Mapping[str, Link] = field(default_factory=dict)
+    consequences: tuple[Consequence, ...] = ()
 
     @property
     def places(self) -> "Outcome":
         """The figures of the places that have names: under a grid, the boundary file's districts; else these."""
         return self.groups[0].figures if self.groups and self.groups[0].grouping.outlines is not None else self
+
+    @property
+    def ranked(self) -> pd.DataFrame:
+        """The rows that a list of the lowest or the highest may name, from the shortest lives to the longest."""
+        is_listed = (self.table.name != "") & self.table["rank"].notna() & ~self.study.is_implausible
+        return self.table[is_listed].sort_values("rank", ascending=False, kind="stable")
 
     @property
     def size(self) -> Size:
@@ -112,7 +124,7 @@ class Grouped:
     """One grouping's results. In `figures` the groups stand for districts; a last one with no name may hold the rest.
 
     For ordered groups, `inequality` has `qol.columns.INEQUALITY`, `parts` its gap by cause and age, and `change` that
-    gap's change over time, if it can be told.
+    gap's change over time, if it can be told. For one period of a study, `all_years` is the same for the whole.
     """
 
     grouping: Grouping
@@ -120,3 +132,17 @@ class Grouped:
     inequality: pd.Series | None
     parts: pd.DataFrame | None
     change: GapChange | None = None
+    all_years: "Grouped | None" = None
+
+    @property
+    def gap(self) -> Interval | None:
+        """Life expectancy in the highest group less that in the lowest, if they have an order."""
+        return None if self.inequality is None else Interval.named("gap", self.inequality)
+
+    @property
+    def to_quote(self) -> "Grouped":
+        """These figures; or those of all the years, if they show a gap that this period is too weak to show or deny."""
+        gap, whole = self.gap, self.all_years
+        if gap is None or gap.is_credible or whole is None or whole.gap is None:
+            return self
+        return whole if whole.gap.is_credible and gap.low <= whole.gap.value <= gap.high else self

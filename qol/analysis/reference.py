@@ -1,13 +1,14 @@
 """What the districts are compared with."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qol.analysis.claims import tenths
 from qol.analysis.pooled import AREA, DISTRICTS, Pooled
-from qol.analysis.smoothed import SmallAreas, life_expectancy, standard_b
+from qol.analysis.smoothed import SmallAreas, leading_figure, standard_b
+from qol.analysis.tenths import Tenths
 from qol.arrays import Floats, Interval, Mask
 from qol.errors import InputError
 from qol.messages import Text
@@ -64,8 +65,7 @@ def choose_reference(pooled: Pooled, areas: SmallAreas, e0_gm: Interval, solver:
         edges, rates = pooled.study.reference_rates
         choice = _Choice("rates", np.zeros_like(pooled.known), rebanded(rates, edges, bands.edges))
     else:
-        modelled = modelled_area_rates(pooled, areas)
-        choice = _Choice("area", pooled.known, bands.area_rates if modelled is None else modelled, row=AREA)
+        choice = _Choice("area", pooled.known, areas.area_rates, row=AREA)
     kind, members, rates, error, row = choice
     name = pooled.study.districts.name.iloc[row] if kind == "district" else ""
     e0 = LifeTable(rates[None], bands.edges).expectancy[0, 0] if bands.whole_life else np.nan
@@ -83,16 +83,6 @@ def _one_district(wanted: str, pooled: Pooled, areas: SmallAreas) -> _Choice:
     return _Choice("district", members, areas.rates[place], areas.leading.own_error[place], row)
 
 
-def modelled_area_rates(pooled: Pooled, areas: SmallAreas) -> Floats | None:
-    """The study area's rates by band where its observed ones will not do, and otherwise None.
-
-    For one period or sex they are the model's. With too few deaths they are the districts' smoothed ones together.
-    """
-    if areas.area_rates is not None or pooled.abridged.has_area_table:
-        return areas.area_rates
-    return areas.pooled_rates(pooled.abridged.person_years[pooled.known_rows])
-
-
 def _best_tenth(pooled: Pooled, areas: SmallAreas, solver: BandSolver) -> _Choice:
     """The districts that look best.
 
@@ -100,18 +90,17 @@ def _best_tenth(pooled: Pooled, areas: SmallAreas, solver: BandSolver) -> _Choic
     of whichever districts truly are best. So the smoothed rates are scaled to that tenth's mean over many draws.
     """
     bands, known, figure = pooled.abridged, pooled.known_rows, areas.leading
-    order = np.argsort(-figure.interval.value, kind="stable")
+    order = np.argsort(np.where(areas.is_plausible, -figure.interval.value, np.inf), kind="stable")
     people = bands.person_years[known]
     best = order[: np.searchsorted(np.cumsum(people[order].sum(axis=1)), people.sum() / 10) + 1]
-    target = tenths(figure.interval.value, figure.own_error, areas.own_share, people.sum(axis=1))
+    figure_of = partial(leading_figure, pooled, solver)
+    target = Tenths(areas, people.sum(axis=1), bands.edges, figure_of).best
     rates = areas.pooled_rates(people[best], best)
     direction = areas.smoothed.covariance[best].mean(axis=0) @ figure.gradient[best].mean(axis=0)
     for _ in range(_NEWTON_STEPS):
-        value, gradient = (
-            life_expectancy(rates[None], bands.edges) if areas.e0 else standard_b(rates[None], pooled, solver)
-        )
-        rates = rates * np.exp(direction * (target.best - value[0]) / (gradient[0] @ direction))
-    return _Choice("best_tenth", np.isin(np.arange(len(pooled.known)), known[best]), rates, target.best_error)
+        value, gradient = figure_of(rates[None])
+        rates = rates * np.exp(direction * (target.value - value[0]) / (gradient[0] @ direction))
+    return _Choice("best_tenth", np.isin(np.arange(len(pooled.known)), known[best]), rates, float(target.error))
 
 
 def _fitted_e0(pooled: Pooled, rates: Floats, members: Mask) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.analysis.differences import Tally, tallies
+from qol.analysis.map_fit import MapFit
 from qol.analysis.model import Model
 from qol.analysis.pooled import AREA, Pooled
 from qol.arrays import LONG_BLOCK, TINY, Floats, Interval, Ints, Mask, in_blocks, ratio
@@ -34,11 +35,14 @@ class SmallAreas:
 
     Attributes:
         smoothed: their rates in this period and for this sex.
-        area_rates: the study area's, as the model has them; None for the whole study, where they are as observed.
-        deaths, expected: district × band, in the years that it rests on: those seen, and those at its smoothed rates.
-        usual: the deaths at the study area's rates, for the district's own ages, sexes and years.
+        area_rates: the study area's, on the same footing.
+        fit: the map that they rest on, with its counts.
         tallies: each district's deaths in this period, and then in any longer spans of years around it.
         response: how far each band's log rate would follow a change in all of the district's own deaths, from 0 to 1.
+        shared: band × band; the covariance of the log rates that all districts have in common.
+        of_homes: district × band; the multiple of the smoothed rates at which its people die, given its care homes.
+        is_plausible: the districts whose counts can be believed. The others get no verdict and count in no test.
+        population_variance: that of the error in a district's log population, where it is estimated.
     """
 
     neighbours: Neighbours
@@ -46,12 +50,14 @@ class SmallAreas:
     b: Figure
     e0: Figure | None
     entropy: Figure | None
-    area_rates: Floats | None
-    deaths: Floats
-    expected: Floats
-    usual: Floats
+    area_rates: Floats
+    fit: MapFit
     tallies: list[Tally]
     response: Floats
+    shared: Floats
+    of_homes: Floats
+    is_plausible: Mask
+    population_variance: float
 
     @property
     def rates(self) -> Floats:
@@ -68,6 +74,10 @@ class SmallAreas:
         """How much of each district's leading figure comes from its own deaths."""
         gradient = self.leading.gradient
         return np.clip(ratio(-(gradient * self.response).sum(axis=1), -gradient.sum(axis=1), 0), 0, 1)
+
+    def error(self, gradient: Floats) -> Floats:
+        """Each district's whole standard error of a figure with this `gradient` in its log rates (district × band)."""
+        return np.sqrt(self.smoothed.error(gradient) ** 2 + _variance(gradient, self.shared))
 
     def pooled_rates(self, person_years: Floats, rows: Ints | slice = slice(None)) -> Floats:
         """The rates of the districts `rows` taken together. In a band where nobody lives they count alike."""
@@ -91,28 +101,39 @@ def small_areas(model: Model, pooled: Pooled, solver: BandSolver) -> SmallAreas:
 
     def figure(value: Floats, gradient: Floats, limits: Callable[[Floats, Floats], Interval]) -> Figure:
         own_error = own.error(gradient)
-        shared_variance = np.maximum(((gradient @ view.shared) * gradient).sum(axis=1), 0)
-        return Figure(limits(value, np.sqrt(own_error**2 + shared_variance)), gradient, own_error)
+        return Figure(limits(value, np.sqrt(own_error**2 + _variance(gradient, view.shared))), gradient, own_error)
 
     b, of_b = in_blocks(lambda rates: standard_b(rates, pooled, solver), own.rates, size=LONG_BLOCK)
     e0 = entropy = None
     if bands.whole_life:
         life, of_life, shape, of_shape = in_blocks(lambda rates: _table_figures(rates, bands.edges), own.rates)
         e0, entropy = figure(life, of_life, Interval.normal), figure(shape, of_shape, Interval.positive)
-    fit = view.fit
+    fit, is_plausible = view.fit.among(rows), ~part.is_implausible[pooled.known]
     return SmallAreas(
         neighbours=model.neighbours if isinstance(rows, slice) else model.neighbours.among(rows),
         smoothed=own,
         b=figure(b, of_b, Interval.positive),
         e0=e0,
         entropy=entropy,
-        area_rates=None if years.all() and sexes.all() else model.area_rates * view.course,
-        deaths=fit.deaths[rows],
-        expected=fit.expected[rows],
-        usual=fit.usual[rows],
+        area_rates=model.area_rates * (1 if years.all() and sexes.all() else view.course),
+        fit=fit,
         tallies=[Tally(*(counts[rows] for counts in each)) for each in tallies(model, years)],
-        response=fit.response[rows],
+        response=fit.response,
+        shared=view.shared,
+        of_homes=model.of_homes[rows],
+        is_plausible=is_plausible | ~is_plausible.any(),
+        population_variance=model.study.population_basis.variances(part.years)[1],
     )
+
+
+def _variance(gradient: Floats, covariance: Floats) -> Floats:
+    return np.maximum(((gradient @ covariance) * gradient).sum(axis=1), 0)
+
+
+def leading_figure(pooled: Pooled, solver: BandSolver, rates: Floats) -> WithGradient:
+    """Life expectancy for `rates` (row × abridged band); or b, if the ages do not span a whole life."""
+    bands = pooled.abridged
+    return life_expectancy(rates, bands.edges) if bands.whole_life else standard_b(rates, pooled, solver)
 
 
 def standard_b(rates: Floats, pooled: Pooled, solver: BandSolver) -> WithGradient:

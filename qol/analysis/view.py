@@ -8,9 +8,11 @@ import pandas as pd
 from qol import columns as described
 from qol.analysis import comparison, laws, reference, tables
 from qol.analysis.by_cause import ByCause
-from qol.analysis.causes import CauseFigures, CauseModel, cause_named
+from qol.analysis.causes import CauseModel
+from qol.analysis.consequences import Consequence
 from qol.analysis.gap_parts import change_parts, main_cause
 from qol.analysis.ill_defined import ill_defined_part
+from qol.analysis.links import Link
 from qol.analysis.model import Model
 from qol.analysis.outcome import Curves, Outcome
 from qol.analysis.part import Part
@@ -47,7 +49,7 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     """
     pooled = Pooled(part, model.known)
     solver, by_cause = BandSolver(pooled.fitted.edges, azbel), ByCause.of(pooled)
-    figures = _unsmoothed(pooled, by_cause, solver, azbel, extras=extras)
+    figures = _unsmoothed(pooled, by_cause, solver, azbel)
     figures += _beyond_chance(figures, model, part)
 
     areas = small_areas(model, pooled, solver)
@@ -61,13 +63,20 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     figures += Part(reference.law_gap(e0_gm, standard).columns("ale_loss")) + compared
 
     causes = effects = None
+    links: dict[str, Link] = {}
+    consequences: list[Consequence] = []
     if by_cause is not None:
         figures += ill_defined_part(by_cause, pooled)
     if extras:
-        is_worse = figures.values["verdict"][pooled.known_rows] == "worse"
-        causes, of_scenarios = _by_cause(pooled, by_cause, areas, standard, is_worse)
-        effects, of_factors = _by_factor(pooled, areas if part is model.study else None)
-        figures += of_scenarios + of_factors
+        split = CauseModel(pooled, by_cause, areas, standard) if by_cause else None
+        causes = split.figures(figures.values["verdict"][pooled.known_rows] == "worse") if split else None
+        of_scenarios, consequences = what_if(pooled, areas, split)
+        figures += of_scenarios + _factor_values(part)
+    if extras and part is model.study and (part.factors is not None or part.groupings):
+        from qol.analysis.effects import study_effects
+
+        effects, links, notices = study_effects(pooled, areas)
+        figures += Part(notices=tuple(notices))
 
     figures += Part({name: np.maximum(figures.values[name], 0) for name in _NEVER_NEGATIVE})
     return Outcome(
@@ -86,17 +95,20 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         warnings=(*part.warnings, *figures.notices),
         causes=causes,
         divisions=figures.divisions,
+        links=links,
+        consequences=tuple(consequences),
     )
 
 
-def _unsmoothed(pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, azbel: Azbel, *, extras: bool) -> Part:
+def _unsmoothed(pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, azbel: Azbel) -> Part:
     """The columns that each district's own counts give. The smoothed columns are there too, and blank."""
-    makeham = laws.makeham_part(pooled.fitted)
-    own = Part(columns=described.FIGURES) + laws.azbel_part(pooled.fitted, solver, azbel) + makeham.part
+    own = (
+        Part(columns=described.FIGURES)
+        + laws.azbel_part(pooled.fitted, solver, azbel)
+        + laws.makeham_part(pooled.fitted)
+    )
     own += tables.life_table_part(pooled.abridged, pooled.study.settings.model.gini_order)
     own += tables.ratio_part(pooled.fitted)
-    if extras:
-        own += what_if(pooled, makeham.law, makeham.rates)
     own += standard_rates(pooled, by_cause) + tables.ratios_by_age(pooled.abridged)
 
     has_own = pooled.observed.deaths.sum(axis=1) >= (1 - _MOSTLY_WITHHELD) * pooled.all.deaths.sum(axis=1)
@@ -115,32 +127,13 @@ def _beyond_chance(figures: Part, model: Model, part: Study) -> Part:
     )
 
 
-def _by_cause(
-    pooled: Pooled, by_cause: ByCause | None, areas: SmallAreas, standard: Reference, is_worse: Mask
-) -> tuple[CauseFigures | None, Part]:
-    """The split of each loss by cause, and the columns of the scenarios that act on one cause."""
-    for scenario in pooled.study.settings.scenarios:
-        if scenario.cause:
-            cause_named(scenario.cause, by_cause.names if by_cause else ())
-    if by_cause is None:
-        return None, Part()
-    split = CauseModel(pooled, by_cause, areas, standard)
-    return split.figures(is_worse), split.scenarios()
-
-
-def _by_factor(pooled: Pooled, areas: SmallAreas | None) -> tuple[pd.DataFrame | None, Part]:
-    """The table of associations if there are `areas`, and a column with each factor's values."""
-    factors = pooled.study.factors
-    if factors is None:
-        return None, Part()
-    from qol.analysis.effects import factor_effects
-
-    effects, notices = (None, []) if areas is None else factor_effects(factors, pooled, areas)
-    part = Part(notices=tuple(notices))
-    for number, (label, factor) in enumerate(factors.items(), 1):
+def _factor_values(study: Study) -> Part:
+    """A column with each factor's values."""
+    part = Part()
+    for number, (label, factor) in enumerate(() if study.factors is None else study.factors.items(), 1):
         column = described.factor_column(number, str(label), factor.std())
         part += Part({column.name: np.append(factor, np.nan)}, columns=(column,))
-    return effects, part
+    return part
 
 
 def _shocks(model: Model) -> tuple[Shock, ...]:
@@ -177,9 +170,7 @@ def _study_area(
     districts are compared.
     """
     area = {name: figures.values[name][AREA].item() for name in figures.names}
-    shift, modelled = 0.0, reference.modelled_area_rates(pooled, areas)
-    if modelled is not None and areas.e0:
-        shift = LifeTable(modelled[None], pooled.abridged.edges).expectancy[0, 0] - area["e0"]
+    shift = LifeTable(areas.area_rates[None], pooled.abridged.edges).expectancy[0, 0] - area["e0"] if areas.e0 else 0.0
     for end in ("", "_low", "_high"):
         area[f"e0_smoothed{end}"] = area[f"e0{end}"] + shift
     b, gradient = (

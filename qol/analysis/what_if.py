@@ -1,86 +1,89 @@
-"""The columns of named scenarios and of a target life expectancy. The last row is the study area."""
+"""Named scenarios, and a target life expectancy, on the smoothed rates."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from qol.analysis.causes import CauseModel, cause_named
+from qol.analysis.consequences import Changes, Consequence
 from qol.analysis.part import Part
-from qol.analysis.pooled import DISTRICTS, Pooled
-from qol.arrays import Floats, Mask, in_blocks
+from qol.analysis.pooled import AREA, Pooled
+from qol.analysis.smoothed import SmallAreas
+from qol.arrays import Floats, Mask
 from qol.columns import TARGET, scenario_columns
 from qol.errors import InputError
 from qol.messages import Text
+from qol.mortality.life_table import LifeTable
 from qol.mortality.makeham import Makeham
-from qol.mortality.scenarios import Change, change_for, loss, rate_ratios
+from qol.mortality.makeham_fit import fit_makeham
+from qol.mortality.scenarios import Change, factor_for
+from qol.mortality.single_years import Lives, bands_of_years, within
 from qol.settings.analysis import ScenarioSettings
 
-_NODES = 10
-"""In each panel of the quadrature: enough for the digits that are shown."""
 
-
-class Effects(NamedTuple):
-    """A scenario's years lost by each person, exactly and to the first order, and its extra deaths a year."""
-
-    loss: Floats
-    first_order: Floats
-    deaths: Floats
-
-    def with_area(self, counted: Mask, people: Floats) -> "Effects":
-        """With a last row for the study area: the `counted` districts' mean by their `people`, and their deaths
-        summed."""
-        if not counted.any():
-            return Effects(*(np.append(values, np.nan) for values in self))
-        means = (np.average(years[counted], weights=people[counted]) for years in (self.loss, self.first_order))
-        return Effects(*map(np.append, self, (*means, self.deaths[counted].sum())))
-
-    def as_part(self, scenario: ScenarioSettings) -> Part:
-        """As the three result columns of the `scenario`."""
-        columns = scenario_columns(scenario.name, scenario.label or scenario.name)
-        return Part({column.name: values for column, values in zip(columns, self, strict=True)}, columns=columns)
-
-
-def what_if(pooled: Pooled, law: Makeham, rates: Floats) -> Part:
-    """The columns of the scenarios that act on all causes, and of the setting `model.target_e0`.
-
-    Args:
-        pooled: the counts and the settings.
-        law, rates: each row's fitted law, and its rates (row × fitted band).
-    """
-    settings, part = pooled.study.settings, Part()
-    impossible = np.zeros(len(rates), dtype=bool)
-    for scenario in (each for each in settings.scenarios if not each.cause):
-        effects = _scenario(pooled, _change(scenario), law, rates, districts_of(scenario, pooled))
-        impossible |= np.isnan(effects.loss) & np.isfinite(law.a)
-        part += effects.as_part(scenario)
+def what_if(pooled: Pooled, areas: SmallAreas, causes: CauseModel | None) -> tuple[Part, list[Consequence]]:
+    """The columns of the scenarios and of the setting `model.target_e0`; and the scenarios' figures, for the groups."""
+    settings, found, part = pooled.study.settings, [], Part()
+    if settings.scenarios:
+        changes = Changes(pooled, areas)
+        found = [
+            each for scenario in settings.scenarios for each in _scenario(scenario, pooled, changes, areas, causes)
+        ]
+    for each in found:
+        part += Part(each.in_all_rows(pooled), columns=(each.column,))
     if target := settings.model.target_e0:
-        needed = in_blocks(lambda *parameters: change_for(Makeham(*parameters), target, _NODES), law.a, law.b, law.c)
-        part += Part({column.name: values for column, values in zip(TARGET, needed, strict=True)}, columns=TARGET)
-    return part + Part(flags={"scenario_impossible": impossible})
+        part += _to_reach(target, pooled, areas)
+    impossible = np.any([np.zeros(len(areas.rates)), *(np.isnan(each.parts).any(axis=1) for each in found)], axis=0)
+    return part + Part(flags={"scenario_impossible": pooled.in_all_rows(impossible)}), found
 
 
-def districts_of(scenario: ScenarioSettings, pooled: Pooled) -> Mask:
-    """The districts to which a scenario applies: those that it names, or all that are known."""
-    return pooled.districts_named(scenario.districts, "scenarios.districts") if scenario.districts else pooled.known
+def districts_of(names: tuple[str, ...], setting: str, pooled: Pooled) -> Mask:
+    """The known districts that a `setting` gives by their `names` or keys; all of them if it gives none."""
+    return (pooled.districts_named(names, setting) if names else pooled.known)[pooled.known]
+
+
+def _scenario(
+    scenario: ScenarioSettings, pooled: Pooled, changes: Changes, areas: SmallAreas, causes: CauseModel | None
+) -> list[Consequence]:
+    """The years lost, exactly and to the first order, and the extra deaths."""
+    change, reach = _change(scenario), districts_of(scenario.districts, "scenarios.districts", pooled)[:, None] * 1.0
+    if scenario.kind != "load":
+        reach = reach * within(scenario.ages)
+    cause = cause_named(scenario.cause, causes.names if causes else ()) if scenario.cause else None
+    if causes is not None and cause is not None:
+        reach = reach * (causes.shares(cause) @ bands_of_years(pooled.abridged.edges).T)
+
+    def extra_hazard(lives: Lives, rates: Floats, *, to_first_order: bool = False) -> Floats:
+        extra = change.extra_hazard(lives.hazard, partial(_law_of, rates, pooled), to_first_order=to_first_order)
+        return np.where(reach > 0, reach * extra, 0)
+
+    of_loss, of_first_order, of_deaths = scenario_columns(scenario.name, scenario.label or scenario.name)
+    loss, deaths = changes.consequences(extra_hazard, of_loss, of_deaths)
+    if causes is not None and cause is not None:
+        loss, deaths = (causes.with_error_of_share(each, cause) for each in (loss, deaths))
+    linear = extra_hazard(changes.lives, areas.rates, to_first_order=True) * changes.lives.years_ahead
+    return [loss, replace(loss, column=of_first_order, parts=linear + 0 * loss.parts[:, :1]), deaths]
 
 
 def _change(scenario: ScenarioSettings) -> Change:
-    if scenario.change < -1 or (scenario.change == -1 and scenario.kind not in ("c", "load")):
+    if scenario.change < -1 or (scenario.change == -1 and scenario.kind not in ("c", "load") and not scenario.cause):
         raise InputError(Text("impossible_scenario", scenario=scenario.name, change=scenario.change))
     if scenario.ages is None:
         return Change(scenario.kind, scenario.change)
     return Change(scenario.kind, scenario.change, (scenario.ages[0], scenario.ages[1] + 1))
 
 
-def _scenario(pooled: Pooled, change: Change, law: Makeham, rates: Floats, applies: Mask) -> Effects:
-    def of_block(a: Floats, b: Floats, c: Floats, deaths: Floats) -> Effects:
-        exact, first_order = loss(Makeham(a, b, c), change, _NODES)
-        more_deaths = (deaths * (rate_ratios(Makeham(a, b, c), change, pooled.fitted.edges) - 1)).sum(axis=1)
-        return Effects(exact, first_order, np.where(np.isnan(exact), np.nan, more_deaths))
+def _law_of(rates: Floats, pooled: Pooled) -> Makeham:
+    """The Gompertz–Makeham law that fits each district's `rates` among the study area's people."""
+    deaths = rates @ pooled.unfolding
+    return fit_makeham(deaths, np.broadcast_to(pooled.fitted.person_years[AREA], deaths.shape), pooled.fitted.edges).law
 
-    people, rows = pooled.fitted.person_years, np.flatnonzero(applies)
-    yearly_deaths = people * rates / pooled.study.year_count
-    figures = np.where(pooled.known, np.zeros((3, 1)), np.nan)
-    figures[:, rows] = in_blocks(of_block, law.a[rows], law.b[rows], law.c[rows], yearly_deaths[rows], size=512)
-    effects = Effects(*figures)
-    counted = np.isfinite(effects.loss) & np.isfinite(effects.loss[rows]).any()
-    return effects.with_area(counted, people[DISTRICTS].sum(axis=1))
+
+def _to_reach(target: float, pooled: Pooled, areas: SmallAreas) -> Part:
+    """The change of mortality that takes each smoothed life expectancy, and the study area's, to the `target`."""
+    rates, edges = np.vstack([areas.rates, areas.area_rates]), pooled.abridged.edges
+    lives = Lives.of(rates, edges)
+    e0 = LifeTable(rates, edges).expectancy[:, 0] if pooled.abridged.whole_life else lives.e0
+    needed = [np.append(pooled.in_all_rows(each[:AREA])[:AREA], each[AREA]) for each in factor_for(lives, target - e0)]
+    return Part({column.name: values for column, values in zip(TARGET, needed, strict=True)}, columns=TARGET)

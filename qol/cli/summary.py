@@ -53,15 +53,15 @@ def results(story: Story, lang: str) -> list[str]:
     lines += [f"- {text}" for text in story.headline(say)]
     lines += _ends(now, period, wording.reference(now, say))
     for grouped in now.groups:
-        lines += _groups(grouped, period, say)
+        lines += _groups(grouped.to_quote, say)
     return lines + _causes(now, period, say) + _factors(now, period, say)
 
 
 def _ends(now: Outcome, period: str, reference: str) -> list[str]:
     """The worst and the best few districts, and how many differ credibly."""
-    table = now.places.table.assign(name=wording.names(now.places)).dropna(subset="rank").query("name != ''")
-    table, count = table.sort_values("rank"), min(_ENDS, len(table) // 2)
-    worst, best = table[::-1].head(count), table.head(count)
+    table = wording.ranked(now)
+    count = min(_ENDS, len(table) // 2)
+    worst, best = table.head(count), table[::-1].head(count)
     width, lines = max(map(len, (*worst.name, *best.name)), default=0), [""] * bool(count)
     for heading, rows in ((Text("worst", period=period), worst), (Text("best", period=period), best)):
         lines += [heading] * bool(count)
@@ -75,15 +75,8 @@ def _ends(now: Outcome, period: str, reference: str) -> list[str]:
 
 
 def _factors(now: Outcome, period: str, say: Language) -> list[str]:
-    if now.effects is None:
-        return []
-    rows = now.effects.dropna(subset="effect").itertuples()
-    lines = [
-        series(
-            [f"  {say.factor(row.factor)}:", Text("effect", value=row.effect, low=row.effect_low, high=row.effect_high)]
-        )
-        for row in rows
-    ]
+    links = dict.fromkeys(now.links.values())
+    lines = [f"  {say.factor(link.factor)}: {wording.answer(link, say)}" for link in links]
     return [Text("effects", years=span_text(now.model.study.years) or period), *lines] if lines else []
 
 
@@ -93,9 +86,9 @@ def _causes(now: Outcome, period: str, say: Language) -> list[str]:
     return [Text("rates_by_cause", period=period, rates=", ".join(rates))] if rates else []
 
 
-def _groups(grouped: Grouped, period: str, say: Language) -> list[str]:
+def _groups(grouped: Grouped, say: Language) -> list[str]:
     table = grouped.figures.table.query("name != ''").dropna(subset="e0").head(_MOST_GROUPS)
-    names = list(map(say.group, table.name))
+    names, period = list(map(say.group, table.name)), wording.period(grouped.figures, say)
     width = max(map(len, names), default=0)
     rows = [
         series([f"  {name:<{width}}", Text("years_with_limits", value=row.e0, low=row.e0_low, high=row.e0_high)], "  ")

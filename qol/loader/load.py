@@ -14,6 +14,7 @@ from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup
 from qol.loader.factors.by_district import read_factors
+from qol.loader.factors.care_homes import read_beds
 from qol.loader.factors.groupings import read_groupings
 from qol.loader.factors.landmarks import read_landmarks
 from qol.loader.join import align, person_years
@@ -99,10 +100,12 @@ def _country(study: Study, journal: Journal) -> Country | None:
 
 
 def _with_further_files(study: Study, shared: Shared) -> Study:
-    """With the factors, the map's own layers, the groups, the standard population and the reference rates."""
+    """With the care homes, factors, map layers, groups, standard population and reference rates."""
     settings, journal, lookup = shared.settings, shared.journal, shared.lookups.get("district", Lookup())
+    keyed = None if shared.grid else shared.register
+    if settings.care_homes is not None:
+        study = replace(study, beds=read_beds(settings.care_homes, study, keyed, lookup, journal))
     if settings.factors:
-        keyed = None if shared.grid else shared.register
         study = replace(study, factors=read_factors(settings.factors, study.districts, keyed, lookup, journal))
     return replace(
         study,

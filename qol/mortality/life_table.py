@@ -169,6 +169,11 @@ def _tail_level(expectancy: Floats) -> Floats:
     return np.exp(np.interp(np.log(expectancy), *_gompertz_levels()))
 
 
+def open_band_hazard(rates: Floats, years: Floats) -> Floats:
+    """Row × year: the hazard so many `years` into an open band that has these death `rates`, under Gompertz's law."""
+    return _AGEING * np.outer(_tail_level(1 / rates), np.exp(_AGEING * years))
+
+
 def _tail(expectancy: Floats) -> Survival:
     """The life that remains in an open band, with these years to live, under Gompertz's law."""
     z = _tail_level(expectancy)

@@ -1,16 +1,19 @@
 """What a change of mortality costs in life expectancy (Bushinskaya and Timashev; Wrycza and Baudisch 2012)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qol.arrays import Floats, Mask
+from qol.arrays import Floats, Mask, bisect
 from qol.mortality.makeham import Makeham, growth, growth_slope
+from qol.mortality.single_years import AGES, MIDDLES, Lives
 from qol.mortality.survival import survival
 
 Kind = Literal["proportional", "additive", "linear", "exponential", "a", "b", "c", "load"]
 _OLDEST = 120.0
+_LARGEST_LOG_FACTOR = 8.0
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,27 @@ class Change:
             return law.a * law.b * growth_slope(law.b, age)
         return replace(self, size=1).cumulative(law, age) - law.cumulative(age)  # the others are linear in Δ
 
+    def extra_hazard(self, hazard: Floats, law_of: Callable[[], Makeham], *, to_first_order: bool = False) -> Floats:
+        """What the change adds to any `hazard` (row × single year of age), exactly or `to_first_order` in Δ.
+
+        The kinds that are defined by a law multiply the hazard as they would multiply that of the law from `law_of`.
+        """
+        match self.kind:
+            case "proportional":
+                return self.size * hazard
+            case "additive":
+                return np.full(hazard.shape, self.size)
+            case "linear":
+                return np.broadcast_to(self.size * MIDDLES, hazard.shape)
+            case "exponential":
+                return hazard * (
+                    self.size * MIDDLES if to_first_order else np.expm1(np.minimum(self.size * MIDDLES, 50))
+                )
+        law, age = law_of(), AGES[:, None]
+        before = law.cumulative(age)
+        added = self.size * self.slope(law, age) if to_first_order else self.cumulative(law, age) - before
+        return hazard * (np.diff(added, axis=0) / np.diff(before, axis=0)).T
+
     def possible(self, law: Makeham) -> Mask:
         """Whether the changed hazard stays at or above zero through life."""
         age = np.arange(_OLDEST + 1).reshape((-1,) + (1,) * law.a.ndim)
@@ -94,10 +118,16 @@ def loss(law: Makeham, change: Change, nodes: int = 32) -> Loss:
     return Loss(blank * (before.e0 - after.e0), blank * change.size * before.integral(change.slope(law, before.age)))
 
 
-def rate_ratios(law: Makeham, change: Change, edges: Floats) -> Floats:
-    """By what factor the change multiplies deaths in each band (law × band). An open band counts its first 10 years."""
-    age = np.where(np.isinf(edges), edges[-2] + 10, edges)[:, None]
-    return (np.diff(change.cumulative(law, age), axis=0) / np.diff(law.cumulative(age), axis=0)).T
+def factor_for(lives: Lives, gain: Floats) -> Loss:
+    """The proportional change Δ of mortality that adds the years `gain` to each life expectancy: −0.2 is 20% lower."""
+
+    def changed(log_factor: Floats) -> Lives:
+        return Lives(lives.hazard * np.exp(log_factor)[:, None])
+
+    furthest = np.full(len(gain), _LARGEST_LOG_FACTOR)
+    log_factor = bisect(lambda each: changed(each).e0 > lives.e0 + gain, -furthest, furthest, 24)
+    exact = np.where(np.abs(log_factor) < 0.99 * furthest, np.expm1(log_factor), np.nan)
+    return Loss(exact, -gain / (lives.hazard * lives.years_ahead).sum(axis=1))
 
 
 def change_for(law: Makeham, target: Floats | float, nodes: int = 32) -> Loss:

@@ -68,7 +68,7 @@ def write_outputs(
             unprinted = _try_to_print(place, settings.report.browser)
         files = sorted({*files_in(place), "run.json", *(name for name in earlier.files if name not in outdated)})
         baseline = baseline_after(outcome.study, folder, is_in_doubt=bool(story.doubts))
-        write_record(outcome, [*story.of_folder, *notices], files, baseline, place / "run.json")
+        write_record(outcome, story, notices, files, baseline, place / "run.json")
     for notice in notices:
         warn(notice)
     if unprinted:

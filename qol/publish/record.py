@@ -15,19 +15,22 @@ from qol.doubts.against_last_run import Baseline
 from qol.messages import Message
 from qol.notices import open_doubts
 from qol.publish.language import language
+from qol.publish.story import Story
 
 FORMAT = 1
 
 
-def write_record(outcome: Outcome, notices: list[Message], files: list[str], baseline: Baseline, path: Path) -> None:
-    """Write run.json, with the `notices` that arose in writing, the names of all the run's `files`, and the
-    `baseline` for the next run.
+def write_record(
+    outcome: Outcome, story: Story, notices: list[Message], files: list[str], baseline: Baseline, path: Path
+) -> None:
+    """Write run.json, with the findings of the `story`, the `notices` that arose in writing, the names of all the run's
+    `files`, and the `baseline` for the next run.
 
     Under `min_count`, warnings are given in general words, and proofs without their rows: both could show small counts.
     """
     study, reference = outcome.study, outcome.reference
     guarded = study.settings.min_count > 1
-    notices = [*outcome.warnings, *notices]
+    notices = [*outcome.warnings, *story.of_folder, *notices]
 
     def entry(notice: Message) -> dict[str, str]:
         general = f"{'doubt' if notice.is_doubt else 'notice'}.{notice.kind}"
@@ -52,6 +55,7 @@ def write_record(outcome: Outcome, notices: list[Message], files: list[str], bas
         "constants": asdict(outcome.azbel),
         "study_area": {name: value for name, value in outcome.area.items() if value != ""},
         "reference": {name: getattr(reference, name) for name in ("kind", "name", "b", "e0", "e0_gm")},
+        "findings": story.every_finding(language(study.settings.lang)),
         "districts_differ": outcome.spread.differ,
         "moran": {"i": outcome.spread.moran, "p_value": outcome.spread.moran_p},
         "gap_between_tenths": dict(zip(("years", "low", "high"), map(float, outcome.spread.gap), strict=True)),

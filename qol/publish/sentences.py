@@ -1,6 +1,6 @@
 """Findings in words, the same in the terminal, the map, the workbook and the report."""
 
-from qol.analysis.findings import Finding
+from qol.analysis.finding import Finding
 from qol.analysis.outcome import Outcome
 from qol.notices import span_text
 from qol.publish import wording
@@ -25,7 +25,9 @@ def sentence(finding: Finding, now: Outcome, say: Language) -> str:
         "reference": wording.reference(now, say),
         "names": say.joined(names),
         "subject": say.factor(finding.subject),
+        "where": wording.where_shorter(finding.subject, finding.side, say) if finding.side else "",
         "cause": say.cause(finding.cause),
+        "other_cause": say.cause(finding.other_cause),
         "percent": say.number(min(100 * finding.share, 99) if finding.rows else 100 * finding.share),
     }
     if finding.size is not None:

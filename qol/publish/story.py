@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from qol.analysis.change import Change
-from qol.analysis.findings import Finding, headline
+from qol.analysis.finding import Finding
+from qol.analysis.findings import findings, headline
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.columns import BY_NAME
@@ -13,7 +14,7 @@ from qol.messages import Message
 from qol.notices import open_doubts
 from qol.publish import wording
 from qol.publish.language import Language
-from qol.publish.sentences import paragraphs
+from qol.publish.sentences import paragraphs, sentence
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,26 @@ class Story:
         """The main findings, a short paragraph each."""
         return paragraphs(self._main_findings, self.now, say)
 
+    def every_finding(self, say: Language) -> list[dict[str, str | None]]:
+        """All the findings as run.json lists them."""
+        return [
+            {
+                "kind": each.kind,
+                "about": each.subject or each.cause or None,
+                "strength": each.strength,
+                "text": sentence(each, self.now, say),
+            }
+            for group in findings(self.now, self.change)
+            for each in group
+        ]
+
     @cached_property
     def _main_findings(self) -> list[list[Finding]]:
         return headline(self.now, self.change)
 
     def ranking(self, say: Language, most: int) -> list[list[Any]]:
         """A header, and up to `most` places from the shortest lives up: name, life expectancy, limits and verdict."""
-        places, e0 = self.now.places, BY_NAME["e0_smoothed"]
-        table = places.table.assign(name=wording.names(places)).query("name != ''").dropna(subset=e0.name)
-        table = table.sort_values("rank", ascending=False, kind="stable").head(most)
+        table, e0 = wording.ranked(self.now).dropna(subset="e0_smoothed").head(most), BY_NAME["e0_smoothed"]
         header = [
             say("word.district"),
             say("report.short_e0_smoothed"),

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from qol.analysis.links import Link
 from qol.analysis.outcome import Outcome
+from qol.columns import DISTANCE_TO
 from qol.countries import FIRST_PROJECTED
 from qol.notices import span_text
 from qol.publish.language import Language
@@ -72,3 +74,21 @@ def names(outcome: Outcome) -> pd.Series:
             .str.lstrip(" ·")
         )
     return table.name.mask(table.name.duplicated(keep=False), table.name + " (" + table.district + ")")
+
+
+def where_shorter(factor: str, side: str, say: Language) -> str:
+    """Where lives are shorter, such as "near “plants”", if they are on this `side` where the `factor` is higher."""
+    if factor.startswith(DISTANCE_TO):
+        return say("link.near" if side == "longer" else "link.far", place=factor.removeprefix(DISTANCE_TO))
+    return say("link.low" if side == "longer" else "link.high", subject=factor)
+
+
+def answer(link: Link, say: Language) -> str:
+    """A factor's answer in a few words."""
+    where = where_shorter(link.factor, link.side, say) if link.side else ""
+    return say(f"link.{link.outcome}", where=where)
+
+
+def ranked(outcome: Outcome) -> pd.DataFrame:
+    """The `Outcome.ranked` rows of its places, with their names as the pages show them."""
+    return outcome.places.ranked.assign(name=lambda table: names(outcome.places)[table.index])

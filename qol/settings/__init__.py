@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from qol.messages import Text
-from qol.notices import DoubtKind
+from qol.notices import DoubtKind, ImplausibleKind
 from qol.settings.analysis import ModelSettings, ReferenceSettings, ScenarioSettings
 from qol.settings.base import StudyPath, listed
-from qol.settings.factors import FactorSettings, GroupSettings
+from qol.settings.factors import CareHomeSettings, FactorSettings, GroupSettings
 from qol.settings.inputs import InputSettings, StandardSource
 from qol.settings.map import MapSettings
 from qol.settings.report import ReportSettings
@@ -25,8 +25,10 @@ class Settings(InputSettings):
     lang: str = Field("en", description="The language of the map, the report and the workbook: `en` or `ru`.")
     out: StudyPath = Field(Path("qol-results"), validate_default=True, description="The output folder.")
     min_count: int = Field(0, ge=0, description="The smallest count that may be published.")
-    accept: Annotated[tuple[DoubtKind, ...], BeforeValidator(listed)] = Field(
-        (), description="The kinds of [doubt](checks.md#doubts) that you have checked. They stay as warnings."
+    accept: Annotated[tuple[Literal[DoubtKind, ImplausibleKind], ...], BeforeValidator(listed)] = Field(
+        (),
+        description="The kinds of [doubt](checks.md#doubts), and of [implausible district]"
+        "(results.md#confidence-intervals-and-verdicts), that you have checked. They stay as warnings.",
     )
     strict: bool = Field(False, description="While a doubt is open, write nothing, and exit with status 3.")
     standard: StandardSource = Field(
@@ -34,6 +36,7 @@ class Settings(InputSettings):
     )
     factors: tuple[FactorSettings, ...] = ()
     groups: tuple[GroupSettings, ...] = ()
+    care_homes: CareHomeSettings | None = None
     model: ModelSettings = Field(default_factory=ModelSettings)
     reference: ReferenceSettings = Field(default_factory=ReferenceSettings)
     scenarios: tuple[ScenarioSettings, ...] = ()

@@ -55,16 +55,14 @@ class ScenarioSettings(Section):
     label: str | None = Field(None, description="What the map and the report call it. Default: the name.")
     kind: ScenarioKind = Field("proportional", description="How mortality changes.")
     change: float = Field(description="The size of the change: -0.08 is 8% lower in a proportional scenario.")
-    ages: Span | None = Field(None, description="The ages at which a `load` acts. Default: all.")
+    ages: Span | None = Field(None, description="The ages at which it acts. Default: all.")
     cause: str | None = Field(None, description="The one group of causes on which it acts. Default: all deaths.")
     districts: Annotated[tuple[str, ...], BeforeValidator(listed)] = Field(
         (), description="The keys or names of the districts in which it applies. Default: all."
     )
 
     @model_validator(mode="after")
-    def _ages_need_load(self) -> Self:
+    def _a_cause_changes_in_proportion(self) -> Self:
         if self.cause and (self.kind != "proportional" or self.change < -1):
             raise ValueError(Text("cause_scenario"))
-        if self.ages and self.kind != "load":
-            raise ValueError(Text("ages_of_load"))
         return self

@@ -1,8 +1,8 @@
-"""Settings that say where factors and groups of districts come from."""
+"""Settings that say where factors, groups of districts and care homes come from."""
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from qol.messages import Text
 from qol.settings.inputs import FileSettings, Source, Texts
@@ -42,3 +42,13 @@ class GroupSettings(FileSettings):
         if self.name is None and self.file is None:
             raise ValueError(Text("name_or_file"))
         return self
+
+
+class CareHomeSettings(FileSettings):
+    """`[care_homes]`: the beds for which the smoothed figures and the verdicts allow."""
+
+    file: Source = Field(description="A layer of care homes, or a table of homes or of beds by district.")
+    beds: str | PositiveFloat | None = Field(
+        None, description="The column with the number of beds; or a number, which every home has. Default: detected."
+    )
+    district: str | None = Field(None, description="A table's column of districts. Default: detected.")

@@ -15,7 +15,7 @@ from qol.messages import Text, series
 from qol.settings import Settings
 from qol.settings.base import listed
 
-_FILE_SECTIONS = ("districts", "population", "deaths")
+_FILE_SECTIONS = ("districts", "population", "deaths", "care_homes")
 _LISTS = ("factors", "groups")
 
 
@@ -71,7 +71,7 @@ def _expanded(values: Mapping[str, Any]) -> dict[str, Any]:
     """Spell out the short form in which a file stands for its whole section."""
     full = dict(values)
     for key in _FILE_SECTIONS:
-        if key in full and not isinstance(full[key], Mapping):
+        if full.get(key) is not None and not isinstance(full[key], Mapping):
             full[key] = {"file": full[key]}
     if "factors" in full:
         full["factors"] = [item if isinstance(item, Mapping) else {"file": item} for item in listed(full["factors"])]

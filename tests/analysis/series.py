@@ -2,13 +2,14 @@
 
 from qol.analysis.estimate import estimate_outcome
 from qol.analysis.findings import findings
+from qol.analysis.groups import with_groups
 from qol.analysis.history import History
 from qol.publish.language import language
 from qol.publish.sentences import paragraphs
 
 
 def annual_of(study):
-    return History(estimate_outcome(study)).annual()
+    return History(with_groups(estimate_outcome(study))).annual()
 
 
 def said(annual, lang="en"):

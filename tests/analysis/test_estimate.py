@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 import qol
 from benchmarks import trials
+from benchmarks.model_trials import true_e0
 from benchmarks.simulation import EDGES
+from qol.analysis.tenths import mean_of_tenths
 from qol.mortality.azbel import Azbel
 from qol.mortality.bands import labels
 from qol.mortality.life_table import LifeTable
-from qol.mortality.makeham import Makeham
-from qol.mortality.scenarios import Change, loss
 from tests import town
 
 
@@ -149,34 +149,14 @@ def test_references_and_the_gap_by_age(city, example, reference):
     standards = [(table.ale_loss + table.e0_gm), (table.ale_loss_smoothed + table.e0_smoothed)]
     expected = {
         "{}": example.area["e0"],
-        "{'best_tenth': True}": table.e0_smoothed.nlargest(8).mean()
-        + 0.35,  # the true best are further out than the smoothed
+        "{'best_tenth': True}": mean_of_tenths(
+            true_e0(city.population * city.rates, city.population, EDGES)[None], table.person_years.to_numpy()
+        )[1][0],
         "{'district': 'Oakwood'}": table.e0_smoothed[table.name == "Oakwood"].item(),
         "rates": LifeTable(rates[None], EDGES).expectancy[0, 0],
     }[str(reference)]
-    np.testing.assert_allclose(standards[1], expected, atol=0.1)
+    np.testing.assert_allclose(standards[1], expected, atol=0.25 if "best_tenth" in reference else 0.1)
     np.testing.assert_allclose(standards[0].dropna(), expected, atol=1.5 if "district" in reference else 0.25)
-
-
-def test_scenarios_in_chosen_districts():
-    scenarios = [
-        {"name": "cut", "change": -0.08, "districts": [2, "mill end"]},
-        {"name": "smog", "kind": "load", "change": 0.1, "ages": "20-59"},
-    ]
-    results = qol.estimate(town.load(), scenarios=scenarios, model={"target_e0": 80})
-    table = results.districts
-    law, chosen = Makeham.of(table.gm_a, table.gm_b, table.gm_c), np.isin(np.arange(6), [1, 3])
-    np.testing.assert_allclose(
-        table.scenario_cut_loss, chosen * loss(law, Change("proportional", -0.08)).exact, atol=1e-6
-    )
-    np.testing.assert_allclose(table.scenario_cut_deaths, chosen * -0.08 * table.deaths / 3, rtol=0.01)
-    np.testing.assert_allclose(table.scenario_smog_loss, loss(law, Change("load", 0.1, (20, 60))).exact, atol=1e-6)
-    np.testing.assert_allclose(
-        Makeham.of(law.a * (1 + table.change_needed), law.b, law.c * (1 + table.change_needed)).survival().e0, 80
-    )
-    assert results.area["scenario_cut_deaths"] == pytest.approx(table.scenario_cut_deaths.sum())
-    with pytest.raises(qol.InputError, match="Atlantis"):
-        qol.estimate(town.load(), scenarios=[{"name": "x", "change": 0.1, "districts": "Atlantis"}])
 
 
 def test_settings_for_reading_are_refused_by_estimate():

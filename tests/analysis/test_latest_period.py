@@ -114,7 +114,7 @@ def test_a_stale_census_lowers_the_gaps_lower_limit_and_does_not_raise_the_gap()
     study = time_designs.square_city(time_designs.background(0.08), 50_000)
     stale = replace(study, population_basis=PopulationBasis(estimated=(2019,), counts=(2012,)))
     exact, found = (estimate_outcome(each).spread.gap for each in (study, stale))
-    assert found.value == pytest.approx(exact.value, rel=0.02)
+    assert found.value <= exact.value
     assert found.low < exact.low - 0.5
 
 

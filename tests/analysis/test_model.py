@@ -10,7 +10,6 @@ from scipy.stats import poisson
 
 import qol
 from benchmarks import claim_trials, model_trials, trials
-from qol.analysis.claims import tenths
 from qol.analysis.estimate import estimate_outcome
 from qol.mortality.censored import given_small
 from tests import town
@@ -86,12 +85,6 @@ def test_local_patterns_are_told_apart(barcelona):
     assert found["care home called worse with no flag"] <= 1 / 8
     assert found["young deaths: ratio credibly raised"] >= 0.5
     assert found["neighbour of a lone district in a cluster"] <= 1 / 8
-
-
-def test_the_tenths_of_districts_known_exactly():
-    found = tenths(np.arange(100.0), np.full(100, 1e-9), np.ones(100), np.ones(100))
-    np.testing.assert_allclose(found.gap, 90, atol=1e-6)
-    assert found.in_worst.tolist() == [1] * 10 + [0] * 90
 
 
 def test_the_population_error_undoes_the_verdict(city):

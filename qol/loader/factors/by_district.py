@@ -88,7 +88,7 @@ def _as_points(
         return table
     others = {column.name: np.array(column.values)[column.codes] for column in table.columns if column not in (x, y)}
     return gpd.GeoDataFrame(
-        others, geometry=gpd.points_from_xy(*(_values(table, c, settings, journal) for c in (x, y)))
+        others, geometry=gpd.points_from_xy(*(numbers_in(table, c, settings, journal) for c in (x, y)))
     )
 
 
@@ -111,7 +111,7 @@ def is_factor(column: Column, *, located: bool) -> bool:
     return numeric and not (code or year or (located and column.name.isalpha() and name <= words.X | words.Y))
 
 
-def _values(table: Table, column: Column, settings: FactorSettings, journal: Journal) -> Floats:
+def numbers_in(table: Table, column: Column, settings: FactorSettings, journal: Journal) -> Floats:
     """Numbers without their units. A class such as "20-30 µg/m³" stands for its middle, and ">70" for its limit."""
     found = [_MEASURED.fullmatch(text) for text in column.values]
     lower = [match[1] if match else text for match, text in zip(found, column.values, strict=True)]
@@ -147,7 +147,7 @@ def _by_district(
             rows = np.bincount(ids)[ids] > 1
             cell = table.cell(table.column(key.name, ""), rows)
             raise InputError(Text("district_twice-factor", cell=cell, more=others(rows)))
-        values = _values(table, column, settings, journal)
+        values = numbers_in(table, column, settings, journal)
         factors[column.name] = group_means(ids, values, np.ones(len(ids)), len(districts))
     journal.say(
         Text("factors_over_years" if yearly else "factors", file=table.name, factors=listing(factors), column=key.name)
@@ -182,15 +182,19 @@ def district_rows(
     return match.column, np.array([renamed.get(key, key) for key in ids.tolist()], dtype=np.intp)
 
 
+def attributes_of(features: gpd.GeoDataFrame, name: str) -> Table:
+    """A layer's attributes as a table of texts. Messages call it by this `name`."""
+    plain = features.drop(columns=features.geometry.name)
+    columns = [Column(str(label), texts_of(values)) for label, values in plain.items()]
+    return Table(name, columns, np.arange(len(features)) + 1)
+
+
 def _from_layer(
     features: gpd.GeoDataFrame, overlay: Overlay, name: str, settings: FactorSettings, journal: Journal
 ) -> dict[str, Floats]:
-    plain = features.drop(columns=features.geometry.name)
-    table = Table(
-        name, [Column(str(label), texts_of(values)) for label, values in plain.items()], np.arange(len(features)) + 1
-    )
+    table = attributes_of(features, name)
     columns = [] if settings.measure == "distance" else _chosen(table, settings, [], journal)
-    means = {column.name: overlay.mean(_values(table, column, settings, journal)) for column in columns}
+    means = {column.name: overlay.mean(numbers_in(table, column, settings, journal)) for column in columns}
     if settings.measure or settings.columns:
         wanted = settings.measure or "mean"
     else:

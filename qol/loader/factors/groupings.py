@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from qol.arrays import Floats, Ints
+from qol.arrays import Floats, Ints, fifths
 from qol.errors import InputError
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup
@@ -163,15 +163,10 @@ class _Finder:
         elif len(classes := np.unique(values[given])) <= len(_FIFTHS):
             members[given], labels = np.searchsorted(classes, values[given]), [f"{value:g}" for value in classes]
         else:
-            tie = np.unique(values[given], return_inverse=True)[1]
-            shares = np.bincount(tie, self.people[given]) / max(self.people[given].sum(), 1e-9)
-            members[given], labels = (
-                np.minimum((np.cumsum(shares) - shares / 2) * len(_FIFTHS), len(_FIFTHS) - 1).astype(int)[tie],
-                list(_FIFTHS),
-            )
+            members[given], labels = fifths(values[given], self.people[given]), list(_FIFTHS)
         used = np.unique(members[given & (self.people > 0)])
         places = np.where(np.isin(members, used), np.searchsorted(used, members), -1)
-        return Grouping(name, tuple(labels[place] for place in used), places, is_ordered=True)
+        return Grouping(name, tuple(labels[place] for place in used), places, is_ordered=True, values=values)
 
 
 def _named(wanted: str, names: list[str]) -> str | None:

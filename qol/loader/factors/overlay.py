@@ -59,6 +59,13 @@ class Overlay:
         district, feature, size = self._pieces
         return group_means(district, values[feature], size, len(self._districts))
 
+    def district_of_each(self) -> Ints:
+        """The district in which each feature's middle lies, or −1."""
+        middles, districts = shapely.point_on_surface(self._features), np.full(len(self._features), -1)
+        feature, district = shapely.STRtree(self._districts).query(middles, predicate="intersects")
+        districts[feature] = district
+        return districts
+
     def distance(self) -> Floats:
         """Metres from each district's centroid to the nearest feature."""
         tree = shapely.STRtree(self._features)

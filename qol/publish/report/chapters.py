@@ -5,22 +5,23 @@ from collections.abc import Iterator, Mapping
 from math import isfinite
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from qol.analysis import findings
-from qol.analysis.findings import Finding
+from qol.analysis.finding import Finding
 from qol.analysis.history import Annual
+from qol.analysis.link_findings import of_factors
+from qol.arrays import Interval
 from qol.columns import AVOIDABLE, BY_NAME, EFFECTS, INEQUALITY, Column
 from qol.notices import span_text
 from qol.publish import wording
-from qol.publish.language import Language
+from qol.publish.language import BLANK, Language
 from qol.publish.report.document import Block, Document, Heading, Picture, Pictures, Section, Table, Text
 from qol.publish.sentences import paragraphs
 from qol.publish.story import Story
 from qol.study import Account
 
-_MOST_FACTORS, _MOST_GAINS, _MOST_GROUPINGS = 12, 6, 4
+_MOST_FACTORS, _MOST_IN_WORDS, _MOST_GAINS = 12, 3, 6
 _ENTROPY_PARTS = ("e_dagger_early", "e_dagger_late", "e0_early", "e0_late", "entropy_change")
 
 
@@ -77,6 +78,9 @@ class _Writer:
     def __init__(self, annual: Annual, figures: dict[str, list[Picture]], say: Language) -> None:
         self._annual, self._now, self._figures, self._say = annual, annual.current, figures, say
         self._period, self._reference = wording.period(annual.current, say), wording.reference(annual.current, say)
+        self._on_factors, links = of_factors(self._now), self._now.links
+        ordered = [each.grouping.name for each in self._now.groups if each.inequality is not None]
+        self._grouped = {links[name].factor if name in links else name for name in ordered}
 
     def _said(self, found: list[Finding]) -> Text:
         return Text(paragraphs([found], self._now, self._say)[0])
@@ -98,7 +102,7 @@ class _Writer:
         if (marked.e0_smoothed_low.lt(now.reference.e0) & marked.e0_smoothed_high.gt(now.reference.e0)).any():
             yield self._note("shared_text")
         yield Heading(say("report.measures"))
-        table = now.places.table.dropna(subset="rank")
+        table = now.places.ranked
         rows = []
         for name in ("b_smoothed", "entropy_smoothed", "ale_loss_smoothed"):
             column = BY_NAME[name]
@@ -113,15 +117,18 @@ class _Writer:
 
     def who(self) -> Iterator[Block]:
         now, say, sexes = self._now, self._say, self._annual.sexes
-        for grouped in now.groups[:_MOST_GROUPINGS]:
-            yield self._said(findings.of_inequality(grouped))
+        yield from (self._said(found) for name, found in self._on_factors.items() if name in self._grouped)
         yield Pictures(self._figures["groups"])
         columns = [column for column in INEQUALITY if column.name in ("gap", "sii", "rii")]
-        ordered = {each.grouping.name: each.inequality for each in now.groups if each.inequality is not None}
         rows = [
-            [say.factor(name), *(with_limits(row, column, say) for column in columns)] for name, row in ordered.items()
+            [
+                f"{say.factor(each.grouping.name)} ({wording.period(each.figures, say)})",
+                *(with_limits(each.inequality, column, say) for column in columns),
+            ]
+            for each in (grouped.to_quote for grouped in now.groups)
+            if each.inequality is not None
         ]
-        yield Table(self._caption("inequality"), [say("sheet.label"), *map(say.label, columns)], rows)
+        yield Table(say("report.inequality"), [say("sheet.label"), *map(say.label, columns)], rows)
         if rows:
             yield self._note("inequality_text")
         if len(sexes) == 2 and all(isfinite(each.area["e0_smoothed"]) for each in sexes.values()):
@@ -155,26 +162,33 @@ class _Writer:
         now, say = self._now, self._say
         years = span_text(now.model.study.years)
         yield Heading(say("report.factors"))
-        if found := findings.of_factors(now)[:3]:
-            yield self._said(found)
-        else:
-            yield Text(
-                say(
-                    "report.no_factors" if table.effect.notna().any() else "report.factors_untested",
-                    period=years or self._period,
-                )
-            )
+        others = [found for name, found in self._on_factors.items() if name not in self._grouped]
+        yield from map(self._said, [found for found in others if found[0].strength != "none"][:_MOST_IN_WORDS])
+        if not table.effect.notna().any():
+            yield Text(say("report.factors_untested"))
+            return
         yield Pictures(self._figures["factors"])
-        effects = table.sort_values("p_value").head(_MOST_FACTORS).to_dict("records")
+        by_name = table.set_index("factor").to_dict("index")
+        effects = {name: by_name[name] for name in self._on_factors if name in by_name and name in now.links}
+        columns = EFFECTS[1:3] if (table.association != "").any() else ()
         rows = [
-            [say.factor(row["factor"]), *(with_limits(row, column, say) for column in EFFECTS[1:3])] for row in effects
+            [
+                say.factor(name),
+                wording.answer(now.links[name], say),
+                *(with_limits(row, column, say) if row["association"] else BLANK for column in columns),
+            ]
+            for name, row in list(effects.items())[:_MOST_FACTORS]
         ]
-        yield Table(self._caption("effects", years), [say.label(column) for column in EFFECTS[:3]], rows)
-        yield self._note("factors_text")
-        for row in (row for row in effects if isfinite(row["slope_index"])):
+        header = [say.label(EFFECTS[0]), say("report.answer"), *map(say.label, columns)]
+        yield Table(self._caption("effects", years), header, rows, text_columns=2)
+        if columns:
+            yield self._note("factors_text")
+        for name, row in effects.items():
+            if name in self._grouped or not isfinite(row["slope_index"]):
+                continue
             limits = say.limits(row["slope_index_low"], row["slope_index_high"], 1)
             value = say.counted("plural.years", row["slope_index"], 1)
-            yield self._note("slope_index", factor=say.factor(row["factor"]), value=value, limits=limits)
+            yield self._note("slope_index", factor=say.factor(name), value=value, limits=limits)
 
     def changed(self) -> Iterator[Block]:
         now, say, change = self._now, self._say, self._annual.change
@@ -198,11 +212,11 @@ class _Writer:
         if isfinite(loss := now.area["ale_loss_10pct"]):
             yield Pictures(self._figures["sensitivity"])
             yield Text(say("report.ten_percent", loss=say.counted("plural.years", loss, 1)))
-        scenarios = zip(now.described_by("scenario_loss"), now.described_by("scenario_deaths"), strict=True)
-        rows = [
-            [years.values["scenario"], say.number(-now.area[years.name], 2), say.number(now.area[deaths.name])]
-            for years, deaths in scenarios
-        ]
+        rows = []
+        for years, deaths in zip(now.described_by("scenario_loss"), now.described_by("scenario_deaths"), strict=True):
+            loss = Interval.named(years.name, now.area)
+            gain = Interval(-loss.value, -loss.high, -loss.low).columns(years.name)
+            rows.append([years.values["scenario"], with_limits(gain, years, say), with_limits(now.area, deaths, say)])
         yield Table(
             self._caption("scenarios"),
             [say(f"report.{key}") for key in ("scenario", "scenario_years", "scenario_deaths")],
@@ -218,15 +232,21 @@ class _Writer:
             yield self._note("scenarios_text")
 
     def _gains(self) -> list[list[str]]:
-        """The worse districts' gains at the reference's rates, in all and from the cause that would give most."""
-        places, say = self._now.places, self._say
-        worse = places.table.assign(name=wording.names(places)).query("verdict == 'worse' and name != ''")
+        """The worse districts' gains at the reference's rates: in all, and from a cause that stands out there.
+
+        Those that care homes could explain have none to make.
+        """
+        causes, say = self._now.places.causes, self._say
+        worse = wording.ranked(self._now).query("verdict == 'worse' and not flags.str.contains('care_home_pattern')")
+        worse = worse.head(_MOST_GAINS)
+        main = [causes.main_cause_of(row) if causes else None for row in worse.index]
         rows = []
-        for row, values in worse.nlargest(_MOST_GAINS, "ale_loss_smoothed").iterrows():
+        for (row, values), cause in zip(worse.iterrows(), main, strict=True):
             rows.append([values["name"], with_limits(values, BY_NAME["ale_loss_smoothed"], say)])
-            if places.causes is not None:
-                gains = np.where(places.causes.is_definite, places.causes.wide("years_gained")[row], -np.inf)
-                rows[-1] += [say.cause(places.causes.names[gains.argmax()]), say.number(gains.max(), 1)]
+            if causes is not None and cause is not None:
+                rows[-1] += [say.cause(causes.names[cause]), say.number(causes.wide("years_gained")[row, cause], 1)]
+            elif any(each is not None for each in main):
+                rows[-1] += [BLANK, BLANK]
         return rows
 
     def ranking(self) -> Iterator[Block]:
@@ -252,6 +272,8 @@ class _Writer:
         if now.least > 1:
             yield Text(say("report.min_count", n=say.number(now.least)))
         yield from (Text(say(f"notice.{kind}")) for kind in dict.fromkeys(notice.kind for notice in now.warnings))
+        if (is_implausible := now.study.is_implausible).any():
+            yield Text(say("report.implausible", names=say.joined(wording.names(now)[is_implausible].tolist())))
         flags = Counter(code for codes in now.table["flags"] for code in codes.split(";") if code).most_common()
         rows = [[say(f"flag.{code}"), say.number(count)] for code, count in flags]
         yield Table(f"{say('word.notes')} ({self._period})", [say("sheet.flag"), say("report.districts")], rows)

@@ -108,8 +108,10 @@ def sensitivity(title: str, rises: Floats, losses: Mapping[str, Loss], say: Lang
     return figure
 
 
-def scatter(title: str, table: pd.DataFrame, column: str, label: str, slope: float | None, say: Language) -> Figure:
-    """Life expectancy against a factor, with dots sized by population, and a line if there is a credible `slope`."""
+def scatter(
+    title: str, table: pd.DataFrame, column: str, label: str, curve: tuple[Floats, Floats] | None, say: Language
+) -> Figure:
+    """Life expectancy against a factor, with dots sized by population, and the fitted `curve` if there is one."""
     rows = table.dropna(subset=[column, "e0_smoothed"])
     rows = rows.iloc[:: max(ceil(len(rows) / _MOST_DOTS), 1)]
     figure = new_figure(title, _SMALL)
@@ -124,9 +126,8 @@ def scatter(title: str, table: pd.DataFrame, column: str, label: str, slope: flo
         lw=0,
         rasterized=len(rows) > 300,
     )
-    if slope is not None:
-        ends = np.array([rows[column].min(), rows[column].max()])
-        axes.plot(ends, rows.e0_smoothed.mean() + slope * (ends - rows[column].mean()), color=INK, lw=1)
+    if curve is not None:
+        axes.plot(*curve, color=INK, lw=1)
     axes.set(xlabel=textwrap.fill(label, 50, max_lines=2), ylabel=say("report.short_e0_smoothed"))
     for axis in (axes.xaxis, axes.yaxis):
         numbered(axis, say, 4)

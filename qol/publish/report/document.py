@@ -41,17 +41,22 @@ class Pictures:
 
 @dataclass(frozen=True)
 class Table:
-    """The first cell of each row heads it."""
+    """The first cell of each row heads it. The first `text_columns` hold words, and the rest figures."""
 
     caption: str
     header: list[str]
     rows: list[list[str]]
+    text_columns: int = 1
     kind: ClassVar[str] = "table"
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether it fits in half a page."""
+        return len(self.rows[0]) <= _MOST_COLUMNS_BESIDE and self.text_columns == 1
 
 
 Block = Text | Heading | Pictures | Table
 _MOST_COLUMNS_BESIDE = 4
-"""A wider table does not fit in half a page."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ class Section:
         rows: list[list[Block]] = []
         has_room = False
         for block in self.blocks:
-            is_narrow_table = isinstance(block, Table) and len(block.rows[0]) <= _MOST_COLUMNS_BESIDE
+            is_narrow_table = isinstance(block, Table) and block.is_narrow
             if has_room and (isinstance(block, Text) or (is_narrow_table and not _has_table(rows[-1]))):
                 rows[-1].append(block)
             else:

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from qol.analysis.findings import of_level
-from qol.analysis.gap_parts import ALL
-from qol.analysis.history import Annual
+from qol.analysis.gap_parts import ALL, main_cause
+from qol.analysis.link_findings import of_factors
 from qol.analysis.outcome import Grouped
 from qol.columns import BY_NAME
 from qol.messages import Message, Text
@@ -22,14 +22,15 @@ from qol.publish.report.canvas import save, styled
 from qol.publish.report.document import Picture
 from qol.publish.report.fonts import fonts_for
 from qol.publish.report.maps import Atlas
+from qol.publish.story import Story
 
 _MOST_BARS, _MOST_SCATTERS, _MOST_GROUPINGS, _MOST_GROUPS, _MOST_CAUSES = 8, 4, 4, 16, 6
 _ENDS = 8
 
 
-def draw_figures(annual: Annual, say: Language, folder: Path) -> tuple[dict[str, list[Picture]], list[Message]]:
+def draw_figures(story: Story, say: Language, folder: Path) -> tuple[dict[str, list[Picture]], list[Message]]:
     """The pictures of each topic, which are also saved in `folder`; and a warning if some letters cannot be drawn."""
-    study = annual.current.study
+    study = story.now.study
     texts = [
         *study.districts.name,
         *(() if study.factors is None else study.factors),
@@ -40,17 +41,17 @@ def draw_figures(annual: Annual, say: Language, folder: Path) -> tuple[dict[str,
     with styled(families):
         pictures = {
             topic: [save(figure, folder / f"{topic}-{number}") for number, figure in enumerate(figures, 1)]
-            for topic, figures in _Figures(annual, say).by_topic().items()
+            for topic, figures in _Figures(story, say).by_topic().items()
         }
     return pictures, [Message(Text("font_missing", letters=" ".join(lacking[:12])))] if lacking else []
 
 
 class _Figures:
-    def __init__(self, annual: Annual, say: Language) -> None:
-        self._annual, self._now, self._say = annual, annual.current, say
-        self._atlas, places = Atlas(annual.current, say), annual.current.places
-        self._table = places.table.assign(name=wording.names(places)).query("name != ''").dropna(subset="e0_smoothed")
-        self._worse = self._table[self._table.verdict == "worse"].sort_values("rank", ascending=False).head(_MOST_BARS)
+    def __init__(self, story: Story, say: Language) -> None:
+        assert story.annual is not None
+        self._annual, self._now, self._whole, self._say = story.annual, story.now, story.whole, say
+        self._atlas, self._table = Atlas(story.now, say), wording.ranked(story.now).dropna(subset="e0_smoothed")
+        self._worse = self._table[self._table.verdict == "worse"].head(_MOST_BARS)
 
     def by_topic(self) -> dict[str, list[Figure]]:
         """Every topic that a template can ask for is there, though some have no figures of their own."""
@@ -59,7 +60,7 @@ class _Figures:
             "maps": self._maps(),
             "ends": list(self._ends()),
             "groups": [
-                self._groups(each)
+                self._groups(each.to_quote)
                 for each in now.groups
                 if each.figures is not now.places and each.figures.table.e0.count() > 1
             ][:_MOST_GROUPINGS],
@@ -110,7 +111,7 @@ class _Figures:
             )
 
     def _groups(self, grouped: Grouped) -> Figure:
-        table, row = grouped.figures.table.query("name != ''").dropna(subset="e0"), grouped.inequality
+        table = grouped.figures.table.query("name != ''").dropna(subset="e0")
         if not grouped.grouping.is_ordered:
             table = table.sort_values("e0")
         rows = (
@@ -119,11 +120,14 @@ class _Figures:
             else pd.concat([table.head(_MOST_GROUPS // 2), table.tail(_MOST_GROUPS // 2)])
         )
         key = "groups_differ" if grouped.figures.spread.differ else "groups_alike"
-        if row is not None:
-            key = "groups_longer" if row.gap_low > 0 else "groups_shorter" if row.gap_high < 0 else "groups_level"
-        title = self._titled(key, subject=self._say.factor(grouped.grouping.name))
+        name, figures = grouped.grouping.name, grouped.figures
+        title = self._titled(
+            "groups" if grouped.grouping.is_ordered else key,
+            wording.period(figures, self._say),
+            subject=self._say.factor(name),
+        )
         return charts.dots(
-            title, rows.assign(name=rows.name.map(self._say.group)), "e0", self._now.reference.e0, self._say
+            title, rows.assign(name=rows.name.map(self._say.group)), "e0", figures.reference.e0, self._say
         )
 
     def _ages(self) -> Iterator[Figure]:
@@ -134,37 +138,35 @@ class _Figures:
             .dropna()
         )
         if len(parts):
-            yield charts.stacked(
-                self._titled("by_age", ages=parts.sum().idxmax()), parts, charts.AGE_COLOURS, self._say
-            )
+            yield charts.stacked(self._titled("by_age"), parts, charts.AGE_COLOURS, self._say)
 
     def _causes(self) -> Iterator[Figure]:
         causes, say = self._now.places.causes, self._say
         if causes is None or self._worse.empty:
             return
         parts = pd.DataFrame(causes.wide("gap")[self._worse.index], self._worse.name, list(causes.names))
-        main = parts.loc[:, causes.is_definite].sum().idxmax()
         order = parts.abs().sum().drop("other", errors="ignore").sort_values(ascending=False).index[:_MOST_CAUSES]
         parts = parts[order].assign(other=parts.drop(columns=order).sum(axis=1))
         colours = [*charts.CAUSE_COLOURS[: len(order)], charts.REST]
         yield charts.stacked(
-            self._titled("by_cause", cause=say.cause(main)),
+            self._titled("by_cause"),
             parts.rename(columns=say.cause),
             colours,
             say,
         )
 
     def _factors(self) -> Iterator[Figure]:
-        now, say = self._now, self._say
-        if now.effects is None:
-            return
-        columns = now.described_by("factor_value")
-        known = now.effects.dropna(subset="effect").sort_values("p_value")
-        shown = max(2, 2 * int(np.ceil((known.association != "").sum() / 2)))
-        for row in known.head(min(shown, _MOST_SCATTERS)).itertuples():
-            title = self._titled(f"factor_{row.association or 'unclear'}", subject=say.factor(row.factor))
-            slope = row.effect / row.standard_deviation if row.association else None
-            yield charts.scatter(title, now.table, columns[row.Index].name, say.factor(row.factor), slope, say)
+        """For all the years, as the answers are. Two at least, and an even number, to fill the rows."""
+        whole, say = self._whole, self._say
+        columns = {column.values["factor"]: column.name for column in whole.described_by("factor_value")}
+        links = [whole.links[name] for name in of_factors(self._now) if name in columns and name in whole.links]
+        shown = max(2, 2 * int(np.ceil(sum(link.outcome != "none" for link in links) / 2)))
+        for link in links[: min(shown, _MOST_SCATTERS)]:
+            key = {"none": "factor_unclear", "local": "factor_local"}.get(link.outcome, "factor")
+            label, where = say.factor(link.factor), wording.where_shorter(link.factor, link.side, say)
+            title = self._titled(key, wording.period(whole, say), subject=label, where=where)
+            curve = link.curve if key == "factor" else None
+            yield charts.scatter(title, whole.ranked, columns[link.factor], label, curve, say)
 
     def _title_of_trend(self) -> str:
         """What the report finds of the change to its own period, if it finds anything."""
@@ -188,7 +190,7 @@ class _Figures:
             )
             rows = rows.assign(verdict=np.select([rows.gap_high < 0, rows.gap_low > 0], ["worse", "better"], ""))
             period = say("word.range", low=wording.period(change.before, say), high=wording.period(self._now, say))
-            title = self._titled(
-                "change_by_cause" if len(by_cause) else "change_by_age", period, part=rows.name[rows.gap.abs().idxmax()]
-            )
+            title = self._titled("change_by_cause" if len(by_cause) else "change_by_age", period)
+            if (main := main_cause(change.parts)) is not None:
+                title = self._titled("change_in_cause", period, part=say.cause(main.cause))
             yield charts.dots(title, rows, "gap", 0, say)

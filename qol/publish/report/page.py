@@ -39,7 +39,7 @@ def write_report(story: Story, say: Language, folder: Path) -> list[Message]:
         profiles.asked_for(places, settings.report.profiles),
         [each for each in places if not each.grouping],
     )
-    figures, notices = draw_figures(annual, say, folder / "figures")
+    figures, notices = draw_figures(story, say, folder / "figures")
     document = compose(story, figures, say)
     context = _context(annual, say) | {"findings": document.findings, "figures": figures, "_document": document}
     short = [profiles.short_profile(place, annual, say) for place in profiles.at_most(districts)]

@@ -132,7 +132,7 @@ class _Word:
                 line = cell.paragraphs[0]
                 line._p.style = style
                 line.add_run(_UNWRITABLE.sub("", text)).bold = not number
-                line.alignment = WD_ALIGN_PARAGRAPH.RIGHT if place else None
+                line.alignment = WD_ALIGN_PARAGRAPH.RIGHT if place >= block.text_columns else None
                 line.paragraph_format.keep_with_next = number < min(len(block.rows), 8)
         table.rows[0]._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
 

@@ -1,0 +1,110 @@
+"""What follows from a change of the districts' smoothed death rates: for each one, and for any of them together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qol.analysis.pooled import Pooled
+from qol.analysis.smoothed import SmallAreas
+from qol.arrays import TINY, Floats, Interval, Ints, ratio
+from qol.columns import Column
+from qol.mortality.bands import age_groups, band_of
+from qol.mortality.single_years import Lives, bands_of_years
+
+_NUDGE = 0.02
+"""The step in the log rates by which a consequence is differentiated."""
+
+ExtraHazard = Callable[[Lives, Floats], Floats]
+"""Gives what a change adds to the hazard (district × year), from the lives and their rates (district × band)."""
+
+
+class Parts(NamedTuple):
+    """District × band: the years of life expectancy lost, and the extra deaths a year, that arise in each band."""
+
+    loss: Floats
+    deaths: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Consequence:
+    """One figure for each known district, which can be summed or averaged over districts.
+
+    Attributes:
+        column: its description. A figure in years is averaged over the people, and any other is summed.
+        parts: district × band; they add up to it.
+        gradient: district × band; that of the figure in the log rates.
+        error: its standard error.
+        evidence: district × band; the deaths that tell how high those rates are.
+    """
+
+    column: Column
+    parts: Floats
+    gradient: Floats
+    error: Floats
+    evidence: Floats
+
+    @property
+    def of_districts(self) -> Interval:
+        """Each district's figure."""
+        return Interval.normal(self.parts.sum(axis=1), self.error)
+
+    def of_groups(self, owner: Ints, count: int, people: Floats) -> Interval:
+        """The figure of each of `count` groups, given each district's `owner` among them and its `people`.
+
+        Districts together are as uncertain as their pooled deaths make them, and never more so than they are alone.
+        """
+        value = self.parts.sum(axis=1)
+        weights = (owner == np.arange(count)[:, None]) * np.isfinite(value)
+        has_figure = weights.any(axis=1) & np.isfinite(value[self.parts.any(axis=1)]).any()
+        evidence = (weights * self.parts.any(axis=1)) @ self.evidence
+        if self.column.unit == "years":
+            weights = ratio(weights * people, (weights @ people)[:, None], 0)
+        pooled = np.sqrt(((weights @ np.nan_to_num(self.gradient)) ** 2 / (evidence + TINY)).sum(axis=1))
+        error = np.minimum(pooled, weights @ np.nan_to_num(self.error))
+        return Interval.normal(np.where(has_figure | ~self.parts.any(), weights @ np.nan_to_num(value), np.nan), error)
+
+    def in_all_rows(self, pooled: Pooled) -> dict[str, Floats]:
+        """Its result columns, with a last row for the study area."""
+        people = pooled.abridged.person_years[pooled.known_rows].sum(axis=1)
+        area = self.of_groups(np.zeros(len(people), dtype=np.intp), 1, people)
+        rows = [
+            np.append(pooled.in_all_rows(own)[:-1], whole) for own, whole in zip(self.of_districts, area, strict=True)
+        ]
+        return dict(zip(self.column.names, rows, strict=False))
+
+
+class Changes:
+    """Works out changes to the smoothed rates of the known districts in `pooled`."""
+
+    def __init__(self, pooled: Pooled, areas: SmallAreas) -> None:
+        self._areas, self._edges, self._in_band = areas, pooled.abridged.edges, bands_of_years(pooled.abridged.edges)
+        self._years = pooled.study.year_count
+        self._exposure = pooled.abridged.person_years[pooled.known_rows] * areas.of_homes
+        self.lives = Lives.of(areas.rates, self._edges)
+
+    def parts(self, extra_hazard: ExtraHazard, rates: Floats | None = None) -> Parts:
+        """At the smoothed rates, or at other `rates`. A district whose hazard would fall below 0 has NaN."""
+        lives, rates = (self.lives, self._areas.rates) if rates is None else (Lives.of(rates, self._edges), rates)
+        extra = extra_hazard(lives, rates)
+        extra = np.where((lives.hazard + extra < -TINY).any(axis=1, keepdims=True), np.nan, extra)
+        loss, at_stake = lives.e0 - Lives(lives.hazard + extra).e0, np.abs(extra * lives.years_ahead) @ self._in_band
+        rise = ratio((extra * lives.years) @ self._in_band, (lives.hazard * lives.years) @ self._in_band, 0)
+        shares = ratio(at_stake, at_stake.sum(axis=1, keepdims=True), 0)
+        return Parts(loss[:, None] * shares, rise * rates * self._exposure / self._years)
+
+    def consequences(self, extra_hazard: ExtraHazard, loss: Column, deaths: Column) -> list[Consequence]:
+        """The years lost and the extra deaths, with the errors that come from the rates."""
+        rates, found = self._areas.rates, self.parts(extra_hazard)
+        parts, gradients = np.array(found), np.zeros((2, *rates.shape))
+        group = band_of(self._edges, age_groups(self._edges))
+        for bands in (group == place for place in np.unique(group)):
+            nudged = np.array(self.parts(extra_hazard, rates * np.exp(_NUDGE * bands)))
+            weights = (np.abs(parts) + TINY * rates * self._exposure + TINY**2) * bands
+            slope = (nudged - parts).sum(axis=2, keepdims=True) / _NUDGE
+            gradients += slope * weights / weights.sum(axis=2, keepdims=True)
+        return [
+            Consequence(column, own, gradient, self._areas.error(gradient), rates * self._exposure)
+            for column, own, gradient in zip((loss, deaths), found, gradients, strict=True)
+        ]

@@ -1,0 +1,74 @@
+"""What a report may say of each factor and each ordered grouping: one answer, and then the gap that goes with it."""
+
+from collections.abc import Iterator
+
+from qol.analysis.change import is_finding
+from qol.analysis.finding import Finding
+from qol.analysis.gap_parts import main_cause
+from qol.analysis.links import Link
+from qol.analysis.outcome import Grouped, Outcome
+from qol.arrays import Interval
+
+_ORDER = ("holds", "local", "unsure", "none")
+_DETAILS = ("group_cause", "gap_widened", "gap_narrowed")
+
+
+def of_factors(now: Outcome) -> dict[str, list[Finding]]:
+    """The findings on each factor or ordered grouping, by its name, with the strongest link first.
+
+    Of links that are as strong, those of the factors by which the analyst has grouped the districts come first.
+    """
+    years, ordered = now.model.study.years, [each for each in now.groups if each.inequality is not None]
+    found = {}
+    grouped = [now.links.get(each.grouping.name) for each in ordered]
+    links = dict.fromkeys(now.links.values())
+    for link in sorted(links, key=lambda each: (_ORDER.index(each.outcome), each not in grouped, -each.z)):
+        groupings = [each for each in ordered if now.links.get(each.grouping.name) is link]
+        gaps = [finding for each in groupings for finding in of_inequality(each, link)]
+        answer = Finding(f"link_{link.outcome}", subject=link.factor, years=years, side=link.side)
+        found[link.factor] = [answer, *(gaps if groupings else _of_fifths(link))]
+    untested = (each for each in ordered if each.grouping.name not in now.links)
+    return found | {each.grouping.name: list(of_inequality(each, None)) for each in untested}
+
+
+def first_factors(now: Outcome) -> list[list[Finding]]:
+    """The main points on the factors that lead a report. Of those that run together, one stands for all."""
+    rows = {} if now.effects is None else now.effects.dropna(subset="group").set_index("factor").group.to_dict()
+    leading: dict[object, list[Finding]] = {}
+    for name, found in of_factors(now).items():
+        if found[0].strength != "none":
+            leading.setdefault(rows.get(name, name), [each for each in found if each.kind not in _DETAILS])
+    return list(leading.values())
+
+
+def _of_fifths(link: Link) -> list[Finding]:
+    gap = link.gap
+    if not link.gradient or link.outcome == "local" or gap is None or not gap.is_credible:
+        return []
+    return [Finding("fifths", gap, subject=link.factor)]
+
+
+def of_inequality(grouped: Grouped, link: Link | None) -> Iterator[Finding]:
+    """The gap between the ends of ordered groups; and if it is credible, its main cause and its trend.
+
+    Deaths are counted only if the `link` of their factor holds, and the gap runs its way.
+    """
+    quoted, subject = grouped.to_quote, grouped.grouping.name
+    gap, years = quoted.gap, quoted.figures.study.years
+    if gap is None or quoted.inequality is None or quoted.parts is None:
+        return
+    side, change = "longer" if gap.value > 0 else "shorter", grouped.change
+    has_changed = change is not None and is_finding(change.years)
+    if not gap.is_credible:
+        yield Finding("groups_alike", gap, subject=subject, years=years)
+    elif link is not None and link.outcome == "none" and not has_changed:
+        yield Finding("groups_by_chance", gap, subject=subject, years=years)
+    else:
+        yield Finding(f"groups_{side}", gap, subject=subject, years=years)
+        deaths = Interval.named("deaths_a_year", quoted.inequality)
+        if link is not None and link.outcome == "holds" and link.side == side and deaths.low > 0:
+            yield Finding("group_deaths", deaths, subject=subject)
+        if (main := main_cause(quoted.parts)) is not None:
+            yield Finding("group_cause", Interval.named("gap", main), subject=subject, cause=main.cause)
+        if change is not None and has_changed:
+            yield Finding(f"gap_{change.kind}", change.years, subject=subject, years=change.after, before=change.before)
