@@ -22,6 +22,7 @@ import qol
 from benchmarks import (
     cause_trials,
     claim_trials,
+    disclosure_trials,
     doubt_trials,
     factor_trials,
     finding_designs,
@@ -251,6 +252,12 @@ def missed(_: Path) -> None:
     )
 
 
+def guard(_: Path) -> None:
+    """The time that it takes to decide what 20,000 districts withhold, and what a sparse grid's figures show."""
+    print(pd.DataFrame({people: disclosure_trials.seconds_to_plan(people) for people in (10, 100, 1500)}).round(2))
+    print({people: round(disclosure_trials.cells_with_a_death(people), 2) for people in (10, 50, 200)})
+
+
 def groups(data: Path) -> None:
     """The sentences on the gap between fifths, and on shock years."""
     sweden, russia = (claim_trials.cut_to(model_trials.by_period(data, name), 5000) for name in ("sweden", "russia"))
@@ -303,7 +310,7 @@ PARTS = {
     part.__name__: part
     for part in (
         *(corners, sentences, series, small, factors, periods, groups, faults, causes, doubts),
-        *(unlike, homes, plants, missed),
+        *(unlike, homes, plants, missed, guard),
         *(shocks, censuses, withheld, null, structure, tables),
     )
 }

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from qol.analysis.disclosure import published
 from qol.analysis.groups import with_groups
 from qol.analysis.history import Annual, History
 from qol.analysis.outcome import Outcome
@@ -34,7 +33,8 @@ class Results:
 
     def __init__(self, outcome: Outcome, progress: Callable[[str], None] = lambda _: None) -> None:
         self._whole = with_groups(outcome)
-        self._outcome, self._history = published(self._whole), History(self._whole, progress)
+        self._history = History(self._whole, progress)
+        self._outcome = self._history.whole()
 
     def __repr__(self) -> str:
         return f"<Results for {len(self._outcome.table):,} districts>"
@@ -126,7 +126,7 @@ class Results:
         study = self._whole.study
         least = study.least_on_pages
         is_as_tables = least == study.settings.min_count
-        whole = self._outcome if is_as_tables else published(self._whole, least=least)
+        whole = self._history.whole(least)
         if report:
             annual = self._annual if is_as_tables else self._history.annual(least)
             return Story(whole, annual.trend, annual)

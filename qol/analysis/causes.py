@@ -184,7 +184,7 @@ class CauseModel:
         shares = self.shares(cause)
         of_shares = self._fit.variance(merge(ratio(figure.parts, shares, 0), self._edges, self._cause_edges), cause)
         error = np.sqrt(figure.error**2 + of_shares)
-        return replace(figure, error=error, gradient=figure.parts, evidence=figure.evidence * shares)
+        return replace(figure, error=error, gradient=figure.parts, evidence=figure.evidence * shares, cause=cause)
 
 
 def cause_named(text: str, names: tuple[str, ...]) -> int:

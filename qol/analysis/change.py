@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from qol.analysis.coarse import coarse_parts
+from qol.analysis.disclosure.rounding import coarse_parts
 from qol.analysis.gap_parts import change_parts
 from qol.analysis.model import Model
 from qol.analysis.outcome import Outcome

@@ -37,6 +37,7 @@ class Consequence:
         gradient: district × band; that of the figure in the log rates.
         error: its standard error.
         evidence: district × band; the deaths that tell how high those rates are.
+        cause: the place of the one cause that it concerns, if so.
     """
 
     column: Column
@@ -44,6 +45,12 @@ class Consequence:
     gradient: Floats
     error: Floats
     evidence: Floats
+    cause: int | None = None
+
+    @property
+    def deaths_at_stake(self) -> Floats:
+        """Each district's deaths in the bands that the change touches."""
+        return (self.evidence * (np.nan_to_num(self.parts) != 0)).sum(axis=1)
 
     @property
     def of_districts(self) -> Interval:

@@ -47,6 +47,11 @@ class Finding:
     other_cause: str = ""
 
     @property
+    def about(self) -> tuple[object, ...]:
+        """What tells it from a report's other findings."""
+        return self.kind, self.subject, self.cause, self.years
+
+    @property
     def strength(self) -> Literal["credible", "partial", "none", "caution"]:
         """It is "partial" if something is there but its reason is open, and a "caution" if it qualifies the rest."""
         if self.kind in _NOTHING_FOUND:

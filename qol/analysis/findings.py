@@ -147,7 +147,7 @@ def of_verdicts(now: Outcome) -> list[Finding]:
     when_young = now.places.spread.worse_when_young
     surest = _surest(worse, 1 - worse.probability_worse).sort_values("e0_smoothed_high", kind="stable")
     named = sorted(surest.index[~_could_be_homes(surest)], key=lambda row: not when_young[row])
-    found = [_of_side("worse", len(worse), named)]
+    found = [_of_side("worse", len(worse), named)] if len(worse) or not of_cells(now) else []
     if homes := int(_could_be_homes(worse).sum()):
         rows = tuple(surest.index[_could_be_homes(surest)][:_MOST_NAMED])
         found.append(Finding("care_homes", count=homes, rows=rows))
@@ -221,13 +221,15 @@ def headline(now: Outcome, change: Change | None) -> list[list[Finding]]:
     points.
     """
     level = _shocks_together([each for each in of_level(now, change) if _leads(each, now, change)])
+    factors = first_factors(now)
     causes = [each for each in of_causes(now) if each.cause not in ("", ILL_DEFINED)][:1]
     changed = [each for each in of_district_changes(now, change) if each.count]
     groups = [
         level,
         of_gap(now),
         [each for each in of_verdicts(now) if each.kind != "none_better"] + of_cells(now),
-        *first_factors(now)[:_MOST_FACTORS_IN_HEADLINE],
+        *factors[:1],
+        *(found[:1] for found in factors[1:_MOST_FACTORS_IN_HEADLINE]),
         causes,
         changed,
     ]

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qol.analysis.change import Change, change_between
-from qol.analysis.disclosure import published
+from qol.analysis.disclosure.blanking import published
+from qol.analysis.disclosure.plan import Plan
 from qol.analysis.groups import with_groups
 from qol.analysis.model import Model
 from qol.analysis.outcome import Outcome
+from qol.analysis.periods import windows
 from qol.analysis.pooled import AREA, Bands, Pooled, known_districts
 from qol.analysis.tables import life_table_part
 from qol.analysis.view import view_outcome
@@ -24,8 +26,6 @@ from qol.mortality.scenarios import Loss, loss
 from qol.notices import span_text
 from qol.study import Study
 
-_WIDEST_WINDOW = 3
-"""The years that a period pools at most, unless a setting says otherwise."""
 _RISES = np.linspace(0, 1, 11)
 """The rises of the law's parameters, as shares, whose cost the report shows."""
 
@@ -67,19 +67,6 @@ class Annual:
         return self.periods if self.has_trend else [self.current]
 
 
-def windows(study: Study, year: int | None) -> list[tuple[int, int]]:
-    """Rolling windows of years, up to the one that ends in `year`. Empty if the study has no separate years."""
-    if year is not None and year not in (study.years if study.by_year else study.years[-1:]):
-        raise InputError(Text("no_such_year", year=year, years=span_text(study.years) or Text("no_named_year")))
-    if not study.by_year:
-        return []
-    years = [each for each in study.years if year is None or each <= year]
-    width = study.settings.report.window or min(_WIDEST_WINDOW, max(1, len(study.years) // 2), len(years))
-    if width > len(years):
-        raise InputError(Text("window_too_wide", width=width, years=span_text(years)))
-    return [(years[place], years[place + width - 1]) for place in range(len(years) - width + 1)]
-
-
 class History:
     """Views of the model that was fitted to the `whole` study, each worked out once.
 
@@ -89,6 +76,19 @@ class History:
     def __init__(self, whole: Outcome, progress: Callable[[str], None] = lambda _: None) -> None:
         self._whole, self.progress = whole, progress
         self._views: dict[tuple[tuple[int, ...], tuple[str, ...], bool], Outcome] = {}
+        self._guarded: dict[int, tuple[Plan | None, Outcome]] = {}
+
+    def whole(self, least: int | None = None) -> Outcome:
+        """All the years."""
+        return self._guard(least)[1]
+
+    def _guard(self, least: int | None) -> tuple[Plan | None, Outcome]:
+        """What to withhold, and the whole study without it."""
+        least = self._whole.study.settings.min_count if least is None else least
+        if least not in self._guarded:
+            plan = Plan(self._whole.study, least) if least > 1 else None
+            self._guarded[least] = plan, published(self._whole, plan)
+        return self._guarded[least]
 
     def periods(self, least: int | None = None) -> list[Outcome]:
         """Each rolling window that has deaths."""
@@ -101,16 +101,16 @@ class History:
     def _view(self, part: Study, least: int | None, *, extras: bool = False) -> Outcome:
         whole, key = self._whole, (part.years, part.sexes, extras)
         if key[:2] == (whole.study.years, whole.study.sexes):
-            return published(whole, least=least)
+            return self.whole(least)
         if key not in self._views:
             self.progress(Text("step_period", years=span_text(part.years)))
             outcome = view_outcome(whole.model, part, whole.azbel, extras=extras)
             outcome = replace(outcome, effects=whole.effects, links=whole.links, warnings=whole.warnings)
             self._views[key] = with_groups(outcome) if extras else outcome
-        view = published(self._views[key], whole.study, least)
+        view = published(self._views[key], self._guard(least)[0])
         if not view.groups:
             return view
-        pairs = zip(view.groups, published(whole, least=least).groups, strict=True)
+        pairs = zip(view.groups, self.whole(least).groups, strict=True)
         return replace(view, groups=tuple(replace(grouped, all_years=in_all) for grouped, in_all in pairs))
 
     def annual(self, least: int | None = None) -> Annual:

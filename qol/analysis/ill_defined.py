@@ -4,7 +4,7 @@ import numpy as np
 
 from qol.analysis.by_cause import ByCause
 from qol.analysis.differences import districts_differ
-from qol.analysis.part import Division, Part
+from qol.analysis.part import Part
 from qol.analysis.pooled import AREA, DISTRICTS, Pooled
 from qol.arrays import TINY, Floats, Mask, ratio
 from qol.columns import ILL_DEFINED as COLUMN
@@ -27,13 +27,7 @@ def ill_defined_part(by_cause: ByCause, pooled: Pooled) -> Part:
     share = ratio(observed, total)
     is_uneven = districts_differ(observed[pooled.known_rows], expected[pooled.known_rows])
     is_high = (mortality_ratio(observed, expected).low > 1) & (share > share[AREA] + _UNEVEN) & is_uneven
-    return Part(
-        {COLUMN.name: share},
-        {"many_ill_defined": is_high},
-        (COLUMN,),
-        (Division((COLUMN.name,), [observed[DISTRICTS], (total - observed)[DISTRICTS]]),),
-        _notices(share, is_high, pooled),
-    )
+    return Part({COLUMN.name: share}, {"many_ill_defined": is_high}, (COLUMN,), _notices(share, is_high, pooled))
 
 
 def _notices(share: Floats, is_high: Mask, pooled: Pooled) -> tuple[Message, ...]:

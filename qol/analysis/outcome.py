@@ -1,7 +1,8 @@
 """Everything that was estimated for one period, as the outputs need it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,7 +12,6 @@ from qol.analysis.comparison import Spread
 from qol.analysis.consequences import Consequence
 from qol.analysis.links import Link
 from qol.analysis.model import Model
-from qol.analysis.part import Division
 from qol.analysis.reference import Reference
 from qol.analysis.shocks import Shock
 from qol.arrays import Floats, Interval
@@ -55,7 +55,6 @@ class Outcome:
         effects, causes, groups: the factors' associations, the split by cause, and each grouping's figures.
         links: the answer for each factor and each ordered grouping that could be tested, by its name.
         consequences: the scenarios' figures, in the form from which groups' are made.
-        divisions: which columns show parts of a district's deaths.
         least: the smallest count that it shows.
     """
 
@@ -73,7 +72,6 @@ class Outcome:
     account: Account
     warnings: tuple[Message, ...]
     causes: CauseFigures | None = None
-    divisions: tuple[Division, ...] = ()
     groups: tuple["Grouped", ...] = ()
     least: int = 0
     links: Mapping[str, Link] = field(default_factory=dict)
@@ -146,3 +144,19 @@ class Grouped:
         if gap is None or gap.is_credible or whole is None or whole.gap is None:
             return self
         return whole if whole.gap.is_credible and gap.low <= whole.gap.value <= gap.high else self
+
+    @cached_property
+    def quoted(self) -> Outcome:
+        """The `figures` as every page gives them, with one life expectancy and one loss for each group.
+
+        Those are its life table's, from which the gaps between groups come. They stand in the smoothed columns, which
+        keep their own values only where there is no life table, and for the districts under a grid.
+        """
+        figures, table = self.figures, self.figures.table
+        if self.grouping.outlines is not None:
+            return figures
+        e0, standard = Interval.named("e0", table), figures.reference.e0
+        loss = Interval(standard - e0.value, standard - e0.high, standard - e0.low)
+        own = table.assign(**e0.columns("e0_smoothed"), **loss.columns("ale_loss_smoothed"), own_data=1.0)
+        own["verdict"] = table.verdict.where(loss.low * loss.high > 0, "")
+        return replace(figures, table=own.where(table.e0.notna(), table, axis=0))

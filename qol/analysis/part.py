@@ -1,20 +1,12 @@
 """Some of the result columns. Each step of the analysis gives such a part, and the parts are added up."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
-from qol.arrays import Floats, Mask
+from qol.arrays import Mask
 from qol.columns import Column
 from qol.messages import Message
-
-
-class Division(NamedTuple):
-    """Result `columns` that would reveal how districts' deaths divide into `parts`, each a count for each district."""
-
-    columns: tuple[str, ...]
-    parts: list[Floats]
 
 
 @dataclass(frozen=True)
@@ -25,14 +17,12 @@ class Part:
         values: columns by name.
         flags: for each flag's code, the rows that have it.
         columns: the descriptions of the columns that it adds to the table, in order.
-        divisions: what those columns could disclose.
         notices: warnings about them.
     """
 
     values: dict[str, np.ndarray] = field(default_factory=dict)
     flags: dict[str, Mask] = field(default_factory=dict)
     columns: tuple[Column, ...] = ()
-    divisions: tuple[Division, ...] = ()
     notices: tuple[Message, ...] = ()
 
     def __add__(self, other: "Part") -> "Part":
@@ -41,7 +31,6 @@ class Part:
             self.values | other.values,
             self.flags | other.flags,
             self.columns + other.columns,
-            self.divisions + other.divisions,
             self.notices + other.notices,
         )
 

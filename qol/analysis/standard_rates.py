@@ -1,10 +1,8 @@
 """The columns of directly standardised rates. Arrays have a row for each district and a last one for the study area."""
 
-import numpy as np
-
 from qol.analysis.by_cause import ByCause
-from qol.analysis.part import Division, Part
-from qol.analysis.pooled import DISTRICTS, Pooled
+from qol.analysis.part import Part
+from qol.analysis.pooled import Pooled
 from qol.arrays import Floats
 from qol.columns import AVOIDABLE
 from qol.mortality.bands import centres, merge
@@ -38,18 +36,11 @@ def standard_rates(pooled: Pooled, by_cause: ByCause | None) -> Part:
         people = bands.person_years[:, is_young]
         return standardised_rate(deaths[:, is_young], people, weights[is_young], worth).columns(name)
 
-    def count(deaths: Floats) -> Floats:
-        return deaths[DISTRICTS, is_young].sum(axis=1)
-
-    young, years_lost = count(bands.deaths), AVOIDABLE_BELOW - centres(edges)[is_young]
-    part += Part(
-        under_75("dsr_under75", bands.deaths) | under_75("yll", bands.deaths, years_lost),
-        divisions=(Division(("dsr_under75", "yll"), [young, bands.deaths[DISTRICTS].sum(axis=1) - young]),),
-    )
+    years_lost = AVOIDABLE_BELOW - centres(edges)[is_young]
+    part += Part(under_75("dsr_under75", bands.deaths) | under_75("yll", bands.deaths, years_lost))
     if by_cause is None or by_cause.preventable is None or by_cause.treatable is None:
         return part
     preventable, treatable = (merge(each, by_cause.edges, edges) for each in (by_cause.preventable, by_cause.treatable))
     values = under_75("dsr_avoidable", preventable + treatable)
     values |= under_75("dsr_preventable", preventable) | under_75("dsr_treatable", treatable)
-    parts = [count(preventable), count(treatable), np.maximum(young - count(preventable + treatable), 0)]
-    return part + Part(values, divisions=(Division(tuple(column.name for column in AVOIDABLE), parts),))
+    return part + Part(values)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from qol.analysis.laws import LONGEST_LIFE
-from qol.analysis.part import Division, Part
-from qol.analysis.pooled import DISTRICTS, Bands
+from qol.analysis.part import Part
+from qol.analysis.pooled import Bands
 from qol.arrays import Floats, Interval, in_blocks
 from qol.columns import GINI_GENERALISED, age_ratio_column
 from qol.mortality.bands import age_groups, labels, merge
@@ -65,5 +65,4 @@ def ratios_by_age(bands: Bands) -> Part:
     values: dict[str, np.ndarray] = {}
     for column, deaths, usual in zip(columns, observed.T, expected.T, strict=True):
         values |= mortality_ratio(deaths, np.where(usual > 0, usual, np.nan)).columns(column.name)
-    division = Division(tuple(column.name for column in columns), list(observed[DISTRICTS].T))
-    return Part(values, columns=columns, divisions=(division,))
+    return Part(values, columns=columns)

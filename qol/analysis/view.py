@@ -94,7 +94,6 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         account=part.account,
         warnings=(*part.warnings, *figures.notices),
         causes=causes,
-        divisions=figures.divisions,
         links=links,
         consequences=tuple(consequences),
     )

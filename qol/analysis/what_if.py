@@ -10,7 +10,7 @@ from qol.analysis.consequences import Changes, Consequence
 from qol.analysis.part import Part
 from qol.analysis.pooled import AREA, Pooled
 from qol.analysis.smoothed import SmallAreas
-from qol.arrays import Floats, Mask
+from qol.arrays import Floats, Mask, ratio
 from qol.columns import TARGET, scenario_columns
 from qol.errors import InputError
 from qol.messages import Text
@@ -62,8 +62,9 @@ def _scenario(
     loss, deaths = changes.consequences(extra_hazard, of_loss, of_deaths)
     if causes is not None and cause is not None:
         loss, deaths = (causes.with_error_of_share(each, cause) for each in (loss, deaths))
-    linear = extra_hazard(changes.lives, areas.rates, to_first_order=True) * changes.lives.years_ahead
-    return [loss, replace(loss, column=of_first_order, parts=linear + 0 * loss.parts[:, :1]), deaths]
+    linear = (extra_hazard(changes.lives, areas.rates, to_first_order=True) * changes.lives.years_ahead).sum(axis=1)
+    in_proportion = ratio(linear * np.sign(loss.parts.sum(axis=1)), np.abs(loss.parts.sum(axis=1)), 0)
+    return [loss, replace(loss, column=of_first_order, parts=loss.parts * in_proportion[:, None]), deaths]
 
 
 def _change(scenario: ScenarioSettings) -> Change:

@@ -52,7 +52,7 @@ def results(story: Story, lang: str) -> list[str]:
     lines += [*filter(None, [wording.beside_country(now, say)]), ""]
     lines += [f"- {text}" for text in story.headline(say)]
     lines += _ends(now, period, wording.reference(now, say))
-    for grouped in now.groups:
+    for grouped in (each for each in now.groups if each.figures is not now.places):
         lines += _groups(grouped.to_quote, say)
     return lines + _causes(now, period, say) + _factors(now, period, say)
 
@@ -70,7 +70,7 @@ def _ends(now: Outcome, period: str, reference: str) -> list[str]:
             lines.append(series([f"  {row['name']:<{width}}", _figures(row), verdict], "  "))
     worse, better = (int((table.verdict == side).sum()) for side in ("worse", "better"))
     if not worse and not better:
-        return [*lines, Text("none_differs")]
+        return [*lines, Text("only_cells_differ" if (now.table.verdict != "").any() else "none_differs")]
     return [*lines, Text("verdicts", count=len(table), worse=worse, better=better, reference=reference)]
 
 
@@ -87,11 +87,17 @@ def _causes(now: Outcome, period: str, say: Language) -> list[str]:
 
 
 def _groups(grouped: Grouped, say: Language) -> list[str]:
-    table = grouped.figures.table.query("name != ''").dropna(subset="e0").head(_MOST_GROUPS)
+    table = grouped.quoted.table.query("name != ''").dropna(subset="e0_smoothed").head(_MOST_GROUPS)
     names, period = list(map(say.group, table.name)), wording.period(grouped.figures, say)
     width = max(map(len, names), default=0)
     rows = [
-        series([f"  {name:<{width}}", Text("years_with_limits", value=row.e0, low=row.e0_low, high=row.e0_high)], "  ")
+        series(
+            [
+                f"  {name:<{width}}",
+                Text("years_with_limits", value=row.e0_smoothed, low=row.e0_smoothed_low, high=row.e0_smoothed_high),
+            ],
+            "  ",
+        )
         for name, row in zip(names, table.itertuples(), strict=True)
     ]
     return [Text("by_group", grouping=say.factor(grouped.grouping.name), period=period), *rows] if rows else []

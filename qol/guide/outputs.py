@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from qol.guide.folder import StudyFolder
-from qol.publish.folder import earlier_run
+from qol.publish.earlier import Earlier
 from qol.publish.record import plain
 from qol.settings import Settings
 from qol.study import Study
@@ -27,7 +27,7 @@ class Outputs(NamedTuple):
 def files_of(folder: StudyFolder, settings: Settings) -> list[str]:
     """The files of the last run, if they lie within the study's folder."""
     out = settings.out.resolve()
-    return earlier_run(out).files if out.is_relative_to(folder.root) and folder.file.exists() else []
+    return Earlier.of(out).files if out.is_relative_to(folder.root) and folder.file.exists() else []
 
 
 def outputs_of(folder: StudyFolder, settings: Settings, study: Study | None, *, is_read: bool) -> Outputs:

@@ -25,6 +25,10 @@ _STRONG, _PALE = 0.9, 0.35
 """How far along a ramp the end classes go. Where districts differ only by chance, strong colours would make a
 pattern."""
 _MOST_DIGITS = 9
+_ROUND_STEPS = (2, 3, 4, 5, 6, 8, 10, 15)
+"""Half of a class's width, in units of the last digit that is shown, or ten times that and so on."""
+_WITHIN_THE_CLASSES = 0.95
+"""The share of the districts that centred classes would hold if the two at the ends were no wider than the rest."""
 
 
 @dataclass(frozen=True)
@@ -62,12 +66,13 @@ class Classes:
         return "" if self.untouched == 0 else low, "" if self.untouched == len(self.breaks) else high
 
 
-def classify(column: Column, outcomes: list[Outcome], settings: MapSettings) -> Classes:
-    """One set of classes for a `column` in all of `outcomes`. The class that holds the first one's study area is
-    neutral."""
-    digits, untouched, is_scenario = column.digits or 0, None, column.entry.startswith("scenario")
-    values = np.concatenate([outcome.table[column.name].to_numpy(dtype=float) for outcome in outcomes]).round(digits)
-    values = values[np.isfinite(values)]
+def classify(column: Column, outcome: Outcome) -> Classes:
+    """The classes of a `column`, from the `outcome` that the pages lead with. They serve for every period and
+    output."""
+    settings, digits, untouched = outcome.study.settings.map, column.digits or 0, None
+    values = outcome.table[column.name].to_numpy(dtype=float).round(digits)
+    values, is_scenario = values[np.isfinite(values)], column.entry.startswith(("scenario", "impact"))
+    middle = np.round(0 if is_scenario else _middle(column, outcome), digits)
     if column.name in settings.breaks:
         breaks = np.array(settings.breaks[column.name])
         enough = (d for d in range(digits, _MOST_DIGITS) if np.allclose(breaks.round(d), breaks, rtol=0, atol=1e-12))
@@ -76,13 +81,36 @@ def classify(column: Column, outcomes: list[Outcome], settings: MapSettings) -> 
         breaks = np.union1d(_breaks(values[values != 0], settings, digits), np.round([0, 10.0**-digits], digits))
         breaks = breaks[(breaks > values.min()) & (breaks <= values.max())]
         untouched = int(np.searchsorted(breaks, 0, side="right"))
+    elif settings.method == "centred" and column.good and np.isfinite(middle) and len(values) and not is_scenario:
+        breaks = _centred_breaks(values, middle, settings.classes, digits)
     else:
         breaks = _breaks(values, settings, digits)
-    is_a_gap = is_scenario or column.name in _GAPS or column.entry == "cause_gap"
-    neutral = _neutral_class(np.round(0 if is_a_gap else outcomes[0].area[column.name], digits), values, breaks)
-    differ = any(each.spread.differ or (each.table.verdict != "").any() for each in outcomes)
+    neutral, differ = (
+        _neutral_class(middle, values, breaks),
+        outcome.spread.differ or (outcome.table.verdict != "").any(),
+    )
     colours = _colours(len(breaks) + 1, neutral, column, _STRONG if is_scenario or differ else _PALE)
     return Classes(column, (breaks + 0.0).tolist(), colours, digits, untouched)
+
+
+def _middle(column: Column, outcome: Outcome) -> float:
+    """The value that is neither worse nor better: the reference's if it has one, and else the study area's."""
+    if column.name in _GAPS or column.entry == "cause_gap":
+        return 0
+    reference = outcome.reference
+    own = {"e0_smoothed": reference.e0, "group_e0": reference.e0, "e0": reference.e0, "e0_gm": reference.e0_gm}
+    if reference.kind != "area":
+        own["b_smoothed"] = reference.b
+    return own.get(column.entry or column.name, outcome.area[column.name])
+
+
+def _centred_breaks(values: Floats, middle: float, classes: int, digits: int) -> Floats:
+    """Equal, round steps on both sides of a class whose centre is the `middle`."""
+    a_side, unit = classes // 2, 10.0**-digits
+    wanted = np.quantile(np.abs(values - middle), _WITHIN_THE_CLASSES) / (2 * a_side + 1)
+    halves = unit * np.outer(10.0 ** np.arange(_MOST_DIGITS), _ROUND_STEPS).ravel()
+    half = halves[min(np.searchsorted(halves, wanted), len(halves) - 1)]
+    return np.round(middle + half * np.arange(1 - 2 * a_side, 2 * a_side, 2), digits)
 
 
 def _neutral_class(neutral: float, values: Floats, breaks: Floats) -> int:
@@ -100,7 +128,7 @@ def _breaks(values: Floats, settings: MapSettings, digits: int) -> Floats:
     if not len(values):
         return values
     steps = np.linspace(0, 1, settings.classes + 1)[1:-1]
-    breaks = np.quantile(values, steps) if settings.method == "quantile" else values.min() + steps * np.ptp(values)
+    breaks = np.quantile(values, steps) if settings.method != "equal" else values.min() + steps * np.ptp(values)
     return np.unique(breaks.round(digits)[breaks.round(digits) > values.min()])
 
 

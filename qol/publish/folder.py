@@ -1,19 +1,19 @@
-"""Replace an output folder's files all together or not at all."""
+"""Replace an output folder's files all together or not at all, one run at a time."""
 
-import json
+import os
 import re
 import shutil
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
 from uuid import uuid4
 
 from qol.errors import OutputError
-from qol.messages import Text, listing
+from qol.messages import Text
 
-_ABANDONED_SECONDS = 24 * 3600
+_SECONDS_BETWEEN_TRIES = 0.2
 
 
 def files_in(folder: Path) -> list[str]:
@@ -21,75 +21,74 @@ def files_in(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
-class Earlier(NamedTuple):
-    """The `files` in a folder that an earlier run says it wrote, and the `min_count` of that run."""
-
-    files: list[str]
-    min_count: int
-
-
-def earlier_run(folder: Path) -> Earlier:
-    """What the folder's run.json says; nothing if it has none of ours."""
-    try:
-        record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
-        inside = [name for name in record["files"] if folder.resolve() in (folder / name).resolve().parents]
-        return Earlier([name for name in inside if (folder / name).is_file()], int(record["settings"]["min_count"]))
-    except (OSError, ValueError, KeyError, TypeError):
-        return Earlier([], 0)
-
-
 @contextmanager
-def replacing(folder: Path, outdated: Iterable[str], inputs: Iterable[Path]) -> Iterator[Path]:
-    """Give a place to write in. If all goes well, its files replace those in `folder`.
+def turn_in(folder: Path) -> Iterator[Path]:
+    """Wait until no other run writes to the `folder`, and give an empty place within it to write in.
 
-    Args:
-        outdated: files of an earlier run that are to go, though nothing replaces them.
-        inputs: files that must never be replaced or removed.
+    What a killed run left is removed first. Nothing in the folder changes until `swap` is called.
 
     Raises:
-        OutputError: if anything cannot be written. The folder is then as it was.
+        OutputError: if anything cannot be written.
     """
     if re.search(r"[\x00-\x1f]", str(folder)):
         raise OutputError(Text("bad_output_folder", folder=repr(str(folder))))
-    existed, work = True, None
     try:
         existed = folder.exists()
-        folder.mkdir(parents=True, exist_ok=True)
-        for left in folder.glob(".qol-*"):  # by a run that was killed; a recent one may still be at work
-            if time.time() - left.stat().st_mtime > _ABANDONED_SECONDS:
+        with _locked(folder):
+            for left in folder.glob(".qol-*/"):
                 shutil.rmtree(left, ignore_errors=True)
-        work = folder / f".qol-{uuid4().hex[:12]}"  # mkdtemp's would leave the files private to us on Windows
-        (work / "new").mkdir(parents=True)
-        yield work / "new"
-        names, protected = files_in(work / "new"), {path.resolve() for path in inputs}
-        _refuse_to_overwrite(folder, names, protected)
-        to_remove = [name for name in outdated if name not in names and (folder / name).resolve() not in protected]
-        _swap(folder, work, names, to_remove)
+            work = folder / f".qol-{uuid4().hex[:12]}"  # mkdtemp's would leave the files private to us on Windows
+            try:
+                (work / "new").mkdir(parents=True)
+                yield work / "new"
+            finally:
+                shutil.rmtree(work, ignore_errors=True)
+                if not existed:
+                    with suppress(OSError):
+                        folder.rmdir()  # only if it stayed empty
     except OSError as error:
         place = error.filename if error.filename and ".qol-" not in str(error.filename) else folder
         raise OutputError(Text("cannot_write", file=place, reason=error.strerror or str(error))) from error
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system ends the lock when the process ends, however that comes about, and it leaves no file behind."""
+    while (handle := _lock(folder)) is None:
+        time.sleep(_SECONDS_BETWEEN_TRIES)
+    try:
+        yield
     finally:
-        if work is not None:
-            shutil.rmtree(work, ignore_errors=True)
-        if not existed:
-            with suppress(OSError):
-                folder.rmdir()  # only if it stayed empty
+        os.close(handle)
 
 
-def _refuse_to_overwrite(folder: Path, names: list[str], inputs: set[Path]) -> None:
-    """Only the files that an earlier run wrote may be replaced."""
-    if clash := next((name for name in names if (folder / name).resolve() in inputs), None):
-        raise OutputError(Text("would_overwrite-input", file=folder / clash))
-    ours = set(earlier_run(folder).files)
-    if foreign := [name for name in names if name not in ours and (folder / name).is_file()]:
-        raise OutputError(Text("would_overwrite", folder=folder, files=listing(foreign)))
+def _lock(folder: Path) -> int | None:
+    folder.mkdir(parents=True, exist_ok=True)
+    if sys.platform == "win32":
+        with suppress(FileExistsError):
+            return os.open(folder / ".qol.lock", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+        return None
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    with suppress(OSError):  # some network drives have no locks
+        fcntl.flock(handle, fcntl.LOCK_EX)
+    if folder.exists():  # a run that failed may have removed it meanwhile
+        return handle
+    os.close(handle)
+    return None
 
 
-def _swap(folder: Path, work: Path, new: list[str], outdated: list[str]) -> None:
-    """Old files are moved aside first: that is the step which Windows refuses for a file that is open."""
-    old = [name for name in (*new, *outdated) if (folder / name).is_file()]
-    moves = [(folder / name, work / "old" / name) for name in old]
-    moves += [(work / "new" / name, folder / name) for name in new]
+def swap(place: Path, folder: Path, outdated: Iterable[str]) -> None:
+    """Move the files from the `place` that `turn_in` gave into the `folder`, and take the `outdated` ones out.
+
+    Old files are moved aside first: that is the step which Windows refuses for a file that is open. If any step fails,
+    all are undone.
+    """
+    new = files_in(place)
+    old = [name for name in dict.fromkeys((*new, *outdated)) if (folder / name).is_file()]
+    moves = [(folder / name, place.with_name("old") / name) for name in old]
+    moves += [(place / name, folder / name) for name in new]
     done = []
     try:
         for source, target in moves:

@@ -10,23 +10,19 @@ from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.doubts.against_last_run import baseline_after
 from qol.errors import OutputError
-from qol.messages import Message, Text, how_to_set
+from qol.messages import Message, Text, how_to_set, listing
 from qol.publish.cell_texts import text_columns
 from qol.publish.csv_files import write_csv
-from qol.publish.folder import earlier_run, files_in, replacing
+from qol.publish.earlier import Earlier, digest
+from qol.publish.folder import files_in, swap, turn_in
 from qol.publish.geopackage import write_geopackage
 from qol.publish.language import language
-from qol.publish.record import write_record
+from qol.publish.record import record_of, write_record
 from qol.publish.report.pdf import print_pdf
 from qol.publish.story import Story
 from qol.publish.tables import annual_tables, whole_tables
 from qol.publish.workbook import summary_of, write_workbook
 from qol.settings.read import files_named_in
-
-_OF_A_RUN = [
-    f"{stem}.csv" for stem in ("factors", "causes", "groups", "group_causes", "inequality", "inequality_parts")
-]
-"""The tables that a plain run writes only if its study has them. An earlier run's would mislead, and are removed."""
 
 
 def write_outputs(
@@ -41,23 +37,18 @@ def write_outputs(
 
     Args:
         outcome, annual: what the tables are to hold. Without `annual` there is no report, and an earlier one is left in
-            place, unless it shows smaller counts than this run may.
+            place, unless it could show, or uncover, a count that this run withholds.
         story: what the pages are to show.
         progress, warn: are told of each step, and of each warning.
 
     Raises:
         OutputError: if a file cannot be written. If only the PDF fails, the rest is written first.
     """
-    settings, earlier = outcome.study.settings, earlier_run(folder)
-    is_stricter = settings.min_count > max(earlier.min_count, 1)
-    outdated = [name for name in earlier.files if annual or is_stricter or name in _OF_A_RUN]
-    notices, unprinted = list(_about_small_counts(outcome, story)), None
-    if not annual and "report.html" in outdated:
-        notices.append(Message(Text("report_removed")))
-    with replacing(folder, outdated, files_named_in(settings)) as place:
+    settings, notices, unprinted = outcome.study.settings, list(_about_small_counts(outcome, story)), None
+    with turn_in(folder) as place:
         progress(Text("step_tables"))
         tables = {"results": outcome.table} | whole_tables(outcome) | (annual_tables(annual) if annual else {})
-        _write_tables_and_map(outcome, tables, story, place)
+        _write_tables_and_map(outcome, annual, tables, story, place)
         if annual:
             from qol.publish.report.page import write_report
 
@@ -66,9 +57,7 @@ def write_outputs(
         if annual and settings.report.pdf:
             progress(Text("step_print"))
             unprinted = _try_to_print(place, settings.report.browser)
-        files = sorted({*files_in(place), "run.json", *(name for name in earlier.files if name not in outdated)})
-        baseline = baseline_after(outcome.study, folder, is_in_doubt=bool(story.doubts))
-        write_record(outcome, story, notices, files, baseline, place / "run.json")
+        notices += _put_in_place(outcome, story, notices, place, folder)
     for notice in notices:
         warn(notice)
     if unprinted:
@@ -79,6 +68,24 @@ def write_outputs(
         )
 
 
+def _put_in_place(outcome: Outcome, story: Story, notices: list[Message], place: Path, folder: Path) -> list[Message]:
+    """Add run.json to the new files in `place`, and move them into the `folder`. Gives the warnings on earlier
+    files."""
+    earlier, new = Earlier.of(folder), files_in(place)
+    baseline = baseline_after(outcome.study, folder, is_in_doubt=bool(story.doubts))
+    outdated = earlier.files if story.annual else earlier.outdated_by(record_of(outcome, story, notices, baseline))
+    inputs, is_guarded = files_named_in(outcome.study.settings), story.whole.least > 1
+    removed = earlier.to_remove([*new, "run.json"], outdated, inputs, is_guarded=is_guarded)
+    told = [Message(Text("report_removed"))] if "report.html" in removed and not story.annual else []
+    if changed := [name for name in outdated if name not in removed and earlier.is_changed(name)]:
+        told.append(Message(Text("changed_file_kept", folder=folder, files=listing(changed))))
+    kept = {name: earlier.record["digests"].get(name) for name in earlier.files if name not in outdated}
+    digests = kept | {name: digest(place / name) for name in new}
+    write_record(record_of(outcome, story, notices + told, baseline), digests, place / "run.json")
+    swap(place, folder, removed)
+    return told
+
+
 def _try_to_print(folder: Path, browser: str | None) -> OutputError | None:
     try:
         print_pdf(folder / "report.html", folder / "report.pdf", browser)
@@ -87,7 +94,9 @@ def _try_to_print(folder: Path, browser: str | None) -> OutputError | None:
     return None
 
 
-def _write_tables_and_map(outcome: Outcome, tables: dict[str, pd.DataFrame], story: Story, folder: Path) -> None:
+def _write_tables_and_map(
+    outcome: Outcome, annual: Annual | None, tables: dict[str, pd.DataFrame], story: Story, folder: Path
+) -> None:
     """The workbook is written on another core, from texts that share nothing with the frames."""
     say = language(outcome.study.settings.lang)
     texts, summary = {stem: text_columns(table) for stem, table in tables.items()}, summary_of(story, say)
@@ -97,7 +106,7 @@ def _write_tables_and_map(outcome: Outcome, tables: dict[str, pd.DataFrame], sto
 
         for stem, columns in texts.items():
             write_csv(columns, folder / f"{stem}.csv")
-        write_geopackage(outcome, say, folder / "results.gpkg")
+        write_geopackage(outcome, annual.current if annual else None, say, folder / "results.gpkg")
         (folder / "map.html").write_text(build_map(story, say).get_root().render(), encoding="utf-8", newline="\n")
         written.result()
 

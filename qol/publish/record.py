@@ -20,11 +20,9 @@ from qol.publish.story import Story
 FORMAT = 1
 
 
-def write_record(
-    outcome: Outcome, story: Story, notices: list[Message], files: list[str], baseline: Baseline, path: Path
-) -> None:
-    """Write run.json, with the findings of the `story`, the `notices` that arose in writing, the names of all the run's
-    `files`, and the `baseline` for the next run.
+def record_of(outcome: Outcome, story: Story, notices: list[Message], baseline: Baseline) -> dict[str, Any]:
+    """What run.json holds, but for its files: with the findings of the `story`, the `notices` that arose in writing,
+    and the `baseline` for the next run.
 
     Under `min_count`, warnings are given in general words, and proofs without their rows: both could show small counts.
     """
@@ -61,9 +59,16 @@ def write_record(
         "gap_between_tenths": dict(zip(("years", "low", "high"), map(float, outcome.spread.gap), strict=True)),
         "shock_years": {shock.year: round(float(shock.excess.value)) for shock in outcome.shocks if not guarded},
         "factors": {column.name: column.values["factor"] for column in outcome.described_by("factor_value")},
-        "files": files,
+        "least_on_pages": story.whole.least,
     }
-    path.write_text(json.dumps(plain(record), ensure_ascii=False, indent=2) + "\n", encoding="utf-8", newline="\n")
+    return plain(record)
+
+
+def write_record(record: dict[str, Any], digests: dict[str, str | None], path: Path) -> None:
+    """Write run.json. `digests` has the SHA-256 of each of the run's other files, or None where it is not known."""
+    known = {name: digest for name, digest in sorted(digests.items()) if digest}
+    record = record | {"files": sorted({*digests, path.name}), "digests": known}
+    path.write_text(json.dumps(record, ensure_ascii=False, indent=2) + "\n", encoding="utf-8", newline="\n")
 
 
 def plain(value: Any) -> Any:

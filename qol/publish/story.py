@@ -51,7 +51,7 @@ class Story:
 
     def headline(self, say: Language) -> list[str]:
         """The main findings, a short paragraph each."""
-        return paragraphs(self._main_findings, self.now, say)
+        return paragraphs(self.main_findings, self.now, say)
 
     def every_finding(self, say: Language) -> list[dict[str, str | None]]:
         """All the findings as run.json lists them."""
@@ -67,7 +67,8 @@ class Story:
         ]
 
     @cached_property
-    def _main_findings(self) -> list[list[Finding]]:
+    def main_findings(self) -> list[list[Finding]]:
+        """The same as data."""
         return headline(self.now, self.change)
 
     def ranking(self, say: Language, most: int) -> list[list[Any]]:

@@ -85,7 +85,7 @@ def where_shorter(factor: str, side: str, say: Language) -> str:
 
 def answer(link: Link, say: Language) -> str:
     """A factor's answer in a few words."""
-    where = where_shorter(link.factor, link.side, say) if link.side else ""
+    where = say("link.it_low" if link.side == "longer" else "link.it_high")
     return say(f"link.{link.outcome}", where=where)
 
 

@@ -60,7 +60,7 @@ def write_workbook(
     """Write `tables`, which go by their keys under `[sheet]`, with the summary, the study area and a glossary.
 
     With a report, the first sheet is the summary of its period. Without, that follows the results, of the same years.
-    While a doubt is open, the workbook opens on the summary either way.
+    The workbook opens on the summary either way.
     """
     columns = {
         column.name: column
@@ -91,8 +91,7 @@ def write_workbook(
 def _summary(book: Any, sheet: Any, summary: Summary, head: Any) -> None:
     texts, wrapped = summary.cautions + summary.texts, book.add_format({"text_wrap": True, "valign": "top"})
     caution = book.add_format({"text_wrap": True, "valign": "top", "bold": True, "bg_color": "#fdf1e4"})
-    if summary.cautions:
-        sheet.activate()
+    sheet.activate()
     sheet.set_column(0, 0, 36)
     sheet.set_column(1, 5, 18)
     sheet.write_string(0, 0, summary.title, book.add_format({"bold": True, "font_size": 14}))
@@ -146,7 +145,7 @@ def _area(outcome: Outcome, say: Language) -> list[list[Any]]:
     rows: list[list[Any]] = [
         [wording.scope(outcome, say), *(say(f"sheet.{key}") for key in ("value", "low", "high", "unit"))]
     ]
-    for column in outcome.columns:
+    for column in sorted(outcome.columns, key=lambda each: each.name != "e0_smoothed"):
         if column.digits is not None and isfinite(outcome.area[column.name]):
             values = [round(outcome.area[name], column.digits) for name in column.names]
             rows.append([say.label(column), *(*values, "", "")[:3], say.unit(column)])

@@ -13,8 +13,13 @@ from qol.settings.inputs import Source
 class MapSettings(Section):
     """`[map]`: classes, layers and the base map."""
 
-    method: Literal["quantile", "equal"] = Field("quantile", description="How class breaks are chosen.")
-    classes: int = Field(5, ge=2, le=9, description="The number of colour classes.")
+    method: Literal["centred", "quantile", "equal"] = Field(
+        "centred",
+        description="How class breaks are chosen. Centred ones take equal steps on both sides of the reference.",
+    )
+    classes: int = Field(
+        5, ge=2, le=9, description="The number of colour classes. Centred ones add one to an even number."
+    )
     breaks: dict[str, tuple[float, ...]] = Field(
         default_factory=dict, description="Your own breaks for a column, such as `{ e0_smoothed = [76, 78, 80] }`."
     )

@@ -31,7 +31,7 @@ def test_no_table_has_a_small_count_or_gives_it_away(folder):
     tables = [pd.read_csv(folder / f"{name}.csv") for name in ("results", "series", "by_sex")]
     for table in [
         *tables,
-        gpd.read_file(folder / "results.gpkg"),
+        *(gpd.read_file(folder / "results.gpkg", layer=name) for name in ("results", "report")),
         pd.read_excel(folder / "results.xlsx", "Results", engine="calamine"),
     ]:
         assert table.deaths.min() >= LEAST
@@ -52,10 +52,10 @@ def test_the_record_and_the_pages_have_none_either(folder):
     assert '<path class="seen"' not in (folder / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_same_districts_are_withheld_in_every_period(tmp_path):
-    """Else one withheld in a single period would follow from its other periods, and with it the small count."""
+def test_a_small_year_withholds_the_other_periods_but_not_the_reports_own(tmp_path):
+    """Else it would follow from the total and the other years."""
     deaths = town.table("deaths")
     deaths.loc[(deaths.district == "01") & (deaths.year == 2019) & (deaths.age != "60-64"), "deaths"] = 0
     qol.estimate(town.load(deaths=deaths, min_count=LEAST)).write(tmp_path, report=True)
     assert pd.read_csv(tmp_path / "results.csv").deaths.notna().all()
-    assert pd.read_csv(tmp_path / "series.csv").groupby("district").deaths.count().tolist() == [0, 0, 3, 3, 3, 3]
+    assert pd.read_csv(tmp_path / "series.csv").groupby("district").deaths.count().tolist() == [1, 1, 3, 3, 3, 3]

@@ -147,11 +147,12 @@ def test_references_and_the_gap_by_age(city, example, reference):
         table.filter(regex=r"^gap_age.*(\d|plus)$").sum(axis=1), table.ale_loss_smoothed, atol=1e-9
     )
     standards = [(table.ale_loss + table.e0_gm), (table.ale_loss_smoothed + table.e0_smoothed)]
+    people = city.population + 1e-9
+    e0 = true_e0(people * city.rates, people, EDGES)
+    _, true_best = mean_of_tenths(e0[None], table.person_years.to_numpy())
     expected = {
         "{}": example.area["e0"],
-        "{'best_tenth': True}": mean_of_tenths(
-            true_e0(city.population * city.rates, city.population, EDGES)[None], table.person_years.to_numpy()
-        )[1][0],
+        "{'best_tenth': True}": true_best[0],
         "{'district': 'Oakwood'}": table.e0_smoothed[table.name == "Oakwood"].item(),
         "rates": LifeTable(rates[None], EDGES).expectancy[0, 0],
     }[str(reference)]

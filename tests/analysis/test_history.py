@@ -8,7 +8,8 @@ from benchmarks import trials
 from benchmarks.simulation import simulate
 from qol.analysis.estimate import estimate_outcome
 from qol.analysis.findings import findings
-from qol.analysis.history import History, windows
+from qol.analysis.history import History
+from qol.analysis.periods import windows
 from qol.publish.language import language
 from qol.publish.sentences import paragraphs
 from qol.settings.read import override
@@ -42,7 +43,7 @@ def test_noise_is_never_a_finding_and_a_real_change_is():
 
     null = sentences(expected)
     assert all(
-        phrase in null for phrase in ("too few to tell the districts apart", "No clear change", "No single district")
+        phrase in null for phrase in ("too few to tell single districts apart", "No clear change", "No single district")
     )
     assert not any(name in null for name in city.districts.name)
     largest = int(expected.sum(axis=(1, 2, 3)).argmax())

@@ -121,3 +121,22 @@ def test_its_manuals_settings_and_a_template_written_for_it_work(tmp_path):
     assert (
         "[Life expectancy in our city|City council|Population register; civil registry|2024|True|True|0,0|data:" in page
     )
+
+
+def test_a_template_gets_as_many_pictures_of_each_section_as_it_did(tmp_path):
+    """The numbers are those that the release gave for its example."""
+    before = {"maps": 4, "ranking": 2, "trend": 2, "ages": 2, "sensitivity": 3, "scenarios": 1, "factors": 1}
+    before |= {"clusters": 1, "sexes": 2}
+    (tmp_path / "own.html").write_text(
+        "{% for name, some in figures.items() %}{{ name }}={{ some | length }} {% endfor %}"
+    )
+    study = qol.load(
+        Path(__file__).parents[2] / "qol.toml",
+        years="2023-2024",
+        groups=[],
+        deaths={"cause": ""},
+        report={"template": tmp_path / "own.html", "profiles": "Larkwood"},
+    )
+    page = (qol.estimate(study).write(tmp_path / "out", report=True) / "report.html").read_text(encoding="utf-8")
+    now = {name: int(count) for name, count in re.findall(r"(\w+)=(\d+)", page)}
+    assert {name: min(now[name], count) for name, count in before.items()} == before

@@ -2,10 +2,7 @@
 
 import json
 import re
-import sqlite3
 import tomllib
-from contextlib import closing
-from xml.etree import ElementTree
 
 import docx
 import folium
@@ -92,13 +89,6 @@ def test_a_claim_that_reaches_the_pole_is_left_out_of_the_frame(tmp_path):
     data = json.loads(re.search(r'id="qol-data">(.*?)</script>', (folder / "map.html").read_text("utf-8"))[1])
     west, south, east, north = town.districts().total_bounds
     assert (data["frame"], data["insets"]) == ([[south, west], [north, east]], [])
-
-
-def test_the_geopackage_has_a_style(example_folder):
-    with closing(sqlite3.connect(example_folder / "results.gpkg")) as database:
-        ((table, style),) = database.execute("SELECT f_table_name, styleQML FROM layer_styles WHERE useAsDefault")
-    renderer = ElementTree.fromstring(style).find("renderer-v2")
-    assert (table, renderer.get("attr"), len(renderer.find("ranges"))) == ("results", "e0_smoothed", 5)
 
 
 def test_a_regional_language_and_an_older_translation(tmp_path, monkeypatch):

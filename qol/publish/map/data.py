@@ -20,12 +20,12 @@ from qol.publish.map.layers import with_causes_and_groups
 from qol.publish.outlines import anchors
 from qol.publish.story import Story
 
-_MAIN = ("e0_smoothed", "b_smoothed", "b", "entropy_gm", "ale_loss")
-_FURTHER = ("b_adjusted", "e0", "e0_gm", "entropy_smoothed", "ale_loss_smoothed", "smr")
+_MAIN = ("e0_smoothed", "b_smoothed", "entropy_smoothed", "ale_loss_smoothed")
+_FURTHER = ("b", "entropy_gm", "ale_loss", "b_adjusted", "e0", "e0_gm", "smr")
 _ALWAYS = ("b_smoothed", "b")
 """The layers that are there even if they are blank."""
 _ON_A_LARGE_MAP = ("b_smoothed", "e0_smoothed")
-_IN_PANEL = ("e0_smoothed", "b_smoothed", "b", "entropy_gm", "ale_loss", "smr")
+_IN_PANEL = (*_MAIN, "smr")
 _MADE_FOR_THE_STUDY = ("group_e0", "cause_gap", "scenario_loss", "scenario_deaths", "factor_value")
 _MOST_WITH_CAUSES = 5000
 _LARGE = 2000
@@ -48,7 +48,7 @@ def map_data(story: Story, say: Language) -> dict[str, Any]:
         periods = []
     columns, settings = _layer_columns(whole), whole.study.settings
     in_every_period = [BY_NAME[name] for name in (_ON_A_LARGE_MAP if is_large else _MAIN + _FURTHER)]
-    layers = [_layer(c, [now, whole, *periods] if c in in_every_period else [now, whole], say) for c in columns]
+    layers = [_layer(column, now if column in now.columns else whole, say) for column in columns]
     views = [_view(each, columns if each is now else in_every_period, say) for each in periods]
     flag_codes, flag_sets = pd.factorize(whole.table["flags"])
     return {
@@ -127,11 +127,9 @@ def _rounded(values: ArrayLike, digits: int) -> list[float | None]:
     return shown.tolist()
 
 
-def _layer(column: Column, outcomes: list[Outcome], say: Language) -> dict[str, Any]:
-    classes = classify(column, outcomes, outcomes[0].study.settings.map)
-    groupings = [
-        g for g in outcomes[0].study.groupings if column.entry == "group_e0" and g.name == column.values["factor"]
-    ]
+def _layer(column: Column, outcome: Outcome, say: Language) -> dict[str, Any]:
+    classes = classify(column, outcome)
+    groupings = [g for g in outcome.study.groupings if column.entry == "group_e0" and g.name == column.values["factor"]]
     return {
         "id": column.name,
         "main": column.name in _MAIN,

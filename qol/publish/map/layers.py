@@ -32,7 +32,7 @@ def with_causes_and_groups(outcome: Outcome, *, causes: bool) -> Outcome:
         )
         columns.append(column)
         for end in ("", "_low", "_high"):
-            of_groups = np.append(grouped.figures.table[f"e0_smoothed{end}"], np.nan)
+            of_groups = np.append(grouped.quoted.table[f"e0_smoothed{end}"], np.nan)
             values[column.name + end], area[column.name + end] = (
                 of_groups[grouped.grouping.members],
                 outcome.area[f"e0_smoothed{end}"],

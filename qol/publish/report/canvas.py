@@ -23,6 +23,8 @@ from qol.publish.report.document import Picture
 GREY = "#7d858d"
 WIDTH = 3.7
 """Inches: half of a page, which is also the whole of a phone's screen."""
+WHOLE_WIDTH, THIRD = 7.2, 2.4
+_LETTERS_AN_INCH = 12.8
 _LARGEST_SVG = 400_000
 """Bytes."""
 _STYLE = {
@@ -53,10 +55,11 @@ def styled(families: list[str]) -> Iterator[None]:
         yield
 
 
-def new_figure(title: str, height: float) -> Figure:
-    """A figure with `height` inches below its title."""
-    lines = textwrap.wrap("".join(filter(str.isprintable, title)), 47, max_lines=4, placeholder="…")
-    figure = Figure(figsize=(WIDTH, height + 0.1 + 0.14 * len(lines)), layout="constrained")
+def new_figure(title: str, height: float, width: float = WIDTH) -> Figure:
+    """A figure with `height` inches below its title, and this `width`."""
+    letters = int(width * _LETTERS_AN_INCH)
+    lines = textwrap.wrap("".join(filter(str.isprintable, title)), letters, max_lines=4, placeholder="…")
+    figure = Figure(figsize=(width, height + 0.1 + 0.14 * len(lines)), layout="constrained")
     figure.set_label(title)
     figure.suptitle("\n".join(lines), x=0.015, ha="left", fontweight="bold", fontsize=8)
     return figure

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from qol.analysis.history import Annual
+from qol.analysis.outcome import Outcome
 from qol.arrays import Floats
 from qol.mortality.scenarios import Loss
 from qol.publish.classes import BETTER, INK, WORSE
@@ -76,6 +77,13 @@ def trend(title: str, annual: Annual, shocks: list[int], say: Language) -> Figur
     numbered(axes.yaxis, say)
     figure.legend(loc="outside lower left", ncols=2)
     return figure
+
+
+def by_age(rows: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
+    """The parts of some `rows`' losses, by name and age group, for `stacked`."""
+    columns = outcome.described_by("gap_age")
+    parts = rows.set_index("name")[[column.name for column in columns]]
+    return parts.set_axis([column.values["ages"] for column in columns], axis=1).dropna()
 
 
 def stacked(title: str, parts: pd.DataFrame, colours: Sequence[str], say: Language) -> Figure:

@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
+MEASURES = ("b_smoothed", "entropy_smoothed", "ale_loss_smoothed")
+"""The papers' three measures, which have a page of their own."""
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -33,9 +36,11 @@ class Heading:
 
 @dataclass(frozen=True)
 class Pictures:
-    """Figures that stand side by side."""
+    """Figures that stand side by side, so many `across` a page. If there are `texts`, each stands under its picture."""
 
     pictures: list[Picture]
+    across: int = 2
+    texts: tuple[str, ...] = ()
     kind: ClassVar[str] = "pictures"
 
 
@@ -88,7 +93,8 @@ def _has_table(blocks: list[Block]) -> bool:
 
 @dataclass(frozen=True)
 class Document:
-    """The first page has the `tiles` (a label and a value), the `findings` and the `map`; the rest follows.
+    """The first page has the `tiles` (a label and a value), the `findings` and the `map`, which has a `small_map` for
+    narrow screens; the rest follows.
 
     `cautions` head it while a doubt is open, and `country` is the sentence on the country, or blank.
     """
@@ -100,6 +106,7 @@ class Document:
     country: str
     findings: list[str]
     map: Picture
+    small_map: Picture
     reading: str
     chapters: list[Section]
     appendices: dict[str, Section]

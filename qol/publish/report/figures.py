@@ -11,16 +11,17 @@ from qol.analysis.findings import of_level
 from qol.analysis.gap_parts import ALL, main_cause
 from qol.analysis.link_findings import of_factors
 from qol.analysis.outcome import Grouped
-from qol.columns import BY_NAME
+from qol.columns import BY_NAME, Column
 from qol.messages import Message, Text
 from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.classes import classify
 from qol.publish.language import Language
 from qol.publish.report import charts
-from qol.publish.report.canvas import save, styled
-from qol.publish.report.document import Picture
+from qol.publish.report.canvas import THIRD, save, styled
+from qol.publish.report.document import MEASURES, Picture
 from qol.publish.report.fonts import fonts_for
+from qol.publish.report.for_templates import further_figures
 from qol.publish.report.maps import Atlas
 from qol.publish.story import Story
 
@@ -51,33 +52,32 @@ class _Figures:
         assert story.annual is not None
         self._annual, self._now, self._whole, self._say = story.annual, story.now, story.whole, say
         self._atlas, self._table = Atlas(story.now, say), wording.ranked(story.now).dropna(subset="e0_smoothed")
+        self._named = list(dict.fromkeys(row for group in story.main_findings for each in group for row in each.rows))
         self._worse = self._table[self._table.verdict == "worse"].head(_MOST_BARS)
 
     def by_topic(self) -> dict[str, list[Figure]]:
-        """Every topic that a template can ask for is there, though some have no figures of their own."""
+        """The report's figures; and for an analyst's own template, all that it is promised."""
         now, say, annual = self._now, self._say, self._annual
-        return {
-            "maps": self._maps(),
+        has_template, period = now.study.settings.report.template is not None, wording.period(now, say)
+        grouped = [each for each in now.groups if each.figures is not now.places and each.figures.table.e0.count() > 1]
+        is_ranked = len(self._table) > (0 if has_template else 2 * _ENDS)
+        figures = {
+            "headline": self._headline(),
+            "people": list(self._by_population()),
             "ends": list(self._ends()),
-            "groups": [
-                self._groups(each.to_quote)
-                for each in now.groups
-                if each.figures is not now.places and each.figures.table.e0.count() > 1
-            ][:_MOST_GROUPINGS],
+            "measures": [self._measure(BY_NAME[name]) for name in MEASURES],
+            "law": [charts.sensitivity(self._titled("sensitivity"), annual.rises, annual.sensitivity, say)]
+            if annual.sensitivity
+            else [],
+            "groups": [self._groups(each.to_quote) for each in grouped[:_MOST_GROUPINGS]],
             "ages": list(self._ages()),
             "causes": list(self._causes()),
             "factors": list(self._factors()),
             "trend": list(self._trend()),
-            "sensitivity": [charts.sensitivity(self._titled("sensitivity"), annual.rises, annual.sensitivity, say)]
-            if annual.sensitivity
-            else [],
-            "ranking": charts.ranking(self._table, now.reference.e0, wording.period(now, say), say)
-            if len(self._table) > 2 * _ENDS
-            else [],
-            "scenarios": [],
-            "clusters": [],
-            "sexes": [],
+            "ranking": charts.ranking(self._table, now.reference.e0, period, say) if is_ranked else [],
         }
+        further = further_figures(annual, self._atlas, say) if has_template else {}
+        return figures | {topic: figures.get(topic, []) + more for topic, more in further.items()}
 
     def _titled(self, key: str, period: str | None = None, **values: object) -> str:
         return f"{self._say(f'chart.{key}', **values)} ({period or wording.period(self._now, self._say)})"
@@ -85,20 +85,25 @@ class _Figures:
     def _years(self, value: float) -> str:
         return self._say.counted("plural.years", abs(value), 1)
 
-    def _maps(self) -> list[Figure]:
-        now, settings = self._now, self._now.study.settings.map
-        e0 = classify(BY_NAME["e0_smoothed"], [now], settings)
-        title = (
-            self._titled("map_gap", size=self._years(float(now.spread.gap.value)))
-            if now.spread.differ
-            else self._titled("map_alike")
-        )
-        figures = [self._atlas.choropleth(title, now, e0, signs=True)]
+    def _headline(self) -> list[Figure]:
+        """The first page's map, with the names that its findings give; and the same for a narrow screen."""
+        now, title = self._now, self._titled("map" if self._now.spread.differ else "map_alike")
+        classes = classify(BY_NAME["e0_smoothed"], now)
+        return [
+            self._atlas.with_names(title, now, classes, self._named),
+            self._atlas.choropleth(title, now, classes, signs=True),
+        ]
+
+    def _by_population(self) -> Iterator[Figure]:
+        now, people = self._now, self._now.table.person_years
         if now.spread.differ:
-            people = now.table.person_years
             share = self._say.number(100 * people[now.table.verdict == "worse"].sum() / people.sum())
-            figures.append(self._atlas.by_population(self._titled("map_people", percent=share), now, e0))
-        return figures
+            title = self._titled("map_people", percent=share)
+            yield self._atlas.by_population(title, now, classify(BY_NAME["e0_smoothed"], now))
+
+    def _measure(self, column: Column) -> Figure:
+        title = self._titled(f"map_{column.name}")
+        return self._atlas.choropleth(title, self._now, classify(column, self._now), width=THIRD)
 
     def _ends(self) -> Iterator[Figure]:
         table = self._table.sort_values("rank", ascending=False)
@@ -111,9 +116,9 @@ class _Figures:
             )
 
     def _groups(self, grouped: Grouped) -> Figure:
-        table = grouped.figures.table.query("name != ''").dropna(subset="e0")
+        table = grouped.quoted.table.query("name != ''").dropna(subset="e0_smoothed")
         if not grouped.grouping.is_ordered:
-            table = table.sort_values("e0")
+            table = table.sort_values("e0_smoothed")
         rows = (
             table
             if len(table) <= _MOST_GROUPS
@@ -127,16 +132,11 @@ class _Figures:
             subject=self._say.factor(name),
         )
         return charts.dots(
-            title, rows.assign(name=rows.name.map(self._say.group)), "e0", figures.reference.e0, self._say
+            title, rows.assign(name=rows.name.map(self._say.group)), "e0_smoothed", figures.reference.e0, self._say
         )
 
     def _ages(self) -> Iterator[Figure]:
-        columns = self._now.described_by("gap_age")
-        parts = (
-            self._worse.set_index("name")[[c.name for c in columns]]
-            .set_axis([c.values["ages"] for c in columns], axis=1)
-            .dropna()
-        )
+        parts = charts.by_age(self._worse, self._now)
         if len(parts):
             yield charts.stacked(self._titled("by_age"), parts, charts.AGE_COLOURS, self._say)
 

@@ -1,10 +1,12 @@
 """The report's maps."""
 
 import textwrap
+from collections.abc import Mapping, Sequence
 from math import ceil
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -17,20 +19,23 @@ from matplotlib.patheffects import withStroke
 from pyproj import Proj
 
 from qol.analysis.outcome import Outcome
-from qol.arrays import Floats
+from qol.arrays import Floats, group_means
 from qol.publish import geography, wording
 from qol.publish.classes import INK, Classes
 from qol.publish.language import Language
 from qol.publish.outlines import anchors, rings
-from qol.publish.report.canvas import GREY, WIDTH, new_figure
+from qol.publish.report.canvas import GREY, WHOLE_WIDTH, WIDTH, new_figure
 
 _SIGNS = {"worse": "v", "better": "^"}
 _MOST_SIGNS, _MOST_LABELS = 300, 16
 """More would hide the map, and none are drawn then."""
 _VERTICES, _VERTICES_A_DISTRICT = 40_000, 8
 _MANY_DISTRICTS, _TOO_MANY_FOR_BORDERS = 200, 1500
-_TALLEST, _INSET = 3.3, 0.7
-"""Inches."""
+_TALLEST, _INSET = 0.9, 0.19
+"""Heights, as shares of the width of a map, or of half a page if that is less."""
+_TALLEST_WITH_NAMES, _MARGIN = 4.0, 1.25
+"""Inches: the height of the large map, and the room on each side of it for names."""
+_LEGEND_COLUMN, _NAMES_A_SIDE = 1.4, 13
 _LANDMARK = "#00574f"
 
 
@@ -52,7 +57,7 @@ class Atlas:
         self._paths = list(map(Path, np.split(points, cuts), np.split(codes, cuts)))
         self._main, self._points = main, shapely.get_coordinates(polygons, return_index=True)
         width, height = np.ptp(self._bounds(main).reshape(2, 2), axis=0)
-        self._height = min(WIDTH * height / width, _TALLEST)
+        self._shape = height / width
 
     def _project(self, points: Floats) -> Floats:
         longitude, latitude = points.T
@@ -67,29 +72,73 @@ class Atlas:
         projected = self._project(points[is_inside])
         return np.append(projected.min(axis=0), projected.max(axis=0))
 
-    def choropleth(self, title: str, outcome: Outcome, classes: Classes, *, signs: bool = False) -> Figure:
+    def choropleth(
+        self, title: str, outcome: Outcome, classes: Classes, *, signs: bool = False, width: float = WIDTH
+    ) -> Figure:
         """The districts in the colours of their `classes`, with `signs` on those that differ credibly."""
-        colours, heights = _colours(outcome, classes), [self._height, _INSET] if self._insets else [self._height]
-        figure = new_figure(title, sum(heights) + _legend_height(classes))
+        colours = _colours(outcome, classes)
+        figure, axes = self._drawn(title, colours, width, width * min(self._shape, _TALLEST), classes)
+        self._draw_context(axes, with_names=width >= WIDTH)
+        self._legend(figure, classes, self._sign(axes, outcome) if signs else [], blank=bool((colours == "").any()))
+        return figure
+
+    def with_names(self, title: str, outcome: Outcome, classes: Classes, rows: list[int]) -> Figure:
+        """The same across a whole page, with the names of these `rows` of the outcome's places beside it."""
+        colours, height = (
+            _colours(outcome, classes),
+            min((WHOLE_WIDTH - 2 * _MARGIN) * self._shape, _TALLEST_WITH_NAMES),
+        )
+        figure, axes = self._drawn(title, colours, WHOLE_WIDTH, max(height, 2), classes)
+        self._draw_context(axes, with_names=True)
+        self._legend(figure, classes, self._sign(axes, outcome), blank=bool((colours == "").any()))
+        points, names = self._places_of(outcome)[rows], wording.names(outcome.places)[rows].to_numpy()
+        (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+        is_shown = ((points >= [west, south]) & (points <= [east, north])).all(axis=1)
+        is_west = points[:, 0] < (west + east) / 2
+        for side, edge in ((is_west, west), (~is_west, east)):
+            _name_beside(axes, points[side & is_shown], names[side & is_shown], edge, is_west=edge == west)
+        return figure
+
+    def by_kind(self, title: str, kinds: Mapping[str, pd.Series], colours: Sequence[str]) -> Figure:
+        """The districts of each of the `kinds`, which go by their labels, in one of the `colours`."""
+        fills = np.select(list(kinds.values()), colours, "")
+        figure, _ = self._drawn(title, fills, WIDTH, WIDTH * min(self._shape, _TALLEST), None)
+        handles = [
+            Patch(facecolor=fill, edgecolor=GREY, label=label) for label, fill in zip(kinds, colours, strict=True)
+        ]
+        figure.legend(handles=handles, loc="outside lower left", fontsize=6.8)
+        return figure
+
+    def _drawn(
+        self, title: str, colours: np.ndarray, width: float, height: float, classes: Classes | None
+    ) -> tuple[Figure, Axes]:
+        """The main frame, with the insets below it, and room for the legend of the `classes`."""
+        heights = [height, _INSET * min(width, WIDTH)] if self._insets else [height]
+        figure = new_figure(title, sum(heights) + _legend_height(classes, width), width)
         grid = figure.add_gridspec(len(heights), max(len(self._insets), 1), height_ratios=heights)
         axes = figure.add_subplot(grid[0, :])
         self._fill(axes, colours, self._main)
-        self._draw_context(axes)
         for place, frame in enumerate(self._insets):
             inset = figure.add_subplot(grid[1, place])
             self._fill(inset, colours, frame)
-            name = textwrap.shorten(self._names.iloc[frame.rows[0]], 20, placeholder="")
+            name = textwrap.shorten(self._names.iloc[frame.rows[0]], int(5.5 * min(width, WIDTH)), placeholder="")
             inset.set_title(f"{name} …" if len(frame.rows) > 1 else name, fontsize=6, pad=1)
-        marks = self._sign(axes, outcome) if signs else []
-        self._legend(figure, classes, marks, blank=bool((colours == "").any()))
-        return figure
+        return figure, axes
+
+    def _places_of(self, outcome: Outcome) -> Floats:
+        """A point in each of the outcome's places: in each district, or amid the cells of each under a grid."""
+        points = anchors(self._polygons)
+        if outcome.places is outcome:
+            return points
+        members, count = outcome.groups[0].grouping.members, len(outcome.places.table)
+        return np.column_stack([group_means(members % count, each, (members >= 0) * 1.0, count) for each in points.T])
 
     def by_population(self, title: str, outcome: Outcome, classes: Classes) -> Figure:
         """The main frame's districts as circles whose areas follow their populations."""
         rows = self._main.rows
         circles = geography.circles(self._polygons, outcome.table.person_years.to_numpy(), rows)
         centres, radii = circles.centres[rows], circles.radii[rows]
-        figure = new_figure(title, self._height + _legend_height(classes))
+        figure = new_figure(title, WIDTH * min(self._shape, _TALLEST) + _legend_height(classes, WIDTH))
         axes, colours = figure.add_subplot(), _colours(outcome, classes)[rows]
         style: dict[str, Any] = {
             "facecolors": np.where(colours == "", "white", colours).tolist(),
@@ -122,7 +171,7 @@ class Atlas:
             )
         _frame(axes, self._bounds(framed))
 
-    def _draw_context(self, axes: Axes) -> None:
+    def _draw_context(self, axes: Axes, *, with_names: bool) -> None:
         context = self._context
         for lines, colour in ((context.borders, INK), (context.lines, _LANDMARK)):
             points = [self._project(shapely.get_coordinates(line)) for line in lines]
@@ -131,7 +180,7 @@ class Atlas:
         halo = [withStroke(linewidth=1.6, foreground="white")]
         for place, (label, point) in enumerate(zip(context.labels, self._project(context.places), strict=True)):
             is_area = place < context.areas
-            if (context.areas if is_area else len(context.labels) - context.areas) <= _MOST_LABELS:
+            if with_names and (context.areas if is_area else len(context.labels) - context.areas) <= _MOST_LABELS:
                 text = axes.annotate(
                     textwrap.fill(label, 16, max_lines=2, placeholder="…"),
                     point,
@@ -183,12 +232,12 @@ class Atlas:
         figure.legend(
             handles=handles + marks,
             loc="outside lower left",
-            ncols=2,
+            ncols=_legend_columns(figure.get_figwidth()),
             fontsize=6.8,
             columnspacing=1,
             handlelength=1.4,
             labelspacing=0.3,
-            title=heading,
+            title=heading if figure.get_figwidth() >= WIDTH else None,
             title_fontsize=6.8,
             alignment="left",
         )
@@ -199,8 +248,33 @@ def _colours(outcome: Outcome, classes: Classes) -> np.ndarray:
     return np.where(np.isnan(values), "", np.array(classes.colours)[classes.of(np.nan_to_num(values))])
 
 
-def _legend_height(classes: Classes) -> float:
-    return 0.3 + 0.13 * ceil((len(classes.colours) + 3) / 2)
+def _legend_columns(width: float) -> int:
+    return int(width // _LEGEND_COLUMN)
+
+
+def _legend_height(classes: Classes | None, width: float) -> float:
+    return 0.3 + 0.13 * ceil(((len(classes.colours) if classes else 0) + 3 * (width >= WIDTH)) / _legend_columns(width))
+
+
+def _name_beside(axes: Axes, points: Floats, names: np.ndarray, edge: float, *, is_west: bool) -> None:
+    """Write the `names` in a column beyond one `edge` of the map, each as near its point's height as there is room."""
+    (south, north), order = axes.get_ylim(), np.argsort(points[:, 1])
+    apart = (north - south) / max(_NAMES_A_SIDE, len(order)) * np.arange(len(order))
+    heights = np.maximum.accumulate(points[order, 1] - apart) + apart
+    heights = np.minimum(heights, north - (north - south) / 40 - apart[::-1])
+    for (x, y), name, height in zip(points[order], names[order], heights, strict=True):
+        label = axes.annotate(
+            textwrap.fill("".join(filter(str.isprintable, name)), 21, max_lines=2, placeholder="…"),
+            (x, y),
+            (edge, height),
+            ha="right" if is_west else "left",
+            va="center",
+            fontsize=7.5,
+            linespacing=0.95,
+            arrowprops={"arrowstyle": "-", "color": INK, "lw": 0.5, "relpos": (int(is_west), 0.5), "shrinkB": 0},
+            zorder=6,
+        )
+        label.set_in_layout(False)
 
 
 def _frame(axes: Axes, bounds: Floats) -> None:

@@ -34,16 +34,11 @@ def write_report(story: Story, say: Language, folder: Path) -> list[Message]:
     own = settings.report.template
     if own is not None and not own.is_file():
         raise InputError(Text("no_such_file-template", file=own))
-    places = profiles.places(now, say)
-    paged, districts = (
-        profiles.asked_for(places, settings.report.profiles),
-        [each for each in places if not each.grouping],
-    )
+    paged = profiles.asked_for(profiles.places(now, say), settings.report.profiles)
     figures, notices = draw_figures(story, say, folder / "figures")
     document = compose(story, figures, say)
     context = _context(annual, say) | {"findings": document.findings, "figures": figures, "_document": document}
-    short = [profiles.short_profile(place, annual, say) for place in profiles.at_most(districts)]
-    _write(own, "report.html", context | {"_profiles": short, "_is_cut": len(short) < len(districts)}, folder)
+    _write(own, "report.html", context, folder)
     if paged:
         pages = [profiles.page_profile(place, annual, say) for place in paged]
         _write(None, "profiles.html", context | {"_profiles": pages, "_locator": profiles.locator(now)}, folder)

@@ -50,12 +50,42 @@ def find_browser(wanted: str | None = None) -> str | None:
 def print_pdf(page: Path, target: Path, wanted: str | None) -> None:
     """Print the HTML file `page` to `target`, through the `wanted` browser or any that is found.
 
+    A browser cannot put page numbers into a list of contents. So they are read from a first print, for a second.
+
     Raises:
         OutputError: with the browser's own reason, if there is none or it fails.
     """
     browser = find_browser(wanted)
     if browser is None:
         raise OutputError(Text("browser_not_found", browser=wanted or Text("usual_browsers")))
+    _print(page, target, browser)
+    if pages := _pages_of_anchors(target):
+        rules = "".join(f'#overview a[href="#{name}"]::after{{content:"{number}"}}' for name, number in pages.items())
+        numbered = page.with_name(f"numbered-{page.name}")
+        numbered.write_text(f"{page.read_text(encoding='utf-8')}<style>{rules}</style>", encoding="utf-8")
+        try:
+            _print(numbered, target, browser)
+        finally:
+            numbered.unlink()
+
+
+def _pages_of_anchors(document: Path) -> dict[str, int]:
+    """The page, counted from 1, of each section that a link within the PDF leads to."""
+    from pypdf import PdfReader
+    from pypdf.errors import PyPdfError
+
+    try:
+        reader = PdfReader(document)
+        places = {
+            name.lstrip("/"): reader.get_destination_page_number(each)
+            for name, each in reader.named_destinations.items()
+        }
+    except PyPdfError:
+        return {}
+    return {name: place + 1 for name, place in places.items() if name.isalpha() and place is not None}
+
+
+def _print(page: Path, target: Path, browser: str) -> None:
     options = ["--headless", *_QUIET, "--no-pdf-header-footer", f"--print-to-pdf={target.resolve()}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium refuses to start its sandbox as root
         options.append("--no-sandbox")

@@ -1,4 +1,4 @@
-"""A profile of each district and group: short ones for the report's appendix, and a page each for profiles.html."""
+"""A page for each district and group, for profiles.html."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,18 +8,16 @@ import numpy as np
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.arrays import Ints
-from qol.columns import AVOIDABLE, BY_NAME, CAUSES
+from qol.columns import AVOIDABLE, BY_NAME, CAUSES, Column
 from qol.errors import InputError
 from qol.messages import Text, listing
 from qol.publish import geography, wording
 from qol.publish.language import Language
 from qol.publish.outlines import svg_paths
 from qol.publish.report import sketches
-from qol.publish.report.chapters import with_limits
+from qol.publish.report.chapters import AT_EACH_END, MOST_PROFILES, with_limits
 from qol.publish.report.document import Table
 
-_MOST, _ENDS = 400, 25
-"""Of more places than the first, only so many at each end of the ranking get a profile unasked."""
 _VERTICES, _VERTICES_A_DISTRICT = 8000, 6
 _GENERAL_FLAGS = ("azbel_rejected", "gm_rejected")
 """These concern columns that a profile does not show."""
@@ -47,7 +45,7 @@ def places(now: Outcome, say: Language) -> list[Place]:
         grouping = grouped.grouping
         kind = "" if grouped.figures is now.places else say.factor(grouping.name)
         found += [
-            Place(say.group(label), kind, grouped.figures, row, np.flatnonzero(grouping.members == row))
+            Place(say.group(label), kind, grouped.quoted, row, np.flatnonzero(grouping.members == row))
             for row, label in enumerate(grouping.labels)
             if np.isfinite(grouped.figures.table["rank"][row])
         ]
@@ -56,10 +54,10 @@ def places(now: Outcome, say: Language) -> list[Place]:
 
 def at_most(found: list[Place]) -> list[Place]:
     """Of very many places, only those at the two ends of life expectancy."""
-    if len(found) <= _MOST:
+    if len(found) <= MOST_PROFILES:
         return found
     order = np.argsort([place.figures.table.e0_smoothed.iat[place.row] for place in found], kind="stable")
-    return [found[index] for index in sorted({*order[:_ENDS], *order[-_ENDS:]})]
+    return [found[index] for index in sorted({*order[:AT_EACH_END], *order[-AT_EACH_END:]})]
 
 
 def asked_for(found: list[Place], wanted: tuple[str, ...]) -> list[Place]:
@@ -79,7 +77,7 @@ def asked_for(found: list[Place], wanted: tuple[str, ...]) -> list[Place]:
     return chosen
 
 
-def short_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
+def _sketched(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
     """The place's values, its small charts, and the notes on its data."""
     values, is_district = place.figures.table.iloc[place.row], place.figures is annual.current
     charts = {
@@ -93,16 +91,21 @@ def short_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]
 
 
 def page_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
-    """The short profile, with sentences and tables."""
-    profile, now = short_profile(place, annual, say), annual.current
+    """The place's values, charts, notes, sentences and tables."""
+    profile, now = _sketched(place, annual, say), annual.current
     values, period = profile["values"], wording.period(now, say)
     columns = [
         column
         for column in (*map(BY_NAME.__getitem__, _FIGURES), AVOIDABLE[0])
         if np.isfinite(values.get(column.name, np.nan))
     ]
+
+    def label(column: Column) -> str:
+        is_own = place.grouping and column.name in ("e0_smoothed", "ale_loss_smoothed")
+        return say(f"report.short_{column.name}") if is_own else say.label(column)
+
     rows = [
-        [say.label(column), with_limits(values, column, say), say.number(now.area[column.name], column.digits)]
+        [label(column), with_limits(values, column, say), say.number(now.area[column.name], column.digits)]
         for column in columns
     ]
     tables = [Table(f"{say('profile.figures')} ({period})", [say("sheet.label"), place.name, say("word.area")], rows)]

@@ -88,7 +88,9 @@ def mortality(outcome: Outcome, row: int, say: Language) -> Sketch:
 def trend(periods: list[Outcome], row: int, say: Language) -> Sketch | None:
     """Life expectancy in each period, if there are two or more."""
     names = BY_NAME["e0_smoothed"].names
-    values = np.array([[*(each.table[name].iloc[row] for name in names), each.area["e0"]] for each in periods]).T
+    values = np.array(
+        [[*(each.table[name].iloc[row] for name in names), each.area["e0_smoothed"]] for each in periods]
+    ).T
     if np.isfinite(values[0]).sum() < 2:
         return None
     low, high = np.floor(np.nanmin(values)), np.ceil(np.nanmax(values))

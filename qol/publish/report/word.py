@@ -4,34 +4,37 @@ import datetime
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import docx
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
+from PIL import Image
 
 from qol._version import __version__
+from qol.errors import InputError
+from qol.messages import Text
 from qol.publish import wording
 from qol.publish.language import Language
-from qol.publish.report.document import Block, Document, Heading, Picture, Pictures, Table
+from qol.publish.report.document import Block, Document, Heading, Picture, Pictures, Section, Table
 from qol.publish.story import Story
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
-_MOST_DISTRICTS = 400
 _TEXT_WIDTH = 17.4
+_TEXT_HEIGHT, _LINE, _TITLE, _CAPTION = 26.1, 0.45, 1.4, 1.1
 """Centimetres."""
+_LETTERS_A_LINE, _FIRST_CHAPTER = 112, 3
 
 
 def write_word(document: Document, story: Story, say: Language, path: Path) -> None:
-    """Write the `document` to `path`. The `story`'s ranking is a table here, and the profiles are left to
-    profiles.html.
-    """
+    """Write the `document` to `path`. The `story` has the settings and the size of the study."""
     word, settings = _Word(say), story.now.study.settings
     if settings.report.logo and settings.report.logo.suffix.lower() != ".svg":
-        word.file.add_picture(str(settings.report.logo), height=Cm(1.3))
+        word.file.add_picture(_as_png(settings.report.logo), height=Cm(1.3))
     word.paragraph(document.title, "Title")
     word.paragraph(" · ".join(filter(None, [settings.organisation, document.scope])), "Subtitle")
     for text in document.cautions:
@@ -40,17 +43,13 @@ def write_word(document: Document, story: Story, say: Language, path: Path) -> N
     word.paragraph(" ".join(filter(None, [wording.size(story.now.size, say), document.country])))
     for text in document.findings:
         word.paragraph(text, "List Bullet")
-    word.picture(word.file, document.map, 9.0)
+    word.picture(word.file, document.map, _TEXT_WIDTH - 1)
+    sections = [each for each in (*document.chapters, *document.appendices.values()) if each.blocks]
+    word.contents(sections)
     word.paragraph(document.reading, "Note")
-    header, *rows = story.ranking(say, _MOST_DISTRICTS)
-    ranking = Table(
-        document.scope, header, [[row[0], *(say.number(value, 1) for value in row[1:4]), row[4]] for row in rows]
-    )
-    sections = [*document.chapters, *document.appendices.values()]
-    word.contents([section.title for section in sections])
     for section in sections:
-        word.paragraph(section.title, "Heading 1")
-        for block in [ranking] if section.key == "ranking" else section.blocks:
+        word.heading(section)
+        for block in section.blocks:
             word.add(block)
     if settings.credits:
         word.paragraph(f"{say('report.credits')}: {settings.credits}", "Note")
@@ -58,10 +57,22 @@ def write_word(document: Document, story: Story, say: Language, path: Path) -> N
     word.save(document.title, path)
 
 
+def _as_png(logo: Path) -> io.BytesIO:
+    """Word's library knows few kinds of JPEG, and not those that are saved for print."""
+    content = io.BytesIO()
+    try:
+        with Image.open(logo) as image:
+            image.convert("RGBA").save(content, "PNG")
+    except (OSError, ValueError, Image.DecompressionBombError) as error:
+        raise InputError(Text("no_such_file-logo", file=logo)) from error
+    return content
+
+
 class _Word:
     def __init__(self, say: Language) -> None:
         self.file: Any = docx.Document()
         self._say, self._numbers = say, {"Figure": 0, "Table": 0}
+        self._bookmarks = 0
         page, styles = self.file.sections[0], self.file.styles
         page.page_width, page.page_height = Cm(21), Cm(29.7)
         page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(1.8)
@@ -73,6 +84,9 @@ class _Word:
         styles["Caution"].font.bold, styles["Caution"].font.color.rgb = True, RGBColor(0xA8, 0x48, 0x0A)
         styles["Table Text"].font.size, styles["Table Text"].paragraph_format.space_after = Pt(8.5), Pt(1)
         styles["Note"].paragraph_format.space_before = styles["Caption"].paragraph_format.space_before = Pt(6)
+        styles["TOC 1"].paragraph_format.tab_stops.add_tab_stop(
+            Cm(_TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
+        )
         for language in styles.element.iter(qn("w:lang")):
             language.set(qn("w:val"), say.code)
         footer = page.footer.paragraphs[0]
@@ -82,25 +96,39 @@ class _Word:
     def paragraph(self, text: str, style: str = "Normal") -> Any:
         return self.file.add_paragraph(_UNWRITABLE.sub("", text), style)
 
-    def contents(self, titles: list[str]) -> None:
-        """A table of contents that Word can update; until then it has the titles without pages."""
+    def contents(self, sections: list[Section]) -> None:
+        """A table of contents with each section's page. Word works the numbers out anew when it opens the file."""
         self.paragraph(self._say("report.contents"), "TOC Heading").paragraph_format.page_break_before = True
-        lines = [self.paragraph("", "TOC 1") for _ in titles]
+        lines, page = [self.paragraph("", "TOC 1") for _ in sections], _FIRST_CHAPTER
         _begin(lines[0], r'TOC \o "1-1" \h')
-        for line, title in zip(lines, titles, strict=True):
-            line.add_run(title)
+        for line, section in zip(lines, sections, strict=True):
+            line.add_run(f"{section.title}\t")
+            _field(line, f"PAGEREF {section.key} \\h", str(page))
+            page += _pages_of(section)
         _mark(lines[-1], "end")
+        update = OxmlElement("w:updateFields", {qn("w:val"): "true"})
+        self.file.settings.element.find(qn("w:compat")).addprevious(update)
+
+    def heading(self, section: Section) -> None:
+        """A section begins a page, and has a bookmark for the contents."""
+        line, self._bookmarks = self.paragraph(section.title, "Heading 1"), self._bookmarks + 1
+        line.paragraph_format.page_break_before = True
+        number = {qn("w:id"): str(self._bookmarks)}
+        line.runs[0]._r.addprevious(OxmlElement("w:bookmarkStart", number | {qn("w:name"): section.key}))
+        line._p.append(OxmlElement("w:bookmarkEnd", number))
 
     def add(self, block: Block) -> None:
         if isinstance(block, Table):
             self._table(block)
         elif isinstance(block, Pictures):
-            for first in range(0, len(block.pictures), 2):
-                row = self.file.add_table(1, 2).rows[0]
+            for first in range(0, len(block.pictures), block.across):
+                row = self.file.add_table(1, block.across).rows[0]
                 row._tr.get_or_add_trPr().append(OxmlElement("w:cantSplit"))
-                for cell, picture in zip(row.cells, block.pictures[first : first + 2], strict=False):
-                    self.picture(cell, picture, _TEXT_WIDTH / 2 - 0.5)
+                for place, (cell, picture) in enumerate(zip(row.cells, block.pictures[first:], strict=False)):
+                    self.picture(cell, picture, _TEXT_WIDTH / block.across - 0.5)
                     cell._tc.remove(cell.paragraphs[0]._p)
+                    for text in block.texts[place : place + 1]:
+                        cell.add_paragraph(_UNWRITABLE.sub("", text), "Table Text")
         else:
             self.paragraph(
                 block.text, "Heading 2" if isinstance(block, Heading) else "Note" if block.is_note else "Normal"
@@ -145,6 +173,33 @@ class _Word:
         with zipfile.ZipFile(content) as source, zipfile.ZipFile(path, "w") as target:
             for name in source.namelist():
                 target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
+
+
+def _pages_of(section: Section) -> int:
+    """The pages that a section is likely to fill, for viewers that do not work the contents out themselves."""
+    pages, used = 1, _TITLE
+    for height in (height for block in section.blocks for height in _heights(block)):
+        pages, used = (pages + 1, height) if used + height > _TEXT_HEIGHT else (pages, used + height)
+    return pages
+
+
+def _heights(block: Block) -> Iterator[float]:
+    """Those of the pieces of a block that cannot be split over pages."""
+    if isinstance(block, Pictures):
+        width, texts = _TEXT_WIDTH / block.across - 0.5, max(map(len, block.texts), default=0) * block.across
+        for first in range(0, len(block.pictures), block.across):
+            sizes = [_size(picture) for picture in block.pictures[first : first + block.across]]
+            yield max(width * high / wide for wide, high in sizes) + _CAPTION + _LINE * texts / _LETTERS_A_LINE
+    elif isinstance(block, Table):
+        yield _CAPTION + 2 * _LINE
+        yield from (_LINE * (1 + (max(map(len, row[1:])) * len(row) > _LETTERS_A_LINE)) for row in block.rows)
+    else:
+        yield _LINE * (len(block.text) // _LETTERS_A_LINE + 1.4)
+
+
+def _size(picture: Picture) -> tuple[int, int]:
+    with Image.open(picture.png) as image:
+        return image.size
 
 
 def _mark(paragraph: Any, kind: str) -> None:

@@ -1,0 +1,1 @@
+"""Withhold small counts, and whatever would let a reader work them out: `plan` decides, and `blanking` applies."""

@@ -1,0 +1,175 @@
+"""An outcome as it may be published: without the figures that show the counts which the plan withholds."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from qol.analysis.causes import CauseFigures
+from qol.analysis.consequences import Consequence
+from qol.analysis.disclosure.plan import Breakdowns, Plan, Withheld
+from qol.analysis.disclosure.rounding import coarse_causes, coarse_parts, coarsened
+from qol.analysis.outcome import Grouped, Outcome
+from qol.analysis.pooled import AREA, DISTRICTS, known_districts
+from qol.arrays import Ints, Mask
+from qol.columns import AVOIDABLE, BY_NAME, ILL_DEFINED, Column
+from qol.errors import InputError
+from qol.messages import Text
+from qol.mortality import icd
+
+_HARMLESS_FLAGS = (
+    "no_people", "few_people", "suppressed", "missing_years", "split_counts", "ages_incomplete", "no_data",
+    "rows_missing", "smoothed_implausible", "selected_counts", "implausible_cell", "implausible_rate",
+    "care_home_pattern",
+)  # fmt: skip
+"""The flags that say no more of how many died than a verdict does. A withheld district keeps only these."""
+
+
+def published(outcome: Outcome, plan: Plan | None) -> Outcome:
+    """The `outcome`, for a study or a part of it, without what the `plan` withholds.
+
+    Raises:
+        InputError: if all of its deaths are fewer than the setting `min_count`.
+    """
+    if plan is None:
+        return outcome
+    if outcome.area["deaths"] < outcome.study.settings.min_count:
+        raise InputError(Text("too_few_to_publish", least=plan.least))
+    withheld = plan.of(outcome.study)
+    everywhere = np.zeros(len(outcome.table), dtype=np.intp)
+    unsafe = _unsafe_sums(outcome, withheld, everywhere, 1, plan.least)
+    shown = _without(_without_loss_against(outcome, withheld.deaths[DISTRICTS]), withheld, plan.least)
+    shown = replace(shown, area={**shown.area, **{name: np.nan for name, rows in unsafe.items() if rows[0]}})
+    groups = tuple(_of_groups(outcome, place, withheld, plan.least) for place in range(len(outcome.groups)))
+    return replace(shown, groups=groups)
+
+
+def _without_loss_against(outcome: Outcome, hidden: Mask) -> Outcome:
+    """Without the unsmoothed losses, if they are measured from a district that is `hidden`."""
+    reference, names = outcome.reference, BY_NAME["ale_loss"].names
+    if reference.kind != "district" or not hidden[reference.members].any():
+        return outcome
+    area = {
+        **outcome.area,
+        **dict.fromkeys(names, np.nan),
+        "ale_loss_smoothed": round(outcome.area["ale_loss_smoothed"], 1),
+    }
+    reference = replace(reference, e0_gm=np.nan, e0_gm_error=np.nan, e0=round(reference.e0, 1), b=round(reference.b, 3))
+    return replace(outcome, table=outcome.table.assign(**dict.fromkeys(names, np.nan)), area=area, reference=reference)
+
+
+def _is_of_rare_deaths(figure: Consequence, withheld: Withheld, least: int) -> bool:
+    """Whether it is a known multiple of a count of the study area's that is small, or is withheld."""
+    is_of_rare_cause = figure.cause is not None and withheld.breakdowns.causes[AREA, figure.cause]
+    return bool(is_of_rare_cause or 0 < figure.deaths_at_stake.sum() < least)
+
+
+def _unsafe_sums(outcome: Outcome, withheld: Withheld, owner: Ints, count: int, least: int) -> dict[str, Mask]:
+    """For each column of a scenario, the groups that withhold it, given each district's `owner` among `count` of them.
+
+    Deaths avoided are a known multiple of the deaths at stake. So a sum is withheld if those are few, or if it picks
+    out some of the districts whose deaths are withheld.
+    """
+    known = known_districts(outcome.study) & outcome.model.known
+    owner, hidden, unsafe = owner[known], withheld.deaths[DISTRICTS][known], {}
+    for figure in outcome.consequences:
+        at_stake = figure.deaths_at_stake
+        touched, spared = (np.bincount(owner, hidden & each, count) > 0 for each in (at_stake > 0, at_stake == 0))
+        in_all, in_hidden = (np.bincount(owner, at_stake * each, count) for each in (1, hidden))
+        is_few = ((in_all > 0) & (in_all < least)) | (touched & (in_hidden < least))
+        unsafe |= dict.fromkeys(
+            figure.column.names, (touched & spared) | is_few | _is_of_rare_deaths(figure, withheld, least)
+        )
+    return unsafe
+
+
+def _by_breakdown(outcome: Outcome, hidden: Breakdowns) -> Iterable[tuple[Iterable[Column], Mask]]:
+    """The columns that show each count by age or cause, with the rows that withhold it."""
+    yield outcome.described_by("smr_age"), hidden.ages
+    yield (BY_NAME["dsr_under75"], BY_NAME["yll"]), hidden.under_75
+    yield AVOIDABLE, hidden.avoidable
+    if outcome.study.causes and icd.ILL_DEFINED in (names := outcome.study.causes.names):
+        yield (ILL_DEFINED,), hidden.causes[:, names.index(icd.ILL_DEFINED)]
+
+
+def _without(outcome: Outcome, withheld: Withheld, least: int) -> Outcome:
+    """The districts' figures and the study area's, as they are left."""
+    has_deaths = outcome.table.deaths.notna().to_numpy()
+    hidden, few_people = withheld.deaths[DISTRICTS] & has_deaths, withheld.people[DISTRICTS]
+    rare = [each.column for each in outcome.consequences if _is_of_rare_deaths(each, withheld, least)]
+    table, area = outcome.table.copy(), dict(outcome.area)
+    everything = (outcome.columns, withheld.deaths), (rare, np.ones_like(withheld.deaths))
+    for columns, rows in (*everything, *_by_breakdown(outcome, withheld.breakdowns)):
+        names = [name for column in columns if not column.modelled for name in column.names if name in table]
+        _blank(table, rows[DISTRICTS], names)
+        area |= dict.fromkeys(names if rows[AREA] else (), np.nan)
+    if outcome.area["deaths"] < least:
+        area |= {name: np.nan for column in outcome.columns if column.digits is not None for name in column.names}
+    table.loc[hidden, "flags"] = [
+        ";".join([*(code for code in flags.split(";") if code in _HARMLESS_FLAGS), "withheld"])
+        for flags in table["flags"][hidden]
+    ]
+    table.loc[few_people, ["person_years"]] = np.nan
+    pyramids = outcome.curves.people
+    has_few = ((pyramids < least) & (pyramids > 0)).any(axis=1) | few_people
+    curves = replace(
+        outcome.curves,
+        observed=np.full_like(pyramids, np.nan),
+        smoothed=np.where(hidden[:, None], np.nan, outcome.curves.smoothed),
+        people=np.where(has_few[:, None], np.nan, pyramids),
+    )
+    account = outcome.account.without_counts_below(least)
+    return replace(
+        outcome,
+        table=coarsened(table, outcome, hidden) if hidden.any() else table,
+        area=area,
+        curves=curves,
+        causes=outcome.causes and _of_causes(outcome.causes, withheld.breakdowns.causes),
+        account=replace(account, read=np.nan, used=np.nan) if withheld.account else account,
+        least=least,
+        consequences=(),
+    )
+
+
+def _blank(table: pd.DataFrame, rows: Mask, names: list[str]) -> None:
+    for name in names:
+        table.loc[rows, name] = np.nan if pd.api.types.is_numeric_dtype(table[name]) else ""
+
+
+def _of_causes(causes: CauseFigures, hidden: Mask) -> CauseFigures:
+    table, area = causes.table.copy(), causes.area.copy()
+    counted = [name for column in causes.columns if not column.modelled for name in column.names]
+    _blank(table, hidden[DISTRICTS].ravel(), counted)
+    _blank(area, hidden[AREA], [name for name in counted if name in area])
+    table = coarse_causes(table, causes.columns, np.repeat(hidden[DISTRICTS].any(axis=1), len(causes.names)))
+    return replace(causes, table=table, area=area)
+
+
+def _of_groups(outcome: Outcome, place: int, districts: Withheld, least: int) -> Grouped:
+    """A group shows a count by age or cause only if all its districts do, so that it tells nothing new."""
+    grouped = outcome.groups[place]
+    figures, members, known = grouped.figures, grouped.grouping.members, outcome.model.known
+    count = len(figures.table)
+    owner = np.where(members < 0, count - 1, members)
+
+    def with_rest_and_area(groups: Mask, of_districts: Mask) -> Mask:
+        return np.concatenate([groups, np.ones(count - len(groups), dtype=bool), of_districts[[AREA]]])
+
+    def of_any_district(hidden: Mask) -> Mask:
+        found = np.zeros((count, *hidden.shape[1:]), dtype=bool)
+        np.logical_or.at(found, owner[known], hidden[DISTRICTS][known])
+        return np.concatenate([found, hidden[[AREA]]])
+
+    withheld = replace(
+        districts,
+        deaths=with_rest_and_area(districts.group_deaths[place], districts.deaths),
+        people=with_rest_and_area(districts.group_people[place], districts.people),
+        breakdowns=Breakdowns(*map(of_any_district, districts.breakdowns)),
+    )
+    unsafe = _unsafe_sums(outcome, districts, owner, count, least)
+    table = figures.table.assign(**{name: figures.table[name].mask(rows) for name, rows in unsafe.items()})
+    shown = replace(
+        grouped, figures=_without(replace(figures, table=table), withheld, least), parts=coarse_parts(grouped.parts)
+    )
+    return replace(shown, inequality=None, parts=None, change=None) if districts.group_deaths[place].any() else shown
