@@ -152,7 +152,7 @@ def _effects(random: np.random.Generator) -> Iterator[tuple[str, Study, Said]]:
     city, places = square_city(np.zeros((SIDE**2, 2)), 6000), np.indices((SIDE, SIDE)).reshape(2, -1).T
     is_later, is_chosen = np.array([0.0, 1])[:, None, None], (np.arange(SIDE**2) == 55)[:, None, None, None]
 
-    def raised(shape: Floats) -> Study:
+    def raised(shape: np.ndarray) -> Study:
         return replace(city, deaths=_planted(city.deaths, shape))
 
     def has(*kinds: str) -> Said:

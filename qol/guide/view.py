@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from qol.analysis.history import windows
+from qol.analysis.periods import windows
 from qol.arrays import ratio
 from qol.errors import InputError
 from qol.loader.districts.keys import near_matches

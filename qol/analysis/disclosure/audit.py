@@ -18,6 +18,8 @@ from qol.arrays import Floats, Ints, Mask
 ALWAYS = np.inf
 """The cost of a line that another table has published already."""
 _SLACK = 1e-6
+_AT_A_TIME = 40
+"""So many small counts get a programme each, before one programme looks again for all those that are safe by now."""
 _HIDDEN_HELPERS, _SHOWN_HELPERS = 40, 8
 """A programme has so many rows of each sort, for each set of groups that they can share with the small count's row.
 Leaving rows out can only make it withhold more."""
@@ -37,7 +39,7 @@ class Lines(NamedTuple):
     takes: Mask
 
     @classmethod
-    def of(cls, *bundles: tuple[Floats, float]) -> "Lines":
+    def of(cls, *bundles: tuple[np.ndarray, float]) -> "Lines":
         """From bundles of lines, each with its cost. The lines of a bundle are withheld together."""
         cells = [np.atleast_2d(lines).astype(float) for lines, _ in bundles]
         bundle = np.repeat(np.arange(len(cells)), [len(each) for each in cells])
@@ -45,10 +47,10 @@ class Lines(NamedTuple):
 
 
 class Groups(NamedTuple):
-    """Each row's group among `count` of them, or −1. Their lines cost `worth` times as much as a row's."""
+    """Each row's group among `size` of them, or −1. Their lines cost `worth` times as much as a row's."""
 
     members: Ints
-    count: int
+    size: int
     worth: float
 
 
@@ -74,8 +76,10 @@ def suppress(counts: Floats, lines: Lines, groups: Sequence[Groups], least: int,
     if start is not None:
         table.hide(np.argwhere(start))
     table.hide_what_each_row_needs()
-    for row, column in table.unproven():
-        if not table.make_safe(row, column):
+    cells = table.unproven()
+    while len(cells := table.without_the_safe(cells)):
+        cells, taken = cells[_AT_A_TIME:], cells[:_AT_A_TIME]
+        if not all(table.make_safe(row, column) for row, column in taken):
             table.hide(np.argwhere(np.ones_like(table.hidden)))
             break
     rows, *of_groups = np.split(table.hidden, table.starts)
@@ -87,17 +91,17 @@ class _Table:
 
     def __init__(self, counts: Floats, lines: Lines, groups: Sequence[Groups], least: int) -> None:
         self._lines, self._least, self._count = lines, least - _SLACK, len(counts)
-        self.starts = np.cumsum([len(counts), *(each.count for each in groups)])[:-1]
+        self.starts = np.cumsum([len(counts), *(each.size for each in groups)])[:-1]
         members = np.column_stack([each.members for each in groups])
         self._parents = np.where(members < 0, -1, members + self.starts)
         rows, grouping = np.nonzero(members >= 0)
-        size = self._count + sum(each.count for each in groups)
+        size = self._count + sum(each.size for each in groups)
         adding = sparse.eye_array(size, self._count, format="csr")
         adding += sparse.csr_array((np.ones(len(rows)), (self._parents[rows, grouping], rows)), shape=adding.shape)
         self._adding, self._counts = adding.tocsc(), adding @ np.nan_to_num(counts)
         self._exists = adding @ np.isfinite(counts) > 0
         self._values = self._counts @ lines.cells.T
-        worth = np.repeat([1, *(each.worth for each in groups)], [len(counts), *(each.count for each in groups)])
+        worth = np.repeat([1, *(each.worth for each in groups)], [len(counts), *(each.size for each in groups)])
         self._cost = np.outer(worth, lines.cost) * (1 + np.log1p(self._values) / 100)  # the smaller goes first
         self.hidden = np.zeros(self._values.shape, dtype=bool)
 
@@ -134,7 +138,7 @@ class _Table:
             rows = rows[rows == self._count] if self._count in rows else rows  # the study area's choice binds all
             self.hide(np.column_stack([rows, cost[rows].argmin(axis=1)]))
 
-    def unproven(self) -> list[tuple[int, int]]:
+    def unproven(self) -> Ints:
         """The small counts (row, column) that need a programme; one for each lot that are alike.
 
         The others are safe by a plain exchange. A row can trade deaths with those rows of all the same groups that
@@ -155,7 +159,34 @@ class _Table:
             place, column = np.nonzero(is_small & (np.minimum(pooled, self._room(rows, shown, alike)) < self._least))
             _, first = np.unique(np.column_stack([kin[rows[place]], column]), axis=0, return_index=True)
             found += list(zip(rows[place[first]].tolist(), column[first].tolist(), strict=True))
-        return sorted(found, key=lambda cell: (self._counts[cell], cell))
+        return np.array(sorted(found, key=lambda cell: (self._counts[cell], cell)), dtype=np.intp).reshape(-1, 2)
+
+    def _shown_sums(self, rows: Ints) -> tuple[Ints, sparse.csr_array]:
+        """The places (row, line) of the shown lines that these `rows` enter, and which of their cells each adds up."""
+        adding, lines = self._adding[:, rows].tocsr(), len(self._lines.cost)
+        touched = np.flatnonzero(np.diff(adding.indptr))
+        places = np.column_stack([np.repeat(touched, lines), np.tile(np.arange(lines), len(touched))])
+        is_shown = ~self.hidden[touched].ravel()
+        return places[is_shown], sparse.kron(adding[touched], self._lines.cells, "csr")[is_shown]
+
+    def without_the_safe(self, cells: Ints) -> Ints:
+        """Of many small `cells`, those that are left after seeking tables in which as many as possible are not small."""
+        while len(cells) > _AT_A_TIME:
+            rows = np.flatnonzero(self.hidden[: self._count].any(axis=1))
+            _, sums = self._shown_sums(rows)
+            wanted = np.searchsorted(rows, cells[:, 0]) * self._counts.shape[1] + cells[:, 1]
+            most = np.append(np.where(self._exists[rows], np.inf, 0), np.full(len(cells), self._least + _SLACK))
+            solved = linprog(  # a wanted cell has a second part, which earns a reward until the cell is no longer small
+                np.append(np.zeros(sums.shape[1]), -np.random.default_rng(0).uniform(1, 2, len(cells))),
+                A_eq=sparse.hstack([sums, sums[:, wanted]]),
+                b_eq=sums @ self._counts[rows].ravel(),
+                bounds=np.column_stack([np.zeros(len(most)), most]),
+            )
+            is_safe = solved.x[-len(cells) :] >= self._least if solved.success else np.zeros(len(cells), dtype=bool)
+            cells = cells[~is_safe]
+            if is_safe.sum() < _AT_A_TIME / 2:
+                break
+        return cells
 
     def make_safe(self, row: int, column: int) -> bool:
         """Find the cheapest other table in which this cell is not small, and withhold the lines that would differ.
@@ -164,11 +195,7 @@ class _Table:
             Whether there is one.
         """
         need, rows = self._least + _SLACK - self._counts[row, column], self._helpers(row, column)
-        adding, (lines, columns) = self._adding[:, rows].tocsr(), self._lines.cells.shape
-        touched = np.flatnonzero(np.diff(adding.indptr))
-        places = np.column_stack([np.repeat(touched, lines), np.tile(np.arange(lines), len(touched))])
-        is_shown = ~self.hidden[touched].ravel()
-        places, changes = places[is_shown], sparse.kron(adding[touched], self._lines.cells, "csr")[is_shown]
+        places, changes = self._shown_sums(rows)
         cost = self._cost[tuple(places.T)] / np.clip(self._values[tuple(places.T)], 1, max(need, 1))
         low, high = -self._counts[rows], np.where(self._exists[rows], np.inf, 0)
         low[0, column] = need
@@ -181,7 +208,7 @@ class _Table:
                 [np.append(low, np.zeros(2 * len(places))), np.append(high, [np.where(is_fixed, 0, np.inf)] * 2)]
             ),
         )
-        if solved.success and (differs := np.abs(changes @ solved.x[: len(rows) * columns]) > _SLACK).any():
+        if solved.success and (differs := np.abs(changes @ solved.x[: low.size]) > _SLACK).any():
             self.hide(places[differs])
         return bool(solved.success)
 

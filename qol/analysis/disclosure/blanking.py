@@ -72,7 +72,8 @@ def _unsafe_sums(outcome: Outcome, withheld: Withheld, owner: Ints, count: int, 
     out some of the districts whose deaths are withheld.
     """
     known = known_districts(outcome.study) & outcome.model.known
-    owner, hidden, unsafe = owner[known], withheld.deaths[DISTRICTS][known], {}
+    owner, hidden = owner[known], withheld.deaths[DISTRICTS][known]
+    unsafe: dict[str, Mask] = {}
     for figure in outcome.consequences:
         at_stake = figure.deaths_at_stake
         touched, spared = (np.bincount(owner, hidden & each, count) > 0 for each in (at_stake > 0, at_stake == 0))

@@ -131,7 +131,7 @@ class Atlas:
         if outcome.places is outcome:
             return points
         members, count = outcome.groups[0].grouping.members, len(outcome.places.table)
-        return np.column_stack([group_means(members % count, each, (members >= 0) * 1.0, count) for each in points.T])
+        return np.column_stack([group_means(members % count, each, (members >= 0).astype(float), count) for each in points.T])
 
     def by_population(self, title: str, outcome: Outcome, classes: Classes) -> Figure:
         """The main frame's districts as circles whose areas follow their populations."""
