@@ -28,6 +28,7 @@ from benchmarks import (
     finding_designs,
     finding_trials,
     group_trials,
+    impact_trials,
     model_trials,
     time_designs,
     time_trials,
@@ -258,6 +259,20 @@ def guard(_: Path) -> None:
     print({people: round(disclosure_trials.cells_with_a_death(people), 2) for people in (10, 50, 200)})
 
 
+def impacts(data: Path) -> None:
+    """The coverage of a measure's limits, with two published risk ratios and with one that is all but certain."""
+    sweden, russia = (model_trials.by_period(data, name).during(3, 3) for name in ("sweden", "russia"))
+    cities = {"Sweden 5,000": claim_trials.cut_to(sweden, 5000), "Russia 25,000": claim_trials.cut_to(russia, 25_000)}
+    cities["two levels 2,000"] = finding_designs.two_levels(2000)
+    ratios = {"PM2.5": (1.08, 1.06, 1.09), "NO2": (1.02, 1.01, 1.04), "certain": (1.08, 1.078, 1.082)}
+    found = {
+        (name, kind): impact_trials.coverage(study, ratio, _TIME_DRAWS)
+        for name, study in cities.items()
+        for kind, ratio in ratios.items()
+    }
+    print(pd.DataFrame(found).T.round(3).to_string())
+
+
 def groups(data: Path) -> None:
     """The sentences on the gap between fifths, and on shock years."""
     sweden, russia = (claim_trials.cut_to(model_trials.by_period(data, name), 5000) for name in ("sweden", "russia"))
@@ -310,7 +325,7 @@ PARTS = {
     part.__name__: part
     for part in (
         *(corners, sentences, series, small, factors, periods, groups, faults, causes, doubts),
-        *(unlike, homes, plants, missed, guard),
+        *(unlike, homes, plants, missed, guard, impacts),
         *(shocks, censuses, withheld, null, structure, tables),
     )
 }

@@ -106,6 +106,7 @@ def columns_page() -> Iterator[str]:
         *columns.TARGET,
         columns.GINI_GENERALISED,
         columns.factor_column(1, "", 1),
+        *columns.impact_columns("1", "", 1),
     )
     yield _columns("results.csv, when the settings ask for them", asked)
     yield _columns("series.csv and by_sex.csv, beside the main columns", (*columns.PERIOD, columns.SEX))
@@ -113,6 +114,7 @@ def columns_page() -> Iterator[str]:
     yield _columns("factors.csv", columns.EFFECTS)
     yield _columns("causes.csv and group_causes.csv, beside the gaps by age", columns.CAUSES)
     yield _columns("groups.csv, before the columns of results.csv", columns.GROUP)
+    yield _columns("impacts.csv and group_impacts.csv", (columns.IMPACT, *columns.IMPACTS, columns.GAP_CLOSED))
     yield _columns("inequality.csv", columns.INEQUALITY)
     yield _columns(
         "inequality_parts.csv and change_parts.csv", (columns.CAUSES[0], columns.AGES, columns.INEQUALITY[2])

@@ -45,7 +45,11 @@ def estimate(study: Study, /, **settings: Any) -> Results:
         **settings: settings that do not concern reading, such as `reference={"best_tenth": True}` or `lang="ru"`.
     """
     changed = override(study.settings, settings)
-    late = [key for key in settings if key.partition(".")[0] in (*InputSettings.model_fields, "factors", "groups")]
+    late = [
+        key
+        for key in settings
+        if key.partition(".")[0] in (*InputSettings.model_fields, "factors", "groups", "care_homes")
+    ]
     late += ["map.layers"] if "layers" in settings.get("map", {}) or "map.layers" in settings else []
     late += ["standard"] if "standard" in settings and not isinstance(changed.standard, str) else []
     if late or (changed.reference.rates is not None and any(key.startswith("reference") for key in settings)):

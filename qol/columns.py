@@ -1,9 +1,9 @@
 """The result columns, each described once. Their labels and meanings are in the language files, under `[column]`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import floor, log10
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,44 @@ def scenario_columns(name: str, label: str) -> tuple[Column, ...]:
     )
 
 
+def _digits_for(spread: float) -> int:
+    return min(max(1 - floor(log10(spread)), 0), 10) if spread > 0 else 2
+
+
+class ImpactColumns(NamedTuple):
+    """A measure's columns. Each is an entry `impact_…`, and has the rest of that name in impacts.csv."""
+
+    exposure: Column
+    deaths: Column
+    e0_gain: Column
+    years_saved: Column
+    counted: Column
+
+
+def impact_columns(key: str, label: str, spread: float) -> ImpactColumns:
+    """For the measure with this `key`, which is its number or "all", and this `label`. `spread` is its factor's."""
+
+    def column(part: str, unit: str, digits: int, **more: Any) -> Column:
+        return Column(f"impact_{key}_{part}", unit, digits, entry=f"impact_{part}", values={"impact": label}, **more)
+
+    return ImpactColumns(
+        column("exposure", "", _digits_for(spread), modelled=True),
+        column("deaths_a_year", "deaths_a_year", 1, good="high", limits=True),
+        column("e0_gain", "years", 2, good="high", limits=True, modelled=True),
+        column("years_saved", "years_a_year", 0, good="high", limits=True),
+        column("counted", "deaths_a_year", 1, good="high", limits=True),
+    )
+
+
+IMPACT = Column("impact")
+IMPACTS = tuple(
+    replace(column, name=column.entry.removeprefix("impact_"), values={"impact": "…"})
+    for column in impact_columns("", "", 1)
+)
+GAP_CLOSED = Column("gap_closed", "share", 3, "high")
+
+
 def factor_column(number: int, label: str, spread: float) -> Column:
     """Factors are numbered, since their names can be any text. Their `spread` tells how many decimals matter."""
-    digits = min(max(1 - floor(log10(spread)), 0), 10) if spread > 0 else 2
+    digits = _digits_for(spread)
     return Column(f"factor_{number}", "", digits, modelled=True, entry="factor_value", values={"factor": label})

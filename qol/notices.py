@@ -17,7 +17,8 @@ ImplausibleKind = Literal["implausible_cell", "implausible_rate"]
 Kind = Literal[
     DoubtKind, ImplausibleKind,
     "ages_incomplete", "ages_narrowed", "ages_withheld", "causes_by_nature", "causes_not_codes", "causes_unread",
-    "causes_withheld", "cells_without_deaths", "changed_file_kept",
+    "causes_withheld", "beyond_studies", "exposure_unknown", "impact_doubtful", "impacts_overlap", "raster_gaps",
+    "cells_without_deaths", "changed_file_kept",
     "constants_estimated", "constants_undetermined", "dash_as_zero",
     "deaths_without_people", "encoding_guessed", "factor_crs", "factor_unmatched", "factor_unusable",
     "factors_not_joint", "filled", "font_missing", "hidden_suppression", "homes_outside", "ill_defined",

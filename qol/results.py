@@ -70,6 +70,17 @@ class Results:
         return self._table("inequality")
 
     @property
+    def impacts(self) -> pd.DataFrame | None:
+        """The columns of impacts.csv, if the settings have measures."""
+        return self._table("impacts")
+
+    @property
+    def group_impacts(self) -> pd.DataFrame | None:
+        """The columns of group_impacts.csv: the same for the study area and each group, and for all measures
+        together."""
+        return self._table("group_impacts")
+
+    @property
     def series(self) -> pd.DataFrame:
         """The columns of series.csv: each district in each period."""
         return annual_tables(self._annual)["series"]

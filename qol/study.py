@@ -13,6 +13,7 @@ from qol.arrays import Floats, Ints, Mask
 from qol.countries import FIRST_YEAR, LAST_YEAR, Country
 from qol.messages import Message
 from qol.mortality.population_basis import PopulationBasis
+from qol.mortality.risks import Exposure
 from qol.mortality.standardised import Standard
 from qol.notices import ImplausibleKind
 from qol.proof import Proof
@@ -172,6 +173,7 @@ class Study:
         withheld, finer_ages: what is known beyond those arrays, if anything.
         rounded_to: the number of which all counts of deaths are multiples, if their office has rounded them.
         factors: one row a district, one numeric column a factor, NaN where unknown.
+        exposures: how those factors that come from layers and rasters vary within the districts.
         beds: each district's beds in care homes, if they are given.
         reference_rates: the band edges and the rates of an outside reference.
         causes, groupings: the deaths by cause, if they are known, and the groups of districts that are asked for.
@@ -211,6 +213,7 @@ class Study:
     country: Country | None = None
     population_basis: PopulationBasis = field(default_factory=PopulationBasis)
     beds: Floats | None = None
+    exposures: Mapping[str, Exposure] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for array in (self.deaths, self.person_years, self.edges, self.fitted, *self.flags.values()):

@@ -1,14 +1,14 @@
 """What follows from a change of the districts' smoothed death rates: for each one, and for any of them together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from qol.analysis.pooled import Pooled
+from qol.analysis.pooled import AREA, Pooled
 from qol.analysis.smoothed import SmallAreas
-from qol.arrays import TINY, Floats, Interval, Ints, ratio
+from qol.arrays import TINY, Z95, Floats, Interval, Ints, ratio
 from qol.columns import Column
 from qol.mortality.bands import age_groups, band_of
 from qol.mortality.single_years import Lives, bands_of_years
@@ -21,10 +21,12 @@ ExtraHazard = Callable[[Lives, Floats], Floats]
 
 
 class Parts(NamedTuple):
-    """District × band: the years of life expectancy lost, and the extra deaths a year, that arise in each band."""
+    """District × band: what arises in each band of the life expectancy's `loss`, the extra `deaths` a year, and the
+    `years` that those who die would still have lived."""
 
     loss: Floats
     deaths: Floats
+    years: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +34,13 @@ class Consequence:
     """One figure for each known district, which can be summed or averaged over districts.
 
     Attributes:
-        column: its description. A figure in years is averaged over the people, and any other is summed.
+        column: its description. A figure for a year is summed, and any other is averaged over the people.
         parts: district × band; they add up to it.
         gradient: district × band; that of the figure in the log rates.
         error: its standard error.
         evidence: district × band; the deaths that tell how high those rates are.
         cause: the place of the one cause that it concerns, if so.
+        at_limits: 2 × district; the figure at each limit of an uncertainty that all districts share, if there is one.
     """
 
     column: Column
@@ -46,6 +49,13 @@ class Consequence:
     error: Floats
     evidence: Floats
     cause: int | None = None
+    at_limits: Floats | None = None
+
+    @classmethod
+    def exact(cls, column: Column, values: Floats) -> "Consequence":
+        """A figure that owes nothing to the smoothed rates."""
+        nothing = np.zeros((len(values), 1))
+        return cls(column, values[:, None], nothing, nothing[:, 0], nothing)
 
     @property
     def deaths_at_stake(self) -> Floats:
@@ -55,7 +65,7 @@ class Consequence:
     @property
     def of_districts(self) -> Interval:
         """Each district's figure."""
-        return Interval.normal(self.parts.sum(axis=1), self.error)
+        return _with_limits(self.parts.sum(axis=1), self.error, self.at_limits)
 
     def of_groups(self, owner: Ints, count: int, people: Floats) -> Interval:
         """The figure of each of `count` groups, given each district's `owner` among them and its `people`.
@@ -66,11 +76,12 @@ class Consequence:
         weights = (owner == np.arange(count)[:, None]) * np.isfinite(value)
         has_figure = weights.any(axis=1) & np.isfinite(value[self.parts.any(axis=1)]).any()
         evidence = (weights * self.parts.any(axis=1)) @ self.evidence
-        if self.column.unit == "years":
+        if not self.column.unit.endswith("a_year"):
             weights = ratio(weights * people, (weights @ people)[:, None], 0)
         pooled = np.sqrt(((weights @ np.nan_to_num(self.gradient)) ** 2 / (evidence + TINY)).sum(axis=1))
         error = np.minimum(pooled, weights @ np.nan_to_num(self.error))
-        return Interval.normal(np.where(has_figure | ~self.parts.any(), weights @ np.nan_to_num(value), np.nan), error)
+        value = np.where(has_figure | ~self.parts.any(), weights @ np.nan_to_num(value), np.nan)
+        return _with_limits(value, error, None if self.at_limits is None else np.nan_to_num(self.at_limits) @ weights.T)
 
     def in_all_rows(self, pooled: Pooled) -> dict[str, Floats]:
         """Its result columns, with a last row for the study area."""
@@ -82,13 +93,21 @@ class Consequence:
         return dict(zip(self.column.names, rows, strict=False))
 
 
+def _with_limits(value: Floats, error: Floats, at_limits: Floats | None) -> Interval:
+    """The two uncertainties are independent, so on each side their squares add up."""
+    below, above = (0, 0) if at_limits is None else (value - at_limits.min(axis=0), at_limits.max(axis=0) - value)
+    return Interval(value, value - np.hypot(below, Z95 * error), value + np.hypot(above, Z95 * error))
+
+
 class Changes:
     """Works out changes to the smoothed rates of the known districts in `pooled`."""
 
     def __init__(self, pooled: Pooled, areas: SmallAreas) -> None:
         self._areas, self._edges, self._in_band = areas, pooled.abridged.edges, bands_of_years(pooled.abridged.edges)
         self._years = pooled.study.year_count
-        self._exposure = pooled.abridged.person_years[pooled.known_rows] * areas.of_homes
+        exposure = pooled.abridged.person_years[pooled.known_rows] * areas.of_homes
+        # In tiny districts the smoothed rates give about 1% fewer deaths than there were.
+        self._exposure = exposure * pooled.abridged.deaths[AREA].sum() / (exposure * areas.rates).sum()
         self.lives = Lives.of(areas.rates, self._edges)
 
     def parts(self, extra_hazard: ExtraHazard, rates: Floats | None = None) -> Parts:
@@ -99,12 +118,16 @@ class Changes:
         loss, at_stake = lives.e0 - Lives(lives.hazard + extra).e0, np.abs(extra * lives.years_ahead) @ self._in_band
         rise = ratio((extra * lives.years) @ self._in_band, (lives.hazard * lives.years) @ self._in_band, 0)
         shares = ratio(at_stake, at_stake.sum(axis=1, keepdims=True), 0)
-        return Parts(loss[:, None] * shares, rise * rates * self._exposure / self._years)
+        deaths = rise * rates * self._exposure / self._years
+        left = ratio(
+            (lives.hazard * lives.years_ahead) @ self._in_band, (lives.hazard * lives.years) @ self._in_band, 0
+        )
+        return Parts(loss[:, None] * shares, deaths, deaths * left)
 
-    def consequences(self, extra_hazard: ExtraHazard, loss: Column, deaths: Column) -> list[Consequence]:
-        """The years lost and the extra deaths, with the errors that come from the rates."""
+    def consequences(self, extra_hazard: ExtraHazard, columns: Sequence[Column]) -> list[Consequence]:
+        """As many of the `Parts` as there are `columns`, with the errors that come from the rates."""
         rates, found = self._areas.rates, self.parts(extra_hazard)
-        parts, gradients = np.array(found), np.zeros((2, *rates.shape))
+        parts, gradients = np.array(found), np.zeros((len(found), *rates.shape))
         group = band_of(self._edges, age_groups(self._edges))
         for bands in (group == place for place in np.unique(group)):
             nudged = np.array(self.parts(extra_hazard, rates * np.exp(_NUDGE * bands)))
@@ -113,5 +136,5 @@ class Changes:
             gradients += slope * weights / weights.sum(axis=2, keepdims=True)
         return [
             Consequence(column, own, gradient, self._areas.error(gradient), rates * self._exposure)
-            for column, own, gradient in zip((loss, deaths), found, gradients, strict=True)
+            for column, own, gradient in zip(columns, found, gradients, strict=False)
         ]

@@ -86,6 +86,7 @@ def _pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
     changes = {
         "reference": ReferenceSettings(),
         "scenarios": (),
+        "impacts": (),
         "model": study.settings.model.model_copy(update={"covariates": ()}),
     }
     return replace(
@@ -122,7 +123,8 @@ def _pooled_causes(study: Study, causes: Causes, owner: Ints, known: Mask, shape
 
 
 def _means_of_districts(outcome: Outcome, grouping: Grouping, count: int) -> dict[str, Floats]:
-    """Factors and scenarios belong to districts: a group has their mean by population, and the sum of their deaths."""
+    """Factors, scenarios and measures belong to districts: a group has their mean by population, and the sum of their
+    deaths."""
     owner, table = np.where(grouping.members < 0, count - 1, grouping.members), outcome.table
     people = table.person_years.to_numpy() * outcome.model.known
     means = {

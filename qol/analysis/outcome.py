@@ -54,7 +54,9 @@ class Outcome:
         shocks: the shock years of the whole study.
         effects, causes, groups: the factors' associations, the split by cause, and each grouping's figures.
         links: the answer for each factor and each ordered grouping that could be tested, by its name.
-        consequences: the scenarios' figures, in the form from which groups' are made.
+        consequences: the scenarios' and the measures' figures, in the form from which groups' are made.
+        at_reference: the deaths a year that the reference's rates would spare the worse districts, but for those that
+            care homes could explain.
         least: the smallest count that it shows.
     """
 
@@ -76,6 +78,7 @@ class Outcome:
     least: int = 0
     links: Mapping[str, Link] = field(default_factory=dict)
     consequences: tuple[Consequence, ...] = ()
+    at_reference: Interval | None = None
 
     @property
     def places(self) -> "Outcome":

@@ -12,6 +12,7 @@ from qol.analysis.causes import CauseModel
 from qol.analysis.consequences import Consequence
 from qol.analysis.gap_parts import change_parts, main_cause
 from qol.analysis.ill_defined import ill_defined_part
+from qol.analysis.impacts import impacts
 from qol.analysis.links import Link
 from qol.analysis.model import Model
 from qol.analysis.outcome import Curves, Outcome
@@ -21,7 +22,7 @@ from qol.analysis.reference import Reference
 from qol.analysis.shocks import Shock
 from qol.analysis.smoothed import SmallAreas, small_areas
 from qol.analysis.standard_rates import standard_rates
-from qol.analysis.what_if import what_if
+from qol.analysis.what_if import at_reference, early_columns, what_if
 from qol.analysis.wider_limits import population_variances, unseen_variance, widened
 from qol.arrays import Interval, Mask, one_thread_for_algebra, ratio
 from qol.mortality.azbel import Azbel
@@ -49,7 +50,7 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     """
     pooled = Pooled(part, model.known)
     solver, by_cause = BandSolver(pooled.fitted.edges, azbel), ByCause.of(pooled)
-    figures = _unsmoothed(pooled, by_cause, solver, azbel)
+    figures = _unsmoothed(pooled, by_cause, solver, azbel, extras=extras)
     figures += _beyond_chance(figures, model, part)
 
     areas = small_areas(model, pooled, solver)
@@ -62,16 +63,23 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     compared, spread = comparison.compare(pooled, areas, standard)
     figures += Part(reference.law_gap(e0_gm, standard).columns("ale_loss")) + compared
 
-    causes = effects = None
+    causes = effects = saved = None
     links: dict[str, Link] = {}
     consequences: list[Consequence] = []
     if by_cause is not None:
         figures += ill_defined_part(by_cause, pooled)
     if extras:
         split = CauseModel(pooled, by_cause, areas, standard) if by_cause else None
-        causes = split.figures(figures.values["verdict"][pooled.known_rows] == "worse") if split else None
-        of_scenarios, consequences = what_if(pooled, areas, split)
-        figures += of_scenarios + _factor_values(part)
+        is_worse = figures.values["verdict"][pooled.known_rows] == "worse"
+        causes = split.figures(is_worse) if split else None
+        (of_scenarios, scenarios), (of_measures, measures) = (
+            what_if(pooled, areas, split),
+            impacts(pooled, areas, split),
+        )
+        figures, consequences = figures + of_scenarios + _factor_values(part) + of_measures, scenarios + measures
+        saved = at_reference(
+            pooled, areas, standard.rates, is_worse & ~figures.flags["care_home_pattern"][pooled.known_rows]
+        )
     if extras and part is model.study and (part.factors is not None or part.groupings):
         from qol.analysis.effects import study_effects
 
@@ -95,11 +103,12 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         warnings=(*part.warnings, *figures.notices),
         causes=causes,
         links=links,
+        at_reference=saved,
         consequences=tuple(consequences),
     )
 
 
-def _unsmoothed(pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, azbel: Azbel) -> Part:
+def _unsmoothed(pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, azbel: Azbel, *, extras: bool) -> Part:
     """The columns that each district's own counts give. The smoothed columns are there too, and blank."""
     own = (
         Part(columns=described.FIGURES)
@@ -107,7 +116,7 @@ def _unsmoothed(pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, az
         + laws.makeham_part(pooled.fitted)
     )
     own += tables.life_table_part(pooled.abridged, pooled.study.settings.model.gini_order)
-    own += tables.ratio_part(pooled.fitted)
+    own += tables.ratio_part(pooled.fitted) + Part(columns=early_columns(pooled.study.settings) if extras else ())
     own += standard_rates(pooled, by_cause) + tables.ratios_by_age(pooled.abridged)
 
     has_own = pooled.observed.deaths.sum(axis=1) >= (1 - _MOSTLY_WITHHELD) * pooled.all.deaths.sum(axis=1)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from qol.analysis.consequences import Changes, Consequence
 from qol.analysis.part import Part
 from qol.analysis.pooled import AREA, Pooled
 from qol.analysis.smoothed import SmallAreas
-from qol.arrays import Floats, Mask, ratio
-from qol.columns import TARGET, scenario_columns
+from qol.arrays import Floats, Interval, Mask, ratio
+from qol.columns import TARGET, Column, scenario_columns
 from qol.errors import InputError
 from qol.messages import Text
 from qol.mortality.life_table import LifeTable
@@ -19,7 +20,14 @@ from qol.mortality.makeham import Makeham
 from qol.mortality.makeham_fit import fit_makeham
 from qol.mortality.scenarios import Change, factor_for
 from qol.mortality.single_years import Lives, bands_of_years, within
+from qol.settings import Settings
 from qol.settings.analysis import ScenarioSettings
+
+
+def early_columns(settings: Settings) -> tuple[Column, ...]:
+    """Those of the scenarios for all causes and of the target, which have their place early in the table."""
+    scenarios = (scenario_columns(each.name, each.label or each.name) for each in settings.scenarios if not each.cause)
+    return (*chain(*scenarios), *(TARGET if settings.model.target_e0 else ()))
 
 
 def what_if(pooled: Pooled, areas: SmallAreas, causes: CauseModel | None) -> tuple[Part, list[Consequence]]:
@@ -31,11 +39,21 @@ def what_if(pooled: Pooled, areas: SmallAreas, causes: CauseModel | None) -> tup
             each for scenario in settings.scenarios for each in _scenario(scenario, pooled, changes, areas, causes)
         ]
     for each in found:
-        part += Part(each.in_all_rows(pooled), columns=(each.column,))
+        part += Part(each.in_all_rows(pooled), columns=() if each.cause is None else (each.column,))
     if target := settings.model.target_e0:
         part += _to_reach(target, pooled, areas)
     impossible = np.any([np.zeros(len(areas.rates)), *(np.isnan(each.parts).any(axis=1) for each in found)], axis=0)
     return part + Part(flags={"scenario_impossible": pooled.in_all_rows(impossible)}), found
+
+
+def at_reference(pooled: Pooled, areas: SmallAreas, reference: Floats, chosen: Mask) -> Interval | None:
+    """The deaths a year that the `chosen` known districts have beyond those at the `reference` rates; None if none
+    is."""
+    if not chosen.any():
+        return None
+    exposure = (pooled.abridged.person_years[pooled.known_rows] * areas.of_homes)[chosen]
+    deaths, years = (exposure * areas.rates[chosen]).sum(), pooled.study.year_count
+    return Interval.normal((deaths - (exposure @ reference).sum()) / years, np.sqrt(deaths) / years)
 
 
 def districts_of(names: tuple[str, ...], setting: str, pooled: Pooled) -> Mask:
@@ -59,7 +77,7 @@ def _scenario(
         return np.where(reach > 0, reach * extra, 0)
 
     of_loss, of_first_order, of_deaths = scenario_columns(scenario.name, scenario.label or scenario.name)
-    loss, deaths = changes.consequences(extra_hazard, of_loss, of_deaths)
+    loss, deaths = changes.consequences(extra_hazard, (of_loss, of_deaths))
     if causes is not None and cause is not None:
         loss, deaths = (causes.with_error_of_share(each, cause) for each in (loss, deaths))
     linear = (extra_hazard(changes.lives, areas.rates, to_first_order=True) * changes.lives.years_ahead).sum(axis=1)
@@ -87,4 +105,4 @@ def _to_reach(target: float, pooled: Pooled, areas: SmallAreas) -> Part:
     lives = Lives.of(rates, edges)
     e0 = LifeTable(rates, edges).expectancy[:, 0] if pooled.abridged.whole_life else lives.e0
     needed = [np.append(pooled.in_all_rows(each[:AREA])[:AREA], each[AREA]) for each in factor_for(lives, target - e0)]
-    return Part({column.name: values for column, values in zip(TARGET, needed, strict=True)}, columns=TARGET)
+    return Part({column.name: values for column, values in zip(TARGET, needed, strict=True)})

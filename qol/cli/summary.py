@@ -54,7 +54,10 @@ def results(story: Story, lang: str) -> list[str]:
     lines += _ends(now, period, wording.reference(now, say))
     for grouped in (each for each in now.groups if each.figures is not now.places):
         lines += _groups(grouped.to_quote, say)
-    return lines + _causes(now, period, say) + _factors(now, period, say)
+    lines += _causes(now, period, say) + _factors(now, period, say)
+    if said := story.on_measures(say):
+        lines += ["", f"{say('report.help')}, {period}. {said[0]}", *(f"  {text}" for text in said[1:])]
+    return lines
 
 
 def _ends(now: Outcome, period: str, reference: str) -> list[str]:

@@ -10,6 +10,7 @@ from qol.errors import InputError
 from qol.guide import controls, file_roles
 from qol.guide.file_roles import TABLES
 from qol.guide.folder import StudyFolder
+from qol.guide.view import simple_impacts
 from qol.loader.tables.reading import ROLES as COLUMN_ROLES
 from qol.messages import Text
 from qol.settings.inputs import LookupSettings
@@ -160,8 +161,30 @@ def _options(folder: StudyFolder, form: Form) -> None:
             "report.docx": "docx" in form or None,
             "groups": groups + [{"name": name} for name in added] or None,
             "factors": factors or None,
+            "impacts": _impacts(folder, form) or None,
         }
     )
+
+
+def _impacts(folder: StudyFolder, form: Form) -> list[dict[str, Any]]:
+    """The measures that the page offers, as the `form` has them; and the others as they are."""
+    offered, shown = form.getlist("impact-factor"), simple_impacts(folder.settings())
+    entries = list(zip(folder.entries("impacts", "factor"), folder.settings().impacts, strict=True))
+    own = {each.factor: entry for entry, each in entries if each.factor in offered and shown.get(each.factor) == each}
+    kept = [entry for entry, _ in entries if entry not in own.values()]
+    for factor, risk, target in zip(offered, form.getlist("impact-risk"), form.getlist("impact-target"), strict=False):
+        if risk:
+            entry = {key: value for key, value in own.get(factor, {}).items() if key != "target"}
+            kept.append(entry | {"factor": factor, "risk": risk} | ({"target": _number(target)} if target else {}))
+    return kept
+
+
+def _number(text: str) -> float | str:
+    """Text that is no number is left for the settings to refuse."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 ACTIONS: dict[str, Callable[[StudyFolder, Form], None]] = {

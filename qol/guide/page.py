@@ -24,6 +24,7 @@ from qol.guide.undo import History
 from qol.loader.preview import Preview, numeric_columns, preview
 from qol.loader.raw_rows import RawRow, raw_rows
 from qol.messages import Message, Text, worded
+from qol.mortality.risks import RISKS
 from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.language import FOLDER, Language, language
@@ -282,5 +283,8 @@ def _findings(reading: Reading, say: Language, settings: Settings) -> dict[str, 
         "size": study and wording.size_tiles(study.size, say),
         "period": study and view.report_period(study),
         "groupings": list(dict.fromkeys([*named, *journal.parent_attributes, *factors])),
+        "factors": list(factors),
+        "simple_impacts": view.simple_impacts(settings),
+        "risks": RISKS,
         "factor_columns": [numeric_columns(factor.file) for factor in settings.factors],
     }

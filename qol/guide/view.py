@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from qol.analysis.periods import windows
+from qol.analysis.periods import report_years, windows
 from qol.arrays import ratio
 from qol.errors import InputError
 from qol.loader.districts.keys import near_matches
@@ -17,6 +17,8 @@ from qol.messages import Message
 from qol.mortality.bands import abridged, centres, labels, merge
 from qol.notices import by_kind, span_text
 from qol.publish.outlines import drawable, svg_paths
+from qol.settings import Settings
+from qol.settings.impacts import ImpactSettings
 from qol.study import Study
 
 _MOST_UNMATCHED, _MOST_OFFERED = 30, 400
@@ -35,9 +37,15 @@ def in_order(notices: Iterable[Message]) -> list[list[Message]]:
 def report_period(study: Study) -> str:
     """The years that the report will be about; blank if they have no name, or the settings do not fit them."""
     with suppress(InputError):
-        spans = windows(study, study.settings.report.year)
-        return span_text([year for year in study.years if not spans or spans[-1][0] <= year <= spans[-1][1]])
+        windows(study, study.settings.report.year)
+        return span_text(report_years(study))
     return ""
+
+
+def simple_impacts(settings: Settings) -> dict[str, ImpactSettings]:
+    """By factor, the measure that the page's controls can show: the first with a built-in ratio and a target."""
+    simple = [each for each in settings.impacts if each.risk and each.risk_ratio is None and each.change is None]
+    return {each.factor: each for each in reversed(simple)}
 
 
 def join(joins: dict[str, Join]) -> dict[str, Any] | None:

@@ -64,7 +64,7 @@ def load_study(settings: Settings, journal: Journal | None = None) -> Study:
     journal = journal or Journal()
     if settings.districts.file is None and settings.grid is None:
         raise InputError(Text("no_file-districts"))
-    shared = Shared.of(settings, journal)
+    shared, journal.dwellings = Shared.of(settings, journal), [] if settings.factors else None
     population = _read(shared.context("population"), SINGLE_YEARS)
     context = shared.context("deaths", population.counts)
     deaths = _read(context, align.aged(population.counts))
@@ -106,7 +106,8 @@ def _with_further_files(study: Study, shared: Shared) -> Study:
     if settings.care_homes is not None:
         study = replace(study, beds=read_beds(settings.care_homes, study, keyed, lookup, journal))
     if settings.factors:
-        study = replace(study, factors=read_factors(settings.factors, study.districts, keyed, lookup, journal))
+        factors, exposures = read_factors(settings.factors, study.districts, keyed, lookup, journal)
+        study = replace(study, factors=factors, exposures=exposures)
     return replace(
         study,
         landmarks=tuple(read_landmarks(source, study.districts, journal) for source in settings.map.layers),

@@ -10,6 +10,7 @@ from statistics import median
 
 from qol.errors import InputError
 from qol.loader.districts.boundaries import read_boundaries
+from qol.loader.factors.raster import is_raster
 from qol.loader.files.containers import open_sheets
 from qol.loader.files.geometry import TABLES
 from qol.loader.files.layout import Layout
@@ -76,7 +77,8 @@ class _Glance:
 
 
 def sort_files(new: list[Path], known: Mapping[Path, str]) -> dict[Path, str]:
-    """A role for those of the `new` files that plainly have one: `districts`, `population`, `deaths` or `both`.
+    """A role for those of the `new` files that plainly have one: `districts`, `population`, `deaths` or `both`; and
+    `factors` for a raster.
 
     Tables go by their names and headers. One that has the header of a table with a role, `known` or new, takes that
     role too; so does one that has its name, but for the digits. Of tables that say nothing, the larger are the people.
@@ -84,7 +86,7 @@ def sort_files(new: list[Path], known: Mapping[Path, str]) -> dict[Path, str]:
     glances = {
         path: _glance(path)
         for path in sorted(new, key=lambda path: (path.suffix.lower() in TABLES, path.name))
-        if not is_sidecar(path)
+        if not is_sidecar(path) and not is_raster(path)
     }
     tables = {path: glance for path, glance in glances.items() if glance is not None and glance.has_ages}
     placed = {path: role for path, role in known.items() if role in ("population", "deaths", "both")}
@@ -99,6 +101,7 @@ def sort_files(new: list[Path], known: Mapping[Path, str]) -> dict[Path, str]:
     layers = [path for path, glance in glances.items() if path not in tables and _may_be_layer(path, glance)]
     if "districts" not in known.values() and (boundaries := next(filter(_has_polygons, layers), None)):
         placed[boundaries] = "districts"
+    placed |= {path: "factors" for path in new if is_raster(path)}
     return {path: role for path, role in placed.items() if path not in known}
 
 

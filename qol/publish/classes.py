@@ -62,6 +62,8 @@ class Classes:
         if self.column.good is None or not self.breaks:
             return "", ""
         worse, better = say("word.worse"), say("word.better")
+        if self.column.entry.startswith("impact"):  # the least gain is no loss
+            return "", ""
         low, high = (worse, better) if self.column.good == "high" else (better, worse)
         return "" if self.untouched == 0 else low, "" if self.untouched == len(self.breaks) else high
 

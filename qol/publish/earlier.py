@@ -12,12 +12,23 @@ from qol.errors import OutputError
 from qol.messages import Text, listing
 
 _OF_A_RUN = [
-    f"{stem}.csv" for stem in ("factors", "causes", "groups", "group_causes", "inequality", "inequality_parts")
+    f"{stem}.csv"
+    for stem in (
+        "factors",
+        "causes",
+        "groups",
+        "group_causes",
+        "inequality",
+        "inequality_parts",
+        "impacts",
+        "group_impacts",
+    )
 ]
 """The tables that a plain run writes only if its study has them. An earlier run's would mislead, and are removed."""
 _WITH_COUNTS = (
     *("report.html", "report.pdf", "report.docx", "profiles.html", "series.csv", "by_sex.csv", "change.csv"),
     *("change_parts.csv", "causes.csv", "groups.csv", "group_causes.csv", "inequality_parts.csv"),
+    *("impacts.csv", "group_impacts.csv"),
 )
 """The files that can show small counts, and that not every run replaces."""
 _SAME_STUDY = ("version", "inputs", "study_area", "least_on_pages")

@@ -89,9 +89,8 @@ class Language:
         return self.texts["fifth"].get(label, label)
 
     def _of(self, column: Column, place: int) -> str:
-        values = {
-            key: {"factor": self.factor, "cause": self.cause}.get(key, str)(text) for key, text in column.values.items()
-        }
+        worded = {"factor": self.factor, "cause": self.cause, "impact": lambda name: name or self("help.all")}
+        values = {key: worded.get(key, str)(text) for key, text in column.values.items()}
         return self.texts["column"][column.entry or column.name][place].format(**values)
 
 

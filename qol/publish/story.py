@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from qol.analysis.benefits import benefits
 from qol.analysis.change import Change
 from qol.analysis.finding import Finding
 from qol.analysis.findings import findings, headline
@@ -12,7 +13,7 @@ from qol.analysis.outcome import Outcome
 from qol.columns import BY_NAME
 from qol.messages import Message
 from qol.notices import open_doubts
-from qol.publish import wording
+from qol.publish import measures, wording
 from qol.publish.language import Language
 from qol.publish.sentences import paragraphs, sentence
 
@@ -52,6 +53,11 @@ class Story:
     def headline(self, say: Language) -> list[str]:
         """The main findings, a short paragraph each."""
         return paragraphs(self.main_findings, self.now, say)
+
+    def on_measures(self, say: Language) -> list[str]:
+        """What each measure would bring, after a sentence on what that assumes. Nothing if there are none."""
+        ranked = measures.ranked(self.now) + [each for each in benefits(self.now) if each.settings is None]
+        return [say("help.assumes"), *(measures.sentence(each, say) for each in ranked)] if ranked else []
 
     def every_finding(self, say: Language) -> list[dict[str, str | None]]:
         """All the findings as run.json lists them."""

@@ -1,11 +1,14 @@
 """Phrases about an outcome that the map, the report and the workbook share."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from qol.analysis.links import Link
 from qol.analysis.outcome import Outcome
-from qol.columns import DISTANCE_TO
+from qol.columns import DISTANCE_TO, Column
 from qol.countries import FIRST_PROJECTED
 from qol.notices import span_text
 from qol.publish.language import Language
@@ -92,3 +95,9 @@ def answer(link: Link, say: Language) -> str:
 def ranked(outcome: Outcome) -> pd.DataFrame:
     """The `Outcome.ranked` rows of its places, with their names as the pages show them."""
     return outcome.places.ranked.assign(name=lambda table: names(outcome.places)[table.index])
+
+
+def with_limits(values: Mapping[str, Any], column: Column, say: Language) -> str:
+    """A figure, and its limits in brackets if it has any."""
+    limits = say.limits(*(values[name] for name in column.names[1:]), column.digits) if column.limits else ""  # type: ignore[call-arg]
+    return say.number(values[column.name], column.digits) + (f" ({limits})" if limits else "")

@@ -11,7 +11,20 @@ import pyarrow.compute as pc
 import xlsxwriter
 
 from qol.analysis.outcome import Outcome
-from qol.columns import AGES, CAUSES, CHANGE, EFFECTS, GROUP, INEQUALITY, PERIOD, SEX, Column
+from qol.columns import (
+    AGES,
+    CAUSES,
+    CHANGE,
+    EFFECTS,
+    GAP_CLOSED,
+    GROUP,
+    IMPACT,
+    IMPACTS,
+    INEQUALITY,
+    PERIOD,
+    SEX,
+    Column,
+)
 from qol.publish import wording
 from qol.publish.cell_texts import TextColumn
 from qol.publish.language import Language
@@ -43,7 +56,8 @@ class Summary(NamedTuple):
 def summary_of(story: Story, say: Language) -> Summary:
     """The same period and findings as the report's first page."""
     now, periods = story.now, say("sheet.periods", years=wording.period(story.whole, say))
-    texts = [*story.headline(say), wording.size(now.size, say), wording.beside_country(now, say), periods]
+    texts = [*story.headline(say), *story.on_measures(say), wording.size(now.size, say)]
+    texts += [wording.beside_country(now, say), periods]
     return Summary(
         wording.title(now, say),
         wording.scope(now, say),
@@ -64,7 +78,20 @@ def write_workbook(
     """
     columns = {
         column.name: column
-        for column in (*CAUSES, *INEQUALITY, *GROUP, AGES, *outcome.columns, *PERIOD, SEX, *CHANGE, *EFFECTS)
+        for column in (
+            IMPACT,
+            *IMPACTS,
+            GAP_CLOSED,
+            *CAUSES,
+            *INEQUALITY,
+            *GROUP,
+            AGES,
+            *outcome.columns,
+            *PERIOD,
+            SEX,
+            *CHANGE,
+            *EFFECTS,
+        )
     }
     tables = {key: table for key, table in tables.items() if len(table[0].cells) <= _MOST_ROWS}
     frame = io.BytesIO()

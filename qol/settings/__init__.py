@@ -10,6 +10,7 @@ from qol.notices import DoubtKind, ImplausibleKind
 from qol.settings.analysis import ModelSettings, ReferenceSettings, ScenarioSettings
 from qol.settings.base import StudyPath, listed
 from qol.settings.factors import CareHomeSettings, FactorSettings, GroupSettings
+from qol.settings.impacts import ImpactSettings
 from qol.settings.inputs import InputSettings, StandardSource
 from qol.settings.map import MapSettings
 from qol.settings.report import ReportSettings
@@ -40,12 +41,15 @@ class Settings(InputSettings):
     model: ModelSettings = Field(default_factory=ModelSettings)
     reference: ReferenceSettings = Field(default_factory=ReferenceSettings)
     scenarios: tuple[ScenarioSettings, ...] = ()
+    impacts: tuple[ImpactSettings, ...] = ()
     map: MapSettings = Field(default_factory=MapSettings)
     report: ReportSettings = Field(default_factory=ReportSettings)
 
     @model_validator(mode="after")
-    def _scenario_names_differ(self) -> Self:
+    def _names_differ(self) -> Self:
         names = [scenario.name.casefold() for scenario in self.scenarios]
         if len(set(names)) < len(names):
             raise ValueError(Text("same_scenarios"))
+        if len({impact.label.casefold() for impact in self.impacts}) < len(self.impacts):
+            raise ValueError(Text("same_impacts"))
         return self

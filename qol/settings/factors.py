@@ -11,8 +11,10 @@ from qol.settings.inputs import FileSettings, Source, Texts
 class FactorSettings(FileSettings):
     """`[[factors]]`: one table or layer of factors."""
 
-    file: Source = Field(description="A table by district, or a layer of points, lines or polygons.")
-    columns: Texts = Field((), description="The columns that are factors. Default: all that hold numbers.")
+    file: Source = Field(description="A table by district, a layer of points, lines or polygons, or a GeoTIFF.")
+    columns: Texts = Field(
+        (), description="The columns, or the bands, that are factors. Default: all that hold numbers."
+    )
     district: str | None = Field(None, description="A table's column of districts. Default: detected.")
     measure: Literal["mean", "distance"] | None = Field(
         None,

@@ -48,8 +48,9 @@ def test_its_columns_and_figures_are_unchanged(renewed, file):
     assert_columns_kept(STORED / file, renewed / file)
     before = pd.read_csv(STORED / file).select_dtypes("number")
     now = pd.read_csv(renewed / file)[before.columns].where(before.notna())  # less may be withheld now
+    rounding = 0.05 if file == "group_causes.csv" else 1e-8  # that release rounded its gaps, whatever the counts
     scenarios = before.filter(like="scenario_").columns  # which came from a law, and now come from the smoothed rates
-    pd.testing.assert_frame_equal(now.drop(columns=scenarios), before.drop(columns=scenarios), rtol=1e-3)
+    pd.testing.assert_frame_equal(now.drop(columns=scenarios), before.drop(columns=scenarios), rtol=1e-3, atol=rounding)
     pd.testing.assert_frame_equal(now[scenarios], before[scenarios], rtol=0.15)
 
 

@@ -24,7 +24,7 @@ def test_every_table_has_the_same_figures(example, example_folder):
     expected = example.districts.select_dtypes("number")
     tables = [
         pd.read_csv(example_folder / "results.csv", dtype={"district": str}),
-        gpd.read_file(example_folder / "results.gpkg"),
+        gpd.read_file(example_folder / "results.gpkg", layer="results"),
     ]
     for table in [
         *tables,

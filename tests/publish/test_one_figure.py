@@ -1,5 +1,6 @@
 """One thing has one figure in all the outputs, and one colour."""
 
+import html
 import json
 import re
 import sqlite3
@@ -34,7 +35,9 @@ def run(tmp_path_factory):
 
 
 def text_of(path):
-    return re.sub(r"\s+", " ", re.sub(r"<[^>]*>", " ", re.sub(r"(?s)<style.*?</style>", "", path.read_text("utf-8"))))
+    return html.unescape(
+        re.sub(r"\s+", " ", re.sub(r"<[^>]*>", " ", re.sub(r"(?s)<style.*?</style>", "", path.read_text("utf-8"))))
+    )
 
 
 def test_a_district_has_one_life_expectancy(run):

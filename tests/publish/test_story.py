@@ -23,13 +23,13 @@ def test_every_output_leads_with_the_same_findings(visit, example, example_folde
     report, page = visit(example_folder / "report.html"), visit(example_folder / "map.html")
     findings = report.locator(".findings li").all_inner_texts()
     latest = example.series.query("last_year == 2024")
-    assert len(findings) == 5
+    assert len(findings) == 6
     assert f"In {(latest.verdict == 'worse').sum()} districts" in findings[2]
     assert page.locator("#findings li").all_inner_texts() == findings
     assert page.locator(".district-label", has_text="▼").count() == (latest.verdict == "worse").sum()
     assert page.inner_text("#scope") == "2023–2024"
     assert [line[2:] for line in summary.results(example._story(report=True), "en") if line[:2] == "- "] == findings
-    assert pd.read_excel(example_folder / "results.xlsx", header=None)[0][3:8].tolist() == findings
+    assert pd.read_excel(example_folder / "results.xlsx", header=None)[0][3:9].tolist() == findings
     word = docx.Document(example_folder / "report.docx")
     assert [each.text for each in word.paragraphs if each.style.name == "List Bullet"] == findings
     chapters = [each.text for each in word.paragraphs if each.style.name == "Heading 1"][1:6]

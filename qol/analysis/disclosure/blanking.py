@@ -66,22 +66,22 @@ def _is_of_rare_deaths(figure: Consequence, withheld: Withheld, least: int) -> b
 
 
 def _unsafe_sums(outcome: Outcome, withheld: Withheld, owner: Ints, count: int, least: int) -> dict[str, Mask]:
-    """For each column of a scenario, the groups that withhold it, given each district's `owner` among `count` of them.
+    """For each column of a scenario or a measure, the groups that withhold it, given each district's `owner` among
+    `count` of them.
 
     Deaths avoided are a known multiple of the deaths at stake. So a sum is withheld if those are few, or if it picks
-    out some of the districts whose deaths are withheld.
+    out a few of the districts whose deaths are withheld.
     """
     known = known_districts(outcome.study) & outcome.model.known
     owner, hidden = owner[known], withheld.deaths[DISTRICTS][known]
     unsafe: dict[str, Mask] = {}
     for figure in outcome.consequences:
         at_stake = figure.deaths_at_stake
-        touched, spared = (np.bincount(owner, hidden & each, count) > 0 for each in (at_stake > 0, at_stake == 0))
+        touched, spared = (np.bincount(owner, hidden & each, count) for each in (at_stake > 0, at_stake == 0))
         in_all, in_hidden = (np.bincount(owner, at_stake * each, count) for each in (1, hidden))
-        is_few = ((in_all > 0) & (in_all < least)) | (touched & (in_hidden < least))
-        unsafe |= dict.fromkeys(
-            figure.column.names, (touched & spared) | is_few | _is_of_rare_deaths(figure, withheld, least)
-        )
+        picks_out = (touched > 0) & ((in_hidden < least) | ((spared > 0) & (touched < least)))
+        is_few = picks_out | ((in_all > 0) & (in_all < least))
+        unsafe |= dict.fromkeys(figure.column.names, is_few | _is_of_rare_deaths(figure, withheld, least))
     return unsafe
 
 
@@ -90,6 +90,7 @@ def _by_breakdown(outcome: Outcome, hidden: Breakdowns) -> Iterable[tuple[Iterab
     yield outcome.described_by("smr_age"), hidden.ages
     yield (BY_NAME["dsr_under75"], BY_NAME["yll"]), hidden.under_75
     yield AVOIDABLE, hidden.avoidable
+    yield outcome.described_by("impact_counted"), np.ones_like(hidden.ages)  # its ages need not be any table's
     if outcome.study.causes and icd.ILL_DEFINED in (names := outcome.study.causes.names):
         yield (ILL_DEFINED,), hidden.causes[:, names.index(icd.ILL_DEFINED)]
 
@@ -102,7 +103,13 @@ def _without(outcome: Outcome, withheld: Withheld, least: int) -> Outcome:
     table, area = outcome.table.copy(), dict(outcome.area)
     everything = (outcome.columns, withheld.deaths), (rare, np.ones_like(withheld.deaths))
     for columns, rows in (*everything, *_by_breakdown(outcome, withheld.breakdowns)):
-        names = [name for column in columns if not column.modelled for name in column.names if name in table]
+        names = [
+            name
+            for column in columns
+            if not column.modelled or column in rare
+            for name in column.names
+            if name in table
+        ]
         _blank(table, rows[DISTRICTS], names)
         area |= dict.fromkeys(names if rows[AREA] else (), np.nan)
     if outcome.area["deaths"] < least:
@@ -130,6 +137,9 @@ def _without(outcome: Outcome, withheld: Withheld, least: int) -> Outcome:
         account=replace(account, read=np.nan, used=np.nan) if withheld.account else account,
         least=least,
         consequences=(),
+        at_reference=None
+        if outcome.at_reference is None or outcome.at_reference.value < least
+        else outcome.at_reference,
     )
 
 

@@ -16,19 +16,20 @@ _STEPS = {
     "probability_worse": 0.25,
     "probability_worst_tenth": 0.25,
     "own_data": 0.25,
+    "impact_e0_gain": 0.05,
 }
 """For withheld districts: steps wider than one death usually moves the figure. Their other smoothed figures are
 blank."""
-_NOT_OF_DEATHS = ("person_years", "rank")
+_NOT_OF_DEATHS = ("person_years", "rank", "factor_value", "impact_exposure")
 
 
 def coarsened(table: pd.DataFrame, outcome: Outcome, hidden: Mask) -> pd.DataFrame:
     """Smoothed figures to the decimals shown, and in steps from the study area's value for the `hidden` districts."""
     table = table.copy()
     for column in outcome.columns:
-        if column.modelled and column.digits and column.name not in _NOT_OF_DEATHS and column.entry != "factor_value":
-            middle = np.nan_to_num(np.round(outcome.area[column.name], column.digits))
-            step = _STEPS.get(column.name, np.nan)
+        if column.modelled and column.digits and (column.entry or column.name) not in _NOT_OF_DEATHS:
+            middle = 0 if column.entry else np.nan_to_num(np.round(outcome.area[column.name], column.digits))
+            step = _STEPS.get(column.entry or column.name, np.nan)
             for name in column.names:
                 stepped = middle + step * np.round((table[name] - middle) / step)
                 table[name] = table[name].mask(hidden, stepped).round(column.digits) + 0.0

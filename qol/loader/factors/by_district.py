@@ -13,7 +13,9 @@ from qol.errors import InputError
 from qol.loader.districts.keys import KeyIndex
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup
+from qol.loader.factors.dwellings import Dwellings
 from qol.loader.factors.overlay import Overlay
+from qol.loader.factors.raster import is_raster, read_raster
 from qol.loader.files.geometry import read_features
 from qol.loader.files.unpack import fingerprint, name_of
 from qol.loader.tables.column_values import decimal_of
@@ -24,6 +26,7 @@ from qol.loader.values.numbers import is_missing, parse_numbers
 from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column, constant_within, texts_of
 from qol.messages import Text, listing
+from qol.mortality.risks import Exposure
 from qol.settings.factors import FactorSettings
 
 _NUMBER = r"[-+−]?\d[\d.,\u00a0\u202f]*(?: \d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
@@ -41,23 +44,30 @@ def read_factors(
     register: Register | None,
     lookup: Lookup,
     journal: Journal,
-) -> pd.DataFrame:
-    """One row a district and one column a factor. `register` is None for a grid."""
-    factors: dict[str, Floats] = {}
+) -> tuple[pd.DataFrame, dict[str, Exposure]]:
+    """One row a district and one column a factor; and how those from layers and rasters vary within the districts.
+
+    `register` is None for a grid.
+    """
+    exposures: dict[str, Exposure] = {}
+    dwellings = Dwellings.of(journal, districts)
     for settings in sources:
         name = name_of(settings.file, "factors")
-        features = read_source(settings, register, lookup, journal)
-        if isinstance(features, Table):
-            found = _by_district(features, settings, districts, register, lookup, journal)
+        if is_raster(settings.file):
+            found = read_raster(settings, districts, dwellings, journal)
+        elif isinstance(features := read_source(settings, register, lookup, journal), Table):
+            means = _by_district(features, settings, districts, register, lookup, journal)
+            found = {label: Exposure.even(values) for label, values in means.items()}
         else:
             overlay = Overlay(features, districts, settings, register.boundaries.crs if register else None, journal)
-            found = _from_layer(features, overlay, name, settings, journal)
+            found = _from_layer(attributes_of(features, name), overlay, dwellings, settings, journal)
         if not found:
             raise InputError(Text("no_factor", file=name))
-        for label, values in found.items():
+        for label, exposure in found.items():
             label = settings.name if settings.name and len(found) == 1 else label
-            factors[f"{label} ({name})" if label in factors else label] = values
-    return pd.DataFrame(factors)
+            exposures[f"{label} ({name})" if label in exposures else label] = exposure
+    factors = pd.DataFrame({label: each.mean(len(districts)) for label, each in exposures.items()})
+    return factors, {label: each for label, each in exposures.items() if len(each.value) > len(districts)}
 
 
 def read_source(
@@ -190,17 +200,21 @@ def attributes_of(features: gpd.GeoDataFrame, name: str) -> Table:
 
 
 def _from_layer(
-    features: gpd.GeoDataFrame, overlay: Overlay, name: str, settings: FactorSettings, journal: Journal
-) -> dict[str, Floats]:
-    table = attributes_of(features, name)
+    table: Table, overlay: Overlay, dwellings: Dwellings | None, settings: FactorSettings, journal: Journal
+) -> dict[str, Exposure]:
+    """The values in a layer's `table` of attributes; or the distance to its features, if it has none that will do."""
     columns = [] if settings.measure == "distance" else _chosen(table, settings, [], journal)
-    means = {column.name: overlay.mean(numbers_in(table, column, settings, journal)) for column in columns}
+    values = {column.name: numbers_in(table, column, settings, journal) for column in columns}
     if settings.measure or settings.columns:
         wanted = settings.measure or "mean"
     else:
-        wanted = "mean" if any(np.isfinite(mean).mean() >= 1 / 2 for mean in means.values()) else "distance"
+        wanted = (
+            "mean" if any(np.isfinite(overlay.mean(each)).mean() >= 1 / 2 for each in values.values()) else "distance"
+        )
     if wanted == "mean":
-        journal.say(Text("factor_means", file=name, factors=listing(means)))
-        return means
-    journal.say(Text("factor_distance", file=name))
-    return {DISTANCE_TO + name.partition(".")[0]: overlay.distance() / 1000}
+        journal.say(
+            Text("factor_means" if dwellings is None else "factor_at_homes", file=table.name, factors=listing(values))
+        )
+        return {name: overlay.exposure(each, dwellings) for name, each in values.items()}
+    journal.say(Text("factor_distance", file=table.name))
+    return {DISTANCE_TO + table.name.partition(".")[0]: Exposure.even(overlay.distance() / 1000)}

@@ -9,12 +9,17 @@ from pyproj import CRS
 
 from qol.arrays import Floats, Ints, group_means
 from qol.errors import InputError
-from qol.loader.districts.points import utm_zone
+from qol.loader.districts.points import moved, utm_zone
+from qol.loader.factors.dwellings import Dwellings, where_people_live
 from qol.loader.files.geometry import in_degrees, located
 from qol.loader.files.unpack import name_of
 from qol.loader.values.journal import Journal
 from qol.messages import Text
+from qol.mortality.risks import Exposure
 from qol.settings.factors import FactorSettings
+
+_NEAR = 500
+"""Metres. A street or a point that is further from a dwelling says nothing of it."""
 
 
 class Overlay:
@@ -39,6 +44,7 @@ class Overlay:
                     features = features.set_crs(crs)
                     break
         local = CRS(proj="laea", lon_0=longitude, lat_0=latitude, datum="WGS84")
+        self._local = local
         self._features = _valid(located(features, settings.file, "factors", settings).to_crs(local))
         self._districts = _valid(districts.to_crs(local))
         if not np.isfinite(shapely.bounds(self._features)).any():
@@ -58,6 +64,31 @@ class Overlay:
         """The features' values averaged in each district; NaN where it has none."""
         district, feature, size = self._pieces
         return group_means(district, values[feature], size, len(self._districts))
+
+    def exposure(self, values: Floats, dwellings: Dwellings | None) -> Exposure:
+        """How the features' `values` fall within the districts: on the `dwellings`, if those are known.
+
+        A dwelling has the value of the zone that it is in, or of the nearest street or point. Zones may leave part of a
+        district uncovered, as those of a noise map do.
+        """
+        (district, feature, size), count = self._pieces, len(self._districts)
+        are_zones = shapely.get_dimensions(self._features).max() == 2
+        is_used = np.isfinite(values[feature])
+        by_size = Exposure(district[is_used], values[feature][is_used], size[is_used])
+        if are_zones:
+            uncovered = shapely.area(self._districts) - np.bincount(by_size.district, by_size.weight, count)
+            rest = Exposure(np.arange(count), np.full(count, np.nan), np.nan_to_num(uncovered).clip(0))
+            by_size = Exposure(*map(np.append, by_size, rest))
+        at_homes = None
+        if dwellings is not None:
+            points, valued = (
+                shapely.points(*moved(dwellings.x, dwellings.y, CRS(4326), self._local)),
+                np.isfinite(values),
+            )
+            tree, at_homes = shapely.STRtree(self._features[valued]), np.full(len(points), np.nan)
+            point, nearest = tree.query(points, "intersects") if are_zones else tree.query_nearest(points, _NEAR)
+            np.fmax.at(at_homes, point, values[valued][nearest])
+        return where_people_live(by_size, dwellings, at_homes, keep_blanks=are_zones)
 
     def district_of_each(self) -> Ints:
         """The district in which each feature's middle lies, or −1."""

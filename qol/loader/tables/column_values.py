@@ -2,12 +2,13 @@
 
 import numpy as np
 import pyarrow as pa
+from pyproj import CRS
 
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.conventions.gaps import Marks, settle_marks
 from qol.loader.districts.keys import NO_MATCH, canonical
-from qol.loader.districts.points import crs_of, far_from_the_rest, features_at
+from qol.loader.districts.points import crs_of, far_from_the_rest, features_at, moved
 from qol.loader.tables.bad_counts import ways_past
 from qol.loader.tables.context import Context
 from qol.loader.tables.reading import Reading
@@ -134,9 +135,7 @@ def keys(table: Table, reading: Reading, context: Context) -> Ints:
         column = table.key_column(reading.roles["district"])
         refuse_errors(table, column)
         return register.ids(column, reading.attribute, context.lookup("district"))
-    x, y = (numbers(table, table[reading.roles[axis]], context) for axis in ("x", "y"))
-    x = np.where((x == 0) & (y == 0), np.nan, x)  # what geocoders write when they fail
-    crs = crs_of(x, y, context.settings.crs, register.boundaries if register else None, table.name, context.role)
+    x, y, crs = _coordinates(table, reading, context)
     context.journal.say(Text("coordinates", file=table.name, crs=crs.name))
     if register is None:
         is_stray = _strays(table, table[reading.roles["x"]], far_from_the_rest(x, y, crs), context)
@@ -149,6 +148,23 @@ def keys(table: Table, reading: Reading, context: Context) -> Ints:
     district = np.append(register.owner, NO_MATCH)[feature]
     lost = np.where(np.isnan(x + y), register.other(NO_PLACE), register.other(OUTSIDE))
     return np.where(district == NO_MATCH, lost, district)
+
+
+def _coordinates(table: Table, reading: Reading, context: Context) -> tuple[Floats, Floats, CRS]:
+    x, y = (numbers(table, table[reading.roles[axis]], context) for axis in ("x", "y"))
+    x = np.where((x == 0) & (y == 0), np.nan, x)  # what geocoders write when they fail
+    boundaries = context.register.boundaries if context.register else None
+    return x, y, crs_of(x, y, context.settings.crs, boundaries, table.name, context.role)
+
+
+def note_dwellings(table: Table, reading: Reading, people: Floats, context: Context) -> None:
+    """Tell the journal where the `people` of a population's rows live, if it asks and they have coordinates."""
+    has_coordinates = reading.attribute is None or context.register is None
+    if context.role == "population" and has_coordinates and context.journal.dwellings is not None:
+        x, y = moved(*_coordinates(table, reading, context), CRS(4326))
+        is_known = np.isfinite(x + y + people)
+        places, which = np.unique(x[is_known] + 1j * y[is_known], return_inverse=True)
+        context.journal.dwellings.append(np.array([places.real, places.imag, np.bincount(which, people[is_known])]))
 
 
 def _strays(table: Table, column: Column, far: Mask, context: Context) -> Mask:

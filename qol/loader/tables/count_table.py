@@ -65,6 +65,7 @@ def read_count_table(table: Table, reading: Reading, context: Context) -> tuple[
     keys = column_values.keys(table, reading, context)
     reading = replace(reading, marks=column_values.marks_of(table, count, context))
     values = _counts(table, reading, context)
+    column_values.note_dwellings(table, reading, values, context)
     reading = replace(reading, labels=_propose_labels(table, reading, keys, values, context))
     coded = _coded(table, reading, keys, context)
     if context.role == "deaths" and not context.holds_rates:

@@ -86,6 +86,7 @@ class _Reader:
             column, context = table[self._roles["count"]], self._context
             weights = column_values.numbers(table, column, context, column_values.marks_of(table, column, context))
         keys = column_values.keys(table, self._reading, self._context)
+        column_values.note_dwellings(table, self._reading, weights, self._context)
         axes = years, self._sexes(table), self._bands(table, dates)
         counts = Counts.of(keys, *axes, weights, records=True)
         if self._reading.cause is None:

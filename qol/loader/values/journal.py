@@ -35,7 +35,8 @@ class Journal:
     """`detected` holds settings, by dotted key, that would fix what was found by looking at the files.
 
     `joins` are by role, and of the boundaries' `attributes`, `parent_attributes` could group the districts.
-    `rate_base` is the number of people for which the deaths would be plausible rates, if there is one.
+    `rate_base` is the number of people for which the deaths would be plausible rates, if there is one. If
+    `dwellings` is a list, it takes the places in the population's tables: longitude, latitude and people × place.
     """
 
     understood: list[str] = field(default_factory=list)
@@ -48,6 +49,7 @@ class Journal:
     attributes: list[str] = field(default_factory=list)
     rate_base: int | None = None
     residents: Residents | None = None
+    dwellings: list[Floats] | None = None
     _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def say(self, sentence: str) -> None:

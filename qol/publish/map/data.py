@@ -26,7 +26,15 @@ _ALWAYS = ("b_smoothed", "b")
 """The layers that are there even if they are blank."""
 _ON_A_LARGE_MAP = ("b_smoothed", "e0_smoothed")
 _IN_PANEL = (*_MAIN, "smr")
-_MADE_FOR_THE_STUDY = ("group_e0", "cause_gap", "scenario_loss", "scenario_deaths", "factor_value")
+_MADE_FOR_THE_STUDY = (
+    "group_e0",
+    "cause_gap",
+    "scenario_loss",
+    "scenario_deaths",
+    "impact_e0_gain",
+    "impact_deaths_a_year",
+    "factor_value",
+)
 _MOST_WITH_CAUSES = 5000
 _LARGE = 2000
 """A map of more districts is drawn on a canvas, and has only two layers for each period."""
@@ -143,6 +151,7 @@ def _layer(column: Column, outcome: Outcome, say: Language) -> dict[str, Any]:
         "ends": classes.ends(say),
         "marked": column.good is not None and not column.entry,
         "cause": say.cause(column.values.get("cause", "")),
+        "measure": (column.values["impact"] or say("help.all")) if column.entry == "impact_e0_gain" else "",
         "groups": next(
             ({"name": say.factor(g.name), "labels": g.labels, "members": g.members.tolist()} for g in groupings), None
         ),

@@ -11,28 +11,23 @@ import pandas as pd
 from qol.analysis import findings
 from qol.analysis.finding import Finding
 from qol.analysis.link_findings import of_factors
-from qol.arrays import Interval
-from qol.columns import AVOIDABLE, BY_NAME, EFFECTS, INEQUALITY, Column
+from qol.columns import AVOIDABLE, BY_NAME, EFFECTS, INEQUALITY
 from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.language import BLANK, Language
 from qol.publish.report.document import MEASURES, Block, Document, Heading, Picture, Pictures, Section, Table, Text
+from qol.publish.report.helping import what_would_help
 from qol.publish.sentences import paragraphs
 from qol.publish.story import Story
+from qol.publish.wording import with_limits
 from qol.study import Account
 
-_MOST_FACTORS, _MOST_IN_WORDS, _MOST_GAINS, _MOST_CAUSES = 12, 3, 6, 12
+_MOST_FACTORS, _MOST_IN_WORDS, _MOST_CAUSES = 12, 3, 12
 MOST_PROFILES, AT_EACH_END = 400, 25
 """Of more places than the first, only so many at each end of the ranking get a profile unasked."""
 _ON_A_GAP = ("group_cause", "gap_widened", "gap_narrowed")
 """The findings that speak of a gap without saying which."""
 _ENTROPY_PARTS = ("e_dagger_early", "e_dagger_late", "e0_early", "e0_late", "entropy_change")
-
-
-def with_limits(values: Mapping[str, Any], column: Column, say: Language) -> str:
-    """A figure, and its limits in brackets if it has any."""
-    limits = say.limits(*(values[name] for name in column.names[1:]), column.digits) if column.limits else ""  # type: ignore[call-arg]
-    return say.number(values[column.name], column.digits) + (f" ({limits})" if limits else "")
 
 
 def compose(story: Story, figures: dict[str, list[Picture]], say: Language) -> Document:
@@ -69,7 +64,7 @@ def compose(story: Story, figures: dict[str, list[Picture]], say: Language) -> D
         country=wording.beside_country(now, say),
         findings=story.headline(say),
         map=figures["headline"][0],
-        small_map=figures["headline"][1],
+        small_map=figures["maps"][0],
         reading=f"{say('report.reading')} {say('report.see_quality')}" if now.warnings else say("report.reading"),
         chapters=[section for section in sections.values() if section.blocks],
         appendices=appendices,
@@ -113,7 +108,7 @@ class _Writer:
         yield self._said(
             findings.of_gap(now) + findings.of_verdicts(now) + findings.of_cells(now) + findings.of_clusters(now)
         )
-        yield Pictures(self._figures["ends"] + self._figures["people"])
+        yield Pictures(self._figures["ends"] + self._figures["maps"][-1:] * now.spread.differ)
         yield self._note("ranking_text")
         marked = now.places.table.query("verdict != ''")
         if (marked.e0_smoothed_low.lt(now.reference.e0) & marked.e0_smoothed_high.gt(now.reference.e0)).any():
@@ -131,7 +126,7 @@ class _Writer:
         header = [say("sheet.label"), say("word.area"), say("report.least"), say("report.most")]
         yield Table(self._caption("measures"), header, rows)
         if isfinite(loss := now.area["ale_loss_10pct"]):
-            yield Pictures(self._figures["law"])
+            yield Pictures(self._figures["sensitivity"][-1:])
             yield Text(say("report.ten_percent", loss=say.counted("plural.years", loss, 1)))
             yield self._note("sensitivity_text")
 
@@ -244,43 +239,7 @@ class _Writer:
             )
 
     def help(self) -> Iterator[Block]:
-        now, say = self._now, self._say
-        rows = []
-        for years, deaths in zip(now.described_by("scenario_loss"), now.described_by("scenario_deaths"), strict=True):
-            loss = Interval.named(years.name, now.area)
-            gain = Interval(-loss.value, -loss.high, -loss.low).columns(years.name)
-            rows.append([years.values["scenario"], with_limits(gain, years, say), with_limits(now.area, deaths, say)])
-        yield Table(
-            self._caption("scenarios"),
-            [say(f"report.{key}") for key in ("scenario", "scenario_years", "scenario_deaths")],
-            rows,
-        )
-        gains = self._gains()
-        yield Table(
-            self._caption("gains"),
-            [say("word.district"), say("report.gain_all"), say("report.gain_cause"), say("report.gain_years")],
-            gains,
-        )
-        if rows or gains:
-            yield self._note("scenarios_text")
-
-    def _gains(self) -> list[list[str]]:
-        """The worse districts' gains at the reference's rates: in all, and from a cause that stands out there.
-
-        Those that care homes could explain have none to make.
-        """
-        causes, say = self._now.places.causes, self._say
-        worse = wording.ranked(self._now).query("verdict == 'worse' and not flags.str.contains('care_home_pattern')")
-        worse = worse.head(_MOST_GAINS)
-        main = [causes.main_cause_of(row) if causes else None for row in worse.index]
-        rows = []
-        for (row, values), cause in zip(worse.iterrows(), main, strict=True):
-            rows.append([values["name"], with_limits(values, BY_NAME["ale_loss_smoothed"], say)])
-            if causes is not None and cause is not None:
-                rows[-1] += [say.cause(causes.names[cause]), say.number(causes.wide("years_gained")[row, cause], 1)]
-            elif any(each is not None for each in main):
-                rows[-1] += [BLANK, BLANK]
-        return rows
+        return what_would_help(self._now, self._figures["impacts"], self._say)
 
     def ranking(self) -> Iterator[Block]:
         yield Pictures(self._figures["ranking"])

@@ -14,7 +14,7 @@ from qol.analysis.outcome import Grouped
 from qol.columns import BY_NAME, Column
 from qol.messages import Message, Text
 from qol.notices import span_text
-from qol.publish import wording
+from qol.publish import measures, wording
 from qol.publish.classes import classify
 from qol.publish.language import Language
 from qol.publish.report import charts
@@ -26,7 +26,7 @@ from qol.publish.report.maps import Atlas
 from qol.publish.story import Story
 
 _MOST_BARS, _MOST_SCATTERS, _MOST_GROUPINGS, _MOST_GROUPS, _MOST_CAUSES = 8, 4, 4, 16, 6
-_ENDS = 8
+_ENDS, _MOST_MEASURES = 8, 2
 
 
 def draw_figures(story: Story, say: Language, folder: Path) -> tuple[dict[str, list[Picture]], list[Message]]:
@@ -56,27 +56,37 @@ class _Figures:
         self._worse = self._table[self._table.verdict == "worse"].head(_MOST_BARS)
 
     def by_topic(self) -> dict[str, list[Figure]]:
-        """The report's figures; and for an analyst's own template, all that it is promised."""
+        """The report's figures; and for an analyst's own template, all that it is promised.
+
+        Of the `maps`, the report takes the first and the last, and of `sensitivity` the last.
+        """
         now, say, annual = self._now, self._say, self._annual
         has_template, period = now.study.settings.report.template is not None, wording.period(now, say)
         grouped = [each for each in now.groups if each.figures is not now.places and each.figures.table.e0.count() > 1]
         is_ranked = len(self._table) > (0 if has_template else 2 * _ENDS)
+        further = further_figures(annual, self._atlas, say) if has_template else {}
+        title, classes = (
+            self._titled("map" if now.spread.differ else "map_alike"),
+            classify(BY_NAME["e0_smoothed"], now),
+        )
         figures = {
-            "headline": self._headline(),
-            "people": list(self._by_population()),
+            "headline": [self._atlas.with_names(title, now, classes, self._named)],
+            "maps": [
+                self._atlas.choropleth(title, now, classes, signs=True),
+                *further.pop("maps", []),
+                *self._by_population(),
+            ],
             "ends": list(self._ends()),
             "measures": [self._measure(BY_NAME[name]) for name in MEASURES],
-            "law": [charts.sensitivity(self._titled("sensitivity"), annual.rises, annual.sensitivity, say)]
-            if annual.sensitivity
-            else [],
+            "sensitivity": [*further.pop("sensitivity", []), *self._sensitivity()],
             "groups": [self._groups(each.to_quote) for each in grouped[:_MOST_GROUPINGS]],
             "ages": list(self._ages()),
             "causes": list(self._causes()),
             "factors": list(self._factors()),
+            "impacts": list(self._who_gains()),
             "trend": list(self._trend()),
             "ranking": charts.ranking(self._table, now.reference.e0, period, say) if is_ranked else [],
         }
-        further = further_figures(annual, self._atlas, say) if has_template else {}
         return figures | {topic: figures.get(topic, []) + more for topic, more in further.items()}
 
     def _titled(self, key: str, period: str | None = None, **values: object) -> str:
@@ -85,14 +95,10 @@ class _Figures:
     def _years(self, value: float) -> str:
         return self._say.counted("plural.years", abs(value), 1)
 
-    def _headline(self) -> list[Figure]:
-        """The first page's map, with the names that its findings give; and the same for a narrow screen."""
-        now, title = self._now, self._titled("map" if self._now.spread.differ else "map_alike")
-        classes = classify(BY_NAME["e0_smoothed"], now)
-        return [
-            self._atlas.with_names(title, now, classes, self._named),
-            self._atlas.choropleth(title, now, classes, signs=True),
-        ]
+    def _sensitivity(self) -> Iterator[Figure]:
+        annual = self._annual
+        if annual.sensitivity:
+            yield charts.sensitivity(self._titled("sensitivity"), annual.rises, annual.sensitivity, self._say)
 
     def _by_population(self) -> Iterator[Figure]:
         now, people = self._now, self._now.table.person_years
@@ -104,6 +110,14 @@ class _Figures:
     def _measure(self, column: Column) -> Figure:
         title = self._titled(f"map_{column.name}")
         return self._atlas.choropleth(title, self._now, classify(column, self._now), width=THIRD)
+
+    def _who_gains(self) -> Iterator[Figure]:
+        now = self._now
+        for benefit in measures.ranked(now)[:_MOST_MEASURES]:
+            column = benefit.columns.e0_gain
+            if now.table[column.name].fillna(0).any():
+                title = self._titled("who_gains", impact=column.values["impact"])
+                yield self._atlas.choropleth(title, now, classify(column, now))
 
     def _ends(self) -> Iterator[Figure]:
         table = self._table.sort_values("rank", ascending=False)

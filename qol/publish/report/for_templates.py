@@ -12,12 +12,12 @@ from qol.publish.language import Language
 from qol.publish.report import charts
 from qol.publish.report.maps import Atlas
 
-_MAPS = ("e0_smoothed", "b_smoothed", "ale_loss_smoothed", "entropy_smoothed")
+_MAPS = ("b_smoothed", "ale_loss_smoothed", "entropy_smoothed")
 _MOST_PERIODS, _MOST_BARS = 8, 12
 
 
 def further_figures(annual: Annual, atlas: Atlas, say: Language) -> dict[str, list[Figure]]:
-    """By topic. They come after the report's own pictures of that topic."""
+    """By topic. They join the report's own pictures of that topic."""
     now, e0 = annual.current, BY_NAME["e0_smoothed"]
 
     def drawn(column: Column, outcome: Outcome, *, by: Outcome = now) -> Figure:

@@ -131,7 +131,9 @@ class Atlas:
         if outcome.places is outcome:
             return points
         members, count = outcome.groups[0].grouping.members, len(outcome.places.table)
-        return np.column_stack([group_means(members % count, each, (members >= 0).astype(float), count) for each in points.T])
+        return np.column_stack(
+            [group_means(members % count, each, (members >= 0).astype(float), count) for each in points.T]
+        )
 
     def by_population(self, title: str, outcome: Outcome, classes: Classes) -> Figure:
         """The main frame's districts as circles whose areas follow their populations."""
@@ -226,8 +228,8 @@ class Atlas:
         ]
         if blank:
             handles.append(Patch(facecolor="white", edgecolor=GREY, lw=0.4, hatch="//////", label=say("word.no_data")))
-        heading = say.label(classes.column)
-        if classes.column.unit == "years":
+        heading = say("help.e0_gain") if classes.column.entry == "impact_e0_gain" else say.label(classes.column)
+        if classes.column.unit == "years" and not classes.column.entry:
             heading += f", {say.unit(classes.column)}"
         figure.legend(
             handles=handles + marks,

@@ -15,8 +15,9 @@ from qol.publish import geography, wording
 from qol.publish.language import Language
 from qol.publish.outlines import svg_paths
 from qol.publish.report import sketches
-from qol.publish.report.chapters import AT_EACH_END, MOST_PROFILES, with_limits
+from qol.publish.report.chapters import AT_EACH_END, MOST_PROFILES
 from qol.publish.report.document import Table
+from qol.publish.wording import with_limits
 
 _VERTICES, _VERTICES_A_DISTRICT = 8000, 6
 _GENERAL_FLAGS = ("azbel_rejected", "gm_rejected")

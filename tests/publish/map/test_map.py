@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import folium
 import numpy as np
@@ -11,6 +12,7 @@ from qol.columns import BY_NAME
 from qol.publish.classes import classify
 from qol.publish.map import data
 from qol.publish.outlines import drawable
+from qol.settings import Settings
 from qol.settings.map import MapSettings
 from tests import town
 
@@ -40,6 +42,7 @@ def test_layers_switch_and_worse_is_always_orange(visit, example, example_folder
     page, table = visit(example_folder / "map.html", fragment="#period=2020–2024"), example.districts
     assert page.input_value("#layers input:checked") == "e0_smoothed"
     assert page.locator(".district-label", has_text="▼").count() == (table.verdict == "worse").sum()
+    page.click("#more summary")
     for layer, worst in (
         ("b", table.b.idxmin()),
         ("e0_smoothed", table.e0_smoothed.idxmin()),
@@ -102,7 +105,7 @@ def test_a_large_map_is_drawn_on_a_canvas(visit, tmp_path, monkeypatch, city):
     qol.estimate(trials.city_study(city).during(2020, 2021)).map().save(tmp_path / "map.html")
     page = visit(tmp_path / "map.html")
     before = page.locator("#qol_map").screenshot()
-    page.check("input[value=entropy_gm]")
+    page.check("input[value=entropy_smoothed]")
     page.click("#qol_map", position={"x": 450, "y": 550})
     assert page.inner_text("#panel h2") in set(city.districts.name)
     assert page.locator(SHAPES).count() == 0
@@ -135,18 +138,23 @@ def test_the_map_is_folium_and_shows_in_a_notebook(visit, tmp_path):
     assert shapes.count() == 7
 
 
+def classes_with(results, name, **given):
+    study = replace(results._outcome.study, settings=Settings(map=MapSettings(**given)))
+    return classify(BY_NAME[name], replace(results._outcome, study=study))
+
+
 @pytest.mark.parametrize(("method", "other"), [("quantile", "Quantiles"), ("equal", "EqualInterval")])
 def test_breaks_equal_mapclassify(example, method, other):
     import mapclassify
 
-    found = classify(BY_NAME["b_smoothed"], [example._outcome], MapSettings(method=method))
+    found = classes_with(example, "b_smoothed", method=method)
     assert found.breaks == pytest.approx(
         getattr(mapclassify, other)(example.districts.b_smoothed, 5).bins[:-1], abs=1e-4
     )
 
 
 def test_given_breaks(example):
-    assert classify(BY_NAME["e0"], [example._outcome], MapSettings(breaks={"e0": (76, 78.25)})).breaks == [76, 78.25]
+    assert classes_with(example, "e0", breaks={"e0": (76, 78.25)}).breaks == [76, 78.25]
     with pytest.raises(qol.InputError, match=r"map\.breaks"):
         qol.estimate(town.load(), map={"breaks": {"eo": [1]}}).map()
 

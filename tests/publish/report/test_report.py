@@ -2,17 +2,20 @@ import re
 from string import Formatter
 from typing import get_args
 
+import docx
 import pandas as pd
 import pytest
+from PIL import Image
+from pypdf import PdfReader
 
 import qol
 from qol.notices import Kind
 from qol.publish.language import FOLDER, language
-from qol.publish.report import profiles
+from qol.publish.report import chapters
 from qol.study import Reason
 from tests import town
 
-SECTIONS = "findings where who why changed help ranking profiles quality method"
+SECTIONS = "findings where who why changed help measures ranking profiles quality method"
 
 
 @pytest.mark.parametrize("width", [1300, 360])
@@ -21,20 +24,18 @@ def test_the_examples_report(visit, example_folder, width):
     assert " ".join(page.locator("section").evaluate_all("all => all.map(section => section.id)")) == SECTIONS
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.locator(".profile svg").count() == 80 * 3
+    assert page.locator("#profiles tr").count() == 1 + 80
     latest = pd.read_csv(example_folder / "series.csv").query("last_year == 2024").sort_values("rank")
     assert f"{latest.name.iloc[-1]}, at {latest.e0_smoothed.iloc[-1]:.1f}" in page.inner_text(".findings")
     assert not re.search(r"\bnan\b|None|[{}]", page.inner_text("body"))
     figures = sorted((example_folder / "figures").iterdir())
-    assert [path.suffix for path in figures] == [".png", ".svg"] * page.locator("img").count()
+    assert [path.suffix for path in figures] == [".png", ".svg"] * page.locator("img, source").count()
 
 
 def test_users_text_stays_text(visit, awkward):
     page = visit(awkward / "report.html")
     assert page.inner_text("h1") == "<i>{{8*8}}</i>"
-    assert sorted(page.locator(".profile h3").evaluate_all("all => all.map(h => h.firstChild.data.trim())")) == sorted(
-        town.AWKWARD[:-1]
-    )
+    assert sorted(page.locator("#profiles th[scope=row]").all_text_contents()) == sorted(town.AWKWARD[:-1])
     assert "$c$" in (awkward / "figures" / "ends-1.svg").read_text(encoding="utf-8")
 
 
@@ -57,7 +58,7 @@ def test_russian_leaves_no_english(visit, tmp_path):
         for path in tmp_path.glob("figures/*.svg")
     ]
     text = " ".join([report.inner_text("body"), page.inner_text("body"), *figures])
-    assert set(re.findall(r"[A-Za-z]{2,}", text)) <= {"qol", "series", "results", "csv", "ln"}
+    assert set(re.findall(r"[A-Za-z]{2,}", text)) <= {"qol", "series", "results", "csv", "profiles", "html", "ln"}
     assert not re.search(r"\d\.\d", text.replace(qol.__version__, ""))
 
 
@@ -91,8 +92,8 @@ def test_every_kind_of_warning_and_reason_has_a_text():
 
 
 def test_own_template_logo_and_few_profiles_of_many(tmp_path, monkeypatch):
-    monkeypatch.setattr(profiles, "_MOST", 5)
-    monkeypatch.setattr(profiles, "_ENDS", 2)
+    monkeypatch.setattr(chapters, "MOST_PROFILES", 5)
+    monkeypatch.setattr(chapters, "AT_EACH_END", 2)
     template, logo = tmp_path / "own.html", tmp_path / "logo.svg"
     template.write_text(
         '{% extends "qol/report.html" %}{% block method %}{{ districts | length }} in {{ period }}{% endblock %}'
@@ -103,16 +104,32 @@ def test_own_template_logo_and_few_profiles_of_many(tmp_path, monkeypatch):
     assert all(
         text in page for text in ("6 in 2020", "Council", 'class="logo" src="data:image/svg', "no earlier period")
     )
-    assert page.count('<article class="profile">') == 4
+    assert page.partition('id="profiles"')[2].partition("</section>")[0].count('scope="row"') == 4
     template.write_text("\n{% if %}")
     with pytest.raises(qol.InputError, match=r"own\.html, line 2"):
         results.write(tmp_path / "out", report=True)
 
 
 @pytest.mark.usefixtures("browser")
-def test_pdf(tmp_path):
+def test_the_pdfs_contents_give_each_sections_page(tmp_path):
     qol.estimate(town.load(years=2020), report={"pdf": True}).write(tmp_path, report=True)
-    assert len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) >= 4
+    pages = [page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages]
+    for title in ("Data quality", "How the figures are made"):
+        number = int(re.search(rf"{title}\s+(\d+)", pages[1].replace("ﬁ", "fi"))[1])
+        assert number > 2
+        assert title in pages[number - 1].replace("ﬁ", "fi")
+
+
+def test_a_logo_saved_for_print_goes_into_the_word_file_whose_contents_have_pages(tmp_path):
+    Image.new("CMYK", (40, 20)).save(tmp_path / "logo.jpg")
+    qol.estimate(town.load(years=2020), report={"docx": True, "logo": tmp_path / "logo.jpg"}).write(
+        tmp_path / "out", report=True
+    )
+    word = docx.Document(tmp_path / "out" / "report.docx")
+    assert word.inline_shapes[0].width == 2 * word.inline_shapes[0].height
+    pages = [int(each.text.partition("\t")[2]) for each in word.paragraphs if each.style.name == "TOC 1"]
+    assert pages == sorted(set(pages))
+    assert pages[0] == 3
 
 
 def test_without_a_browser_the_rest_is_written_and_the_remedy_given(tmp_path):

@@ -73,6 +73,11 @@ function causesTable(row) {
   return layersTable(say('causes'), causes.slice(0, MOST_CAUSES), row, ({ cause }) => cause);
 }
 
+function measuresTable(row) {
+  const layers = data.layers.filter((layer) => layer.measure && valueAt(layer.id, row) !== null);
+  return layersTable(say('measures'), layers, row, ({ measure }) => measure);
+}
+
 function groupsTable(row) {
   const layers = data.layers.filter(({ groups }) => groups && groups.members[row] >= 0);
   return layersTable(
@@ -110,6 +115,7 @@ export function drawPanel() {
       note(say('limits_note')),
       causesTable(row),
       groupsTable(row),
+      measuresTable(row),
       estimated &&
         section(`${say('mortality')}, ${data.views[WHOLE].label}`, mortalityChart(row), note(say('mortality_key'))),
       estimated &&
