@@ -74,7 +74,7 @@ def _is_false(finding: Finding, truth: _Truth, table: pd.DataFrame) -> bool:
             return bool(np.ptp(gap) < _SAME)
         case "shock" | "step" | "early_rise" | "link_holds" | "link_local":
             return True
-        case "link_unsure" | "fifths":
+        case "link_unsure" | "fifths_longer" | "fifths_shorter":
             return bool(np.ptp(gap) < _SAME)
     if finding.strength in ("none", "caution"):
         return False

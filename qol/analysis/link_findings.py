@@ -8,6 +8,7 @@ from qol.analysis.gap_parts import main_cause
 from qol.analysis.links import Link
 from qol.analysis.outcome import Grouped, Outcome
 from qol.arrays import Interval
+from qol.columns import DISTANCE_TO
 
 _ORDER = ("holds", "local", "unsure", "none")
 _DETAILS = ("group_cause", "gap_widened", "gap_narrowed")
@@ -32,12 +33,20 @@ def of_factors(now: Outcome) -> dict[str, list[Finding]]:
 
 
 def first_factors(now: Outcome) -> list[list[Finding]]:
-    """The main points on the factors that lead a report. Of those that run together, one stands for all."""
-    rows = {} if now.effects is None else now.effects.dropna(subset="group").set_index("factor").group.to_dict()
+    """The main points on the factors that lead a report. Of those that run together, one stands for all.
+
+    A mere gradient often echoes a stronger factor's. So it follows another factor only if the analyst has asked about
+    it by grouping the districts, or if it is one of distance.
+    """
+    rows = {} if now.effects is None else now.effects.set_index("factor").to_dict("index")
+    grouped = [now.links.get(each.grouping.name) for each in now.groups]
     leading: dict[object, list[Finding]] = {}
     for name, found in of_factors(now).items():
-        if found[0].strength != "none":
-            leading.setdefault(rows.get(name, name), [each for each in found if each.kind not in _DETAILS])
+        row, strength = rows.get(name, {}), found[0].strength
+        is_asked = now.links.get(name) in grouped or name.startswith(DISTANCE_TO) or row.get("shape") == "fading"
+        if strength == "credible" or (strength == "partial" and (is_asked or not leading)):
+            kind = row["group"] if row.get("group", 0) > 0 else name
+            leading.setdefault(kind, [each for each in found if each.kind not in _DETAILS])
     return list(leading.values())
 
 
@@ -45,7 +54,7 @@ def _of_fifths(link: Link) -> list[Finding]:
     gap = link.gap
     if not link.gradient or link.outcome == "local" or gap is None or not gap.is_credible:
         return []
-    return [Finding("fifths", gap, subject=link.factor)]
+    return [Finding(f"fifths_{link.gradient}", gap, subject=link.factor)]
 
 
 def of_inequality(grouped: Grouped, link: Link | None) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.arrays import Floats, Ints, group_means
+from qol.arrays import Floats, Ints, Mask, group_means
 
 
 class Risk(NamedTuple):
@@ -83,6 +83,15 @@ class Exposure(NamedTuple):
     def even(cls, values: Floats) -> "Exposure":
         """With one of the `values` throughout each district."""
         return cls(np.arange(len(values)), values, np.ones(len(values)))
+
+    def joined(self, other: "Exposure") -> "Exposure":
+        """The parts of both."""
+        district = np.append(self.district, other.district)
+        return Exposure(district, np.append(self.value, other.value), np.append(self.weight, other.weight))
+
+    def only(self, kept: Mask) -> "Exposure":
+        """Some of the parts."""
+        return Exposure(self.district[kept], self.value[kept], self.weight[kept])
 
     def mean(self, count: int) -> Floats:
         """The mean in each of `count` districts; NaN in one that has no value."""

@@ -84,12 +84,16 @@ class Language:
         """A usual group of causes in this language; an office's or an analyst's own stays as it is."""
         return self.texts["cause"].get(name, name)
 
+    def impact(self, name: str) -> str:
+        """A measure's name. A blank one stands for all the measures together."""
+        return name or self("help.all")
+
     def group(self, label: str) -> str:
         """The two end fifths in this language; any other group's label stays as it is."""
         return self.texts["fifth"].get(label, label)
 
     def _of(self, column: Column, place: int) -> str:
-        worded = {"factor": self.factor, "cause": self.cause, "impact": lambda name: name or self("help.all")}
+        worded = {"factor": self.factor, "cause": self.cause, "impact": self.impact}
         values = {key: worded.get(key, str)(text) for key, text in column.values.items()}
         return self.texts["column"][column.entry or column.name][place].format(**values)
 

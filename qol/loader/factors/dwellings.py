@@ -43,8 +43,7 @@ def where_people_live(
         has_value = np.isfinite(values) & (dwellings.people > 0)
         is_kept = np.isin(dwellings.district, dwellings.district[has_value]) & (has_value | keep_blanks)
         others = ~np.isin(by_size.district, dwellings.district[is_kept])
-        at_homes = (dwellings.district, values, dwellings.people)
-        by_size = Exposure(*(np.append(a[others], b[is_kept]) for a, b in zip(by_size, at_homes, strict=True)))
+        by_size = by_size.only(others).joined(Exposure(dwellings.district, values, dwellings.people).only(is_kept))
     return _in_classes(by_size)
 
 

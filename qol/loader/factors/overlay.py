@@ -78,7 +78,7 @@ class Overlay:
         if are_zones:
             uncovered = shapely.area(self._districts) - np.bincount(by_size.district, by_size.weight, count)
             rest = Exposure(np.arange(count), np.full(count, np.nan), np.nan_to_num(uncovered).clip(0))
-            by_size = Exposure(*map(np.append, by_size, rest))
+            by_size = by_size.joined(rest)
         at_homes = None
         if dwellings is not None:
             points, valued = (

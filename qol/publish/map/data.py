@@ -151,7 +151,7 @@ def _layer(column: Column, outcome: Outcome, say: Language) -> dict[str, Any]:
         "ends": classes.ends(say),
         "marked": column.good is not None and not column.entry,
         "cause": say.cause(column.values.get("cause", "")),
-        "measure": (column.values["impact"] or say("help.all")) if column.entry == "impact_e0_gain" else "",
+        "measure": say.impact(column.values["impact"]) if column.entry == "impact_e0_gain" else "",
         "groups": next(
             ({"name": say.factor(g.name), "labels": g.labels, "members": g.members.tolist()} for g in groupings), None
         ),
