@@ -35,6 +35,7 @@ nav:
       - recipes.md
       - results.md
       - questions.md
+      - measures.md
       - publishing.md
       - upgrading.md
   - Looking things up:

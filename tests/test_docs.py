@@ -32,7 +32,7 @@ def test_commands_and_examples_run(page, tmp_path, monkeypatch):
 
 
 def test_the_settings_shown_work_together(tmp_path):
-    pages = [ROOT / "docs" / name for name in ("publishing.md", "questions.md")]
+    pages = [ROOT / "docs" / name for name in ("publishing.md", "questions.md", "measures.md")]
     (tmp_path / "own.html").write_text(blocks(pages[0], "jinja")[0][1], encoding="utf-8")
     text = "".join(code for page in pages for _, code in blocks(page, "toml")) + '[report]\ntemplate = "own.html"\n'
     (tmp_path / "qol.toml").write_text(text, encoding="utf-8")

@@ -15,7 +15,7 @@ from qol.analysis.tenths import Tenths
 from qol.arrays import TINY, Floats, Interval, Mask, ratio
 from qol.columns import gap_column
 from qol.mortality.bands import age_groups, band_of, centres, labels, merge
-from qol.mortality.care_homes import homes_could_explain
+from qol.mortality.care_homes import homes_could_explain, is_mostly_a_home
 from qol.mortality.life_table import LifeTable, gap_by_age
 from qol.spatial.ranks import chance_of_worst_tenth, rank_interval
 
@@ -78,7 +78,7 @@ def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> tuple[Pa
     has_excess = (values["verdict"] == "worse") | _is_raised(areas, centres(edges) >= 0)
     part = Part(
         {name: pooled.in_all_rows(column) for name, column in values.items()},
-        {"care_home_pattern": pooled.in_all_rows(_care_home_pattern(pooled, areas, has_excess & ~when_young))},
+        {"care_home_pattern": pooled.in_all_rows(_care_home_pattern(pooled, areas, has_excess, when_young))},
         tuple(map(gap_column, by_age)),
     )
     tenths, could_be_seen = None, np.nan
@@ -94,13 +94,18 @@ def _is_raised(areas: SmallAreas, bands: Mask) -> Mask:
     return 2 * (np.sqrt(deaths) - np.sqrt(usual + TINY)) > _RAISED
 
 
-def _care_home_pattern(pooled: Pooled, areas: SmallAreas, asked: Mask) -> Mask:
-    """Those of the `asked` districts whose excess homes could explain. Beds that were given are allowed for already."""
+def _care_home_pattern(pooled: Pooled, areas: SmallAreas, asked: Mask, when_young: Mask) -> Mask:
+    """Those of the `asked` districts whose excess homes could explain. They cannot where the young die more too
+    (`when_young`).
+
+    Beds that were given are allowed for already.
+    """
     study, bands = pooled.study, pooled.abridged
     if study.beds is not None:
         asked = asked & (study.beds[pooled.known] == 0)
     residents = bands.person_years[pooled.known_rows] / study.year_count
-    return homes_could_explain(areas.fit.deaths, areas.fit.exposure, residents, bands.edges, asked)
+    explained = homes_could_explain(areas.fit.deaths, areas.fit.exposure, residents, bands.edges, asked & ~when_young)
+    return explained | (asked & is_mostly_a_home(residents, bands.edges))
 
 
 def _against_reference(areas: SmallAreas, reference: Reference, known: Mask, may_differ: Mask) -> dict[str, np.ndarray]:

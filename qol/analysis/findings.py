@@ -24,6 +24,8 @@ _NAMED_BY_CHANCE = 0.025
 """The chance that any of the districts named on one side is not truly on it."""
 _STEADY = 10
 """Years. A district whose limits lie further apart is too small for its figure to lead a report."""
+_MANY_HOMES = 1 / 3
+"""If care homes could explain this share of the worse districts, the gap between the tenths gets a caution."""
 _MOST_FACTORS_IN_HEADLINE = 2
 _SMALL_GAP = 1.5
 """Years. Where a gap of this size could not have been seen, finding none says little."""
@@ -96,7 +98,9 @@ def of_gap(now: Outcome) -> list[Finding]:
         seen = now.places.spread.could_be_seen
         kind = "no_differences" if seen < _SMALL_GAP else "too_few_to_tell"
         return [] if now.places.spread.differ else [Finding(kind, Interval(*np.full(3, seen)))]
-    return [Finding("gap", spread.gap), *([] if _has_no_names(now) else _of_lowest(now.places))]
+    worse = now.table[now.table.verdict == "worse"]
+    of_homes = [Finding("gap_with_homes")] * bool(len(worse) and _could_be_homes(worse).mean() >= _MANY_HOMES)
+    return [Finding("gap", spread.gap), *of_homes, *([] if _has_no_names(now) else _of_lowest(now.places))]
 
 
 def _of_lowest(places: Outcome) -> list[Finding]:

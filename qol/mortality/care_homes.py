@@ -28,6 +28,8 @@ _USUAL_BEDS, _LOG_BEDS_PRIOR, _MOST_BEDS = 80, 0.7, 400
 """A district's beds beyond its share: the usual number, the standard deviation of its logarithm, and the most."""
 _LARGEST_DISTRICT = 50_000
 """Residents. The homes of a larger district serve mainly its own people."""
+_MOSTLY_A_HOME, _TIMES_AS_OLD = 0.2, 4
+"""A district is little but a home if the very old are this share of its people, and so many times the usual share."""
 _COULD_EXPLAIN = 0.25
 """The chance from which homes count as a possible explanation."""
 _LEAST_SPREAD = 0.1
@@ -81,6 +83,16 @@ def homes_could_explain(deaths: Floats, exposure: Floats, residents: Floats, edg
 
     explained[asked] = in_blocks(chance, deaths[asked], exposure[asked], log_prior)[0] > _COULD_EXPLAIN
     return explained
+
+
+def is_mostly_a_home(residents: Floats, edges: Floats) -> Mask:
+    """The districts whose `residents` (district × band) are so old that they are little but an institution.
+
+    Its younger residents are frail too, so their deaths are no evidence against it.
+    """
+    very_old = residents @ (centres(edges) > _VERY_OLD)
+    share, usual = ratio(very_old, residents.sum(axis=1), 0), very_old.sum() / residents.sum()
+    return share > max(_MOSTLY_A_HOME, _TIMES_AS_OLD * usual)
 
 
 def _prior(beds: Floats) -> Floats:

@@ -25,7 +25,7 @@ from qol.publish.report.for_templates import further_figures
 from qol.publish.report.maps import Atlas
 from qol.publish.story import Story
 
-_MOST_BARS, _MOST_SCATTERS, _MOST_GROUPINGS, _MOST_GROUPS, _MOST_CAUSES = 8, 4, 4, 16, 6
+_MOST_BARS, _MOST_SCATTERS, _MOST_GROUPINGS, _MOST_GROUPS, _MOST_CAUSES = 8, 4, 4, 24, 6
 _ENDS, _MOST_MEASURES = 8, 2
 
 

@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +26,10 @@ from qol.publish.story import Story
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _TEXT_WIDTH = 17.4
-_TEXT_HEIGHT, _LINE, _TITLE, _CAPTION = 26.1, 0.45, 1.4, 1.1
+_TEXT_HEIGHT, _LINE, _TITLE, _CAPTION = 25.6, 0.39, 1.2, 1.0
+_TABLE_CAPTION, _TABLE_LINE, _ROW_SPACE, _LETTER, _PADDING = 0.8, 0.345, 0.04, 0.145, 0.4
 """Centimetres."""
-_LETTERS_A_LINE, _FIRST_CHAPTER = 112, 3
+_LETTERS_A_LINE, _LONGEST_CELL, _FIRST_CHAPTER = 118, 60, 3
 
 
 def write_word(document: Document, story: Story, say: Language, path: Path) -> None:
@@ -150,11 +152,10 @@ class _Word:
 
     def _table(self, block: Table) -> None:
         self._caption(self.file, "Table", block.caption).paragraph_format.keep_with_next = True
-        count = len(block.rows[0]) if block.rows else len(block.header)
+        count = len(block.rows[0])
         table, style = self.file.add_table(0, count, "Light List Accent 1"), self.file.styles["Table Text"].style_id
-        widths = [0.36, *[0.64 / (count - 1)] * (count - 1)] if count > 2 else [0.72, 0.28]
-        for column, width in zip(table.columns, widths, strict=True):
-            column.width = Cm(_TEXT_WIDTH * width)
+        for column, width in zip(table.columns, _widths(block), strict=True):
+            column.width = Cm(width)
         for number, cells in enumerate([block.header, *block.rows]):
             for place, (cell, text) in enumerate(zip(table.add_row().cells, cells, strict=False)):
                 line = cell.paragraphs[0]
@@ -191,10 +192,28 @@ def _heights(block: Block) -> Iterator[float]:
             sizes = [_size(picture) for picture in block.pictures[first : first + block.across]]
             yield max(width * high / wide for wide, high in sizes) + _CAPTION + _LINE * texts / _LETTERS_A_LINE
     elif isinstance(block, Table):
-        yield _CAPTION + 2 * _LINE
-        yield from (_LINE * (1 + (max(map(len, row[1:])) * len(row) > _LETTERS_A_LINE)) for row in block.rows)
+        widths = _widths(block)
+        rows = [zip(row, widths, strict=False) for row in (block.header, *block.rows)]
+        lines = [max(ceil(len(text) * _LETTER / (width - _PADDING) + 1e-9) for text, width in row) for row in rows]
+        yield _TABLE_CAPTION
+        yield from (_TABLE_LINE * count + _ROW_SPACE for count in lines)
     else:
         yield _LINE * (len(block.text) // _LETTERS_A_LINE + 1.4)
+
+
+def _widths(table: Table) -> list[float]:
+    """Each column's, in proportion to its longest cell; one of words may be broken into lines."""
+    count = len(table.rows[0])
+    longest = [max(len(row[place]) for row in table.rows) for place in range(count)]
+    words = [max(map(len, text.split()), default=0) for text in table.header]
+    needs = [
+        min(max(cell, word), _LONGEST_CELL) * _LETTER + _PADDING for cell, word in zip(longest, words, strict=False)
+    ]
+    fixed = sum(needs[table.text_columns :])
+    if sum(needs) > _TEXT_WIDTH and fixed < 0.7 * _TEXT_WIDTH:  # only the words give way
+        share = (_TEXT_WIDTH - fixed) / (sum(needs) - fixed)
+        return [need * share if place < table.text_columns else need for place, need in enumerate(needs)]
+    return [need * _TEXT_WIDTH / sum(needs) for need in needs]
 
 
 def _size(picture: Picture) -> tuple[int, int]:
