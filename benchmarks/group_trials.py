@@ -54,7 +54,7 @@ def false_on_groups(study: Study, draws: int) -> pd.Series:
         for finding in others:
             if finding.kind == "group_deaths":
                 stated.append(("group deaths", finding.size, true[on_gap.kind]))
-            else:
+            elif finding.kind.startswith("gap_"):
                 stated.append(("group trend", finding.size, true["trend"]))
         rows.append({kind: not size.low <= truth <= size.high for kind, size, truth in stated if size})
     return pd.DataFrame(rows).astype(float).fillna(0).mean()

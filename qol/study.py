@@ -253,6 +253,11 @@ class Study:
         return np.any([np.zeros(len(self.deaths), dtype=bool), *(self.flags[code] for code in codes)], axis=0)
 
     @property
+    def is_unjudged(self) -> Mask:
+        """The districts that get no verdict whatever their figures: the implausible, and those with selected counts."""
+        return self.is_implausible | self.flags.get("selected_counts", False)
+
+    @property
     def country_e0(self) -> float:
         """Its country's mean life expectancy at birth in its years, for its sex; NaN if that is not known."""
         if self.country is None or not self.years or self.years[0] < FIRST_YEAR or self.years[-1] > LAST_YEAR:

@@ -21,8 +21,8 @@ from qol.spatial.ranks import chance_of_worst_tenth, rank_interval
 
 _LARGEST_LOG_ERROR = 3
 """A population twenty times too small is as far as `population_error` goes."""
-_RAISED = 1.645
-"""Standard deviations by which deaths exceed the usual ones, for a one-sided chance of 5%."""
+_RAISED, _CLEARLY_RAISED = 1.645, 2.58
+"""Standard deviations by which deaths exceed the usual ones, for one-sided chances of 5% and 0.5%."""
 _YOUNGER = 60
 """Care homes add hardly any deaths below this age."""
 
@@ -57,7 +57,7 @@ def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> tuple[Pa
     edges, figure = pooled.abridged.edges, areas.leading
     differ, clusters = differences([each.among(areas.is_plausible) for each in areas.tallies], areas.neighbours)
     people = pooled.abridged.person_years[pooled.known_rows].sum(axis=1)
-    is_judged = areas.is_plausible & ~pooled.study.flags.get("selected_counts", ~pooled.known)[pooled.known]
+    is_judged = ~pooled.study.is_unjudged[pooled.known]
     side = clusters.side * differ * areas.is_plausible
     values = {
         **_against_reference(areas, reference, pooled.known, (differ or reference.kind == "rates") & is_judged),
@@ -74,8 +74,8 @@ def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> tuple[Pa
     by_age = _gap_by_age_group(areas, reference, edges)
     for ages, gap in by_age.items():
         values |= gap.columns(gap_column(ages).name)
-    when_young = _is_raised(areas, centres(edges) < _YOUNGER)
-    has_excess = (values["verdict"] == "worse") | _is_raised(areas, centres(edges) >= 0)
+    when_young = _is_raised(areas, centres(edges) < _YOUNGER, _RAISED)
+    has_excess = (values["verdict"] == "worse") | _is_raised(areas, centres(edges) >= 0, _CLEARLY_RAISED)
     part = Part(
         {name: pooled.in_all_rows(column) for name, column in values.items()},
         {"care_home_pattern": pooled.in_all_rows(_care_home_pattern(pooled, areas, has_excess, when_young))},
@@ -88,10 +88,10 @@ def compare(pooled: Pooled, areas: SmallAreas, reference: Reference) -> tuple[Pa
     return part, Spread(differ, tenths, could_be_seen, clusters.moran, clusters.p_value, pooled.in_all_rows(when_young))
 
 
-def _is_raised(areas: SmallAreas, bands: Mask) -> Mask:
-    """The districts that have more deaths in these `bands` than is usual, by more than chance would often give."""
+def _is_raised(areas: SmallAreas, bands: Mask, z: float) -> Mask:
+    """The districts that have more deaths in these `bands` than is usual, by `z` standard deviations."""
     deaths, usual = areas.fit.deaths @ bands, areas.fit.usual @ bands
-    return 2 * (np.sqrt(deaths) - np.sqrt(usual + TINY)) > _RAISED
+    return 2 * (np.sqrt(deaths) - np.sqrt(usual + TINY)) > z
 
 
 def _care_home_pattern(pooled: Pooled, areas: SmallAreas, asked: Mask, when_young: Mask) -> Mask:

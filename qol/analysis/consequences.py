@@ -41,6 +41,7 @@ class Consequence:
         evidence: district × band; the deaths that tell how high those rates are.
         cause: the place of the one cause that it concerns, if so.
         at_limits: 2 × district; the figure at each limit of an uncertainty that all districts share, if there is one.
+        blank_is_zero: whether a district without the figure counts as 0 in a mean, or does not count.
     """
 
     column: Column
@@ -50,12 +51,18 @@ class Consequence:
     evidence: Floats
     cause: int | None = None
     at_limits: Floats | None = None
+    blank_is_zero: bool = False
 
     @classmethod
     def exact(cls, column: Column, values: Floats) -> "Consequence":
         """A figure that owes nothing to the smoothed rates."""
         nothing = np.zeros((len(values), 1))
         return cls(column, values[:, None], nothing, nothing[:, 0], nothing)
+
+    @property
+    def is_summed(self) -> bool:
+        """Whether several districts' figure is their sum, and not their mean."""
+        return self.column.unit.endswith("a_year")
 
     @property
     def deaths_at_stake(self) -> Floats:
@@ -73,11 +80,12 @@ class Consequence:
         Districts together are as uncertain as their pooled deaths make them, and never more so than they are alone.
         """
         value = self.parts.sum(axis=1)
-        weights = (owner == np.arange(count)[:, None]) * np.isfinite(value)
+        is_member = owner == np.arange(count)[:, None]
+        weights = is_member * np.isfinite(value)
         has_figure = weights.any(axis=1) & np.isfinite(value[self.parts.any(axis=1)]).any()
         evidence = (weights * self.parts.any(axis=1)) @ self.evidence
-        if not self.column.unit.endswith("a_year"):
-            weights = ratio(weights * people, (weights @ people)[:, None], 0)
+        if not self.is_summed:
+            weights = ratio(weights * people, ((is_member if self.blank_is_zero else weights) @ people)[:, None], 0)
         pooled = np.sqrt(((weights @ np.nan_to_num(self.gradient)) ** 2 / (evidence + TINY)).sum(axis=1))
         error = np.minimum(pooled, weights @ np.nan_to_num(self.error))
         value = np.where(has_figure | ~self.parts.any(), weights @ np.nan_to_num(value), np.nan)

@@ -14,7 +14,7 @@ _NOTHING_FOUND = (
 _PARTLY_FOUND = ("link_unsure", "link_local", "care_homes")
 _CAUTIONS = (
     "no_earlier", "one_count", "beyond_counts", "population_jump", "untold", "implausible", "beds", "recoded",
-    "gap_with_homes",
+    "gap_with_homes", "groups_in_doubt", "groups_against",
 )  # fmt: skip
 
 

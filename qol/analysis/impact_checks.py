@@ -22,6 +22,8 @@ _TINY_CHANGE = 0.05
 """A change of less than 1, and less than this share of the mean, was probably meant as a share."""
 _FURTHEST_RATIO = 3
 """A risk ratio this large over the whole of a measure comes of a wrong unit or `per`."""
+_MARKS, _FAR_BEYOND = (-99, -999, -9999, -99999, 999, 9999, 99999), 3
+"""Such a value is a mark of no data if it is so many times the factor's median."""
 _ALIKE = 0.5
 """Factors that correlate so strongly probably share their harm."""
 
@@ -56,6 +58,7 @@ def check_impacts(pooled: Pooled) -> Iterator[Message]:
             raise InputError(
                 Text("impossible_impact-unit", **about, typical=typical, least=risk.possible[0], most=risk.possible[1])
             )
+        _refuse_marks(settings, exposure, study)
         yield from map(Message, _of_gaps(settings, exposure, means, people))
         yield from map(Message, _of_size(settings, means))
         if settings.built_in is not None:
@@ -65,6 +68,19 @@ def check_impacts(pooled: Pooled) -> Iterator[Message]:
         are_alike = abs(study.factors[one.factor].corr(study.factors[other.factor])) >= _ALIKE
         if one.factor != other.factor and (are_alike or {one.risk, other.risk} <= set(TRAFFIC)):
             yield Message(Text("impacts_overlap", one=one.label, other=other.label))
+
+
+def _refuse_marks(settings: ImpactSettings, exposure: Exposure, study: Study) -> None:
+    values, typical = exposure.value, np.nanmedian(exposure.value)
+    is_mark = np.isin(values, _MARKS) & (np.abs(values) > _FAR_BEYOND * abs(typical))
+    if settings.built_in is not None:
+        least, most = settings.built_in.possible
+        is_mark |= (values < (-1 if least < 0 else 0)) | (values > _FAR_BEYOND * most)
+    if is_mark.any():
+        district = study.districts.name.iloc[exposure.district[is_mark][0]]
+        raise InputError(
+            Text("impossible_impact-value", factor=settings.factor, value=values[is_mark][0], district=district)
+        )
 
 
 def _of_gaps(settings: ImpactSettings, exposure: Exposure, means: Floats, people: Floats) -> Iterator[Text]:

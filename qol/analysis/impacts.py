@@ -117,7 +117,7 @@ def _gains(measures: list[_Measure], changes: Changes, columns: ImpactColumns) -
     at_limits = np.array([changes.parts(extra_hazard(variant)) for variant in (1, 2)]).sum(axis=3)
     losses = changes.consequences(extra_hazard(0), (columns.e0_gain, columns.deaths, columns.years_saved))
     return [
-        replace(each, parts=0 - each.parts, gradient=-each.gradient, at_limits=-at_limits[:, place])
+        replace(each, parts=0 - each.parts, gradient=-each.gradient, at_limits=-at_limits[:, place], blank_is_zero=True)
         for place, each in enumerate(losses)
     ]
 

@@ -11,6 +11,7 @@ from qol.arrays import Interval
 from qol.columns import DISTANCE_TO
 
 _ORDER = ("holds", "local", "unsure", "none")
+_ENOUGH_TO_MOVE = 0.02
 _DETAILS = ("group_cause", "gap_widened", "gap_narrowed")
 
 
@@ -25,11 +26,11 @@ def of_factors(now: Outcome) -> dict[str, list[Finding]]:
     links = dict.fromkeys(now.links.values())
     for link in sorted(links, key=lambda each: (_ORDER.index(each.outcome), each not in grouped, -each.z)):
         groupings = [each for each in ordered if now.links.get(each.grouping.name) is link]
-        gaps = [finding for each in groupings for finding in of_inequality(each, link)]
+        gaps = [finding for each in groupings for finding in (*of_inequality(each, link), *_of_doubt(now, each))]
         answer = Finding(f"link_{link.outcome}", subject=link.factor, years=years, side=link.side)
         found[link.factor] = [answer, *(gaps if groupings else _of_fifths(link))]
     untested = (each for each in ordered if each.grouping.name not in now.links)
-    return found | {each.grouping.name: list(of_inequality(each, None)) for each in untested}
+    return found | {each.grouping.name: [*of_inequality(each, None), *_of_doubt(now, each)] for each in untested}
 
 
 def first_factors(now: Outcome) -> list[list[Finding]]:
@@ -48,6 +49,15 @@ def first_factors(now: Outcome) -> list[list[Finding]]:
             kind = row["group"] if row.get("group", 0) > 0 else name
             leading.setdefault(kind, [each for each in found if each.kind not in _DETAILS])
     return list(leading.values())
+
+
+def _of_doubt(now: Outcome, grouped: Grouped) -> Iterator[Finding]:
+    """A caution, if implausible districts hold enough of an end group's people to move its figure."""
+    members, people = grouped.grouping.members, now.study.person_years.sum(axis=(1, 2, 3))
+    for end in (members == 0, members == members.max()):
+        if people[end & now.study.is_implausible].sum() > _ENOUGH_TO_MOVE * people[end].sum():
+            yield Finding("groups_in_doubt", subject=grouped.grouping.name)
+            return
 
 
 def _of_fifths(link: Link) -> list[Finding]:
@@ -72,6 +82,8 @@ def of_inequality(grouped: Grouped, link: Link | None) -> Iterator[Finding]:
         yield Finding("groups_alike", gap, subject=subject, years=years)
     elif link is not None and link.outcome == "none" and not has_changed:
         yield Finding("groups_by_chance", gap, subject=subject, years=years)
+    elif link is not None and link.gradient not in ("", side) and not has_changed:
+        yield Finding("groups_against", gap, subject=subject, years=years)
     else:
         yield Finding(f"groups_{side}", gap, subject=subject, years=years)
         deaths = Interval.named("deaths_a_year", quoted.inequality)

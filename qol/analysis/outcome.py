@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from qol.analysis.causes import CauseFigures
@@ -152,13 +153,15 @@ class Grouped:
     def quoted(self) -> Outcome:
         """The `figures` as every page gives them, with one life expectancy and one loss for each group.
 
-        Those are its life table's, from which the gaps between groups come. They stand in the smoothed columns, which
+        Those are its life table's, from which the gaps between groups come, on the footing of the study area's
+        smoothed figure. They stand in the smoothed columns, which
         keep their own values only where there is no life table, and for the districts under a grid.
         """
         figures, table = self.figures, self.figures.table
         if self.grouping.outlines is not None:
             return figures
-        e0, standard = Interval.named("e0", table), figures.reference.e0
+        shift, standard = np.nan_to_num(figures.area["e0_smoothed"] - figures.area["e0"]), figures.reference.e0
+        e0 = Interval(*(each + shift for each in Interval.named("e0", table)))
         loss = Interval(standard - e0.value, standard - e0.high, standard - e0.low)
         own = table.assign(**e0.columns("e0_smoothed"), **loss.columns("ale_loss_smoothed"), own_data=1.0)
         own["verdict"] = table.verdict.where(loss.low * loss.high > 0, "")

@@ -20,7 +20,7 @@ from qol.analysis.part import Part
 from qol.analysis.pooled import AREA, DISTRICTS, Pooled
 from qol.analysis.reference import Reference
 from qol.analysis.shocks import Shock
-from qol.analysis.smoothed import SmallAreas, small_areas
+from qol.analysis.smoothed import SmallAreas, small_areas, standard_b
 from qol.analysis.standard_rates import standard_rates
 from qol.analysis.what_if import at_reference, early_columns, what_if
 from qol.analysis.wider_limits import population_variances, unseen_variance, widened
@@ -92,7 +92,7 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         model=model,
         columns=(*described.DISTRICT, *figures.columns, described.FLAGS),
         table=_districts_table(figures, part),
-        area=_study_area(figures, standard, pooled, areas, model),
+        area=_study_area(figures, standard, pooled, areas, model, solver),
         reference=standard,
         azbel=azbel,
         curves=_curves(pooled, areas),
@@ -172,23 +172,28 @@ def _joined(flags: dict[str, Mask]) -> np.ndarray:
 
 
 def _study_area(
-    figures: Part, standard: Reference, pooled: Pooled, areas: SmallAreas, model: Model
+    figures: Part, standard: Reference, pooled: Pooled, areas: SmallAreas, model: Model, solver: BandSolver
 ) -> dict[str, float]:
-    """The study area's figures. It needs no smoothing, but its smoothed life expectancy must be the one with which the
-    districts are compared.
+    """The study area's figures. It needs no smoothing, but its smoothed figures must be those with which the districts
+    are compared: its own, moved onto their footing.
     """
-    area = {name: figures.values[name][AREA].item() for name in figures.names}
-    shift = LifeTable(areas.area_rates[None], pooled.abridged.edges).expectancy[0, 0] - area["e0"] if areas.e0 else 0.0
-    for end in ("", "_low", "_high"):
-        area[f"e0_smoothed{end}"] = area[f"e0{end}"] + shift
-    b, gradient = (
-        Interval(*(area[name] for name in described.BY_NAME["b_adjusted"].names)),
-        areas.b.gradient.mean(axis=0),
-    )
+    area, bands = {name: figures.values[name][AREA].item() for name in figures.names}, pooled.abridged
     of_population, _ = model.study.population_basis.variances(pooled.study.years)
-    b = widened(b, np.nan_to_num(gradient @ (model.unseen + of_population) @ gradient))
-    area |= {name: float(value) for name, value in b.columns("b_smoothed").items()}
-    return area | {"entropy_smoothed": area["entropy"], "ale_loss_smoothed": standard.e0 - area["e0_smoothed"]}
+    gradient = areas.b.gradient.mean(axis=0)
+    b = widened(Interval.named("b_adjusted", area), np.nan_to_num(gradient @ (model.unseen + of_population) @ gradient))
+    b, e0 = _moved(b, standard_b(areas.area_rates[None], pooled, solver).value[0]), Interval.named("e0", area)
+    entropy = area["entropy"]
+    if areas.e0:
+        together = areas.pooled_rates(bands.person_years[pooled.known_rows])
+        table = LifeTable(np.array([areas.area_rates, together]), bands.edges)
+        e0, entropy = _moved(e0, table.expectancy[0, 0]), table.curve.entropy[1]
+    smoothed = b.columns("b_smoothed") | e0.columns("e0_smoothed") | {"ale_loss_smoothed": standard.e0 - e0.value}
+    return area | {name: float(value) for name, value in smoothed.items()} | {"entropy_smoothed": float(entropy)}
+
+
+def _moved(figure: Interval, value: float) -> Interval:
+    """The `figure` with its limits, moved to this `value`. A blank one stays blank."""
+    return Interval(*(each + (value - figure.value) for each in figure))
 
 
 def _curves(pooled: Pooled, areas: SmallAreas) -> Curves:

@@ -57,8 +57,16 @@ def at_reference(pooled: Pooled, areas: SmallAreas, reference: Floats, chosen: M
 
 
 def districts_of(names: tuple[str, ...], setting: str, pooled: Pooled) -> Mask:
-    """The known districts that a `setting` gives by their `names` or keys; all of them if it gives none."""
-    return (pooled.districts_named(names, setting) if names else pooled.known)[pooled.known]
+    """The known districts that a `setting` gives by their `names` or keys; all of them if it gives none.
+
+    On a grid, the name of a district of the boundary file stands for its cells.
+    """
+    under = next((each for each in pooled.study.groupings if each.outlines is not None), None)
+    places = {label.casefold(): place for place, label in enumerate(under.labels)} if under else {}
+    chosen = pooled.districts_named(tuple(name for name in names if name.casefold() not in places), setting)
+    if under is not None:
+        chosen |= np.isin(under.members, [places[name.casefold()] for name in names if name.casefold() in places])
+    return (chosen | (not names))[pooled.known]
 
 
 def _scenario(

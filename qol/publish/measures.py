@@ -13,6 +13,8 @@ from qol.settings.impacts import ImpactSettings
 
 _FEW = 10
 """Fewer deaths than this are given with a decimal."""
+_TINY_GAIN = 0.02
+"""Years. A smaller gain gets a third decimal."""
 
 
 def ranked(outcome: Outcome) -> list[Benefit]:
@@ -40,9 +42,10 @@ def sentence(benefit: Benefit, say: Language) -> str:
     if deaths.value < 0:
         deaths, gain = (Interval(-each.value, -each.high, -each.low) for each in (deaths, gain))
     count, limits = rounded(deaths, say)
+    digits = 2 if gain.value >= _TINY_GAIN else 3
     years, of_years = (
-        say.counted("plural.years", float(gain.value), 2),
-        say.limits(float(gain.low), float(gain.high), 2),
+        say.counted("plural.years", float(gain.value), digits),
+        say.limits(float(gain.low), float(gain.high), digits),
     )
     return say(key, what=what, deaths=count, limits=limits, years=years, of_years=of_years)
 

@@ -78,6 +78,8 @@ def test_districts_and_their_whole_are_on_one_footing_where_the_young_are_few():
     now = estimate_outcome(replace(study, deaths=deaths, person_years=study.person_years * share))
     assert now.area["e0"] - now.area["e0_smoothed"] > 0.3
     assert abs(now.table.ale_loss_smoothed.mean()) < 0.1
+    for name in ("b_smoothed", "entropy_smoothed"):
+        assert now.table[name].mean() == pytest.approx(now.area[name], rel=0.01)
 
 
 def test_no_gradient_is_found_by_trying_shapes():
@@ -131,6 +133,16 @@ def test_run_json_lists_the_findings_and_a_grouped_factor_has_one_slope_index(tm
     answers = [each for each in listed if each["kind"].startswith("link_")]
     assert sorted(each["about"] for each in answers) == sorted(results.factors.factor)
     assert results.factors.slope_index.dropna().tolist() == [results.inequality.sii[0]]
+
+
+def test_a_district_that_is_little_but_a_home_is_flagged_though_its_young_die_too(homes):
+    deaths, people = homes.study.deaths.copy(), homes.study.person_years.copy()
+    row, starts = int(homes.beds.argmin()), homes.study.edges[:-1]
+    people[row] = np.interp(starts, [40, 85], [1, 40])
+    deaths[row] = people[row] * np.interp(starts, [40, 50, 85], [0, 0.15, 0.3])
+    assert (
+        "care_home_pattern" in outcome_of(replace(homes.study, deaths=deaths, person_years=people)).table["flags"][row]
+    )
 
 
 class TestReadingBeds:

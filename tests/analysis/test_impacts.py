@@ -158,3 +158,26 @@ def test_deaths_avoided_give_no_withheld_count_back():
     assert hidden[["deaths_a_year", "deaths_a_year_high", "years_saved"]].isna().all(axis=None)
     assert results.impacts.counted.isna().all()
     assert np.isnan(results.group_impacts.set_index("impact").deaths_a_year["there"])
+
+
+def test_a_large_sum_over_a_withheld_district_is_rounded_and_not_withheld():
+    deaths, people = town.table("deaths"), town.table("population")
+    second = deaths.district == "02"
+    deaths.loc[second, "deaths"] = np.isin(np.arange(second.sum()), [17, 37, 56]) * 1
+    people.loc[second, "population"] //= 100
+    study = town.load(deaths=deaths, population=people, factors=NO2)
+    exact, guarded = (
+        impacts(study, {"factor": "NO2", "risk": "NO2"}, min_count=least).group_impacts.deaths_a_year[0]
+        for least in (0, 5)
+    )
+    assert guarded == pytest.approx(round(exact, 1)) != exact
+
+
+def test_districts_with_no_exposure_gain_nothing_and_a_mark_of_that_is_refused():
+    measure, has_value = {"factor": "NO2", "risk": "NO2"}, np.arange(6) > 2
+    results = impacts(town.load(factors=NO2.assign(NO2=NO2.NO2.where(has_value))), measure)
+    mean = np.average(results.impacts.e0_gain.fillna(0), weights=results.districts.person_years)
+    assert results.group_impacts.e0_gain[0] == pytest.approx(mean)
+    assert "counts no gain" in " ".join(results.warnings)
+    with pytest.raises(qol.InputError, match='-999 in "Орёл"'):
+        impacts(town.load(factors=NO2.replace(8, -999)), measure)

@@ -8,6 +8,7 @@ import pandas as pd
 from tests import town
 from tests.guide.clicking import case, click, drop, report, settled
 from tests.publish.pages import serious_findings
+from tests.rasters import raster
 
 
 def test_the_example_by_keyboard_in_russian_with_a_cancelled_run(page, study):
@@ -98,3 +99,20 @@ def test_a_doubt_is_shown_with_the_size_and_accepted_by_a_click(page, study, tmp
     click(page, ".doubt .accept")
     assert not page.query_selector(".doubt")
     assert 'accept = ["country_level"]' in (study / "qol.toml").read_text()
+
+
+def test_a_measure_by_clicks_from_a_dropped_raster(page, study, tmp_path_factory):
+    files = tmp_path_factory.mktemp("files")
+    town.districts().to_file(files / "districts.geojson")
+    for name in ("population", "deaths"):
+        town.table(name).to_csv(files / f"{name}.csv", index=False)
+    raster(files / "NO2.tif")
+    drop(page, files.iterdir())
+    page.select_option("#impact-0", "NO2")
+    page.fill("input[name=impact-target]", "20")
+    report(page, study)
+    assert "Bringing “NO2” down to 20 µg/m³" in (study / "qol-results" / "report.html").read_text(encoding="utf-8")
+    assert page.input_value("#impact-0") == "NO2"
+    page.select_option("#impact-0", "")
+    click(page, "#save")
+    assert "impacts" not in (study / "qol.toml").read_text(encoding="utf-8")

@@ -12,7 +12,7 @@ from qol.analysis.disclosure.plan import Breakdowns, Plan, Withheld
 from qol.analysis.disclosure.rounding import coarse_causes, coarse_parts, coarsened
 from qol.analysis.outcome import Grouped, Outcome
 from qol.analysis.pooled import AREA, DISTRICTS, known_districts
-from qol.arrays import Ints, Mask
+from qol.arrays import TINY, Floats, Ints, Mask, ratio
 from qol.columns import AVOIDABLE, BY_NAME, ILL_DEFINED, Column
 from qol.errors import InputError
 from qol.messages import Text
@@ -38,9 +38,11 @@ def published(outcome: Outcome, plan: Plan | None) -> Outcome:
         raise InputError(Text("too_few_to_publish", least=plan.least))
     withheld = plan.of(outcome.study)
     everywhere = np.zeros(len(outcome.table), dtype=np.intp)
-    unsafe = _unsafe_sums(outcome, withheld, everywhere, 1, plan.least)
+    steps = _steps_of_sums(outcome, withheld, everywhere, 1, plan.least)
     shown = _without(_without_loss_against(outcome, withheld.deaths[DISTRICTS]), withheld, plan.least)
-    shown = replace(shown, area={**shown.area, **{name: np.nan for name, rows in unsafe.items() if rows[0]}})
+    shown = replace(
+        shown, area={**shown.area, **{name: _in_steps(shown.area[name], step).item() for name, step in steps.items()}}
+    )
     groups = tuple(_of_groups(outcome, place, withheld, plan.least) for place in range(len(outcome.groups)))
     return replace(shown, groups=groups)
 
@@ -65,24 +67,34 @@ def _is_of_rare_deaths(figure: Consequence, withheld: Withheld, least: int) -> b
     return bool(is_of_rare_cause or 0 < figure.deaths_at_stake.sum() < least)
 
 
-def _unsafe_sums(outcome: Outcome, withheld: Withheld, owner: Ints, count: int, least: int) -> dict[str, Mask]:
-    """For each column of a scenario or a measure, the groups that withhold it, given each district's `owner` among
-    `count` of them.
+def _steps_of_sums(outcome: Outcome, withheld: Withheld, owner: Ints, count: int, least: int) -> dict[str, Floats]:
+    """For each column of a scenario or a measure, the step to which each group's figure is rounded: 0 if it need not
+    be, and NaN if it is withheld. `owner` has each district's group among `count` of them.
 
-    Deaths avoided are a known multiple of the deaths at stake. So a sum is withheld if those are few, or if it picks
-    out a few of the districts whose deaths are withheld.
+    Deaths avoided are a known multiple of the deaths at stake. So a sum that holds a withheld district is too coarse to
+    tell twice `least` of that district's deaths, and one that would then say nothing is withheld.
     """
     known = known_districts(outcome.study) & outcome.model.known
     owner, hidden = owner[known], withheld.deaths[DISTRICTS][known]
-    unsafe: dict[str, Mask] = {}
+    found: dict[str, Floats] = {}
     for figure in outcome.consequences:
-        at_stake = figure.deaths_at_stake
-        touched, spared = (np.bincount(owner, hidden & each, count) for each in (at_stake > 0, at_stake == 0))
-        in_all, in_hidden = (np.bincount(owner, at_stake * each, count) for each in (1, hidden))
-        picks_out = (touched > 0) & ((in_hidden < least) | ((spared > 0) & (touched < least)))
-        is_few = picks_out | ((in_all > 0) & (in_all < least))
-        unsafe |= dict.fromkeys(figure.column.names, is_few | _is_of_rare_deaths(figure, withheld, least))
-    return unsafe
+        at_stake, size, for_one_death = (
+            figure.deaths_at_stake,
+            np.abs(np.nan_to_num(figure.parts).sum(axis=1)),
+            np.zeros(count),
+        )
+        np.maximum.at(for_one_death, owner, ratio(size, at_stake, 0) * hidden * figure.is_summed)
+        step = np.where(for_one_death > 0, 10 ** np.ceil(np.log10(2 * least * for_one_death + TINY)), 0)
+        in_all = np.bincount(owner, at_stake, count)
+        is_few = ((in_all > 0) & (in_all < least)) | (step > np.bincount(owner, size, count))
+        found |= dict.fromkeys(
+            figure.column.names, np.where(is_few | _is_of_rare_deaths(figure, withheld, least), np.nan, step)
+        )
+    return found
+
+
+def _in_steps(values: Floats, step: Floats) -> Floats:
+    return np.where(step == 0, values, step * np.round(ratio(values, step))) + 0.0
 
 
 def _by_breakdown(outcome: Outcome, hidden: Breakdowns) -> Iterable[tuple[Iterable[Column], Mask]]:
@@ -178,8 +190,10 @@ def _of_groups(outcome: Outcome, place: int, districts: Withheld, least: int) ->
         people=with_rest_and_area(districts.group_people[place], districts.people),
         breakdowns=Breakdowns(*map(of_any_district, districts.breakdowns)),
     )
-    unsafe = _unsafe_sums(outcome, districts, owner, count, least)
-    table = figures.table.assign(**{name: figures.table[name].mask(rows) for name, rows in unsafe.items()})
+    steps = _steps_of_sums(outcome, districts, owner, count, least)
+    table = figures.table.assign(
+        **{name: _in_steps(figures.table[name].to_numpy(), step) for name, step in steps.items()}
+    )
     shown = replace(
         grouped, figures=_without(replace(figures, table=table), withheld, least), parts=coarse_parts(grouped.parts)
     )

@@ -68,6 +68,7 @@ def map_data(story: Story, say: Language) -> dict[str, Any]:
         "grid": settings.grid is not None,
         "flags": flag_codes.tolist(),
         "flagSets": [wording.flags(codes, say) for codes in flag_sets],
+        "unjudged": np.flatnonzero(whole.study.is_unjudged).tolist(),
         "canvas": is_large,
         **_geography(whole),
         "first": next((place for place, each in enumerate(periods) if each is now), len(periods)),

@@ -95,7 +95,9 @@ class _Writer:
         further = [each for each in found if each.about not in self._on_page_one]
         (text,) = paragraphs([further], self._now, self._say)
         needs_name = further and further[0].kind in _ON_A_GAP
-        return Text(f"{self._say.factor(further[0].subject)}. {text}" if needs_name else text)
+        return Text(
+            f"{self._say('word.quoted', text=self._say.factor(further[0].subject))}: {text}" if needs_name else text
+        )
 
     def _note(self, key: str, **values: object) -> Text:
         return Text(self._say(f"report.{key}", reference=self._reference, **values), is_note=True)

@@ -176,10 +176,12 @@ class _Figures:
         links = [whole.links[name] for name in of_factors(self._now) if name in columns and name in whole.links]
         shown = max(2, 2 * int(np.ceil(sum(link.outcome != "none" for link in links) / 2)))
         for link in links[: min(shown, _MOST_SCATTERS)]:
-            key = {"none": "factor_unclear", "local": "factor_local"}.get(link.outcome, "factor")
+            key = {"none": "factor_unclear", "local": "factor_local", "unsure": "factor_unsure"}.get(
+                link.outcome, "factor"
+            )
             label, where = say.factor(link.factor), wording.where_shorter(link.factor, link.side, say)
             title = self._titled(key, wording.period(whole, say), subject=label, where=where)
-            curve = link.curve if key == "factor" else None
+            curve = link.curve if link.outcome in ("holds", "unsure") else None
             yield charts.scatter(title, whole.ranked, columns[link.factor], label, curve, say)
 
     def _title_of_trend(self) -> str:

@@ -75,8 +75,8 @@ def _closing(closing: Closing, say: Language) -> str:
 def _reaching(now: Outcome, say: Language) -> Iterator[Block]:
     """What the reference's death rates, and a target life expectancy, would save."""
     reference, target = wording.reference(now, say), now.study.settings.model.target_e0
-    if now.at_reference is not None and now.at_reference.low > 0:
-        deaths, limits = measures.rounded(now.at_reference, say)
+    if (spared := now.places.at_reference) is not None and spared.low > 0:
+        deaths, limits = measures.rounded(spared, say)
         yield Text(say("help.at_reference", reference=reference, deaths=deaths, limits=limits))
     if target and now.area["change_needed"] < 0:
         share, deaths_a_year = -now.area["change_needed"], now.size.deaths
@@ -85,7 +85,7 @@ def _reaching(now: Outcome, say: Language) -> Iterator[Block]:
     header = [say("word.district"), *(say(f"report.gain_{key}") for key in ("all", "cause", "years"))]
     rows = _gains(now, say)
     yield Table(f"{say('report.gains')} ({wording.period(now, say)})", header, rows)
-    if not rows and now.at_reference is None:
+    if not rows and spared is None:
         yield Text(say("help.none_behind", reference=reference))
 
 
@@ -97,7 +97,10 @@ def _gains(now: Outcome, say: Language) -> list[list[str]]:
     causes = now.places.causes
     worse = wording.ranked(now).query("verdict == 'worse' and not flags.str.contains('care_home_pattern')")
     worse = worse.sort_values("e0_smoothed_high", kind="stable").head(_MOST_GAINS).sort_values("e0_smoothed")
-    main = [causes.main_cause_of(row) if causes else None for row in worse.index]
+    main = [
+        causes.main_cause_of(row) if causes and "many_ill_defined" not in flags else None
+        for row, flags in worse["flags"].items()
+    ]
     rows = []
     for (row, values), cause in zip(worse.iterrows(), main, strict=True):
         rows.append([values["name"], with_limits(values, BY_NAME["ale_loss_smoothed"], say)])

@@ -130,7 +130,7 @@ def page_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
 
 
 def _sentences(place: Place, values: dict[str, Any], annual: Annual, say: Language) -> str:
-    now = annual.current
+    now, is_unjudged = annual.current, place.figures.study.is_unjudged[place.row]
 
     def sized(name: str, source: Any) -> dict[str, str]:
         size, low, high = (float(source[f"{name}{end}"]) for end in ("", "_low", "_high"))
@@ -140,12 +140,12 @@ def _sentences(place: Place, values: dict[str, Any], annual: Annual, say: Langua
     said = [
         say("finding.level", period=wording.period(now, say), **sized("e0_smoothed", values)),
         say(
-            f"profile.{values['verdict'] or 'neither'}",
+            f"profile.{'unjudged' if is_unjudged else values['verdict'] or 'neither'}",
             reference=wording.reference(now, say),
             **sized("ale_loss_smoothed", values),
         ),
     ]
-    if place.figures is now and np.isfinite(values["rank_low"]):
+    if place.figures is now and np.isfinite(values["rank_low"]) and not is_unjudged:
         said.append(
             say(
                 "map.rank",

@@ -95,7 +95,7 @@ export function drawPanel() {
   panel.hidden = row === null;
   chosen.setLatLngs(row === null ? [] : outlines[row]);
   if (row === null) return;
-  const side = sideName(sideOf(row));
+  const side = data.unjudged.includes(row) ? 'unjudged' : sideName(sideOf(row));
   const notes = data.flagSets[data.flags[row]];
   const [rank, best, worst] = viewFor(state.layer.id).figures.rank.map((values) => values[row]);
   const estimated = data.views[WHOLE].figures.rank[0][row] !== null;
