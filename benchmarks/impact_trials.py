@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.time_designs import drawn
 from qol.analysis.estimate import estimate_outcome
-from qol.arrays import Z95, Floats
+from qol.arrays import TINY, Z95, Floats
 from qol.mortality.bands import centres
 from qol.settings.impacts import ImpactSettings
 from qol.study import Study
@@ -21,7 +21,7 @@ def gains_by_quadrature(rates: Floats, edges: Floats, ratios: Floats) -> Floats:
     The log hazard runs straight between the bands' typical ages, and on beyond the last.
     """
     age, known = np.arange(_STEP / 2, 125, _STEP), centres(edges)
-    hazard = np.exp([np.interp(age, known, np.log(row)) + 0.1 * np.maximum(age - known[-1], 0) for row in rates])
+    hazard = np.exp([np.interp(age, known, np.log(row + TINY)) + 0.1 * np.maximum(age - known[-1], 0) for row in rates])
     after = hazard / np.where(age < _FIRST_AGE, 1, ratios[:, None])
     before, later = (np.exp(-_STEP * (np.cumsum(each, axis=1) - each / 2)).sum(axis=1) for each in (hazard, after))
     return _STEP * (later - before)

@@ -50,9 +50,11 @@ class Likeness(NamedTuple):
 
     def log_likelihood(self, spread: Floats) -> Floats:
         """For each `spread` of the levels. Chance does not make neighbours alike, so their covariance shows a spread
-        that tiny districts' own deaths cannot."""
+        that tiny districts' own deaths cannot. A larger spread is never ruled out, and counts as only a little less
+        likely.
+        """
         z = (self.covariance - np.outer(spread**2, _LIKENESS)) / np.hypot(self.error, spread[:, None] ** 2 / 20)
-        return np.log(ndtr(-np.abs(z)).mean(axis=1) + TINY)
+        return np.log(ndtr(-np.abs(z)).mean(axis=1) * np.sqrt(spread) + TINY)
 
 
 def draw_levels(deaths: Floats, usual: Floats, likeness: Likeness, random: np.random.Generator) -> Floats:
@@ -88,12 +90,11 @@ def _distributions(scores: Floats, grid: Floats) -> np.ndarray:
 
     `scores` (draw × 5) are standard normal before any data. They give the mean, the spread, the minority's share of the
     districts, the share of the variance that lies within the two parts, and how far the rest is a distance or a tail.
-    The last two are clipped, so that a plain bell curve has a chance of nearly a half, and two sharp levels of an
-    eighth.
+    The last two are clipped, so that a plain bell curve has a chance of 60%, and two sharp levels of 7%.
     """
     mean, spread = _MEAN_PRIOR * scores[:, [0]], _spread(scores)[:, None]
     share = _SMALLEST_MINORITY + (0.5 - _SMALLEST_MINORITY) * ndtr(scores[:, [2]])
-    within, as_distance = np.clip(0.9 + 1.2 * scores[:, [3]], 0, 1), np.clip(0.5 + 1.5 * scores[:, [4]], -1, 1)
+    within, as_distance = np.clip(1.3 + 1.3 * scores[:, [3]], 0, 1), np.clip(0.2 + 1.2 * scores[:, [4]], -1, 1)
     between = spread**2 * (1 - within)
     apart = as_distance * np.sqrt(between / (share * (1 - share)))
     variance = spread**2 * within + ((grid[1] - grid[0]) / 3) ** 2
