@@ -63,6 +63,7 @@ class Tenths:
         rows = _sample(deaths, usual)
         self._deaths, self._usual, self._people = deaths[rows], usual[rows], people[rows]
         self._likeness, self._value = Likeness.of(deaths, usual, areas.neighbours), areas.leading.interval.value[rows]
+        self._own_error = areas.leading.own_error[rows]
         self._area_rates = np.average(areas.fit.smoothed.rates, axis=0, weights=areas.fit.exposure + TINY)
         self._fit, self._edges, self._figure_of = areas.fit.among(rows), edges, figure_of
 
@@ -70,13 +71,20 @@ class Tenths:
     def gap(self) -> Interval:
         """The best tenth's mean figure less the worst tenth's."""
         worst, best = self._ends
-        return Interval(*np.quantile(best - worst, [0.5, TAIL, 1 - TAIL]))
+        gap, low, high = np.quantile(best - worst, [0.5, TAIL, 1 - TAIL])
+        return Interval(gap, max(gap - self._widening * (gap - low), 0), gap + self._widening * (high - gap))
 
     @property
     def best(self) -> Interval:
         """The best tenth's mean figure."""
         _, best = self._ends
         return Interval.normal(best.mean(), best.std())
+
+    @cached_property
+    def _widening(self) -> float:
+        """How many times less sure the districts' figures are for this period than for all the years of the fit."""
+        of_fit = self._fit.smoothed.error(self._figure_of(self._fit.smoothed.rates).gradient)
+        return max(float(np.linalg.norm(self._own_error) / np.linalg.norm(of_fit)), 1)
 
     @cached_property
     def _ends(self) -> tuple[Floats, Floats]:

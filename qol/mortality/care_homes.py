@@ -24,7 +24,7 @@ _LEVELS, _LEVEL_PRIOR = np.linspace(-0.4, 1.0, 11), 0.25
 """The log mortalities that are tried for a district's other people, and their standard deviation before any data."""
 _HAS_A_HOME, _NOT_REGISTERED = 0.2, 0.1
 """The chance that a district has a home that matters; and that its people are still registered at their old address."""
-_USUAL_BEDS, _LOG_BEDS_PRIOR, _MOST_BEDS = 80, 0.7, 400
+_USUAL_BEDS, _LOG_BEDS_PRIOR, _MOST_BEDS = 80, 0.7, 1200
 """A district's beds beyond its share: the usual number, the standard deviation of its logarithm, and the most."""
 _LARGEST_DISTRICT = 50_000
 """Residents. The homes of a larger district serve mainly its own people."""

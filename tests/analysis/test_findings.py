@@ -135,6 +135,15 @@ def test_run_json_lists_the_findings_and_a_grouped_factor_has_one_slope_index(tm
     assert results.factors.slope_index.dropna().tolist() == [results.inequality.sii[0]]
 
 
+def test_many_homes_in_one_large_district_are_flagged():
+    city = square_city(np.zeros((SIDE**2, 1)), 30_000)
+    deaths = city.deaths.copy()
+    deaths[0, ..., city.edges[:-1] >= 80] *= 2
+    table = outcome_of(replace(city, deaths=deaths)).table
+    assert table.verdict[0] == "worse"
+    assert "care_home_pattern" in table["flags"][0]
+
+
 def test_a_district_that_is_little_but_a_home_is_flagged_though_its_young_die_too(homes):
     deaths, people = homes.study.deaths.copy(), homes.study.person_years.copy()
     row, starts = int(homes.beds.argmin()), homes.study.edges[:-1]

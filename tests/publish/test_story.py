@@ -154,7 +154,7 @@ def test_a_stricter_run_removes_the_earlier_report(few, tmp_path):
 
 def test_a_file_that_is_not_ours_is_never_replaced(tmp_path):
     (tmp_path / "map.html").write_text("mine")
-    with pytest.raises(qol.OutputError, match=r"map\.html.*no earlier run"):
+    with pytest.raises(qol.OutputError, match=r"map\.html.*did not write"):
         qol.estimate(town.load()).write(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
