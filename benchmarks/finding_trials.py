@@ -196,8 +196,7 @@ def four_standard_errors(draws: int) -> pd.Series:
 
 
 def changes_of_cause() -> dict[str, Floats]:
-    """Year × cause: multiples of the first year's deaths. In each, circulatory deaths truly fall by 30% in the
-    second."""
+    """Year × cause: multiples of the first year's deaths. In each, circulatory deaths truly fall by 30%."""
     fall = _SHARES * [0.7, 1, 1, 1, 1]
     moves = {"no recoding": [0, 0, 0, 0, 0], "recoded": [0, 0, -0.14, 0.14, 0], "to ill-defined": [0, -0.2, 0, 0, 0.2]}
     return {name: np.array([_SHARES, fall + np.array(move)]) for name, move in moves.items()}

@@ -76,8 +76,7 @@ class Results:
 
     @property
     def group_impacts(self) -> pd.DataFrame | None:
-        """The columns of group_impacts.csv: the same for the study area and each group, and for all measures
-        together."""
+        """The columns of group_impacts.csv: each measure and all together, for the study area and each group."""
         return self._table("group_impacts")
 
     @property

@@ -52,8 +52,7 @@ def benefits(outcome: Outcome) -> list[Benefit]:
 
 
 def closings(outcome: Outcome, benefit: Benefit) -> list[Closing]:
-    """For each ordered grouping whose gap is credible; or else for the fifths with the shortest and the longest
-    lives."""
+    """For each ordered grouping whose gap is credible; or else for the two outer fifths by life expectancy."""
     name, found = benefit.columns.e0_gain.name, []
     for grouped in (each.to_quote for each in outcome.groups):
         if (gap := grouped.gap) is not None and gap.is_credible and grouped.inequality is not None:

@@ -95,8 +95,7 @@ def _is_raised(areas: SmallAreas, bands: Mask, z: float) -> Mask:
 
 
 def _care_home_pattern(pooled: Pooled, areas: SmallAreas, asked: Mask, when_young: Mask) -> Mask:
-    """Those of the `asked` districts whose excess homes could explain. They cannot where the young die more too
-    (`when_young`).
+    """Those of the `asked` districts whose excess homes could explain: not those that are worse `when_young` too.
 
     Beds that were given are allowed for already.
     """

@@ -123,8 +123,7 @@ def _pooled_causes(study: Study, causes: Causes, owner: Ints, known: Mask, shape
 
 
 def _means_of_districts(outcome: Outcome, grouping: Grouping, count: int) -> dict[str, Floats]:
-    """Factors, scenarios and measures belong to districts: a group has their mean by population, and the sum of their
-    deaths."""
+    """A group has its districts' factors, scenarios and measures: their mean by population, or the sum of deaths."""
     owner, table = np.where(grouping.members < 0, count - 1, grouping.members), outcome.table
     people = table.person_years.to_numpy() * outcome.model.known
     means = {

@@ -53,11 +53,7 @@ def check_impacts(pooled: Pooled) -> Iterator[Message]:
         means = np.where(pooled.known, exposure.mean(len(people)), np.nan)
         if np.isnan(means).all():
             raise InputError(Text("no_exposure", impact=settings.label, factor=settings.factor))
-        if (risk := settings.built_in) and not risk.possible[0] <= (typical := np.nanmedian(means)) <= risk.possible[1]:
-            about = {"impact": settings.label, "factor": settings.factor, "risk": risk.name, "unit": risk.unit}
-            raise InputError(
-                Text("impossible_impact-unit", **about, typical=typical, least=risk.possible[0], most=risk.possible[1])
-            )
+        _refuse_other_unit(settings, float(np.nanmedian(means)))
         _refuse_marks(settings, exposure, study)
         yield from map(Message, _of_gaps(settings, exposure, means, people))
         yield from map(Message, _of_size(settings, means))
@@ -68,6 +64,19 @@ def check_impacts(pooled: Pooled) -> Iterator[Message]:
         are_alike = abs(study.factors[one.factor].corr(study.factors[other.factor])) >= _ALIKE
         if one.factor != other.factor and (are_alike or {one.risk, other.risk} <= set(TRAFFIC)):
             yield Message(Text("impacts_overlap", one=one.label, other=other.label))
+
+
+def _about(settings: ImpactSettings, risk: Risk) -> dict[str, str]:
+    return {"impact": settings.label, "factor": settings.factor, "risk": risk.name, "unit": risk.unit}
+
+
+def _refuse_other_unit(settings: ImpactSettings, typical: float) -> None:
+    if (risk := settings.built_in) is None:
+        return
+    least, most = risk.possible
+    if not least <= typical <= most:
+        about = _about(settings, risk)
+        raise InputError(Text("impossible_impact-unit", **about, typical=typical, least=least, most=most))
 
 
 def _refuse_marks(settings: ImpactSettings, exposure: Exposure, study: Study) -> None:
@@ -96,12 +105,10 @@ def _of_size(settings: ImpactSettings, means: Floats) -> Iterator[Text]:
     if isinstance(change, float) and 0 < abs(change) < min(1, _TINY_CHANGE * abs(typical)):
         yield Text("impact_doubtful-change", impact=settings.label, change=change, percent=100 * change)
     if settings.goal is not None:
-        moved = (typical - settings.goal) * (settings.ratio[0] > 1) - (settings.goal - typical) * (
-            settings.ratio[0] < 1
-        )
+        lowered = typical - settings.goal
     else:
-        moved = -float(change or 0) if settings.share is None else -typical * settings.share
-    log_ratio = np.log(settings.ratio[0]) * moved / settings.step
+        lowered = -float(change or 0) if settings.share is None else -typical * settings.share
+    log_ratio = np.log(settings.ratio[0]) * lowered / settings.step
     if log_ratio > np.log(_FURTHEST_RATIO):
         raise InputError(Text("impossible_impact", impact=settings.label, typical=typical, share=-np.expm1(-log_ratio)))
     if settings.goal is None and log_ratio < 0:
@@ -109,7 +116,7 @@ def _of_size(settings: ImpactSettings, means: Floats) -> Iterator[Text]:
 
 
 def _against_studies(settings: ImpactSettings, risk: Risk, means: Floats, people: Floats) -> Iterator[Text]:
-    about = {"impact": settings.label, "factor": settings.factor, "risk": risk.name, "unit": risk.unit}
+    about = _about(settings, risk)
     if _OTHER_UNITS.search(settings.factor):
         yield Text("impact_doubtful-unit", **about)
     least, most = risk.studied

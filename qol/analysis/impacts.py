@@ -77,8 +77,10 @@ def _measure(settings: ImpactSettings, pooled: Pooled, causes: CauseModel | None
 
 
 def _excess(settings: ImpactSettings, exposure: Exposure) -> Floats:
-    """Each part's value now, less its value after the measure. One that is better than the target stays as it is, and
-    none is taken below 0."""
+    """Each part's value now, less its value after the measure.
+
+    One that is better than the target stays as it is, and none is taken below 0.
+    """
     now = exposure.value
     if settings.goal is not None:
         return np.maximum(now - settings.goal, 0) if settings.ratio[0] > 1 else np.minimum(now - settings.goal, 0)
@@ -87,8 +89,7 @@ def _excess(settings: ImpactSettings, exposure: Exposure) -> Floats:
 
 
 def _together(measures: list[_Measure], variant: int) -> Floats:
-    """District × year: the share of the hazard that is avoided, at the risk ratios (0), their lower limits or their
-    upper.
+    """District × year: the share of the hazard avoided. `variant` picks the risk ratios (0), or a limit (1, 2).
 
     A death can be avoided only once, so the shares that are left multiply. Measures on one factor are alternatives:
     where both apply, the stronger counts.
@@ -123,8 +124,7 @@ def _gains(measures: list[_Measure], changes: Changes, columns: ImpactColumns) -
 
 
 def _counted(measure: _Measure, pooled: Pooled, changes: Changes, columns: ImpactColumns) -> Consequence:
-    """The deaths avoided among those that were counted, as other tools give them: with the risk ratio's limits
-    alone."""
+    """The deaths avoided among those counted, as other tools give them: with the risk ratio's limits alone."""
     bands, by_cause = pooled.all, None if measure.cause is None else ByCause.of(pooled)
     deaths, edges = (
         (bands.deaths, bands.edges) if by_cause is None else (by_cause.deaths[..., measure.cause], by_cause.edges)

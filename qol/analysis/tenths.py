@@ -72,7 +72,7 @@ class Tenths:
         """The best tenth's mean figure less the worst tenth's."""
         worst, best = self._ends
         gap, low, high = np.quantile(best - worst, [0.5, TAIL, 1 - TAIL])
-        return Interval(gap, max(gap - self._widening * (gap - low), 0), gap + self._widening * (high - gap))
+        return Interval(gap, np.maximum(gap - self._widening * (gap - low), 0), gap + self._widening * (high - gap))
 
     @property
     def best(self) -> Interval:

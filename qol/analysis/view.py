@@ -1,6 +1,7 @@
 """Every figure for some of a study's years and sexes, put into one table."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from qol import columns as described
 from qol.analysis import comparison, laws, reference, tables
 from qol.analysis.by_cause import ByCause
-from qol.analysis.causes import CauseModel
+from qol.analysis.causes import CauseFigures, CauseModel
 from qol.analysis.consequences import Consequence
 from qol.analysis.gap_parts import change_parts, main_cause
 from qol.analysis.ill_defined import ill_defined_part
@@ -63,23 +64,12 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     compared, spread = comparison.compare(pooled, areas, standard)
     figures += Part(reference.law_gap(e0_gm, standard).columns("ale_loss")) + compared
 
-    causes = effects = saved = None
-    links: dict[str, Link] = {}
-    consequences: list[Consequence] = []
     if by_cause is not None:
         figures += ill_defined_part(by_cause, pooled)
-    if extras:
-        split = CauseModel(pooled, by_cause, areas, standard) if by_cause else None
-        is_worse = figures.values["verdict"][pooled.known_rows] == "worse"
-        causes = split.figures(is_worse) if split else None
-        (of_scenarios, scenarios), (of_measures, measures) = (
-            what_if(pooled, areas, split),
-            impacts(pooled, areas, split),
-        )
-        figures, consequences = figures + of_scenarios + _factor_values(part) + of_measures, scenarios + measures
-        saved = at_reference(
-            pooled, areas, standard.rates, is_worse & ~figures.flags["care_home_pattern"][pooled.known_rows]
-        )
+    more = _extras(figures, pooled, by_cause, areas, standard) if extras else _Extras()
+    figures += more.figures
+    effects = None
+    links: dict[str, Link] = {}
     if extras and part is model.study and (part.factors is not None or part.groupings):
         from qol.analysis.effects import study_effects
 
@@ -101,10 +91,34 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         effects=effects,
         account=part.account,
         warnings=(*part.warnings, *figures.notices),
-        causes=causes,
+        causes=more.causes,
         links=links,
-        at_reference=saved,
-        consequences=tuple(consequences),
+        at_reference=more.at_reference,
+        consequences=more.consequences,
+    )
+
+
+class _Extras(NamedTuple):
+    """More `figures` for the table, and the fields of an `Outcome` that go with them."""
+
+    figures: Part = Part()
+    causes: CauseFigures | None = None
+    at_reference: Interval | None = None
+    consequences: tuple[Consequence, ...] = ()
+
+
+def _extras(figures: Part, pooled: Pooled, by_cause: ByCause | None, areas: SmallAreas, standard: Reference) -> _Extras:
+    """The split by cause, the factors' values, and what scenarios, measures and reaching the reference would change."""
+    split = CauseModel(pooled, by_cause, areas, standard) if by_cause else None
+    is_worse = figures.values["verdict"][pooled.known_rows] == "worse"
+    has_homes = figures.flags["care_home_pattern"][pooled.known_rows]
+    of_scenarios, scenarios = what_if(pooled, areas, split)
+    of_measures, measures = impacts(pooled, areas, split)
+    return _Extras(
+        figures=of_scenarios + _factor_values(pooled.study) + of_measures,
+        causes=split.figures(is_worse) if split else None,
+        at_reference=at_reference(pooled, areas, standard.rates, is_worse & ~has_homes),
+        consequences=(*scenarios, *measures),
     )
 
 
@@ -174,9 +188,7 @@ def _joined(flags: dict[str, Mask]) -> np.ndarray:
 def _study_area(
     figures: Part, standard: Reference, pooled: Pooled, areas: SmallAreas, model: Model, solver: BandSolver
 ) -> dict[str, float]:
-    """The study area's figures. It needs no smoothing, but its smoothed figures must be those with which the districts
-    are compared: its own, moved onto their footing.
-    """
+    """The study area's figures. Its smoothed ones are its own, moved onto the footing of the districts'."""
     area, bands = {name: figures.values[name][AREA].item() for name in figures.names}, pooled.abridged
     of_population, _ = model.study.population_basis.variances(pooled.study.years)
     gradient = areas.b.gradient.mean(axis=0)

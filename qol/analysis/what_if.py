@@ -47,8 +47,7 @@ def what_if(pooled: Pooled, areas: SmallAreas, causes: CauseModel | None) -> tup
 
 
 def at_reference(pooled: Pooled, areas: SmallAreas, reference: Floats, chosen: Mask) -> Interval | None:
-    """The deaths a year that the `chosen` known districts have beyond those at the `reference` rates; None if none
-    is."""
+    """The deaths a year of the `chosen` known districts beyond those at the `reference` rates, if any is chosen."""
     if not chosen.any():
         return None
     exposure = (pooled.abridged.person_years[pooled.known_rows] * areas.of_homes)[chosen]

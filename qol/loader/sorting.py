@@ -77,8 +77,7 @@ class _Glance:
 
 
 def sort_files(new: list[Path], known: Mapping[Path, str]) -> dict[Path, str]:
-    """A role for those of the `new` files that plainly have one: `districts`, `population`, `deaths` or `both`; and
-    `factors` for a raster.
+    """A role for each `new` file that plainly has one: `districts`, `population`, `deaths`, `both` or `factors`.
 
     Tables go by their names and headers. One that has the header of a table with a role, `known` or new, takes that
     role too; so does one that has its name, but for the digits. Of tables that say nothing, the larger are the people.

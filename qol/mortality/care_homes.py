@@ -1,5 +1,8 @@
-"""Care homes. They take in frail people from elsewhere, and so lower their district's figures though the place itself
-is no less healthy (Jonker and others, 2013)."""
+"""Care homes, and the deaths that they add to their districts.
+
+They take in frail people from elsewhere, and so lower a district's figures though the place itself is no less healthy
+(Jonker and others, 2013).
+"""
 
 from itertools import product
 from typing import NamedTuple
@@ -129,8 +132,7 @@ class BedEffect(NamedTuple):
 
     @classmethod
     def fitted(cls, deaths: Floats, people: Floats, bed_years: Floats, edges: Floats) -> "BedEffect":
-        """Fit deaths[i, a] ~ Poisson(people[i, a] · outside[a] · level[i] + bed_years[i] · extra[a]) by the EM
-        algorithm.
+        """Fit deaths[i, a] ~ Poisson(people[i, a] · outside[a] · level[i] + bed_years[i] · extra[a]), by EM.
 
         `deaths` and `people` (person-years) are district × band. A district's own level shows in its younger deaths, so
         that homes are not blamed for lying in poor districts.

@@ -69,8 +69,7 @@ class Classes:
 
 
 def classify(column: Column, outcome: Outcome) -> Classes:
-    """The classes of a `column`, from the `outcome` that the pages lead with. They serve for every period and
-    output."""
+    """The classes of a `column` for every period and output, from the `outcome` that the pages lead with."""
     settings, digits, untouched = outcome.study.settings.map, column.digits or 0, None
     values = outcome.table[column.name].to_numpy(dtype=float).round(digits)
     values, is_scenario = values[np.isfinite(values)], column.entry.startswith(("scenario", "impact"))

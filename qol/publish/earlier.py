@@ -11,19 +11,10 @@ from typing import Any
 from qol.errors import OutputError
 from qol.messages import Text, listing
 
-_OF_A_RUN = [
-    f"{stem}.csv"
-    for stem in (
-        "factors",
-        "causes",
-        "groups",
-        "group_causes",
-        "inequality",
-        "inequality_parts",
-        "impacts",
-        "group_impacts",
-    )
-]
+_OF_A_RUN = (
+    *("factors.csv", "causes.csv", "groups.csv", "group_causes.csv", "inequality.csv", "inequality_parts.csv"),
+    *("impacts.csv", "group_impacts.csv"),
+)
 """The tables that a plain run writes only if its study has them. An earlier run's would mislead, and are removed."""
 _WITH_COUNTS = (
     *("report.html", "report.pdf", "report.docx", "profiles.html", "series.csv", "by_sex.csv", "change.csv"),
@@ -65,8 +56,7 @@ class Earlier:
     def is_changed(self, name: str) -> bool:
         """Whether one of its files was changed after qol wrote it.
 
-        Versions 0.1 and 0.2 kept no digests. Of their files, only a Word file or a workbook tells that it was saved
-        again.
+        Versions before 0.4 kept no digests. Of their files, only Word's and Excel's tell that they were saved again.
         """
         path = self.folder / name
         if name in self.record["digests"]:

@@ -69,8 +69,7 @@ def write_outputs(
 
 
 def _put_in_place(outcome: Outcome, story: Story, notices: list[Message], place: Path, folder: Path) -> list[Message]:
-    """Add run.json to the new files in `place`, and move them into the `folder`. Gives the warnings on earlier
-    files."""
+    """Add run.json to the new files in `place`, and move them into the `folder`. Gives warnings on earlier files."""
     earlier, new = Earlier.of(folder), files_in(place)
     baseline = baseline_after(outcome.study, folder, is_in_doubt=bool(story.doubts))
     outdated = earlier.files if story.annual else earlier.outdated_by(record_of(outcome, story, notices, baseline))

@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from qol.analysis.benefits import benefits, closings
+from qol.analysis.benefits import Benefit, benefits, closings
 from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
 from qol.columns import AVOIDABLE, DISTRICT, FIGURES, FLAGS, IMPACTS
@@ -75,33 +75,27 @@ def _impact_tables(outcome: Outcome) -> dict[str, pd.DataFrame]:
     """A row for each district and measure; and one for each group and the study area, for all measures together too."""
     of_districts, of_groups = [], []
     for benefit in benefits(outcome):
-        plain = {
-            old: new
-            for own, each in zip(benefit.columns, IMPACTS, strict=True)
-            for old, new in zip(own.names, each.names, strict=True)
-        }
         label = benefit.settings.label if benefit.settings else "all"
-
-        def figures(table: pd.DataFrame, plain: dict[str, str] = plain) -> pd.DataFrame:
-            return table.reindex(columns=list(plain)).rename(columns=plain)
-
         if benefit.settings:
             table = outcome.table
-            of_districts.append(_headed(figures(table), district=table.district, name=table.name, impact=label))
-        of_groups.append(
-            _headed(figures(pd.DataFrame([outcome.area])), grouping="", group="", impact=label).assign(
-                gap_closed=np.nan
-            )
-        )
+            of_districts.append(_headed(_of(benefit, table), district=table.district, name=table.name, impact=label))
+        area = _of(benefit, pd.DataFrame([outcome.area])).assign(gap_closed=np.nan)
+        of_groups.append(_headed(area, grouping="", group="", impact=label))
         closed = {each.grouping: each.share for each in closings(outcome, benefit)}
         for grouped in outcome.groups:
             table, name = grouped.figures.table.query("name != ''"), grouped.grouping.name
-            rows = _headed(figures(table), grouping=name, group=table.name, impact=label)
+            rows = _headed(_of(benefit, table), grouping=name, group=table.name, impact=label)
             of_groups.append(rows.assign(gap_closed=closed.get(name, np.nan)))
     return {
         "impacts": pd.concat(of_districts, ignore_index=True),
         "group_impacts": pd.concat(of_groups, ignore_index=True),
     }
+
+
+def _of(benefit: Benefit, table: pd.DataFrame) -> pd.DataFrame:
+    """One measure's columns of a `table`, under the names that all measures share."""
+    own, plain = ([name for column in columns for name in column.names] for columns in (benefit.columns, IMPACTS))
+    return table.reindex(columns=own).set_axis(plain, axis=1)
 
 
 def _headed(table: pd.DataFrame, **first: str | pd.Series) -> pd.DataFrame:

@@ -49,9 +49,9 @@ class Likeness(NamedTuple):
         return cls(float(excess @ (pairs @ excess) / information), float(information**-0.5))
 
     def log_likelihood(self, spread: Floats) -> Floats:
-        """For each `spread` of the levels. Chance does not make neighbours alike, so their covariance shows a spread
-        that tiny districts' own deaths cannot. A larger spread is never ruled out, and counts as only a little less
-        likely.
+        """For each `spread` of the levels. A larger one is never ruled out, and is only a little less likely.
+
+        Chance does not make neighbours alike, so their covariance shows a spread that tiny districts' deaths cannot.
         """
         z = (self.covariance - np.outer(spread**2, _LIKENESS)) / np.hypot(self.error, spread[:, None] ** 2 / 20)
         return np.log(ndtr(-np.abs(z)).mean(axis=1) * np.sqrt(spread) + TINY)

@@ -1,5 +1,4 @@
-"""A reader tries to solve guarded studies for their small counts, from the published tables and with code of its
-own."""
+"""A reader with code of its own tries to solve guarded studies' published tables for their small counts."""
 
 from dataclasses import replace
 

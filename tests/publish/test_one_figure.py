@@ -23,8 +23,7 @@ FIGURE = r"(\d\d\.\d)"
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    """The town, where one district is much worse, with a grouping: its folder, its terminal's text and its map's
-    data."""
+    """The folder, the terminal's text and the map's data of a grouped town in which one district is much worse."""
     deaths = town.table("deaths")
     deaths["deaths"] += deaths.deaths * (deaths.district == "04") // 2
     districts = town.districts().assign(side=["west", "west", "east"] * 2)

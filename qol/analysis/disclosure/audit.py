@@ -170,8 +170,7 @@ class _Table:
         return places[is_shown], sparse.kron(adding[touched], self._lines.cells, "csr")[is_shown]
 
     def without_the_safe(self, cells: Ints) -> Ints:
-        """Of many small `cells`, those that are left after seeking tables in which as many as possible are not
-        small."""
+        """Of many small `cells`, those that stay small in tables where as many as possible are not."""
         while len(cells) > _AT_A_TIME:
             rows = np.flatnonzero(self.hidden[: self._count].any(axis=1))
             _, sums = self._shown_sums(rows)

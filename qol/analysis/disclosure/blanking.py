@@ -68,8 +68,9 @@ def _is_of_rare_deaths(figure: Consequence, withheld: Withheld, least: int) -> b
 
 
 def _steps_of_sums(outcome: Outcome, withheld: Withheld, owner: Ints, count: int, least: int) -> dict[str, Floats]:
-    """For each column of a scenario or a measure, the step to which each group's figure is rounded: 0 if it need not
-    be, and NaN if it is withheld. `owner` has each district's group among `count` of them.
+    """For each column of a scenario or a measure, the step to which each group's figure is rounded.
+
+    It is 0 if no rounding is needed, and NaN if the figure is withheld. `owner` has each district's group of `count`.
 
     Deaths avoided are a known multiple of the deaths at stake. So a sum that holds a withheld district is too coarse to
     tell twice `least` of that district's deaths, and one that would then say nothing is withheld.

@@ -1,9 +1,8 @@
 """What to withhold, decided once for all of a study's tables and pages.
 
 The tables are audited from the top down: the districts' totals with every grouping's, then the years and the sexes
-within
-them, the ages, and the causes. Districts whose total is withheld enter the tables below as one row. Any of them can
-have all of that row's deaths of a kind, so what is safe for the row is safe for each.
+within them, the ages, and the causes. Districts whose total is withheld enter the tables below as one row. Any of them
+can have all of that row's deaths of a kind, so what is safe for the row is safe for each.
 """
 
 from dataclasses import dataclass, replace
@@ -65,8 +64,7 @@ class _Counts(NamedTuple):
 
 
 class Plan:
-    """Decides what each view of the `whole` study withholds, so that no count under `least` can be had from them
-    all."""
+    """Decides what each view of the `whole` study withholds, so that together they give away no count under `least`."""
 
     def __init__(self, whole: Study, least: int) -> None:
         self.least, self._whole, self._pooled = least, whole, Pooled(whole)
@@ -94,22 +92,25 @@ class Plan:
     def _sums(self) -> list[Groups]:
         """The study area, all the deaths that were used, and each grouping."""
         known = self._pooled.known
-        used = np.zeros(len(known), dtype=np.intp) - (not np.nansum(self._by_year[~known]))
+        everyone, nobody = np.zeros(len(known), dtype=np.intp), np.full(len(known), -1)
+        used = everyone if np.nansum(self._by_year[~known]) else nobody  # or else it repeats the study area
         groups = [Groups(np.where(known, g.members, -1), len(g.labels), _GROUP_WORTH) for g in self._whole.groupings]
-        return [Groups(known - 1, 1, _AREA_WORTH), Groups(used, 1, 1), *groups]
+        return [Groups(np.where(known, everyone, nobody), 1, _AREA_WORTH), Groups(used, 1, 1), *groups]
 
     def _decide_totals(self) -> None:
         """The lines are the deaths in all years, and those in the report's period."""
         counts = np.column_stack([self._in_now(self._by_year), self._in_now(self._by_year, others=True)])
         takes = np.array([[True, True], [self._is_now.all(), True]])
-        self._totals = suppress(
-            counts, Lines(np.array([[1.0, 1], [1, 0]]), np.array([2.0, 1]), takes), self._sums, self.least
-        )
+        lines = Lines(cells=np.array([[1.0, 1], [1, 0]]), cost=np.array([2.0, 1]), takes=takes)
+        self._totals = suppress(counts, lines, self._sums, self.least)
         self._in_all, self._in_period = np.vstack([self._totals.rows, self._totals.groups[0]]).T
 
     def _within(self, counts: Floats, lines: Lines, above: Mask) -> Mask:
-        """(District, and last the study area) × line: what is withheld of a table whose totals are published, but for
-        the rows that withhold them `above`. A district that is not part of the study area withholds all."""
+        """(District, and last the study area) × line: what is withheld of a table of `counts` (district × kind).
+
+        Its totals are published, but for the rows that withhold them `above`. A district that is not part of the study
+        area withholds all.
+        """
         pooled, own = above[DISTRICTS] & self._pooled.known, ~above[DISTRICTS] & self._pooled.known
         together = np.where(np.isfinite(counts[pooled]).any(axis=0), np.nansum(counts[pooled], axis=0), np.nan)
         rows = np.vstack([counts[own], together])
@@ -130,9 +131,8 @@ class Plan:
     @cached_property
     def _in_sexes(self) -> Mask:
         sexes = self._by_sex.shape[1]
-        return self._within(self._by_sex, Lines.of((np.ones(sexes), ALWAYS), (np.eye(sexes), 1)), self._in_period)[
-            :, -1
-        ]
+        lines = Lines.of((np.ones(sexes), ALWAYS), (np.eye(sexes), 1))
+        return self._within(self._by_sex, lines, self._in_period)[:, -1]
 
     def _counts_of(self, pooled: Pooled) -> _Counts:
         by_cause, nothing = ByCause.of(pooled), np.zeros((len(pooled.known), 0))
@@ -159,9 +159,8 @@ class Plan:
         counts, starts, above = self._counts, self._edges[:-1], self._in_all
         is_fitted = (self._ends[0] <= starts) & (starts < self._ends[1])
         if not is_fitted.all():  # all ages less those of the column `deaths` are a count too
-            above = self._within(
-                counts.ages[:, ~is_fitted].sum(axis=1, keepdims=True), Lines.of((np.ones(1), 1)), above
-            )[:, 0]
+            others = counts.ages[:, ~is_fitted].sum(axis=1, keepdims=True)
+            above = self._within(others, Lines.of((np.ones(1), 1)), above)[:, 0]
         in_group = band_of(self._edges, self._groups) == np.arange(len(self._groups) - 1)[:, None]
         is_young = (starts < AVOIDABLE_BELOW) | (AVOIDABLE_BELOW not in self._edges)
         lines = Lines.of((np.array([is_fitted, ~is_fitted]), ALWAYS), (in_group, 1), (is_young, 2))
@@ -175,34 +174,34 @@ class Plan:
 
     @cached_property
     def _breakdowns_in_period(self) -> Breakdowns:
-        """A count for the report's period is shown only if that for all years is, and neither it nor the rest is
-        small."""
+        """A count for the report's period is shown if that for all years is, and neither it nor the rest is small."""
         now, whole = self._counts_of(Pooled(self._whole.in_years(self._years), self._pooled.known)), self._breakdowns
         in_group = band_of(self._edges, self._groups)[:, None] == np.arange(len(self._groups) - 1)
         is_young = self._edges[:-1] < AVOIDABLE_BELOW
-        halves = (
-            np.column_stack([is_young, ~is_young])
-            if 0 < is_young.sum() < len(is_young)
-            else np.ones((len(is_young), 1))
-        )
+        halves = np.column_stack([half for half in (is_young, ~is_young) if half.any()])
         under_75 = self._crossed(now.ages @ halves, self._counts.ages @ halves, whole.under_75)
         ages = self._crossed(now.ages @ in_group, self._counts.ages @ in_group, whole.ages)
         ages |= self._crossed(now.ages, self._counts.ages, whole.ages) & ~under_75
         avoidable = self._crossed(now.avoidable, self._counts.avoidable, whole.avoidable | under_75)
-        causes = np.ones_like(whole.causes)
-        if causes.size and not self._in_period[AREA]:
-            area = np.array([now.causes.sum(axis=0), (self._counts.causes - now.causes).sum(axis=0)])
-            start = np.tile(np.append(False, whole.causes[AREA]), (2, 1))
+        return Breakdowns(ages, under_75, avoidable, self._causes_in_period(now.causes))
+
+    def _causes_in_period(self, now: Floats) -> Mask:
+        """The study area withholds its counts `now` cause by cause, and a district all of them or none."""
+        in_all, above = self._counts.causes, self._breakdowns.causes
+        hidden = np.ones_like(above)
+        if hidden.size and not self._in_period[AREA]:
+            area = np.array([now.sum(axis=0), (in_all - now).sum(axis=0)])
+            start = np.tile(np.append(False, above[AREA]), (2, 1))
             both = Groups(np.zeros(2, dtype=np.intp), 1, _AREA_WORTH)
-            found = suppress(area, _each_alone(area.shape[1]), [both], self.least, start)
-            causes[AREA] = found.rows[:, 1:].any(axis=0)
-            above = whole.causes.any(axis=1) | causes[AREA].any()
-            causes[DISTRICTS] = self._crossed(now.causes, self._counts.causes, above)[DISTRICTS, None]
-        return Breakdowns(ages, under_75, avoidable, causes)
+            hidden[AREA] = suppress(area, _each_alone(area.shape[1]), [both], self.least, start).rows[:, 1:].any(axis=0)
+            hidden[DISTRICTS] = self._crossed(now, in_all, above.any(axis=1) | hidden[AREA].any())[DISTRICTS, None]
+        return hidden
 
     def _crossed(self, now: Floats, in_all: Floats, above: Mask) -> Mask:
-        """The rows that withhold the counts `now` (district × kind), given those `in_all` years and what is withheld
-        of them `above`. If the districts that withhold them have a small count even together, all do."""
+        """The rows that withhold the counts `now` (district × kind), given those `in_all` years.
+
+        `above` is what is withheld of those. If the withheld districts have a small count even together, all withhold.
+        """
         counts = np.hstack([now, in_all - now]) * self._pooled.known[:, None]
         hidden = above | self._in_period | (np.vstack([counts, counts.sum(axis=0)]) < self.least).any(axis=1)
         covered = counts[hidden[DISTRICTS] & self._pooled.known]
@@ -210,8 +209,10 @@ class Plan:
         return hidden
 
     def of(self, part: Study) -> Withheld:
-        """For the whole study, or for some of its years or one sex. Only the whole and the report's period have counts
-        by age or cause, and groups."""
+        """For the whole study, or for some of its years or one sex.
+
+        Only the whole and the report's period have groups, and counts by age or cause.
+        """
         is_whole, breakdowns = part.years == self._whole.years, self._breakdowns
         found = Withheld(
             self._in_all if is_whole else self._in_period,

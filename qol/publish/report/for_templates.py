@@ -1,5 +1,4 @@
-"""The pictures that analysts' own templates are promised, and that our report does not use. Only a template has them
-drawn."""
+"""The pictures that analysts' own templates are promised. Our report has no use for them, and draws none."""
 
 from matplotlib.figure import Figure
 

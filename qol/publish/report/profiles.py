@@ -15,7 +15,7 @@ from qol.publish import geography, wording
 from qol.publish.language import Language
 from qol.publish.outlines import svg_paths
 from qol.publish.report import sketches
-from qol.publish.report.chapters import AT_EACH_END, MOST_PROFILES
+from qol.publish.report.appendices import AT_EACH_END, MOST_PROFILES
 from qol.publish.report.document import Table
 from qol.publish.wording import with_limits
 

@@ -11,7 +11,7 @@ from pypdf import PdfReader
 import qol
 from qol.notices import Kind
 from qol.publish.language import FOLDER, language
-from qol.publish.report import chapters
+from qol.publish.report import appendices
 from qol.study import Reason
 from tests import town
 
@@ -92,8 +92,8 @@ def test_every_kind_of_warning_and_reason_has_a_text():
 
 
 def test_own_template_logo_and_few_profiles_of_many(tmp_path, monkeypatch):
-    monkeypatch.setattr(chapters, "MOST_PROFILES", 5)
-    monkeypatch.setattr(chapters, "AT_EACH_END", 2)
+    monkeypatch.setattr(appendices, "MOST_PROFILES", 5)
+    monkeypatch.setattr(appendices, "AT_EACH_END", 2)
     template, logo = tmp_path / "own.html", tmp_path / "logo.svg"
     template.write_text(
         '{% extends "qol/report.html" %}{% block method %}{{ districts | length }} in {{ period }}{% endblock %}'
