@@ -1,4 +1,4 @@
-"""The figures in docs/validation.md. Needs QOL_REFERENCE_DATA, and takes about half an hour on two slow cores.
+"""The figures in docs/validation.md. Needs QOL_REFERENCE_DATA, and takes about an hour on two slow cores.
 
 python -m benchmarks.accuracy [PART ...]
 

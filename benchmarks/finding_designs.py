@@ -54,8 +54,10 @@ def home_residents(data: Path, edges: Floats) -> Floats:
 
 
 def with_homes(study: Study, beds: Floats, residents: Floats) -> Study:
-    """The `beds` of each district are filled from elsewhere. Their people die at 0.20 a year under 80 and 0.35 above,
-    give or take a fifth from home to home."""
+    """The `beds` of each district are filled from elsewhere.
+
+    Their people die at 0.20 a year under 80 and 0.35 above, give or take a fifth from home to home.
+    """
     living = np.outer(beds, residents)[:, None, None]
     frailty = np.random.default_rng(3).lognormal(0, 0.2, len(beds))[:, None, None, None]
     dying = living * frailty * np.where(study.edges[:-1] < 80, 0.2, 0.35)
