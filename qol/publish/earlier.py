@@ -84,19 +84,22 @@ class Earlier:
                 if a run that `is_guarded` would leave such a file, which may show small counts, beside its own.
         """
         folder, protected = self.folder, {path.resolve() for path in inputs}
-        if clash := next((name for name in new if (folder / name).resolve() in protected), None):
-            raise OutputError(Text("would_overwrite-input", file=folder / clash))
-        if foreign := [name for name in new if name not in self.files and (folder / name).is_file()]:
+        are_inputs = {name for name in (*new, *outdated, *_WITH_COUNTS) if (folder / name).resolve() in protected}
+        if clash := sorted(are_inputs.intersection(new)):
+            raise OutputError(Text("would_overwrite-input", file=folder / clash[0]))
+        if foreign := self._foreign(new):
             raise OutputError(Text("would_overwrite", folder=folder, files=listing(foreign)))
-        changed = [name for name in self.files if (name in new or name in outdated) and self.is_changed(name)]
-        if replaced := [name for name in changed if name in new]:
+        changed = set(filter(self.is_changed, {*new, *outdated}.intersection(self.files)))
+        if replaced := sorted(changed.intersection(new)):
             raise OutputError(Text("would_overwrite-changed", folder=folder, files=listing(replaced)))
-        left = [
-            name for name in _WITH_COUNTS if name in changed or (name not in self.files and (folder / name).is_file())
-        ]
-        if is_guarded and (left := [name for name in left if (folder / name).resolve() not in protected]):
-            raise OutputError(Text("unguarded_files", folder=folder, files=listing(left)))
-        return [name for name in outdated if name not in changed and (folder / name).resolve() not in protected]
+        unguarded = changed.intersection(_WITH_COUNTS).union(self._foreign(_WITH_COUNTS)) - are_inputs
+        if is_guarded and unguarded:
+            raise OutputError(Text("unguarded_files", folder=folder, files=listing(sorted(unguarded))))
+        return [name for name in outdated if name not in changed | are_inputs]
+
+    def _foreign(self, names: Iterable[str]) -> list[str]:
+        """Those of these files that are in the folder, and that the earlier run did not write."""
+        return [name for name in names if name not in self.files and (self.folder / name).is_file()]
 
 
 def _what_decides(record: dict[str, Any]) -> list[Any]:

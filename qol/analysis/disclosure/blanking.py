@@ -10,7 +10,7 @@ from qol.analysis.causes import CauseFigures
 from qol.analysis.consequences import Consequence
 from qol.analysis.disclosure.plan import Breakdowns, Plan, Withheld
 from qol.analysis.disclosure.rounding import coarse_causes, coarse_parts, coarsened
-from qol.analysis.outcome import Grouped, Outcome
+from qol.analysis.outcome import Curves, Grouped, Outcome
 from qol.analysis.pooled import AREA, DISTRICTS, known_districts
 from qol.arrays import TINY, Floats, Ints, Mask, ratio
 from qol.columns import AVOIDABLE, BY_NAME, ILL_DEFINED, Column
@@ -79,11 +79,8 @@ def _steps_of_sums(outcome: Outcome, withheld: Withheld, owner: Ints, count: int
     owner, hidden = owner[known], withheld.deaths[DISTRICTS][known]
     found: dict[str, Floats] = {}
     for figure in outcome.consequences:
-        at_stake, size, for_one_death = (
-            figure.deaths_at_stake,
-            np.abs(np.nan_to_num(figure.parts).sum(axis=1)),
-            np.zeros(count),
-        )
+        at_stake, size = figure.deaths_at_stake, np.abs(np.nan_to_num(figure.parts).sum(axis=1))
+        for_one_death = np.zeros(count)
         np.maximum.at(for_one_death, owner, ratio(size, at_stake, 0) * hidden * figure.is_summed)
         step = np.where(for_one_death > 0, 10 ** np.ceil(np.log10(2 * least * for_one_death + TINY)), 0)
         in_all = np.bincount(owner, at_stake, count)
@@ -110,49 +107,53 @@ def _by_breakdown(outcome: Outcome, hidden: Breakdowns) -> Iterable[tuple[Iterab
 
 def _without(outcome: Outcome, withheld: Withheld, least: int) -> Outcome:
     """The districts' figures and the study area's, as they are left."""
-    has_deaths = outcome.table.deaths.notna().to_numpy()
-    hidden, few_people = withheld.deaths[DISTRICTS] & has_deaths, withheld.people[DISTRICTS]
-    rare = [each.column for each in outcome.consequences if _is_of_rare_deaths(each, withheld, least)]
+    hidden, few_people = (
+        withheld.deaths[DISTRICTS] & outcome.table.deaths.notna().to_numpy(),
+        withheld.people[DISTRICTS],
+    )
     table, area = outcome.table.copy(), dict(outcome.area)
-    everything = (outcome.columns, withheld.deaths), (rare, np.ones_like(withheld.deaths))
-    for columns, rows in (*everything, *_by_breakdown(outcome, withheld.breakdowns)):
-        names = [
-            name
-            for column in columns
-            if not column.modelled or column in rare
-            for name in column.names
-            if name in table
-        ]
+    for columns, rows in _to_blank(outcome, withheld, least):
+        names = [name for column in columns for name in column.names if name in table]
         _blank(table, rows[DISTRICTS], names)
         area |= dict.fromkeys(names if rows[AREA] else (), np.nan)
     if outcome.area["deaths"] < least:
         area |= {name: np.nan for column in outcome.columns if column.digits is not None for name in column.names}
-    table.loc[hidden, "flags"] = [
-        ";".join([*(code for code in flags.split(";") if code in _HARMLESS_FLAGS), "withheld"])
-        for flags in table["flags"][hidden]
-    ]
+    table.loc[hidden, "flags"] = table["flags"][hidden].map(_flags_when_withheld)
     table.loc[few_people, ["person_years"]] = np.nan
-    pyramids = outcome.curves.people
-    has_few = ((pyramids < least) & (pyramids > 0)).any(axis=1) | few_people
-    curves = replace(
-        outcome.curves,
-        observed=np.full_like(pyramids, np.nan),
-        smoothed=np.where(hidden[:, None], np.nan, outcome.curves.smoothed),
-        people=np.where(has_few[:, None], np.nan, pyramids),
-    )
-    account = outcome.account.without_counts_below(least)
+    account, saved = outcome.account.without_counts_below(least), outcome.at_reference
     return replace(
         outcome,
         table=coarsened(table, outcome, hidden) if hidden.any() else table,
         area=area,
-        curves=curves,
+        curves=_of_curves(outcome.curves, hidden, few_people, least),
         causes=outcome.causes and _of_causes(outcome.causes, withheld.breakdowns.causes),
         account=replace(account, read=np.nan, used=np.nan) if withheld.account else account,
         least=least,
         consequences=(),
-        at_reference=None
-        if outcome.at_reference is None or outcome.at_reference.value < least
-        else outcome.at_reference,
+        at_reference=saved if saved and saved.value >= least else None,
+    )
+
+
+def _to_blank(outcome: Outcome, withheld: Withheld, least: int) -> Iterable[tuple[list[Column], Mask]]:
+    """Columns, with the rows that withhold them. Modelled ones stay, unless they are a multiple of a small count."""
+    for columns, rows in ((outcome.columns, withheld.deaths), *_by_breakdown(outcome, withheld.breakdowns)):
+        yield [column for column in columns if not column.modelled], rows
+    rare = [each.column for each in outcome.consequences if _is_of_rare_deaths(each, withheld, least)]
+    yield rare, np.ones_like(withheld.deaths)
+
+
+def _flags_when_withheld(flags: str) -> str:
+    return ";".join([*(code for code in flags.split(";") if code in _HARMLESS_FLAGS), "withheld"])
+
+
+def _of_curves(curves: Curves, hidden: Mask, few_people: Mask, least: int) -> Curves:
+    """With no observed rates, no smoothed ones for the `hidden` districts, and no pyramid that has a small count."""
+    has_few = ((curves.people < least) & (curves.people > 0)).any(axis=1) | few_people
+    return replace(
+        curves,
+        observed=np.full_like(curves.people, np.nan),
+        smoothed=np.where(hidden[:, None], np.nan, curves.smoothed),
+        people=np.where(has_few[:, None], np.nan, curves.people),
     )
 
 
