@@ -147,17 +147,21 @@ def test_references_and_the_gap_by_age(city, example, reference):
         table.filter(regex=r"^gap_age.*(\d|plus)$").sum(axis=1), table.ale_loss_smoothed, atol=1e-9
     )
     standards = [(table.ale_loss + table.e0_gm), (table.ale_loss_smoothed + table.e0_smoothed)]
-    people = city.population + 1e-9
-    e0 = true_e0(people * city.rates, people, EDGES)
-    _, true_best = mean_of_tenths(e0[None], table.person_years.to_numpy())
     expected = {
         "{}": example.area["e0"],
-        "{'best_tenth': True}": true_best[0],
+        "{'best_tenth': True}": example._outcome.spread.tenths.best.value,
         "{'district': 'Oakwood'}": table.e0_smoothed[table.name == "Oakwood"].item(),
         "rates": LifeTable(rates[None], EDGES).expectancy[0, 0],
     }[str(reference)]
-    np.testing.assert_allclose(standards[1], expected, atol=0.25 if "best_tenth" in reference else 0.1)
+    np.testing.assert_allclose(standards[1], expected, atol=0.1)
     np.testing.assert_allclose(standards[0].dropna(), expected, atol=1.5 if "district" in reference else 0.25)
+
+
+def test_the_best_tenth_lies_beyond_the_smoothed_one_and_its_limits_hold_the_truth(city, example):
+    table, best, people = example.districts, example._outcome.spread.tenths.best, city.population + 1e-9
+    _, true_best = mean_of_tenths(true_e0(people * city.rates, people, EDGES)[None], table.person_years.to_numpy())
+    assert best.value > table.e0_smoothed.nlargest(8).mean()
+    assert best.low < true_best[0] < best.high < best.low + 1.2
 
 
 def test_settings_for_reading_are_refused_by_estimate():

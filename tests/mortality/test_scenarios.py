@@ -8,7 +8,8 @@ from scipy.integrate import cumulative_simpson, simpson
 
 from qol.mortality.entropy_change import entropy_change, threshold_age
 from qol.mortality.makeham import Makeham
-from qol.mortality.scenarios import Change, Kind, change_for, loss, rate_ratios
+from qol.mortality.scenarios import Change, Kind, change_for, loss
+from qol.mortality.single_years import MIDDLES
 from qol.mortality.survival import survival
 
 A, B, C = 2.65e-4, 0.0706, 4.78e-4
@@ -86,10 +87,12 @@ def test_the_change_that_a_target_needs():
     assert first_order == pytest.approx(-0.4765, abs=5e-4)
 
 
-def test_deaths_follow_a_proportional_change():
-    np.testing.assert_allclose(
-        rate_ratios(Makeham.of([A], B, C), Change("proportional", -0.08), np.array([0, 50, 85, np.inf])), 0.92
-    )
+@pytest.mark.parametrize("kind", get_args(Kind))
+def test_a_change_adds_to_single_years_what_it_adds_to_the_law(kind):
+    size, changed = CHANGED[kind]
+    before, after = (np.interp(MIDDLES, AGE, hazard) for hazard in (HAZARD, changed(size)))
+    extra = Change(kind, size, (20, 60)).extra_hazard(before[None], lambda: Makeham.of([A], B, C))
+    np.testing.assert_allclose(before + extra[0], after, rtol=0.002)
 
 
 @pytest.mark.parametrize(("figure", "age"), [("e_dagger", 66.5), ("entropy", 71.3)])

@@ -29,7 +29,7 @@ def test_every_output_leads_with_the_same_findings(visit, example, example_folde
     assert page.locator(".district-label", has_text="▼").count() == (latest.verdict == "worse").sum()
     assert page.inner_text("#scope") == "2023–2024"
     assert [line[2:] for line in summary.results(example._story(report=True), "en") if line[:2] == "- "] == findings
-    assert pd.read_excel(example_folder / "results.xlsx", header=None)[0][3:9].tolist() == findings
+    assert pd.read_excel(example_folder / "results.xlsx", header=None, engine="openpyxl")[0][3:9].tolist() == findings
     word = docx.Document(example_folder / "report.docx")
     assert [each.text for each in word.paragraphs if each.style.name == "List Bullet"] == findings
     chapters = [each.text for each in word.paragraphs if each.style.name == "Heading 1"][1:6]
