@@ -67,6 +67,10 @@ class Interval(NamedTuple):
         """Whether the limits of one figure exclude 0."""
         return bool(self.low > 0 or self.high < 0)
 
+    def negated(self) -> "Interval":
+        """The same figure with the opposite sign, such as a gain for a loss."""
+        return Interval(-self.value, -self.high, -self.low)
+
     def as_known(self) -> "Interval":
         """One count and its limits, rounded to 1 or 5 times a power of ten that is well within those limits.
 

@@ -124,12 +124,11 @@ class Changes:
         extra = extra_hazard(lives, rates)
         extra = np.where((lives.hazard + extra < -TINY).any(axis=1, keepdims=True), np.nan, extra)
         loss, at_stake = lives.e0 - Lives(lives.hazard + extra).e0, np.abs(extra * lives.years_ahead) @ self._in_band
-        rise = ratio((extra * lives.years) @ self._in_band, (lives.hazard * lives.years) @ self._in_band, 0)
+        dying = (lives.hazard * lives.years) @ self._in_band
+        rise = ratio((extra * lives.years) @ self._in_band, dying, 0)
         shares = ratio(at_stake, at_stake.sum(axis=1, keepdims=True), 0)
         deaths = rise * rates * self._exposure / self._years
-        left = ratio(
-            (lives.hazard * lives.years_ahead) @ self._in_band, (lives.hazard * lives.years) @ self._in_band, 0
-        )
+        left = ratio((lives.hazard * lives.years_ahead) @ self._in_band, dying, 0)
         return Parts(loss[:, None] * shares, deaths, deaths * left)
 
     def consequences(self, extra_hazard: ExtraHazard, columns: Sequence[Column]) -> list[Consequence]:

@@ -14,7 +14,7 @@ from qol.arrays import Floats, Interval, Ints, fifths, ratio
 from qol.columns import EFFECTS
 from qol.errors import InputError
 from qol.messages import Message, Text, listing
-from qol.mortality.bands import centres
+from qol.mortality.bands import centres, usual_contrast
 from qol.spatial.clusters import discoveries
 from qol.spatial.factors import Association, associate, components, slope_index
 from qol.spatial.gradients import Gradient, find_gradient
@@ -25,8 +25,6 @@ _DISTRICTS_A_COMPONENT, _SPARE_DISTRICTS = 3, 5
 """A joint estimate needs so many districts for each component, and so many more."""
 _FEWEST_EXPECTED = 1e-4
 """A band that expects fewer deaths has no people, and says nothing."""
-_WEIGHT_OF_AGES = {45: 1.3, 95: 0.7}
-"""Differences between districts are usually this much wider at the one age than at the other."""
 
 
 @dataclass(frozen=True)
@@ -115,7 +113,7 @@ def _gradient(values: Floats, pooled: Pooled, areas: SmallAreas) -> Gradient:
     """On the counts of the districts that have `values`, against those districts' own rates."""
     rows = np.isfinite(values)
     fit = areas.fit.among(rows)
-    weight = np.interp(centres(pooled.abridged.edges), list(_WEIGHT_OF_AGES), list(_WEIGHT_OF_AGES.values()))
+    weight = usual_contrast(centres(pooled.abridged.edges))
     excess, information = (fit.deaths - fit.usual) @ weight, fit.usual @ weight**2
     trusted = 1 / (1 + areas.population_variance * information)
     return find_gradient(values[rows], excess * trusted, information * trusted)

@@ -111,7 +111,7 @@ def main_cause(parts: pd.DataFrame) -> pd.Series | None:
     margin = np.hypot(first.gap_high - first.gap, second.gap_high - second.gap)
     if abs(first.gap - second.gap) <= margin or first.cause in (OTHER, ILL_DEFINED):
         return None
-    if could_be_recoded(first.gap, Interval(*(causes[f"gap{end}"].to_numpy() for end in ("", "_low", "_high")))):
+    if could_be_recoded(first.gap, Interval.named("gap", causes)):
         return None
     return pd.Series({**first, "share": first.gap / whole.value})
 

@@ -130,7 +130,7 @@ def _means_of_districts(outcome: Outcome, grouping: Grouping, count: int) -> dic
         column.name: group_means(owner, table[column.name].to_numpy(), people, count)
         for column in outcome.described_by("factor_value")
     }
-    known = known_districts(outcome.study) & outcome.model.known
+    known = outcome.known
     for each in outcome.consequences:
         means |= zip(each.column.names, each.of_groups(owner[known], count, people[known]), strict=False)
     return means

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.analysis.by_cause import ByCause
-from qol.analysis.causes import CauseModel, cause_named
+from qol.analysis.causes import CauseModel
 from qol.analysis.consequences import Changes, Consequence, ExtraHazard
 from qol.analysis.impact_checks import check_impacts, exposure_of
 from qol.analysis.part import Part
 from qol.analysis.pooled import Pooled
 from qol.analysis.smoothed import SmallAreas
-from qol.analysis.what_if import districts_of
+from qol.analysis.what_if import districts_of, reach_of
 from qol.arrays import Floats, ratio
 from qol.columns import ImpactColumns, impact_columns
 from qol.mortality.risks import Exposure, avoided_share
-from qol.mortality.single_years import Lives, bands_of_years, within
+from qol.mortality.single_years import Lives, bands_of_years
 from qol.settings.impacts import ImpactSettings
 
 
@@ -67,11 +67,7 @@ def _measure(settings: ImpactSettings, pooled: Pooled, causes: CauseModel | None
     exposure, count = exposure_of(settings, pooled.study), len(pooled.known)
     excess, applies = _excess(settings, exposure), districts_of(settings.districts, "impacts.districts", pooled)
     shares = [avoided_share(exposure, excess, np.log(each) / settings.step, count) for each in settings.ratio]
-    reach, cause = np.outer(applies, within(settings.at_ages)), None
-    if settings.cause:
-        cause = cause_named(settings.cause, causes.names if causes else ())
-        assert causes is not None
-        reach *= causes.shares(cause) @ bands_of_years(pooled.abridged.edges).T
+    reach, cause = reach_of(applies, settings.at_ages, settings.cause, pooled, causes)
     avoided = np.where(applies, np.array(shares)[:, pooled.known], 0)
     return _Measure(settings, avoided, reach, exposure.mean(count)[pooled.known], cause)
 

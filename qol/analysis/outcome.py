@@ -13,9 +13,10 @@ from qol.analysis.comparison import Spread
 from qol.analysis.consequences import Consequence
 from qol.analysis.links import Link
 from qol.analysis.model import Model
+from qol.analysis.pooled import known_districts
 from qol.analysis.reference import Reference
 from qol.analysis.shocks import Shock
-from qol.arrays import Floats, Interval
+from qol.arrays import Floats, Interval, Mask
 from qol.columns import Column
 from qol.messages import Message
 from qol.mortality.azbel import Azbel
@@ -87,6 +88,11 @@ class Outcome:
         return self.groups[0].figures if self.groups and self.groups[0].grouping.outlines is not None else self
 
     @property
+    def known(self) -> Mask:
+        """The districts that have smoothed figures in these years; the rows of its `consequences`."""
+        return known_districts(self.study) & self.model.known
+
+    @property
     def ranked(self) -> pd.DataFrame:
         """The rows that a list of the lowest or the highest may name, from the shortest lives to the longest."""
         is_listed = (self.table.name != "") & self.table["rank"].notna() & ~self.study.is_implausible
@@ -154,8 +160,8 @@ class Grouped:
         """The `figures` as every page gives them, with one life expectancy and one loss for each group.
 
         Those are its life table's, from which the gaps between groups come, on the footing of the study area's
-        smoothed figure. They stand in the smoothed columns, which
-        keep their own values only where there is no life table, and for the districts under a grid.
+        smoothed figure. They stand in the smoothed columns, which keep their own values only where there is no life
+        table, and for the districts under a grid.
         """
         figures, table = self.figures, self.figures.table
         if self.grouping.outlines is not None:

@@ -81,9 +81,14 @@ class Tenths:
         return Interval.normal(best.mean(), best.std())
 
     @cached_property
+    def _fitted(self) -> WithGradient:
+        """The districts' figures over all the years of the fit."""
+        return self._figure_of(self._fit.smoothed.rates)
+
+    @cached_property
     def _widening(self) -> float:
         """How many times less sure the districts' figures are for this period than for all the years of the fit."""
-        of_fit = self._fit.smoothed.error(self._figure_of(self._fit.smoothed.rates).gradient)
+        of_fit = self._fit.smoothed.error(self._fitted.gradient)
         return max(float(np.linalg.norm(self._own_error) / np.linalg.norm(of_fit)), 1)
 
     @cached_property
@@ -93,7 +98,7 @@ class Tenths:
         curve = self._figure_of(np.outer(np.exp(_LEVELS), self._area_rates)).value
         at_level = partial(np.interp, xp=_LEVELS[np.isfinite(curve)], fp=curve[np.isfinite(curve)])
         levels = draw_levels(self._deaths, self._usual, self._likeness, random)
-        fitted = self._figure_of(fit.smoothed.rates)
+        fitted = self._fitted
         fitted_level = np.log((fit.expected.sum(axis=1) + TINY) / (fit.exposure @ self._area_rates + TINY))
         pattern = _age_pattern(fit, fitted.value - at_level(fitted_level), fitted.gradient, self._edges)
         of_ages = _draw_patterns(pattern, levels, float(at_level(0.5) - at_level(-0.5)), random)

@@ -68,16 +68,28 @@ def districts_of(names: tuple[str, ...], setting: str, pooled: Pooled) -> Mask:
     return (chosen | (not names))[pooled.known]
 
 
+def reach_of(
+    districts: Mask, ages: tuple[int, int] | None, cause: str | None, pooled: Pooled, causes: CauseModel | None
+) -> tuple[Floats, int | None]:
+    """The share of the hazard (known district × single year) on which a change acts; and the place of its `cause`.
+
+    It is 0 outside its `districts` and `ages`. Within them it is that cause's share, or 1 if it names none.
+    """
+    reach = np.outer(districts, within(ages))
+    if not cause:
+        return reach, None
+    place = cause_named(cause, causes.names if causes else ())
+    assert causes is not None
+    return reach * (causes.shares(place) @ bands_of_years(pooled.abridged.edges).T), place
+
+
 def _scenario(
     scenario: ScenarioSettings, pooled: Pooled, changes: Changes, areas: SmallAreas, causes: CauseModel | None
 ) -> list[Consequence]:
     """The years lost, exactly and to the first order, and the extra deaths."""
-    change, reach = _change(scenario), districts_of(scenario.districts, "scenarios.districts", pooled)[:, None] * 1.0
-    if scenario.kind != "load":
-        reach = reach * within(scenario.ages)
-    cause = cause_named(scenario.cause, causes.names if causes else ()) if scenario.cause else None
-    if causes is not None and cause is not None:
-        reach = reach * (causes.shares(cause) @ bands_of_years(pooled.abridged.edges).T)
+    change, applies = _change(scenario), districts_of(scenario.districts, "scenarios.districts", pooled)
+    ages = None if scenario.kind == "load" else scenario.ages  # a load's ages are part of its change
+    reach, cause = reach_of(applies, ages, scenario.cause, pooled, causes)
 
     def extra_hazard(lives: Lives, rates: Floats, *, to_first_order: bool = False) -> Floats:
         extra = change.extra_hazard(lives.hazard, partial(_law_of, rates, pooled), to_first_order=to_first_order)

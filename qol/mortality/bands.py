@@ -65,3 +65,8 @@ def labels(edges: Floats) -> list[str]:
         f"{start:g}+" if np.isinf(end) else f"{start:g}" if end - start <= 1 else f"{start:g}–{end - 1:g}"
         for start, end in pairwise(edges)
     ]
+
+
+def usual_contrast(ages: Floats) -> Floats:
+    """How wide the differences in log mortality between districts usually are at these `ages`, against those at 70."""
+    return np.interp(ages, [45, 95], [1.3, 0.7])

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from qol.arrays import TINY, Floats, Mask, in_blocks, ratio
-from qol.mortality.bands import centres
+from qol.mortality.bands import centres, usual_contrast
 
 _YOUNGEST_RESIDENT, _VERY_OLD, _TYPICAL_AGE = 50, 80, 87
 _OLDEST_BAND_FROM = 75
@@ -72,7 +72,7 @@ def homes_could_explain(deaths: Floats, exposure: Floats, residents: Floats, edg
     homes = list(product(_ODDS, _RISES, _FRAILTIES))
     shares = np.array([np.zeros(len(ages)), *(_share_in_homes(ages, odds, rise) for odds, rise, _ in homes)])
     in_homes = np.outer([1, *(frailty for *_, frailty in homes)], _rates_in_homes(ages, rates))
-    outside = rates * np.exp(np.outer(_LEVELS, np.interp(ages, [45, 95], [1.3, 0.7])))  # level × band
+    outside = rates * np.exp(np.outer(_LEVELS, usual_contrast(ages)))  # level × band
     from_homes = shares[:, None] * (in_homes[:, None] - outside)  # home × level × band
     log_prior = np.log(_prior(residents[asked] @ shares[1:].T)) + np.log(
         _evidence_of_ages(residents, asked, shares, ages)

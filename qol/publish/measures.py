@@ -23,6 +23,11 @@ def ranked(outcome: Outcome) -> list[Benefit]:
     return sorted(single, key=lambda each: -np.nan_to_num(each.deaths.value))
 
 
+def together(outcome: Outcome) -> list[Benefit]:
+    """That of all the measures together, if there are several."""
+    return [each for each in benefits(outcome) if each.settings is None]
+
+
 def rounded(count: Interval, say: Language) -> tuple[str, str]:
     """A count and its limits, no more exactly than they are known."""
     digits = int(abs(count.value) < _FEW)
@@ -40,7 +45,7 @@ def sentence(benefit: Benefit, say: Language) -> str:
         return say("help.nothing", what=what)
     key = "help.would_avoid" if deaths.value > 0 else "help.would_add"
     if deaths.value < 0:
-        deaths, gain = (Interval(-each.value, -each.high, -each.low) for each in (deaths, gain))
+        deaths, gain = deaths.negated(), gain.negated()
     count, limits = rounded(deaths, say)
     digits = 2 if gain.value >= _TINY_GAIN else 3
     years, of_years = (

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qol.analysis.benefits import benefits
 from qol.analysis.change import Change
 from qol.analysis.finding import Finding
 from qol.analysis.findings import findings, headline
@@ -56,7 +55,7 @@ class Story:
 
     def on_measures(self, say: Language) -> list[str]:
         """What each measure would bring, after a sentence on what that assumes. Nothing if there are none."""
-        ranked = measures.ranked(self.now) + [each for each in benefits(self.now) if each.settings is None]
+        ranked = measures.ranked(self.now) + measures.together(self.now)
         return [say("help.assumes"), *(measures.sentence(each, say) for each in ranked)] if ranked else []
 
     def every_finding(self, say: Language) -> list[dict[str, str | None]]:

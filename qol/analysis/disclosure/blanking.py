@@ -11,7 +11,7 @@ from qol.analysis.consequences import Consequence
 from qol.analysis.disclosure.plan import Breakdowns, Plan, Withheld
 from qol.analysis.disclosure.rounding import coarse_causes, coarse_parts, coarsened
 from qol.analysis.outcome import Curves, Grouped, Outcome
-from qol.analysis.pooled import AREA, DISTRICTS, known_districts
+from qol.analysis.pooled import AREA, DISTRICTS
 from qol.arrays import TINY, Floats, Ints, Mask, ratio
 from qol.columns import AVOIDABLE, BY_NAME, ILL_DEFINED, Column
 from qol.errors import InputError
@@ -75,7 +75,7 @@ def _steps_of_sums(outcome: Outcome, withheld: Withheld, owner: Ints, count: int
     Deaths avoided are a known multiple of the deaths at stake. So a sum that holds a withheld district is too coarse to
     tell twice `least` of that district's deaths, and one that would then say nothing is withheld.
     """
-    known = known_districts(outcome.study) & outcome.model.known
+    known = outcome.known
     owner, hidden = owner[known], withheld.deaths[DISTRICTS][known]
     found: dict[str, Floats] = {}
     for figure in outcome.consequences:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import isfinite
 
-from qol.analysis.benefits import Benefit, Closing, benefits, closings
+from qol.analysis.benefits import Benefit, Closing, closings
 from qol.analysis.outcome import Outcome
 from qol.arrays import Interval
 from qol.columns import BY_NAME
@@ -28,7 +28,7 @@ def what_would_help(now: Outcome, maps: list[Picture], say: Language) -> Iterato
 
 def _measures(now: Outcome, ranked: list[Benefit], maps: list[Picture], say: Language) -> Iterator[Block]:
     yield Text(say("help.assumes"))
-    together = [each for each in benefits(now) if each.settings is None]
+    together = measures.together(now)
     for benefit in ranked:
         gaps = [_closing(each, say) for each in closings(now, benefit)[:_MOST_CLOSINGS]]
         yield Text(" ".join([measures.sentence(benefit, say), *gaps, *_against_the_map(now, benefit, say)]))
@@ -114,8 +114,7 @@ def _gains(now: Outcome, say: Language) -> list[list[str]]:
 def _scenarios(now: Outcome, say: Language) -> Iterator[Block]:
     rows = []
     for years, deaths in zip(now.described_by("scenario_loss"), now.described_by("scenario_deaths"), strict=True):
-        loss = Interval.named(years.name, now.area)
-        gain = Interval(-loss.value, -loss.high, -loss.low).columns(years.name)
+        gain = Interval.named(years.name, now.area).negated().columns(years.name)
         rows.append([years.values["scenario"], with_limits(gain, years, say), with_limits(now.area, deaths, say)])
     header = [say(f"report.{key}") for key in ("scenario", "scenario_years", "scenario_deaths")]
     yield Table(f"{say('report.scenarios')} ({wording.period(now, say)})", header, rows)
