@@ -36,7 +36,7 @@ from benchmarks import (
 )
 from benchmarks.simulation import simulate
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.model import Model
+from qol.analysis.fit.model import Model
 from qol.mortality.azbel import Azbel
 
 _DRAWS, _TIME_DRAWS = 60, 20

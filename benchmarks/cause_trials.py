@@ -10,9 +10,9 @@ from scipy import sparse
 import qol
 from benchmarks import trials
 from benchmarks.simulation import CAUSES, City
-from qol.analysis.by_cause import ByCause
+from qol.analysis.causes.cause_counts import ByCause
+from qol.analysis.counts.pooled import Pooled
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.pooled import Pooled
 from qol.arrays import Floats, ratio
 from qol.mortality.gaps import years_per_rate
 from qol.mortality.life_table import LifeTable

@@ -9,9 +9,9 @@ import pandas as pd
 from benchmarks import trials
 from benchmarks.model_trials import latest_and_change, redrawn, steady, true_e0
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.finding import Finding
-from qol.analysis.findings import findings
-from qol.analysis.tenths import mean_of_tenths
+from qol.analysis.figures.tenths import mean_of_tenths
+from qol.analysis.findings.finding import Finding
+from qol.analysis.findings.statements import findings
 from qol.arrays import Floats, Interval
 from qol.study import Study
 

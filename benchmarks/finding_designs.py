@@ -12,7 +12,7 @@ from benchmarks import trials
 from benchmarks.time_designs import SIDE, background, square_city
 from qol.arrays import Floats, Mask
 from qol.mortality.bands import centres
-from qol.spatial.age_prior import usual_rates
+from qol.small_area.age_prior import usual_rates
 from qol.study import Study
 
 RAISED = np.log(1.5)

@@ -16,16 +16,16 @@ from benchmarks import finding_designs, trials
 from benchmarks.finding_designs import WithHomes
 from benchmarks.time_designs import CORNER, SIDE, drawn, square_city
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.finding import Finding
-from qol.analysis.findings import findings, headline
-from qol.analysis.groups import with_groups
-from qol.analysis.history import History
+from qol.analysis.figures.groups import with_groups
+from qol.analysis.figures.tenths import mean_of_tenths
+from qol.analysis.findings.finding import Finding
+from qol.analysis.findings.statements import findings, headline
+from qol.analysis.fit.smoothed import life_expectancy
 from qol.analysis.outcome import Outcome
-from qol.analysis.smoothed import life_expectancy
-from qol.analysis.tenths import mean_of_tenths
+from qol.analysis.trends.history import History
 from qol.arrays import Floats, fifths, ratio
 from qol.mortality.bands import centres
-from qol.spatial.age_prior import usual_rates
+from qol.small_area.age_prior import usual_rates
 from qol.study import Causes, Grouping, Study
 
 _STANDARD_ERRORS = 4

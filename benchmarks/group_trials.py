@@ -7,8 +7,8 @@ import pandas as pd
 
 from benchmarks.model_trials import redrawn, true_e0
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.groups import with_groups
-from qol.analysis.link_findings import of_factors
+from qol.analysis.figures.groups import with_groups
+from qol.analysis.findings.factor_statements import of_factors
 from qol.arrays import Floats, Ints
 from qol.study import Grouping, Study
 

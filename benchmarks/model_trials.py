@@ -12,9 +12,9 @@ import pandas as pd
 
 import qol
 from benchmarks import trials
-from qol.analysis.change import Change, change_between
 from qol.analysis.estimate import estimate_outcome
 from qol.analysis.outcome import Outcome
+from qol.analysis.trends.change import Change, change_between
 from qol.analysis.view import view_outcome
 from qol.arrays import Floats
 from qol.mortality.bands import abridged, merge

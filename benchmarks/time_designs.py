@@ -12,7 +12,7 @@ import qol
 from benchmarks import trials
 from qol.arrays import Floats, Mask
 from qol.mortality.bands import abridged, centres, merge
-from qol.spatial.age_prior import usual_rates
+from qol.small_area.age_prior import usual_rates
 from qol.spatial.neighbours import Neighbours
 from qol.study import Account, Study, WithheldCells
 

@@ -11,12 +11,12 @@ import pandas as pd
 import qol
 from benchmarks import doubt_trials, time_designs
 from benchmarks.model_trials import true_e0
-from qol.analysis.change import change_between
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.model import Model
+from qol.analysis.figures.tenths import mean_of_tenths
+from qol.analysis.fit.model import Model
 from qol.analysis.outcome import Outcome
-from qol.analysis.shocks import unusual_years
-from qol.analysis.tenths import mean_of_tenths
+from qol.analysis.trends.change import change_between
+from qol.analysis.trends.shocks import unusual_years
 from qol.analysis.view import view_outcome
 from qol.arrays import Floats, Mask
 from qol.mortality.azbel import Azbel

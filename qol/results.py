@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from qol.analysis.groups import with_groups
-from qol.analysis.history import Annual, History
+from qol.analysis.figures.groups import with_groups
 from qol.analysis.outcome import Outcome
+from qol.analysis.trends.history import Annual, History
 from qol.doubts import refuse_if_strict
 from qol.doubts.against_last_run import doubts_by_last_run
 from qol.messages import Message

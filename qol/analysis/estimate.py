@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from qol.analysis import laws
-from qol.analysis.model import POSSIBLE_LIFE, Model
+from qol.analysis.counts.pooled import Pooled
+from qol.analysis.figures import laws
+from qol.analysis.figures.wider_limits import about_unseen_ages
+from qol.analysis.fit.model import POSSIBLE_LIFE, Model
 from qol.analysis.outcome import Outcome
-from qol.analysis.pooled import Pooled
-from qol.analysis.shocks import Rise, Shock
+from qol.analysis.trends.shocks import Rise, Shock
 from qol.analysis.view import view_outcome
-from qol.analysis.wider_limits import about_unseen_ages
 from qol.arrays import one_thread_for_algebra
 from qol.errors import InputError
 from qol.messages import Message, Text, listing, series

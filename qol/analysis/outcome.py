@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from qol.analysis.causes import CauseFigures
-from qol.analysis.comparison import Spread
-from qol.analysis.consequences import Consequence
-from qol.analysis.links import Link
-from qol.analysis.model import Model
-from qol.analysis.pooled import known_districts
-from qol.analysis.reference import Reference
-from qol.analysis.shocks import Shock
+from qol.analysis.causes.losses import CauseFigures
+from qol.analysis.counts.pooled import known_districts
+from qol.analysis.factors.links import Link
+from qol.analysis.figures.comparison import Spread
+from qol.analysis.figures.reference import Reference
+from qol.analysis.fit.model import Model
+from qol.analysis.measures.consequences import Consequence
+from qol.analysis.trends.shocks import Shock
 from qol.arrays import Floats, Interval, Mask
 from qol.columns import Column
 from qol.messages import Message

@@ -7,24 +7,24 @@ import numpy as np
 import pandas as pd
 
 from qol import columns as described
-from qol.analysis import comparison, laws, reference, tables
-from qol.analysis.by_cause import ByCause
-from qol.analysis.causes import CauseFigures, CauseModel
-from qol.analysis.consequences import Consequence
-from qol.analysis.gap_parts import change_parts, main_cause
-from qol.analysis.ill_defined import ill_defined_part
-from qol.analysis.impacts import impacts
-from qol.analysis.links import Link
-from qol.analysis.model import Model
+from qol.analysis.causes.cause_counts import ByCause
+from qol.analysis.causes.gap_parts import change_parts, main_cause
+from qol.analysis.causes.ill_defined import ill_defined_part
+from qol.analysis.causes.losses import CauseFigures, CauseModel
+from qol.analysis.counts.pooled import AREA, DISTRICTS, Pooled
+from qol.analysis.factors.links import Link
+from qol.analysis.figures import comparison, laws, life_table, reference
+from qol.analysis.figures.reference import Reference
+from qol.analysis.figures.standard_rates import standard_rates
+from qol.analysis.figures.wider_limits import population_variances, unseen_variance, widened
+from qol.analysis.fit.model import Model
+from qol.analysis.fit.smoothed import SmallAreas, small_areas, standard_b
+from qol.analysis.measures.consequences import Consequence
+from qol.analysis.measures.impacts import impacts
+from qol.analysis.measures.what_if import at_reference, early_columns, what_if
 from qol.analysis.outcome import Curves, Outcome
 from qol.analysis.part import Part
-from qol.analysis.pooled import AREA, DISTRICTS, Pooled
-from qol.analysis.reference import Reference
-from qol.analysis.shocks import Shock
-from qol.analysis.smoothed import SmallAreas, small_areas, standard_b
-from qol.analysis.standard_rates import standard_rates
-from qol.analysis.what_if import at_reference, early_columns, what_if
-from qol.analysis.wider_limits import population_variances, unseen_variance, widened
+from qol.analysis.trends.shocks import Shock
 from qol.arrays import Interval, Mask, one_thread_for_algebra, ratio
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
@@ -71,7 +71,7 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     effects = None
     links: dict[str, Link] = {}
     if extras and part is model.study and (part.factors is not None or part.groupings):
-        from qol.analysis.effects import study_effects
+        from qol.analysis.factors.effects import study_effects
 
         effects, links, notices = study_effects(pooled, areas)
         figures += Part(notices=tuple(notices))
@@ -129,9 +129,9 @@ def _unsmoothed(pooled: Pooled, by_cause: ByCause | None, solver: BandSolver, az
         + laws.azbel_part(pooled.fitted, solver, azbel)
         + laws.makeham_part(pooled.fitted)
     )
-    own += tables.life_table_part(pooled.abridged, pooled.study.settings.model.gini_order)
-    own += tables.ratio_part(pooled.fitted) + Part(columns=early_columns(pooled.study.settings) if extras else ())
-    own += standard_rates(pooled, by_cause) + tables.ratios_by_age(pooled.abridged)
+    own += life_table.life_table_part(pooled.abridged, pooled.study.settings.model.gini_order)
+    own += life_table.ratio_part(pooled.fitted) + Part(columns=early_columns(pooled.study.settings) if extras else ())
+    own += standard_rates(pooled, by_cause) + life_table.ratios_by_age(pooled.abridged)
 
     has_own = pooled.observed.deaths.sum(axis=1) >= (1 - _MOSTLY_WITHHELD) * pooled.all.deaths.sum(axis=1)
     has_own[AREA] = True

@@ -18,7 +18,7 @@ from qol.guide import controls, file_roles, outputs, view
 from qol.guide.actions import ACTIONS, ROLES_OF_COLUMNS
 from qol.guide.file_roles import TABLES
 from qol.guide.folder import StudyFolder
-from qol.guide.reading import Reading, token_of
+from qol.guide.reading import StudyReading, token_of
 from qol.guide.run import Run
 from qol.guide.undo import History
 from qol.loader.preview import Preview, numeric_columns, preview
@@ -62,7 +62,7 @@ class Page:
         self._lang: str | None = None
         self._problems: list[Message] = []
         self._stamp: tuple[list[tuple[Path, int]], str, Path] | None = None
-        self._reading: Reading | None = None
+        self._reading: StudyReading | None = None
         self._previews: dict[str, Preview] = {}
         self._previewed: dict[str, object] = {}
         self._looked_at: tuple[str, list[RawRow]] | None = None
@@ -140,7 +140,7 @@ class Page:
             self._reading.is_dropped = True
         is_complete = len(firsts) == len(TABLES) and (settings.districts.file or settings.grid)
         spare = [self.folder.root / name for name, role in files.items() if not role]
-        self._stamp, self._reading = stamp, Reading(settings, spare, earlier) if is_complete else None
+        self._stamp, self._reading = stamp, StudyReading(settings, spare, earlier) if is_complete else None
 
     def _preview(self, table: str, path: Path, settings: Settings) -> Preview:
         """The one that is shown already, unless something that bears on it has changed."""
@@ -270,7 +270,7 @@ def _message_of(error: QolError | OSError) -> Message:
     return Message(Text("cannot_write", file=error.filename or "", reason=error.strerror or str(error)), "error")
 
 
-def _findings(reading: Reading, say: Language, settings: Settings) -> dict[str, Any]:
+def _findings(reading: StudyReading, say: Language, settings: Settings) -> dict[str, Any]:
     """The `settings` may differ from the reading's in what does not concern reading."""
     study, journal = reading.study and replace(reading.study, settings=settings), reading.journal
     factors = [] if study is None or study.factors is None else study.factors.columns

@@ -25,7 +25,7 @@ def token_of(remedy: Remedy) -> str:
     return hashlib.sha256(repr(remedy.changes).encode()).hexdigest()[:12]
 
 
-class Reading:
+class StudyReading:
     """A reading of the study as the `settings` stood. `spare_files` are those that have no role.
 
     Once it is `done`, it has a `study`, or an `error` with the `rows` around its place. It has `tried` the remedies of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from qol.analysis.periods import report_years, windows
+from qol.analysis.counts.periods import report_years, windows
 from qol.arrays import ratio
 from qol.errors import InputError
 from qol.loader.districts.keys import near_matches

@@ -27,16 +27,16 @@ from qol.loader.join.plausibility import check_plausibility
 from qol.loader.join.rates import deaths_from_rates, read_reference
 from qol.loader.join.rebasing import find_jumps
 from qol.loader.join.standard import read_standard
-from qol.loader.tables.age_totals import one_age_each, with_open_rest
-from qol.loader.tables.audit import Audit, audit
+from qol.loader.tables.columns.last_band import with_ends_opened
 from qol.loader.tables.context import Context, Shared
 from qol.loader.tables.counts import Counts
-from qol.loader.tables.last_band import with_ends_opened
 from qol.loader.tables.records import SINGLE_YEARS
 from qol.loader.tables.row_account import OpenProof
 from qol.loader.tables.settling import gaps_of
-from qol.loader.tables.sex_totals import one_sex_each
 from qol.loader.tables.sources import read_table
+from qol.loader.tables.totals.age_totals import one_age_each, with_open_rest
+from qol.loader.tables.totals.audit import Audit, audit
+from qol.loader.tables.totals.sex_totals import one_sex_each
 from qol.loader.values.age_labels import Band
 from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.journal import Journal
@@ -45,7 +45,7 @@ from qol.settings import Settings
 from qol.study import Study
 
 
-class _Table(NamedTuple):
+class _ReadTable(NamedTuple):
     """One table: its `counts`, the `audit` of its totals, and its files' proofs."""
 
     counts: Counts
@@ -117,7 +117,7 @@ def _with_further_files(study: Study, shared: Shared) -> Study:
     )
 
 
-def _read(context: Context, bands: list[Band]) -> _Table:
+def _read(context: Context, bands: list[Band]) -> _ReadTable:
     """A table with each death or person in exactly one cell. Records are summed into `bands`."""
     stated, proofs = read_table(context, bands)
     stated = with_open_rest(stated)
@@ -127,10 +127,10 @@ def _read(context: Context, bands: list[Band]) -> _Table:
     if not counts.records:
         counts = one_sex_each(one_age_each(counts, context), context)
     audited = audit(stated, counts, context)
-    return _Table(with_lost_rows(with_ends_opened(audited.kept.trimmed(), context), context), audited, proofs)
+    return _ReadTable(with_lost_rows(with_ends_opened(audited.kept.trimmed(), context), context), audited, proofs)
 
 
-def _joined(population: _Table, table: _Table, settings: Settings, context: Context) -> Study:
+def _joined(population: _ReadTable, table: _ReadTable, settings: Settings, context: Context) -> Study:
     """Bring the population and the `table` of deaths onto the same years, districts, ages and sexes."""
     register, grid, journal = context.register, context.grid, context.journal
     keys = len(grid.cells) + 1 if grid else len(register.labels) if register else 0

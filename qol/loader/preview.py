@@ -12,12 +12,12 @@ from qol.loader.files.containers import open_sheets
 from qol.loader.files.layout import Layout
 from qol.loader.files.sheet import Sheet
 from qol.loader.files.unpack import members
-from qol.loader.tables.age_units import propose_age_unit
-from qol.loader.tables.cause_column import propose_cause
+from qol.loader.tables.columns.age_units import propose_age_unit
+from qol.loader.tables.columns.cause_column import propose_cause
+from qol.loader.tables.columns.roles import roles_so_far
 from qol.loader.tables.context import Context, Shared
-from qol.loader.tables.pieces import Pieces, implied
 from qol.loader.tables.reading import AXES, Reading
-from qol.loader.tables.roles import roles_so_far
+from qol.loader.tables.shape.pieces import Pieces, implied
 from qol.loader.values import words
 from qol.loader.values.journal import Journal
 from qol.loader.values.text_columns import Column

@@ -59,14 +59,14 @@ class Indicators(NamedTuple):
     loss_10pct: Floats
 
 
-class _Counts(NamedTuple):
+class _BandCounts(NamedTuple):
     """Band × district."""
 
     deaths: Floats
     person_years: Floats
 
-    def of(self, districts: Ints) -> "_Counts":
-        return _Counts(self.deaths[:, districts], self.person_years[:, districts])
+    def of(self, districts: Ints) -> "_BandCounts":
+        return _BandCounts(self.deaths[:, districts], self.person_years[:, districts])
 
 
 def fit_makeham(deaths: Floats, person_years: Floats, edges: Floats, *, constant: bool = True) -> MakehamFit:
@@ -104,7 +104,7 @@ def indicators(fit: MakehamFit) -> Indicators:
 
 def _fit_block(deaths: Floats, person_years: Floats, *, edges: Floats, constant: bool) -> list[Floats]:
     """The points, the rates and the covariances, with districts first as in the arguments."""
-    counts = _Counts(np.ascontiguousarray(deaths.T), np.ascontiguousarray(person_years.T))
+    counts = _BandCounts(np.ascontiguousarray(deaths.T), np.ascontiguousarray(person_years.T))
     point, (rates, slopes), converged = _maximise(_start(counts, edges, constant), counts, edges, constant)
     information = _outer(slopes, counts.person_years / rates)
     covariance, determined = _inverse(information, np.full(len(deaths), constant))
@@ -114,7 +114,7 @@ def _fit_block(deaths: Floats, person_years: Floats, *, edges: Floats, constant:
     return [np.moveaxis(np.where(is_found, values, np.nan), -1, 0) for values in (point, rates, covariance)]
 
 
-def _maximise(point: Floats, counts: _Counts, edges: Floats, constant: bool) -> tuple[Floats, BandRates, Mask]:
+def _maximise(point: Floats, counts: _BandCounts, edges: Floats, constant: bool) -> tuple[Floats, BandRates, Mask]:
     """Newton's method from `point`. Returns the last points, their rates, and whether each search has converged."""
     log_likelihood, (rates, slopes) = _evaluate(point, counts, edges)
     converged = np.zeros(len(log_likelihood), dtype=bool)
@@ -150,7 +150,7 @@ def _law(point: Floats) -> Makeham:
     return Makeham(np.exp(point[_LEVEL] - _PIVOT * point[_B]), point[_B], point[_C])
 
 
-def _start(counts: _Counts, edges: Floats, constant: bool) -> Floats:
+def _start(counts: _BandCounts, edges: Floats, constant: bool) -> Floats:
     """A few rounds of expectation–maximisation with each band at one age: cheap, and close to the optimum.
 
     They begin from a usual law, with b = 0.1 and 4% of the deaths due to c, and keep b within a human range.
@@ -176,14 +176,14 @@ def _start(counts: _Counts, edges: Floats, constant: bool) -> Floats:
     return np.stack([np.log(level), b, c])
 
 
-def _evaluate(point: Floats, counts: _Counts, edges: Floats) -> tuple[Floats, BandRates]:
+def _evaluate(point: Floats, counts: _BandCounts, edges: Floats) -> tuple[Floats, BandRates]:
     """The log-likelihoods, and the rates with their derivatives in the point's three rows."""
     rates, slopes = band_rates(_law(point), edges)
     slopes[_B] -= _PIVOT * slopes[_LEVEL]
     return (counts.deaths * np.log(rates) - counts.person_years * rates).sum(axis=0), BandRates(rates, slopes)
 
 
-def _newton_step(c: Floats, counts: _Counts, here: BandRates, constant: bool) -> tuple[Floats, Floats]:
+def _newton_step(c: Floats, counts: _BandCounts, here: BandRates, constant: bool) -> tuple[Floats, Floats]:
     """The step to take within c ≥ 0, and twice the gain in log-likelihood that it promises."""
     (deaths, person_years), (rates, slopes) = counts, here
     score = np.einsum("ikn,kn->in", slopes, deaths / rates - person_years)

@@ -84,7 +84,7 @@ def _side(bounds: Floats) -> float:
     return float((bounds[2:] - bounds[:2]).max())
 
 
-class Context(NamedTuple):
+class Surroundings(NamedTuple):
     """In degrees: the `borders` of parent areas, the analyst's `lines` and `points`, and `labels` at `places`."""
 
     borders: NDArray[Any]
@@ -96,7 +96,7 @@ class Context(NamedTuple):
     """The first this many labels name parent areas, and the rest the analyst's features."""
 
 
-def context(outcome: Outcome, polygons: NDArray[Any]) -> Context:
+def context(outcome: Outcome, polygons: NDArray[Any]) -> Surroundings:
     """The first grouping into parent areas, and the layers of `map.layers`, to go with the drawable `polygons`."""
     west, south, east, north = shapely.total_bounds(polygons)
     tolerance = max(east - west, north - south) * _VISIBLE_DETAIL
@@ -122,7 +122,7 @@ def context(outcome: Outcome, polygons: NDArray[Any]) -> Context:
     ]
     pieces = shapely.get_parts(shapely.get_parts(features))
     points = shapely.get_coordinates(pieces[shapely.get_dimensions(pieces) == 0])
-    return Context(_lines(areas), _lines(pieces), points, [*labels, *named], np.vstack(places), len(labels))
+    return Surroundings(_lines(areas), _lines(pieces), points, [*labels, *named], np.vstack(places), len(labels))
 
 
 def _joined(polygons: NDArray[Any], tolerance: float) -> Any:
@@ -176,7 +176,7 @@ def _without_far_pieces(polygons: NDArray[Any], found: list[Frame]) -> NDArray[A
     return polygons
 
 
-class Layout(NamedTuple):
+class MapFrames(NamedTuple):
     """The districts' `polygons` made fit for drawing, the `main` frame, and the frames of any `insets`."""
 
     polygons: NDArray[Any]
@@ -184,8 +184,8 @@ class Layout(NamedTuple):
     insets: list[Frame]
 
 
-def lay_out(outcome: Outcome, most_vertices: int) -> Layout:
+def lay_out(outcome: Outcome, most_vertices: int) -> MapFrames:
     """The map of an outcome's districts, in degrees, with about `most_vertices` in all."""
     polygons = drawable(outcome.study.districts.geometry.to_numpy(), most_vertices)
     main, *insets = found = frames(polygons, outcome.table["rank"].notna().to_numpy())
-    return Layout(_without_far_pieces(polygons, found), main, insets)
+    return MapFrames(_without_far_pieces(polygons, found), main, insets)

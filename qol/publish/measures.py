@@ -4,7 +4,7 @@ from math import isfinite
 
 import numpy as np
 
-from qol.analysis.benefits import Benefit, benefits
+from qol.analysis.measures.benefits import Benefit, benefits
 from qol.analysis.outcome import Outcome
 from qol.arrays import Interval
 from qol.publish.language import Language

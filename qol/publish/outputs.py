@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
+from qol.analysis.trends.history import Annual
 from qol.doubts.against_last_run import baseline_after
 from qol.errors import OutputError
 from qol.messages import Message, Text, how_to_set, listing

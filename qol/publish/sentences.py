@@ -1,6 +1,6 @@
 """Findings in words, the same in the terminal, the map, the workbook and the report."""
 
-from qol.analysis.finding import Finding
+from qol.analysis.findings.finding import Finding
 from qol.analysis.outcome import Outcome
 from qol.notices import span_text
 from qol.publish import wording

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qol.analysis.change import Change
-from qol.analysis.finding import Finding
-from qol.analysis.findings import findings, headline
-from qol.analysis.history import Annual
+from qol.analysis.findings.finding import Finding
+from qol.analysis.findings.statements import findings, headline
 from qol.analysis.outcome import Outcome
+from qol.analysis.trends.change import Change
+from qol.analysis.trends.history import Annual
 from qol.columns import BY_NAME
 from qol.messages import Message
 from qol.notices import open_doubts

@@ -4,9 +4,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from qol.analysis.benefits import Benefit, benefits, closings
-from qol.analysis.history import Annual
+from qol.analysis.measures.benefits import Benefit, benefits, closings
 from qol.analysis.outcome import Outcome
+from qol.analysis.trends.history import Annual
 from qol.columns import AVOIDABLE, DISTRICT, FIGURES, FLAGS, IMPACTS
 from qol.notices import span_text
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qol.analysis.links import Link
+from qol.analysis.factors.links import Link
 from qol.analysis.outcome import Outcome
 from qol.columns import DISTANCE_TO, Column
 from qol.countries import FIRST_PROJECTED

@@ -1,1 +1,1 @@
-"""Neighbours, smoothing, clusters and factors."""
+"""Neighbours, fields over the map, clusters, and how factors run across it."""

@@ -1,9 +1,9 @@
 """The annual report of a series of years, and its sentences."""
 
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.findings import findings
-from qol.analysis.groups import with_groups
-from qol.analysis.history import History
+from qol.analysis.figures.groups import with_groups
+from qol.analysis.findings.statements import findings
+from qol.analysis.trends.history import History
 from qol.publish.language import language
 from qol.publish.sentences import paragraphs
 

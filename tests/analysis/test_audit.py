@@ -12,8 +12,8 @@ from benchmarks.finding_trials import CAUSES, with_causes
 from benchmarks.time_designs import square_city
 from qol.analysis.disclosure.audit import Groups, Lines, suppress
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.groups import with_groups
-from qol.analysis.history import History
+from qol.analysis.figures.groups import with_groups
+from qol.analysis.trends.history import History
 from qol.publish.tables import annual_tables, whole_tables
 from qol.study import Account, Grouping
 

@@ -8,7 +8,7 @@ import qol
 from benchmarks import trials
 from benchmarks.model_trials import true_e0
 from benchmarks.simulation import EDGES
-from qol.analysis.tenths import mean_of_tenths
+from qol.analysis.figures.tenths import mean_of_tenths
 from qol.mortality.azbel import Azbel
 from qol.mortality.bands import labels
 from qol.mortality.life_table import LifeTable

@@ -11,10 +11,10 @@ import qol
 from benchmarks import finding_designs, finding_trials, trials
 from benchmarks.time_designs import SIDE, background, drawn, square_city
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.findings import headline
-from qol.analysis.groups import with_groups
-from qol.analysis.history import History
-from qol.analysis.link_findings import of_factors
+from qol.analysis.figures.groups import with_groups
+from qol.analysis.findings.factor_statements import of_factors
+from qol.analysis.findings.statements import headline
+from qol.analysis.trends.history import History
 from qol.spatial.gradients import find_gradient
 from tests import town
 from tests.analysis.series import annual_of, said

@@ -6,10 +6,10 @@ import pytest
 import qol
 from benchmarks import trials
 from benchmarks.simulation import simulate
+from qol.analysis.counts.periods import windows
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.findings import findings
-from qol.analysis.history import History
-from qol.analysis.periods import windows
+from qol.analysis.findings.statements import findings
+from qol.analysis.trends.history import History
 from qol.publish.language import language
 from qol.publish.sentences import paragraphs
 from qol.settings.read import override

@@ -12,11 +12,11 @@ from benchmarks import time_designs, time_trials
 from benchmarks.model_trials import true_e0
 from benchmarks.time_designs import CORNER
 from qol.analysis.estimate import estimate_outcome
-from qol.analysis.groups import with_groups
-from qol.analysis.model import Model
+from qol.analysis.figures.groups import with_groups
+from qol.analysis.fit.model import Model
 from qol.mortality.population_basis import PopulationBasis
-from qol.spatial import shared_change
-from qol.spatial.events import Contrasts
+from qol.over_time import shared_change
+from qol.over_time.events import Contrasts
 from qol.study import Grouping
 from tests.analysis.series import annual_of, said
 

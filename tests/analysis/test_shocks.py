@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import time_designs, time_trials
-from qol.analysis.model import Model
-from qol.analysis.shocks import unusual_years
+from qol.analysis.fit.model import Model
+from qol.analysis.trends.shocks import unusual_years
 from qol.arrays import Interval, ratio
 from tests.analysis.series import annual_of, said
 

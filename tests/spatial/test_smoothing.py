@@ -3,10 +3,10 @@ import pytest
 import shapely
 
 from benchmarks import inputs
+from qol.small_area.ranks import rank_interval
+from qol.small_area.smoothing import smooth
 from qol.spatial import field
 from qol.spatial.neighbours import Neighbours
-from qol.spatial.ranks import rank_interval
-from qol.spatial.smoothing import smooth
 
 
 def lattice(count):

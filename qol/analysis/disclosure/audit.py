@@ -72,7 +72,7 @@ def suppress(counts: Floats, lines: Lines, groups: Sequence[Groups], least: int,
         least: the smallest count that may be shown.
         start: row × line; those that are withheld already.
     """
-    table = _Table(counts, lines, groups, least)
+    table = _RowsWithGroups(counts, lines, groups, least)
     if start is not None:
         table.hide(np.argwhere(start))
     table.hide_what_each_row_needs()
@@ -86,7 +86,7 @@ def suppress(counts: Floats, lines: Lines, groups: Sequence[Groups], least: int,
     return Hidden(rows, of_groups)
 
 
-class _Table:
+class _RowsWithGroups:
     """The rows, with the groups' own rows below them. Each grouping's begin at one of `starts`."""
 
     def __init__(self, counts: Floats, lines: Lines, groups: Sequence[Groups], least: int) -> None:

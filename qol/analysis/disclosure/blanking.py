@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from qol.analysis.causes import CauseFigures
-from qol.analysis.consequences import Consequence
+from qol.analysis.causes.losses import CauseFigures
+from qol.analysis.counts.pooled import AREA, DISTRICTS
 from qol.analysis.disclosure.plan import Breakdowns, Plan, Withheld
 from qol.analysis.disclosure.rounding import coarse_causes, coarse_parts, coarsened
+from qol.analysis.measures.consequences import Consequence
 from qol.analysis.outcome import Curves, Grouped, Outcome
-from qol.analysis.pooled import AREA, DISTRICTS
 from qol.arrays import TINY, Floats, Ints, Mask, ratio
 from qol.columns import AVOIDABLE, BY_NAME, ILL_DEFINED, Column
 from qol.errors import InputError

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.analysis.by_cause import ByCause
+from qol.analysis.causes.cause_counts import ByCause
+from qol.analysis.counts.periods import report_years
+from qol.analysis.counts.pooled import AREA, DISTRICTS, Pooled
 from qol.analysis.disclosure.audit import ALWAYS, Groups, Lines, suppress
-from qol.analysis.periods import report_years
-from qol.analysis.pooled import AREA, DISTRICTS, Pooled
 from qol.arrays import Floats, Mask
 from qol.mortality.bands import age_groups, band_of, merge
 from qol.mortality.icd import AVOIDABLE_BELOW
@@ -55,7 +55,7 @@ class Withheld:
     account: bool
 
 
-class _Counts(NamedTuple):
+class _DeathsByKind(NamedTuple):
     """District × kind, for ages that are cut wherever a published figure cuts them, avoidable deaths, and causes."""
 
     ages: Floats
@@ -134,23 +134,23 @@ class Plan:
         lines = Lines.of((np.ones(sexes), ALWAYS), (np.eye(sexes), 1))
         return self._within(self._by_sex, lines, self._in_period)[:, -1]
 
-    def _counts_of(self, pooled: Pooled) -> _Counts:
+    def _counts_of(self, pooled: Pooled) -> _DeathsByKind:
         by_cause, nothing = ByCause.of(pooled), np.zeros((len(pooled.known), 0))
         ages = pooled.all.merged(self._edges).deaths[DISTRICTS]
         if by_cause is None:
-            return _Counts(ages, nothing, nothing)
+            return _DeathsByKind(ages, nothing, nothing)
         causes = by_cause.deaths[DISTRICTS].sum(axis=1)
         if by_cause.preventable is None or by_cause.treatable is None or AVOIDABLE_BELOW not in by_cause.edges[1:]:
-            return _Counts(ages, nothing, causes)
+            return _DeathsByKind(ages, nothing, causes)
         young = np.array([by_cause.edges[0], AVOIDABLE_BELOW])
         kinds = (by_cause.preventable, by_cause.treatable, by_cause.deaths.sum(axis=2))
         preventable, treatable, in_all = (merge(each[DISTRICTS], by_cause.edges, young)[:, 0] for each in kinds)
-        return _Counts(
+        return _DeathsByKind(
             ages, np.column_stack([preventable, treatable, np.maximum(in_all - preventable - treatable, 0)]), causes
         )
 
     @cached_property
-    def _counts(self) -> _Counts:
+    def _counts(self) -> _DeathsByKind:
         return self._counts_of(self._pooled)
 
     @cached_property

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from qol.analysis.gap_parts import ALL
+from qol.analysis.causes.gap_parts import ALL
 from qol.analysis.outcome import Outcome
 from qol.arrays import Mask
 from qol.columns import Column

@@ -18,7 +18,7 @@ from qol.loader.factors.overlay import Overlay
 from qol.loader.factors.raster import is_raster, read_raster
 from qol.loader.files.geometry import read_features
 from qol.loader.files.unpack import fingerprint, name_of
-from qol.loader.tables.column_values import decimal_of
+from qol.loader.tables.columns.column_values import decimal_of
 from qol.loader.values import words
 from qol.loader.values.dates import is_year
 from qol.loader.values.journal import Journal

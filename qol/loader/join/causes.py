@@ -12,7 +12,7 @@ from scipy import sparse
 from qol.arrays import Floats, Ints, ratio
 from qol.errors import InputError
 from qol.loader.conventions.totals import MUCH
-from qol.loader.tables.cause_column import is_coded
+from qol.loader.tables.columns.cause_column import is_coded
 from qol.loader.tables.counts import ABSENT, CauseRows, Coded, Counts
 from qol.loader.values import words
 from qol.loader.values.ages import AGELESS

@@ -13,7 +13,7 @@ from qol.loader.districts.register import Register
 from qol.loader.join.crosswalk import shares
 from qol.loader.join.parent_areas import Repeats, find_repeats
 from qol.loader.join.unmatched import Trouble, of_keys, of_points
-from qol.loader.tables.column_values import NO_PLACE, OUTSIDE
+from qol.loader.tables.columns.column_values import NO_PLACE, OUTSIDE
 from qol.loader.tables.counts import KNOWN, LOST, MISSING, Counts
 from qol.loader.values.journal import Join, Journal
 from qol.messages import Text, listing

@@ -9,9 +9,9 @@ from qol.errors import InputError
 from qol.loader.districts.register import Register
 from qol.loader.join.lost_rows import SURELY_SOME
 from qol.loader.join.recipes import Leniency, Recipes, each_year
+from qol.loader.tables.columns.labels import RARE_YEAR
 from qol.loader.tables.counts import KNOWN, Counts
-from qol.loader.tables.file_years import years_by_names
-from qol.loader.tables.labels import RARE_YEAR
+from qol.loader.tables.shape.file_years import years_by_names
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.dates import NO_YEAR, UNDATED, Years
 from qol.loader.values.journal import Journal

@@ -7,7 +7,7 @@ from scipy.special import gammainc, ndtr
 
 from qol.arrays import Floats, Mask, ratio
 from qol.loader.join.lost_rows import SURELY_SOME
-from qol.loader.join.unknown_cells import Cells, name_cells
+from qol.loader.join.unknown_cells import StudyCells, name_cells
 from qol.loader.tables.counts import Counts
 from qol.loader.values.age_labels import ALL_AGES
 from qol.loader.values.journal import Journal
@@ -15,7 +15,7 @@ from qol.loader.values.sexes import Sex
 from qol.messages import Text, listing
 from qol.mortality.bands import centres, labels
 from qol.notices import without_year
-from qol.spatial.age_prior import usual_rates
+from qol.small_area.age_prior import usual_rates
 from qol.study import Study
 
 _FAR = 2.0
@@ -58,7 +58,7 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
     return odd
 
 
-def check_cells(cells: Cells, axes: Counts, names: list[str], journal: Journal) -> Mask:
+def check_cells(cells: StudyCells, axes: Counts, names: list[str], journal: Journal) -> Mask:
     """Hold each cell against what its people, its district and its year make likely, and name those far from it.
 
     `axes` names the cells. The districts that have such a cell are returned.

@@ -14,7 +14,7 @@ from qol.loader.values.sexes import BOTH, Sex
 from qol.messages import Remedy, Text
 from qol.mortality.bands import centres
 from qol.settings.inputs import DeathSettings
-from qol.spatial.age_prior import usual_rates
+from qol.small_area.age_prior import usual_rates
 from qol.study import WithheldCells
 
 _MOSTLY_LISTED = 0.8

@@ -21,7 +21,7 @@ _STUDIES_A_FALSE_ALARM = 1100
 """A run of ages without deaths is named if chance would give one in only one of so many studies."""
 
 
-class Cells(NamedTuple):
+class StudyCells(NamedTuple):
     """Arrays over district × year × sex × age, and for each flag the districts that have it."""
 
     deaths: Floats
@@ -31,7 +31,7 @@ class Cells(NamedTuple):
 
 def close_gaps(
     deaths: Counts, people: Counts, small: WithheldCells | None, names: list[str], ledgers: Ledgers, journal: Journal
-) -> Cells:
+) -> StudyCells:
     """Set to 0, in both tables, every cell that either does not know; and warn of each kind of gap.
 
     Args:
@@ -56,7 +56,7 @@ def close_gaps(
     kept_deaths, kept_people = np.where(gaps.unknown, 0, deaths.values), np.where(gaps.unknown, 0, people.values)
     if small is not None:
         kept_deaths[small.index], kept_people[small.index] = small.assumed_deaths, small.assumed_person_years
-    return Cells(kept_deaths, kept_people, flags)
+    return StudyCells(kept_deaths, kept_people, flags)
 
 
 class _Gaps(NamedTuple):

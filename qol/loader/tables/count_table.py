@@ -10,23 +10,15 @@ from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.conventions.totals import ROUNDING
 from qol.loader.conventions.twins import find_twins
-from qol.loader.tables import (
-    age_units,
-    cause_column,
-    column_values,
-    further_columns,
-    labels,
-    part_years,
-    repeated_rows,
-    withheld_parts,
-)
+from qol.loader.tables.columns import age_units, cause_column, column_values, labels, part_years
+from qol.loader.tables.columns.rate_base import likely_base
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import CauseRows, Coded, Counts, cell_name
-from qol.loader.tables.further_columns import Cells
-from qol.loader.tables.pieces import implied
-from qol.loader.tables.rate_base import likely_base
 from qol.loader.tables.reading import AXES, Further, Labels, Reading
 from qol.loader.tables.row_account import CountRows
+from qol.loader.tables.shape.pieces import implied
+from qol.loader.tables.totals import further_columns, repeated_rows, withheld_parts
+from qol.loader.tables.totals.further_columns import RowCells
 from qol.loader.values import words
 from qol.loader.values.age_labels import ALL_AGES, INFANTS, UNKNOWN_AGE
 from qol.loader.values.ages import is_part_of_first_year
@@ -218,7 +210,7 @@ def _propose_further(
     cells = combined(*(column.codes for column in axes))
     named = [table.column(name, f"{context.role}.totals").name for name in context.settings.totals]
     dividing = further_columns.dividing_columns(spare, cells, named or [reading.cause])
-    return further | further_columns.propose_further(table, dividing, Cells(cells, values), context)
+    return further | further_columns.propose_further(table, dividing, RowCells(cells, values), context)
 
 
 def _propose_day(table: Table, reading: Reading, context: Context) -> dict[str, Further]:
@@ -260,7 +252,7 @@ def _rows_to_sum(
         return chosen, rows, None
     parts, levels = _parts(table, reading, context)
     rows = repeated_rows.coarsest_rows(levels, cells, rows)
-    rows = further_columns.rows_counted_once(table, reading.further, Cells(combined(cells, parts), values), rows)
+    rows = further_columns.rows_counted_once(table, reading.further, RowCells(combined(cells, parts), values), rows)
     dividing = [table[name].codes for name, decision in reading.further.items() if not decision.chosen]
     finest = combined(cells, parts, *dividing)[rows]
     lists_zeros = context.role == "population" or bool((values == 0).any())
@@ -341,7 +333,7 @@ def _cause_rows(
     if own.total is not None or own.repeats:
         _, levels = _parts(table, reading, context)
         parts = repeated_rows.coarsest_rows(levels, cells, chosen & _has_meaning(coded.years))
-        parts = further_columns.rows_counted_once(table, others, Cells(combined(cells, column.codes), values), parts)
+        parts = further_columns.rows_counted_once(table, others, RowCells(combined(cells, column.codes), values), parts)
         is_separate = cause_column.separate_labels(column, own.total, cells, np.where(parts, values, 0), context)
         parts = parts & is_separate[column.codes]
         if withheld_parts.lacks_small_causes(table.name, coded.keys[parts], values[parts], context):

@@ -3,9 +3,9 @@
 from typing import Any
 
 from qol.loader.tables.context import Context
-from qol.loader.tables.long_form import HEADING, SECTION
-from qol.loader.tables.pieces import SHEET, Pieces, implied
 from qol.loader.tables.reading import AXES, Reading
+from qol.loader.tables.shape.long_form import HEADING, SECTION
+from qol.loader.tables.shape.pieces import SHEET, Pieces, implied
 from qol.loader.values import words
 from qol.loader.values.dates import parse_years
 from qol.messages import Text, listing, series

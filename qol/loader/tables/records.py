@@ -9,12 +9,12 @@ import numpy as np
 
 from qol.arrays import Ints
 from qol.errors import InputError
-from qol.loader.tables import age_units, column_values, labels, part_years
+from qol.loader.tables.columns import age_units, column_values, labels, part_years
+from qol.loader.tables.columns.date_columns import NO_DATE, DateReader, propose_date_order
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import CauseRows, Coded, Counts
-from qol.loader.tables.date_columns import NO_DATE, DateReader, propose_date_order
-from qol.loader.tables.pieces import Pieces
 from qol.loader.tables.reading import Reading
+from qol.loader.tables.shape.pieces import Pieces
 from qol.loader.values.age_labels import OLDEST, UNKNOWN_AGE, Band
 from qol.loader.values.ages import AGELESS
 from qol.loader.values.dates import NO_YEAR, UNDATED, parse_date

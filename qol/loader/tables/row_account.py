@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from qol.arrays import Ints, Mask
-from qol.loader.tables.audit import Audit
 from qol.loader.tables.counts import ABSENT, Coded, Counts
+from qol.loader.tables.totals.audit import Audit
 from qol.loader.values.age_labels import THE_REST
 from qol.loader.values.table import Table
 from qol.proof import Proof, RowAccount

@@ -13,19 +13,20 @@ from qol.loader.conventions.declared import with_declared
 from qol.loader.conventions.twins import are_twins
 from qol.loader.files.containers import open_sheets
 from qol.loader.files.unpack import files_fitting, fingerprint, members, name_of
-from qol.loader.tables import column_values, description, part_years
-from qol.loader.tables.age_units import propose_age_unit
-from qol.loader.tables.cause_column import propose_cause
+from qol.loader.tables import description
+from qol.loader.tables.columns import column_values, part_years
+from qol.loader.tables.columns.age_units import propose_age_unit
+from qol.loader.tables.columns.cause_column import propose_cause
+from qol.loader.tables.columns.roles import propose_roles
 from qol.loader.tables.context import Context
 from qol.loader.tables.count_table import read_count_table
 from qol.loader.tables.counts import ABSENT, Counts
-from qol.loader.tables.file_years import years_by_names
-from qol.loader.tables.pieces import Pieces, implied
 from qol.loader.tables.reading import Reading
 from qol.loader.tables.records import read_records
-from qol.loader.tables.roles import propose_roles
 from qol.loader.tables.row_account import CountRows, OpenProof, count_rows, row_ids
-from qol.loader.tables.titles import Caption, only_mentions_sex
+from qol.loader.tables.shape.file_years import years_by_names
+from qol.loader.tables.shape.pieces import Pieces, implied
+from qol.loader.tables.shape.titles import Caption, only_mentions_sex
 from qol.loader.values.age_labels import Band
 from qol.loader.values.dates import UNDATED, parse_whole_date, parse_years, years_named_in
 from qol.loader.values.sexes import sex_named_in

@@ -10,7 +10,7 @@ import pandas as pd
 from qol.columns import BY_NAME
 from qol.notices import span_text
 from qol.publish import wording
-from qol.publish.report.document import Block, Heading, Pictures, Table, Text
+from qol.publish.report.document import Block, Heading, Pictures, ReportTable, Text
 from qol.publish.report.writer import Writer
 from qol.publish.wording import with_limits
 from qol.study import Account
@@ -43,19 +43,19 @@ class Appendices(Writer):
         if is_cut:
             yield self._note("profiles_cut")
         header = [say("word.district"), say("report.remarks"), *(say(f"report.short_{c.name}") for c in columns)]
-        yield Table(self._caption("profiles_table"), header, rows, text_columns=2)
+        yield ReportTable(self._caption("profiles_table"), header, rows, text_columns=2)
 
     def _remarks(self, row: Mapping[Any, Any]) -> str:
         codes = [row["verdict"], *row["flags"].split(";")]
         return "; ".join(self._say.texts["remark"][code] for code in codes if code in self._say.texts["remark"])
 
-    def _account(self, caption: str, account: Account, unit: str, used: str, read: str) -> Table:
+    def _account(self, caption: str, account: Account, unit: str, used: str, read: str) -> ReportTable:
         say, left_out = self._say, account.left_out.items()
         reasons = [(say("report.left_out", reason=say(f"reason.{reason}")), count) for reason, count in left_out]
         counts = [(used, account.used), *reasons, (read, account.read)]
         if account.unknown_age:
             counts.append((say("report.unknown_age"), account.unknown_age))
-        return Table(
+        return ReportTable(
             self._caption(caption, span_text(self._now.model.study.years)),
             [say("sheet.label"), unit],
             [[label, say.number(count)] for label, count in counts],
@@ -73,7 +73,7 @@ class Appendices(Writer):
             yield Text(say("report.implausible", names=say.joined(wording.names(now)[is_implausible].tolist())))
         flags = Counter(code for codes in now.table["flags"] for code in codes.split(";") if code).most_common()
         rows = [[say(f"flag.{code}"), say.number(count)] for code, count in flags]
-        yield Table(f"{say('word.notes')} ({self._period})", [say("sheet.flag"), say("report.districts")], rows)
+        yield ReportTable(f"{say('word.notes')} ({self._period})", [say("sheet.flag"), say("report.districts")], rows)
 
     def _what_is_withheld(self) -> Iterator[str]:
         now, say, table = self._now, self._say, self._now.table.dropna(subset="rank")

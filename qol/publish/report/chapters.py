@@ -6,15 +6,15 @@ from math import isfinite
 
 import pandas as pd
 
-from qol.analysis import findings
-from qol.analysis.finding import Finding
-from qol.analysis.link_findings import of_factors
+from qol.analysis.findings import statements
+from qol.analysis.findings.factor_statements import of_factors
+from qol.analysis.findings.finding import Finding
 from qol.columns import AVOIDABLE, BY_NAME, EFFECTS, INEQUALITY
 from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.language import BLANK, Language
 from qol.publish.report.appendices import Appendices
-from qol.publish.report.document import MEASURES, Block, Document, Heading, Picture, Pictures, Table, Text
+from qol.publish.report.document import MEASURES, Block, Document, Heading, Picture, Pictures, ReportTable, Text
 from qol.publish.report.helping import what_would_help
 from qol.publish.report.writer import Writer
 from qol.publish.sentences import paragraphs
@@ -75,7 +75,10 @@ class _Chapters(Writer):
     def where(self) -> Iterator[Block]:
         now = self._now
         yield self._said(
-            findings.of_gap(now) + findings.of_verdicts(now) + findings.of_cells(now) + findings.of_clusters(now)
+            statements.of_gap(now)
+            + statements.of_verdicts(now)
+            + statements.of_cells(now)
+            + statements.of_clusters(now)
         )
         yield Pictures(self._figures["ends"] + self._figures["maps"][-1:] * now.spread.differ)
         yield self._note("ranking_text")
@@ -93,7 +96,7 @@ class _Chapters(Writer):
             values = (now.area[column.name], table[column.name].min(), table[column.name].max())
             rows.append([say.label(column), *(say.number(value, column.digits) for value in values)])
         header = [say("sheet.label"), say("word.area"), say("report.least"), say("report.most")]
-        yield Table(self._caption("measures"), header, rows)
+        yield ReportTable(self._caption("measures"), header, rows)
         if isfinite(loss := now.area["ale_loss_10pct"]):
             yield Pictures(self._figures["sensitivity"][-1:])
             yield Text(say("report.ten_percent", loss=say.counted("plural.years", loss, 1)))
@@ -112,7 +115,7 @@ class _Chapters(Writer):
             for each in (grouped.to_quote for grouped in now.groups)
             if each.inequality is not None
         ]
-        yield Table(say("report.inequality"), [say("sheet.label"), *map(say.label, columns)], rows)
+        yield ReportTable(say("report.inequality"), [say("sheet.label"), *map(say.label, columns)], rows)
         if rows:
             yield self._note("inequality_text")
         if len(sexes) == 2 and all(isfinite(each.area["e0_smoothed"]) for each in sexes.values()):
@@ -124,13 +127,13 @@ class _Chapters(Writer):
                 [say(f"report.short_{column.name}"), *(with_limits(each.area, column, say) for each in sexes.values())]
                 for column in shown
             ]
-            yield Table(
+            yield ReportTable(
                 self._caption("sexes"), [say("sheet.label"), *(say(f"sex.{sex}").capitalize() for sex in sexes)], rows
             )
 
     def why(self) -> Iterator[Block]:
         now, say = self._now, self._say
-        yield self._said(findings.of_causes(now))
+        yield self._said(statements.of_causes(now))
         yield Pictures(bars := self._figures["ages"] + self._figures["causes"])
         if bars:
             yield self._note("ages_text")
@@ -141,7 +144,7 @@ class _Chapters(Writer):
         if now.causes is not None and "dsr" in now.causes.area:
             for row in now.causes.area.dropna(subset="dsr").nlargest(_MOST_CAUSES, "dsr").to_dict("records"):
                 rows.append([say("report.from_cause", cause=say.cause(row["cause"])), with_limits(row, rates[0], say)])
-        yield Table(self._caption("rates"), [say("sheet.label"), say("unit.per_100k")], rows)
+        yield ReportTable(self._caption("rates"), [say("sheet.label"), say("unit.per_100k")], rows)
         if withheld := self._withheld_causes():
             yield Text(withheld, is_note=True)
         if now.effects is not None:
@@ -169,7 +172,7 @@ class _Chapters(Writer):
             for name, row in list(effects.items())[:_MOST_FACTORS]
         ]
         header = [say.label(EFFECTS[0]), say("report.answer"), *map(say.label, columns)]
-        yield Table(self._caption("effects", years), header, rows, text_columns=2)
+        yield ReportTable(self._caption("effects", years), header, rows, text_columns=2)
         if columns:
             yield self._note("factors_text")
         for name, row in effects.items():
@@ -181,13 +184,13 @@ class _Chapters(Writer):
 
     def changed(self) -> Iterator[Block]:
         now, say, change = self._now, self._say, self._annual.change
-        yield self._said(findings.of_level(now, change))
-        yield self._said(findings.of_district_changes(now, change))
+        yield self._said(statements.of_level(now, change))
+        yield self._said(statements.of_district_changes(now, change))
         yield Pictures(self._figures["trend"])
         if change is not None and isfinite(change.area["entropy_change"]):
             before = wording.period(change.before, say)
             rows = [[say.label(BY_NAME[name]), say.number(100 * change.area[name], 1)] for name in _ENTROPY_PARTS]
-            yield Table(
+            yield ReportTable(
                 self._caption("entropy", say("word.range", low=before, high=self._period)),
                 [say("sheet.label"), "%"],
                 rows,

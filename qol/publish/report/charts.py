@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
+from qol.analysis.trends.history import Annual
 from qol.arrays import Floats
 from qol.mortality.scenarios import Loss
 from qol.publish.classes import BETTER, INK, WORSE

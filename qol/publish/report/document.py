@@ -45,7 +45,7 @@ class Pictures:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """The first cell of each row heads it. The first `text_columns` hold words, and the rest figures."""
 
     caption: str
@@ -60,7 +60,7 @@ class Table:
         return len(self.rows[0]) <= _MOST_COLUMNS_BESIDE and self.text_columns == 1
 
 
-Block = Text | Heading | Pictures | Table
+Block = Text | Heading | Pictures | ReportTable
 _MOST_COLUMNS_BESIDE = 4
 
 
@@ -78,7 +78,7 @@ class Section:
         rows: list[list[Block]] = []
         has_room = False
         for block in self.blocks:
-            is_narrow_table = isinstance(block, Table) and block.is_narrow
+            is_narrow_table = isinstance(block, ReportTable) and block.is_narrow
             if has_room and (isinstance(block, Text) or (is_narrow_table and not _has_table(rows[-1]))):
                 rows[-1].append(block)
             else:
@@ -88,7 +88,7 @@ class Section:
 
 
 def _has_table(blocks: list[Block]) -> bool:
-    return any(isinstance(block, Table) for block in blocks)
+    return any(isinstance(block, ReportTable) for block in blocks)
 
 
 @dataclass(frozen=True)

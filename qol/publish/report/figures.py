@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from qol.analysis.findings import of_level
-from qol.analysis.gap_parts import ALL, main_cause
-from qol.analysis.link_findings import of_factors
+from qol.analysis.causes.gap_parts import ALL, main_cause
+from qol.analysis.findings.factor_statements import of_factors
+from qol.analysis.findings.statements import of_level
 from qol.analysis.outcome import Grouped
 from qol.columns import BY_NAME, Column
 from qol.messages import Message, Text

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
+from qol.analysis.trends.history import Annual
 from qol.columns import BY_NAME, Column
 from qol.publish import wording
 from qol.publish.classes import SIDES, classify

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from math import isfinite
 
-from qol.analysis.benefits import Benefit, Closing, closings
+from qol.analysis.measures.benefits import Benefit, Closing, closings
 from qol.analysis.outcome import Outcome
 from qol.arrays import Interval
 from qol.columns import BY_NAME
 from qol.publish import measures, wording
 from qol.publish.language import BLANK, Language
-from qol.publish.report.document import Block, Heading, Picture, Pictures, Table, Text
+from qol.publish.report.document import Block, Heading, Picture, Pictures, ReportTable, Text
 from qol.publish.wording import with_limits
 
 _MOST_GAINS, _MOST_CLOSINGS = 6, 2
@@ -44,7 +44,7 @@ def _measures(now: Outcome, ranked: list[Benefit], maps: list[Picture], say: Lan
         for each in (*ranked, *together)
     ]
     header = [say(f"help.{key}") for key in ("measure", "basis", "deaths", "e0_gain", "years_saved")]
-    yield Table(f"{say('help.table')} ({wording.period(now, say)})", header, rows, text_columns=2)
+    yield ReportTable(f"{say('help.table')} ({wording.period(now, say)})", header, rows, text_columns=2)
     kinds = {notice.kind for notice in now.warnings}
     yield from (Text(say(f"notice.{kind}"), is_note=True) for kind in _CAUTIONS if kind in kinds)
     yield Pictures(maps)
@@ -84,7 +84,7 @@ def _reaching(now: Outcome, say: Language) -> Iterator[Block]:
         yield Text(say("help.at_target", target=say.number(target, 1), percent=say.number(100 * share), deaths=deaths))
     header = [say("word.district"), *(say(f"report.gain_{key}") for key in ("all", "cause", "years"))]
     rows = _gains(now, say)
-    yield Table(f"{say('report.gains')} ({wording.period(now, say)})", header, rows)
+    yield ReportTable(f"{say('report.gains')} ({wording.period(now, say)})", header, rows)
     if not rows and spared is None:
         yield Text(say("help.none_behind", reference=reference))
 
@@ -117,6 +117,6 @@ def _scenarios(now: Outcome, say: Language) -> Iterator[Block]:
         gain = Interval.named(years.name, now.area).negated().columns(years.name)
         rows.append([years.values["scenario"], with_limits(gain, years, say), with_limits(now.area, deaths, say)])
     header = [say(f"report.{key}") for key in ("scenario", "scenario_years", "scenario_deaths")]
-    yield Table(f"{say('report.scenarios')} ({wording.period(now, say)})", header, rows)
+    yield ReportTable(f"{say('report.scenarios')} ({wording.period(now, say)})", header, rows)
     if rows:
         yield Text(say("report.scenarios_text"), is_note=True)

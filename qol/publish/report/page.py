@@ -10,7 +10,7 @@ from jinja2 import ChoiceLoader, FileSystemLoader, PrefixLoader, StrictUndefined
 from jinja2.sandbox import SandboxedEnvironment
 
 from qol._version import __version__
-from qol.analysis.history import Annual
+from qol.analysis.trends.history import Annual
 from qol.columns import BY_NAME
 from qol.errors import InputError
 from qol.messages import Message, Text

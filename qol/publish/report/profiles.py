@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from qol.analysis.history import Annual
 from qol.analysis.outcome import Outcome
+from qol.analysis.trends.history import Annual
 from qol.arrays import Ints
 from qol.columns import AVOIDABLE, BY_NAME, CAUSES, Column
 from qol.errors import InputError
@@ -16,7 +16,7 @@ from qol.publish.language import Language
 from qol.publish.outlines import svg_paths
 from qol.publish.report import sketches
 from qol.publish.report.appendices import AT_EACH_END, MOST_PROFILES
-from qol.publish.report.document import Table
+from qol.publish.report.document import ReportTable
 from qol.publish.wording import with_limits
 
 _VERTICES, _VERTICES_A_DISTRICT = 8000, 6
@@ -109,7 +109,9 @@ def page_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
         [label(column), with_limits(values, column, say), say.number(now.area[column.name], column.digits)]
         for column in columns
     ]
-    tables = [Table(f"{say('profile.figures')} ({period})", [say("sheet.label"), place.name, say("word.area")], rows)]
+    tables = [
+        ReportTable(f"{say('profile.figures')} ({period})", [say("sheet.label"), place.name, say("word.area")], rows)
+    ]
     if (causes := place.figures.causes) is not None:
         own = causes.table.iloc[place.row * len(causes.names) :][: len(causes.names)].sort_values(
             "gap", key=abs, ascending=False
@@ -120,7 +122,9 @@ def page_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
         ]
     else:
         parts = [[say.label(column), with_limits(values, column, say)] for column in now.described_by("gap_age")]
-    tables.append(Table(f"{say('profile.parts')} ({period})", [say("sheet.label"), say("chart.years_lost")], parts))
+    tables.append(
+        ReportTable(f"{say('profile.parts')} ({period})", [say("sheet.label"), say("chart.years_lost")], parts)
+    )
     return profile | {
         "grouping": place.grouping,
         "districts": place.districts,

@@ -21,7 +21,7 @@ from qol.errors import InputError
 from qol.messages import Text
 from qol.publish import wording
 from qol.publish.language import Language
-from qol.publish.report.document import Block, Document, Heading, Picture, Pictures, Section, Table
+from qol.publish.report.document import Block, Document, Heading, Picture, Pictures, ReportTable, Section
 from qol.publish.story import Story
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
@@ -120,7 +120,7 @@ class _Word:
         line._p.append(OxmlElement("w:bookmarkEnd", number))
 
     def add(self, block: Block) -> None:
-        if isinstance(block, Table):
+        if isinstance(block, ReportTable):
             self._table(block)
         elif isinstance(block, Pictures):
             for first in range(0, len(block.pictures), block.across):
@@ -150,10 +150,13 @@ class _Word:
         caption.add_run(". " + _UNWRITABLE.sub("", text))
         return caption
 
-    def _table(self, block: Table) -> None:
+    def _table(self, block: ReportTable) -> None:
         self._caption(self.file, "Table", block.caption).paragraph_format.keep_with_next = True
         count = len(block.rows[0])
-        table, style = self.file.add_table(0, count, "Light List Accent 1"), self.file.styles["Table Text"].style_id
+        table, style = (
+            self.file.add_table(0, count, "Light List Accent 1"),
+            self.file.styles["Table Text"].style_id,
+        )
         for column, width in zip(table.columns, _widths(block), strict=True):
             column.width = Cm(width)
         for number, cells in enumerate([block.header, *block.rows]):
@@ -191,7 +194,7 @@ def _heights(block: Block) -> Iterator[float]:
         for first in range(0, len(block.pictures), block.across):
             sizes = [_size(picture) for picture in block.pictures[first : first + block.across]]
             yield max(width * high / wide for wide, high in sizes) + _CAPTION + _LINE * texts / _LETTERS_A_LINE
-    elif isinstance(block, Table):
+    elif isinstance(block, ReportTable):
         widths = _widths(block)
         rows = [zip(row, widths, strict=False) for row in (block.header, *block.rows)]
         lines = [max(ceil(len(text) * _LETTER / (width - _PADDING) + 1e-9) for text, width in row) for row in rows]
@@ -201,7 +204,7 @@ def _heights(block: Block) -> Iterator[float]:
         yield _LINE * (len(block.text) // _LETTERS_A_LINE + 1.4)
 
 
-def _widths(table: Table) -> list[float]:
+def _widths(table: ReportTable) -> list[float]:
     """Each column's, in proportion to its longest cell; one of words may be broken into lines."""
     count = len(table.rows[0])
     longest = [max(len(row[place]) for row in table.rows) for place in range(count)]

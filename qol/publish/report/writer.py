@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from qol.analysis.outcome import Outcome
 from qol.publish import wording
 from qol.publish.language import Language
-from qol.publish.report.document import Block, Picture, Pictures, Section, Table, Text
+from qol.publish.report.document import Block, Picture, Pictures, ReportTable, Section, Text
 
 
 class Writer:
@@ -35,4 +35,4 @@ class Writer:
 def _is_empty(block: Block) -> bool:
     if isinstance(block, Pictures):
         return not block.pictures
-    return not (block.rows if isinstance(block, Table) else block.text)
+    return not (block.rows if isinstance(block, ReportTable) else block.text)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qol.loader.files.encodings import best_code_page
-from qol.loader.tables.header_cells import parse_header_row
+from qol.loader.tables.shape.header_cells import parse_header_row
 from qol.loader.values import dates, words
 from qol.loader.values.ages import parse_ages
 from qol.loader.values.numbers import parse_numbers

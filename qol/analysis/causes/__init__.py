@@ -1,0 +1,1 @@
+"""Deaths by cause, and the years that each cause takes."""

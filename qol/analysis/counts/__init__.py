@@ -1,0 +1,1 @@
+"""A study's counts made ready for estimating: pooled, and with withheld cells put back."""

@@ -1,0 +1,1 @@
+"""How factors such as income go with life expectancy."""

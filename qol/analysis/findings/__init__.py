@@ -1,0 +1,1 @@
+"""What a report may say, as data with its evidence."""

@@ -1,0 +1,1 @@
+"""The one model over place, time and sex, and the smoothed figures that are views of it."""

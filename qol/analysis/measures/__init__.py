@@ -1,0 +1,1 @@
+"""What would follow from other death rates: scenarios, and measures that change an exposure."""

@@ -1,0 +1,1 @@
+"""A study over the years: its periods' figures, change, and shock years."""

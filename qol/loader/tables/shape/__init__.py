@@ -1,0 +1,1 @@
+"""Sheets, blocks and wide or nested tables, made into one long table."""
