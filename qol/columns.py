@@ -25,7 +25,7 @@ class Column:
 
     @property
     def names(self) -> list[str]:
-        """Its name, and those of its limits if it has any."""
+        """Its name, and those of its interval's two ends if it has one."""
         return [self.name, f"{self.name}_low", f"{self.name}_high"] if self.limits else [self.name]
 
 
