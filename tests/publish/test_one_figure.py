@@ -106,5 +106,5 @@ def test_the_geopackage_names_its_years_and_its_fields(run):
     with closing(sqlite3.connect(path)) as database:
         (style,) = database.execute("SELECT styleQML FROM layer_styles").fetchone()
     aliases = {each.get("field"): each.get("name") for each in ElementTree.fromstring(style).iter("alias")}
-    assert aliases["e0_smoothed_low"] == "Life expectancy, smoothed: lower limit"
+    assert aliases["e0_smoothed_low"] == "Life expectancy, smoothed: lower end"
     assert set(aliases) == set(gpd.read_file(path, layer="results").columns) - {"geometry"}
