@@ -98,7 +98,14 @@ class Context:
         return words.COUNTS["deaths" if self.role == "population" else "population"] - words.PEOPLE
 
     def remedy(self, label: Text, key: str, value: Any, *, is_likely: bool = True) -> Remedy:
-        """A change of this table's setting `key`. What a list of marks or a table of columns has already is kept."""
+        """A change of one of this table's settings.
+
+        Args:
+            label: the change in words, as it is offered to the analyst.
+            key: the setting, without the table's name: "missing" for `deaths.missing`.
+            value: its new value. A list of marks or a table of columns is added to what the setting has already.
+            is_likely: whether the change is probably right, and not merely possible.
+        """
         given = getattr(self.settings, key, None)
         if key in ("ignore", "missing", "zero") and given:
             value = [*given, *listed(value)]
@@ -107,7 +114,14 @@ class Context:
         return Remedy(label, {f"{self.role}.{key}": value}, is_likely)
 
     def meanings(self, label: Text, axis: str, added: Mapping[str, str], *, is_likely: bool = True) -> list[Remedy]:
-        """The remedy that gives some codes their meanings; none if the lookup that there is comes from a file."""
+        """The remedy that gives some codes their meanings; none if the lookup that there is comes from a file.
+
+        Args:
+            label: the change in words, as it is offered to the analyst.
+            axis: whose lookup to add to: "district", "age", "sex" or "year".
+            added: the meaning of each code, as in `{"1": "male"}`.
+            is_likely: whether these meanings are probably right, and not merely possible.
+        """
         lookup = self.lookup(axis)
         if lookup and not lookup.is_inline:
             return []

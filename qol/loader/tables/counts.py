@@ -81,7 +81,14 @@ class Counts:
 
     @classmethod
     def of(cls, keys: Ints, years: Coded, sexes: Coded, bands: Coded, values: Floats, *, records: bool = False) -> Self:
-        """Sum rows into cells. A value of NaN makes its cell missing."""
+        """Sum rows into cells. Each axis has only the meanings that some row uses, in order.
+
+        Args:
+            keys: each row's place on the first axis, which is that of districts and other keys.
+            years, sexes, bands: each row's code on that axis, and what each code means.
+            values: each row's count. NaN makes its cell missing.
+            records: whether the rows are people. The `order` of the keys is then left empty.
+        """
         axes, flat = [], keys.astype(np.int64)
         for codes, meanings in (years, sexes, bands):
             used = np.bincount(codes, minlength=len(meanings)) > 0
@@ -98,7 +105,12 @@ class Counts:
         return cls(total.reshape(shape), state.reshape(shape), axes[0], axes[1], axes[2], order, records)
 
     def on(self, keys: int, years: list[Years], sexes: list[Sex], bands: list[Band]) -> Self:
-        """The same counts on axes that include the present ones."""
+        """The same counts on larger axes. The new cells are ABSENT.
+
+        Args:
+            keys: the length of the first axis, no less than now.
+            years, sexes, bands: the other axes, in any order. Each must include all that it has now.
+        """
         if (keys, years, sexes, bands) == (len(self.values), self.years, self.sexes, self.bands):
             return self
         pairs: list[tuple[list[Any], list[Any]]] = [(self.years, years), (self.sexes, sexes), (self.bands, bands)]
@@ -172,6 +184,11 @@ class Counts:
 
 def cell_name(district: str, years: Years, sex: Sex, band: Band) -> str:
     """A cell in words.
+
+    Args:
+        district: its name, which is put in quotes unless it is a `Text`.
+        years: the first and the last; left out if UNDATED.
+        sex, band: left out if they are all sexes, or all ages.
 
     >>> cell_name("Arvel", (2020, 2020), Sex.ALL, Band(85, 90))
     '"Arvel", 2020, age 85–89'

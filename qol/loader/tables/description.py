@@ -91,32 +91,61 @@ def column_roles(pieces: Pieces, reading: Reading, context: Context) -> dict[str
 
 def as_settings(pieces: Pieces, reading: Reading, context: Context) -> dict[str, Any]:
     """The settings of this table that fix what was detected. What follows from them needs none."""
-    first = pieces.pieces[0]
-    found: dict[str, Any] = dict(pieces.sheets[0].settings)
-    if tabs := [sheet.tab for sheet in pieces.sheets if sheet.tab is not None]:
-        found["sheet"] = tabs[0] if len(tabs) == 1 else tabs
-    heads = {piece.layout.sheet.tab: piece.layout.header_lines for piece in reversed(pieces.pieces)}
-    if len(set(heads.values())) == 1 and not pieces.sheets[0].header:
-        top, bottom = first.layout.header_lines
-        found["header"] = top if top == bottom else f"{top}-{bottom}"
-    for role, name in reading.roles.items():
-        is_own = all(set(name.split("+")) <= set(p.layout.names) or name in p.layout.names for p in pieces.pieces)
-        if is_own and not (first.shape.headings and (role == "count" or _is_in_header(role, reading))):
-            found[role] = name
-    for axis, key in (("year", "period"), ("sex", "sex_covered")):
-        labels = {piece.said[axis].label if axis in piece.said else None for piece in pieces.pieces}
-        if reading.roles.get(axis) == implied(axis) and len(labels) == 1:
-            found[key] = context.lookup(axis)(first.said[axis].label)
+    found = _file_settings(pieces) | _column_settings(pieces, reading) | _caption_settings(pieces, reading, context)
     if reading.records and "count" not in reading.roles:
         found["records"] = True
     for role, name in reading.lesser_roles.items():
         if all(name in piece.layout.names for piece in pieces.pieces):
             found[role] = name
-    conventions = {"zero": reading.marks.zero, "missing": reading.marks.missing, "repeats": reading.repeats}
-    found |= {key: value for key, value in (conventions | {"date_order": reading.date_order}).items() if value}
-    is_stable = {name: name not in (HEADING, SECTION, SHEET, *AXES) for name in reading.further}
-    if totals := {
-        name: each.total for name, each in reading.further.items() if each.total is not None and is_stable[name]
-    }:
-        found["totals"] = totals
+    return found | _convention_settings(reading)
+
+
+def _file_settings(pieces: Pieces) -> dict[str, Any]:
+    """How the file was opened, which sheets were read, and the lines of the header if all sheets have the same."""
+    found: dict[str, Any] = dict(pieces.sheets[0].settings)
+    if tabs := [sheet.tab for sheet in pieces.sheets if sheet.tab is not None]:
+        found["sheet"] = tabs[0] if len(tabs) == 1 else tabs
+    heads = {piece.layout.sheet.tab: piece.layout.header_lines for piece in reversed(pieces.pieces)}
+    if len(set(heads.values())) == 1 and not pieces.sheets[0].header:
+        top, bottom = pieces.pieces[0].layout.header_lines
+        found["header"] = top if top == bottom else f"{top}-{bottom}"
     return found
+
+
+def _column_settings(pieces: Pieces, reading: Reading) -> dict[str, str]:
+    """The column of each role, where the file itself has it: a setting cannot name one that was made in reading."""
+    is_wide, found = bool(pieces.pieces[0].shape.headings), {}
+    for role, name in reading.roles.items():
+        is_own = all(set(name.split("+")) <= set(p.layout.names) or name in p.layout.names for p in pieces.pieces)
+        runs_across = is_wide and (role == "count" or _is_in_header(role, reading))
+        if is_own and not runs_across:
+            found[role] = name
+    return found
+
+
+def _caption_settings(pieces: Pieces, reading: Reading, context: Context) -> dict[str, str]:
+    """The year and the sex that only captions give, if they all give the same."""
+    found = {}
+    for axis, key in (("year", "period"), ("sex", "sex_covered")):
+        labels = {piece.said[axis].label if axis in piece.said else None for piece in pieces.pieces}
+        if reading.roles.get(axis) == implied(axis) and len(labels) == 1:
+            found[key] = context.lookup(axis)(pieces.pieces[0].said[axis].label)
+    return found
+
+
+def _convention_settings(reading: Reading) -> dict[str, Any]:
+    """What the marks, repeated rows and dates were taken to mean, and the total of each of the file's own further
+    columns."""
+    made_in_reading = (HEADING, SECTION, SHEET, *AXES)
+    conventions = {
+        "zero": reading.marks.zero,
+        "missing": reading.marks.missing,
+        "repeats": reading.repeats,
+        "date_order": reading.date_order,
+        "totals": {
+            name: further.total
+            for name, further in reading.further.items()
+            if further.total is not None and name not in made_in_reading
+        },
+    }
+    return {key: value for key, value in conventions.items() if value}

@@ -35,7 +35,18 @@ class RecordRows(NamedTuple):
 def read_records(
     pieces: Pieces, sample: Table, reading: Reading, context: Context, bands: list[Band]
 ) -> tuple[Counts, Reading, RecordRows]:
-    """Sum the records into `bands`, unless their own ages are wider than those. The reading gains its date order."""
+    """Sum a file of records, block by block.
+
+    Args:
+        pieces: the open file.
+        sample: its first block, from which the `reading` was proposed.
+        reading: has each role's column.
+        context: has the `filter`, the lookups and the districts.
+        bands: the age bands to sum into. Records whose own ages are wider than those keep theirs.
+
+    Returns:
+        The counts; the reading, with the order of day and month if there are dates; and the numbers of rows.
+    """
     roles = reading.roles
     as_written = all(name in (*pieces.pieces[0].layout.names, *pieces.added) or "+" in name for name in roles.values())
     is_dated = "year" in roles and sample[roles["year"]].mostly(

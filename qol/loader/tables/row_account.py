@@ -40,8 +40,15 @@ class CountRows(NamedTuple):
 
     @classmethod
     def of(cls, table: Table, rows: tuple[Mask, Mask, Mask], keys: Ints, *axes: Coded) -> Self:
-        """From a long `table`'s chosen, counted and failed `rows`, each row's key, and the counted rows' years, sexes
-        and bands."""
+        """Note where the counts of a long table stand in its file.
+
+        Args:
+            table: the long table, with one count a row.
+            rows: three masks over its rows: those chosen, those of them that were summed, and those that failed the
+                test of totals.
+            keys: each row's key.
+            axes: the years, the sexes and the bands of the summed rows alone.
+        """
         ids, (chosen, counted, failed) = row_ids(table), rows
         return cls(count_rows(ids[chosen]), ids[counted], keys[counted], (axes[0], axes[1], axes[2]), ids[failed])
 

@@ -70,9 +70,14 @@ def marks_of(table: Table, column: Column, context: Context) -> Marks:
 
 
 def numbers(table: Table, column: Column, context: Context, marks: Marks | None = None) -> Floats:
-    """Each row's number in a `column`; NaN where the cell is blank or marked as missing.
+    """Each row's number; NaN where the cell is blank or marked as missing.
 
-    With `marks`, the numbers are counts: they must be possible ones, and the setting `fill` applies.
+    Args:
+        table: gives the separator, and the place of a cell that cannot be read.
+        column: the column of `table` to read.
+        context: has the settings `decimal`, `zero`, `missing` and `fill`.
+        marks: what stands for zero and for a missing count. If given, the numbers are counts: they must be possible
+            ones, and the setting `fill` applies.
     """
     settings, counts = context.settings, marks is not None
     decimal = decimal_of(table, column, column.distinct, context.role, settings, counts=counts)
@@ -115,7 +120,16 @@ def refuse_errors(table: Table, column: Column, among: Mask | None = None) -> No
 def decimal_of(
     table: Table, column: Column, texts: pa.Array, role: str, settings: FileSettings, *, counts: bool
 ) -> str:
-    """The decimal mark of `texts`, which are the numbers in `column`."""
+    """The decimal mark, "." or ",". If the numbers could have either, the analyst is asked.
+
+    Args:
+        table: gives the separator, and the place of an ambiguous cell.
+        column: the column of `table` that has the numbers.
+        texts: the distinct numbers in `column`, as written.
+        role: the section of the settings that a remedy changes, such as "deaths".
+        settings: that section; its `decimal` goes before any guess.
+        counts: whether the numbers are counts, which seldom have decimals.
+    """
     try:
         return settings.decimal or decimal_mark(texts, table.separator, counts=counts)
     except AmbiguousMark as mark:
@@ -158,7 +172,14 @@ def _coordinates(table: Table, reading: Reading, context: Context) -> tuple[Floa
 
 
 def note_dwellings(table: Table, reading: Reading, people: Floats, context: Context) -> None:
-    """Tell the journal where the `people` of a population's rows live, if it asks and they have coordinates."""
+    """Tell the journal where a population lives, if it asks and the rows have coordinates.
+
+    Args:
+        table: some rows of a long table.
+        reading: names the columns of coordinates.
+        people: for each row, the number of people that it stands for.
+        context: has the journal. For the deaths, nothing is done.
+    """
     has_coordinates = reading.attribute is None or context.register is None
     if context.role == "population" and has_coordinates and context.journal.dwellings is not None:
         x, y = moved(*_coordinates(table, reading, context), CRS(4326))

@@ -32,9 +32,13 @@ _LONGEST_COUNT = 9
 
 
 def propose_count(table: Table, axes: dict[str, Column], numbers: list[Column], context: Context) -> Column | None:
-    """Which of the columns of `numbers` holds counts; None if each row is a person.
+    """Which column holds the counts; None if each row is a person. Where it cannot be told, the analyst is asked.
 
-    `axes` are the columns with a role. Where it cannot be told, the analyst is asked.
+    Args:
+        table: the long table, or its first block.
+        axes: the columns that have a role so far, by role.
+        numbers: the columns of numbers that have none, and so may be the counts.
+        context: its setting `records`, if given, spares the question whether rows are people.
     """
     if "x" not in axes and is_full_table(axes):
         likely = [column for column in numbers if not _is_dimension(column, axes)] or numbers
@@ -65,7 +69,14 @@ def no_count_found(table: Table, context: Context) -> InputError:
 
 
 def no_column(file: str, names: Iterable[str], axis: str, context: Context) -> Text:
-    """The text for a table in which none of the columns `names` was found to have the role `axis`."""
+    """The text for a table in which no column was found to have some role.
+
+    Args:
+        file: what messages call the table.
+        names: the columns that it has.
+        axis: the role that is wanting, such as "age" or "count".
+        context: tells which table's setting to advise.
+    """
     return Text(
         "no_column",
         file=file,
@@ -76,9 +87,15 @@ def no_column(file: str, names: Iterable[str], axis: str, context: Context) -> T
 
 
 def several_columns(table: Table, names: list[str], axis: str, context: Context) -> InputError:
-    """The error for a table in which each of the columns `names` could have the role `axis`.
+    """The error for a table in which several columns could have one role, with a remedy for each.
 
     Columns of counts may be parts of one whole, so none is likely unless it alone is headed as this table's counts.
+
+    Args:
+        table: the table that has them.
+        names: the rival columns.
+        axis: the role, such as "age" or "count".
+        context: tells which table's settings the remedies change.
     """
     said = Text("several_columns", file=table.name, axis=axis, columns=listing(names))
     taking = context.taking(names, axis)
@@ -96,7 +113,7 @@ def is_full_table(axes: dict[str, Column]) -> bool:
         return False
     sizes = np.bincount(combined(*(column.codes for column in columns)))
     whole = np.prod([len(column.distinct) for column in columns], dtype=float)
-    once = sizes.max() == 1 and (len(sizes) > _FILLED_ONCE * whole or has_age_labels(axes["age"], axes["age"].values))
+    once = sizes.max() == 1 and (len(sizes) > _FILLED_ONCE * whole or _has_age_bands(axes))
     even = len(sizes) > _FILLED_EVENLY * whole and np.mean(sizes == np.median(sizes)) > _NEARLY_ALL
     return bool(once or even)
 
@@ -114,18 +131,11 @@ def _collisions(codes: list[Ints]) -> int:
 
 def _evidence(column: Column, table: Table, axes: dict[str, Column], numbers: list[Column]) -> str:
     """Whether a column holds counts: "count", "doubtful", or "none" if it is just something about each person."""
-    values = [int(text) if text.isdecimal() and len(text) <= _LONGEST_COUNT else -1 for text in column.values]
-    sizes = dict(zip(values, np.bincount(column.codes).tolist(), strict=True))
-    falls_from_one = sizes.get(1, 0) > sizes.get(2, 0) >= sizes.get(3, 0) and sizes.get(2, 0) > 0
-    falls_from_one &= max(sizes, key=sizes.__getitem__) in (0, 1) and not any(
-        re.match("0.", text) for text in column.values
-    )
     if len(column.distinct) == 1:
         return "none"
-    is_like_counts = falls_from_one or ("age" in axes and has_age_labels(axes["age"], axes["age"].values))
-    labels = [other for other in table.columns if other is not column and len(other.distinct) < len(other)]
-    labels = [other for other in labels if other not in numbers or not other.follows(column)]
-    codes = [other.codes for other in labels if len(other.distinct) > 1]
+    sizes = _rows_by_number(column)
+    falls_from_one = _falls_from_one(column, sizes)
+    codes = _codes_of_labels(column, table, numbers)
     if not codes:
         return "doubtful" if falls_from_one and len(sizes) > 2 else "none"
     shuffle = np.random.default_rng(0).permutation
@@ -133,5 +143,34 @@ def _evidence(column: Column, table: Table, axes: dict[str, Column], numbers: li
     if by_chance >= _TELLING_COLLISIONS and found <= _NEXT_TO_NONE * by_chance:
         return "count"
     if found:
-        return "doubtful" if falls_from_one and len(sizes) >= _MANY_VALUES and "birth" not in axes else "none"
-    return "doubtful" if is_like_counts and len(sizes) > 2 and "birth" not in axes else "none"
+        is_like_counts = falls_from_one and len(sizes) >= _MANY_VALUES
+    else:
+        is_like_counts = (falls_from_one or _has_age_bands(axes)) and len(sizes) > 2
+    return "doubtful" if is_like_counts and "birth" not in axes else "none"
+
+
+def _rows_by_number(column: Column) -> dict[int, int]:
+    """How many rows have each whole number. Texts that are no such number share the key -1."""
+    values = [int(text) if text.isdecimal() and len(text) <= _LONGEST_COUNT else -1 for text in column.values]
+    return dict(zip(values, np.bincount(column.codes).tolist(), strict=True))
+
+
+def _falls_from_one(column: Column, sizes: dict[int, int]) -> bool:
+    """Whether the numbers are spread as small counts are: mostly 0 or 1, with fewer 2s and no more 3s than 2s."""
+    ones, twos, threes = (sizes.get(number, 0) for number in (1, 2, 3))
+    commonest = max(sizes, key=sizes.__getitem__)
+    has_padded_codes = any(re.match("0.", text) for text in column.values)
+    return ones > twos >= threes and twos > 0 and commonest in (0, 1) and not has_padded_codes
+
+
+def _codes_of_labels(column: Column, table: Table, numbers: list[Column]) -> list[Ints]:
+    """The codes of the other columns in which rows could agree.
+
+    Left out are those that are alike in all rows or in none, and the `numbers` that only restate `column`.
+    """
+    labels = [other for other in table.columns if other is not column and 1 < len(other.distinct) < len(other)]
+    return [other.codes for other in labels if other not in numbers or not other.follows(column)]
+
+
+def _has_age_bands(axes: dict[str, Column]) -> bool:
+    return "age" in axes and has_age_labels(axes["age"], axes["age"].values)

@@ -255,32 +255,50 @@ class _Finder:
         It is None where rows are to be placed by their coordinates.
         """
         context, found = self.context, self.found
-        is_located = "x" in found and "y" in found
         if context.grid is not None or context.register is None:
-            if not is_located:
+            if not self._has_coordinates:
                 raise self.not_found("y" if "x" in found else "x")
             found.pop("district", None)
             return None
-        axes = [found[axis] for axis in ("year", "sex", "age") if axis in found]
-        free = [column for column in self.spare if not ("sex" in found and kinds.are_twins(column, found["sex"]))]
-        columns = [found["district"]] if "district" in found else districts.candidates(self.table, free, axes)
-        if is_located and "district" not in found:
-            columns = [column for column in columns if _says(column, words.DISTRICT) and not context.settings.x]
-        is_headed = "district" in found or any(_says(column, words.DISTRICT) for column in columns)
-        from_titles = [self.table[name] for name in self.table.names if name == implied("district")]
-        match = None
-        if from_titles and not is_headed and len(from_titles[0].distinct) > 1:
-            match = districts.join(self.table, from_titles, context.register, context)
-        match = match or districts.join(self.table, columns, context.register, context)
-        if match is None and from_titles and not is_headed and not is_located:
-            match = districts.join(self.table, from_titles, context.register, context)
-        if match is not None:
-            found["district"] = match.column
-            return match.attribute
-        if not is_located or "district" in found:
+        columns = self._district_candidates()
+        for tried in self._in_order_of_trial(columns):
+            if (match := districts.join(self.table, tried, context.register, context)) is not None:
+                found["district"] = match.column
+                return match.attribute
+        if not self._has_coordinates or "district" in found:
             raise districts.no_shared_district(self.table, columns, context.register, context)
         context.register.settle_by_itself()
         return None
+
+    @property
+    def _has_coordinates(self) -> bool:
+        return "x" in self.found and "y" in self.found
+
+    def _district_candidates(self) -> list[Column]:
+        """The columns that may name districts. Beside coordinates, only one that is headed so is considered."""
+        found = self.found
+        if "district" in found:
+            return [found["district"]]
+        axes = [found[axis] for axis in ("year", "sex", "age") if axis in found]
+        free = [column for column in self.spare if not ("sex" in found and kinds.are_twins(column, found["sex"]))]
+        columns = districts.candidates(self.table, free, axes)
+        if self._has_coordinates:
+            return [column for column in columns if _says(column, words.DISTRICT) and not self.context.settings.x]
+        return columns
+
+    def _in_order_of_trial(self, columns: list[Column]) -> list[list[Column]]:
+        """The sets of columns to join, until one matches: the candidate `columns`, and the districts named in titles.
+
+        Titles serve only if no column is headed as districts. They go first if they name several, as with a sheet for
+        each district, and are otherwise the last resort of a table without coordinates.
+        """
+        is_headed = "district" in self.found or any(_says(column, words.DISTRICT) for column in columns)
+        if is_headed or implied("district") not in self.table.names:
+            return [columns]
+        titles = self.table[implied("district")]
+        before = [[titles]] if len(titles.distinct) > 1 else []
+        after = [] if self._has_coordinates else [[titles]]
+        return [*before, columns, *after]
 
     def by_elimination(self) -> None:
         """With the district known, a column of small whole numbers is the age, and what is left may be the count."""
