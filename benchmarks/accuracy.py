@@ -3,6 +3,10 @@
 python -m benchmarks.accuracy [PART ...]
 
 The parts are those of `PARTS`; with none named, all run, side by side on the cores that there are.
+
+What was tuned on which trial: the smoothing's priors on `small`; the priors of the gap between the tenths on `unlike`;
+those of care homes on `homes`; the population's errors on `censuses`; and the doubts' bounds on `doubts`. The one real
+year in doubt there is Barcelona's 2016, whose table has 7 deaths under 5 where 43 would be expected.
 """
 
 import io

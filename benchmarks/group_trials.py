@@ -1,4 +1,7 @@
-"""The report's sentences on groups of districts and on shock years, scored against a simulated truth."""
+"""The report's sentences on groups of districts and on shock years, scored against a simulated truth.
+
+The causes that those sentences name are not scored.
+"""
 
 from dataclasses import replace
 

@@ -1,6 +1,7 @@
 """Trials of what qol says about time: the latest period, shocks, years between censuses, and withheld ages.
 
 The priors of events were chosen on the simulated corner and on Italy, and the baseline of shocks on Italy and the US.
+Russia and Argentina were looked at while the priors were chosen, and the US states were not.
 """
 
 from pathlib import Path

@@ -13,6 +13,7 @@ from tests.command import exit_status
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MOST_WORDS = 22_000
 
 
 def blocks(page, kinds):
@@ -64,3 +65,7 @@ def test_links_lead_somewhere(page):
 def test_every_exported_name_is_documented():
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert all(name in text and getattr(qol, name) for name in qol.__all__ if name != "__version__")
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) < MOST_WORDS

@@ -35,7 +35,9 @@ class ReferenceSettings(Section):
 
     best_tenth: bool = Field(False, description="Compare with the tenth of the population that lives longest.")
     district: str | None = Field(None, description="Compare with this district (its key or name).")
-    rates: Source | None = Field(None, description="Compare with an outside table of `age` and `rate`.")
+    rates: Source | None = Field(
+        None, description="Compare with an outside table of `age` and `rate`, or of `age`, `deaths` and `population`."
+    )
     per: float = Field(1.0, gt=0, description="The base of those rates: 1000 for deaths per thousand people a year.")
 
     @model_validator(mode="after")

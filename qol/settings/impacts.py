@@ -40,7 +40,7 @@ class ImpactSettings(Section):
         None, description="A built-in risk ratio: `PM2.5`, `NO2`, `noise` or `green`."
     )
     risk_ratio: tuple[PositiveFloat, PositiveFloat, PositiveFloat] | None = Field(
-        None, description="Your own risk ratio with its 95% limits: `[central, low, high]`."
+        None, description="Your own risk ratio with its confidence interval: `[central, low, high]`."
     )
     per: PositiveFloat | None = Field(None, description="The rise of the factor for which your ratio holds.")
     ages: Span | None = Field(None, description="The ages at which it holds. Default: the built-in ratio's, or all.")
