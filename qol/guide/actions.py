@@ -136,34 +136,47 @@ def _all_years(folder: StudyFolder, _: Form) -> None:
 
 def _options(folder: StudyFolder, form: Form) -> None:
     """Groups and factors that the page does not offer stay as they are."""
-    wanted, offered = form.getlist("group"), form.getlist("offered")
-    groups = [
-        entry
-        for entry in folder.entries("groups", "name")
-        if "file" in entry or entry["name"] in wanted or entry["name"] not in offered
-    ]
-    added = [name for name in wanted if name not in (entry.get("name") for entry in groups)]
-    for name in (name for name in added if "." in name or "/" in name or "\\" in name):
-        folder.inside(name)  # a name that is no attribute is taken for a file
-    factors = folder.entries("factors", "file")
-    for place, entry in enumerate(factors):
-        if f"has-columns-{place}" in form:
-            entry.pop("columns", None)
-            entry |= {"columns": chosen} if (chosen := form.getlist(f"columns-{place}")) else {}
+    groups, factors = _groups(folder, form), _factors(folder, form)
     years = "-".join(dict.fromkeys(filter(None, (form.get("first"), form.get("last")))))
-    numbers = {key: form[key] for key in ("min_count", "report.year", "report.window") if key in form}
+    numbers = {key: _whole_number(form[key]) for key in ("min_count", "report.year", "report.window") if key in form}
     folder.change(
         {
             "title": form.get("title", "").strip() or None,
             "lang": form.get("lang") or None,
             "years": years or None,
-            **{key: int(text) if text.isdecimal() else text or None for key, text in numbers.items()},
+            **numbers,
             "report.docx": "docx" in form or None,
-            "groups": groups + [{"name": name} for name in added] or None,
+            "groups": groups or None,
             "factors": factors or None,
             "impacts": _impacts(folder, form) or None,
         }
     )
+
+
+def _groups(folder: StudyFolder, form: Form) -> list[dict[str, Any]]:
+    """The groups that are ticked in the `form`, and those that it does not offer."""
+    wanted, offered = form.getlist("group"), form.getlist("offered")
+    kept = [
+        entry
+        for entry in folder.entries("groups", "name")
+        if "file" in entry or entry["name"] in wanted or entry["name"] not in offered
+    ]
+    added = [name for name in wanted if name not in (entry.get("name") for entry in kept)]
+    for name in added:
+        if "." in name or "/" in name or "\\" in name:
+            folder.inside(name)  # a name that is no attribute is taken for a file
+    return kept + [{"name": name} for name in added]
+
+
+def _factors(folder: StudyFolder, form: Form) -> list[dict[str, Any]]:
+    """The files of factors, each with the columns that are ticked if the `form` offers its columns."""
+    factors = folder.entries("factors", "file")
+    for place, entry in enumerate(factors):
+        if f"has-columns-{place}" in form:
+            entry.pop("columns", None)
+            if chosen := form.getlist(f"columns-{place}"):
+                entry["columns"] = chosen
+    return factors
 
 
 def _impacts(folder: StudyFolder, form: Form) -> list[dict[str, Any]]:
@@ -177,6 +190,11 @@ def _impacts(folder: StudyFolder, form: Form) -> list[dict[str, Any]]:
             entry = {key: value for key, value in own.get(factor, {}).items() if key != "target"}
             kept.append(entry | {"factor": factor, "risk": risk} | ({"target": _number(target)} if target else {}))
     return kept
+
+
+def _whole_number(text: str) -> int | str | None:
+    """None for a blank. Other text is left for the settings to refuse."""
+    return int(text) if text.isdecimal() else text or None
 
 
 def _number(text: str) -> float | str:

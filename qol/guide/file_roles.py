@@ -46,29 +46,41 @@ def assign(folder: StudyFolder, roles: Mapping[str, str]) -> None:
     for name in roles.keys() - before.keys():
         folder.inside(name)
     moved = {name: role for name, role in roles.items() if role != before.get(name, "")}
-    changes: dict[str, Any] = {
-        key: None for key in (*_ONE_FILE.values(), *_LOOKUPS) if str(folder.written(key)) in moved
-    }
-    if "districts" in (*moved.values(), *map(before.get, moved)):
-        changes = {"districts": None} | {
-            key: value for key, value in changes.items() if not key.startswith("districts")
-        }
-    changes |= {_ONE_FILE[role]: name for name, role in moved.items() if role in _ONE_FILE}
+    touched = {*moved.values(), *map(before.get, moved)}
+    changes = _single_file_changes(folder, moved, are_boundaries_touched="districts" in touched)
     for table in TABLES:
         old = files_of(folder, table)
-        kept = [name for name in old if moved.get(name, table) in (table, "both")]
-        new = list(dict.fromkeys([*kept, *(name for name, role in moved.items() if role in (table, "both"))]))
-        changes |= _table_changes(folder, table, old, new) | ({"accept": None} if new != old else {})
-    if "factors" in (*moved.values(), *map(before.get, moved)):
-        entries = [entry for entry in folder.entries("factors", "file") if entry["file"] not in moved]
-        changes["factors"] = entries + [{"file": name} for name, role in moved.items() if role == "factors"] or None
+        if (new := _files_after(table, old, moved)) != old:
+            changes |= _table_changes(folder, table, old, new) | {"accept": None}
+    if "factors" in touched:
+        changes["factors"] = _factors_after(folder, moved) or None
     folder.change(changes)
+
+
+def _single_file_changes(
+    folder: StudyFolder, moved: Mapping[str, str], *, are_boundaries_touched: bool
+) -> dict[str, Any]:
+    """For the settings that name one file. With the boundaries goes everything that was set for them."""
+    cleared = [key for key in (*_ONE_FILE.values(), *_LOOKUPS) if str(folder.written(key)) in moved]
+    if are_boundaries_touched:
+        cleared = ["districts", *(key for key in cleared if not key.startswith("districts"))]
+    return dict.fromkeys(cleared) | {_ONE_FILE[role]: name for name, role in moved.items() if role in _ONE_FILE}
+
+
+def _files_after(table: str, old: list[str], moved: Mapping[str, str]) -> list[str]:
+    """A table's files, once some are `moved` to new roles."""
+    kept = [name for name in old if moved.get(name, table) in (table, "both")]
+    added = [name for name, role in moved.items() if role in (table, "both")]
+    return list(dict.fromkeys(kept + added))
+
+
+def _factors_after(folder: StudyFolder, moved: Mapping[str, str]) -> list[dict[str, Any]]:
+    kept = [entry for entry in folder.entries("factors", "file") if entry["file"] not in moved]
+    return kept + [{"file": name} for name, role in moved.items() if role == "factors"]
 
 
 def _table_changes(folder: StudyFolder, table: str, old: list[str], new: list[str]) -> dict[str, Any]:
     """A `period` was said of the files that there were, and must not pass to further ones."""
-    if new == old:
-        return {}
     changes: dict[str, Any] = {table: None} if set(new).isdisjoint(old) else {}
     period, years = folder.written(f"{table}.period"), folder.written(f"{table}.lookup.year") or {}
     if not changes and period and set(new) - set(old) and isinstance(years, dict):

@@ -88,20 +88,31 @@ def sort_files(new: list[Path], known: Mapping[Path, str]) -> dict[Path, str]:
         if not is_sidecar(path) and not is_raster(path)
     }
     tables = {path: glance for path, glance in glances.items() if glance is not None and glance.has_ages}
-    placed = {path: role for path, role in known.items() if role in ("population", "deaths", "both")}
-    tables = {path: glance for path in placed if (glance := _glance(path)) is not None} | tables
-    placed |= _joining(tables, placed)
-    for role in ("deaths", "population", "both"):
-        placed |= _first_of(role, tables, placed, by_words=True)
-        placed |= _joining(tables, placed)
-    for role in ("deaths", "population"):
-        placed |= _first_of(role, tables, placed, by_words=False)
-        placed |= _joining(tables, placed)
+    placed = _table_roles(tables, known)
     layers = [path for path, glance in glances.items() if path not in tables and _may_be_layer(path, glance)]
     if "districts" not in known.values() and (boundaries := next(filter(_has_polygons, layers), None)):
         placed[boundaries] = "districts"
-    placed |= {path: "factors" for path in new if is_raster(path)}
+    placed |= dict.fromkeys(filter(is_raster, new), "factors")
     return {path: role for path, role in placed.items() if path not in known}
+
+
+def _table_roles(new: dict[Path, _Glance], known: Mapping[Path, str]) -> dict[Path, str]:
+    """The roles of the `known` tables, and of the `new` ones that can be told: first by words, and then by size."""
+    placed = {path: role for path, role in known.items() if role in ("population", "deaths", "both")}
+    tables = {path: glance for path in placed if (glance := _glance(path)) is not None} | new
+    placed |= _joining(tables, placed)
+    for role, candidates in (
+        ("deaths", _by_words),
+        ("population", _by_words),
+        ("both", _by_words),
+        ("deaths", _by_size),
+        ("population", _by_size),
+    ):
+        left = [path for path in tables if path not in placed]
+        if _is_open(role, placed) and (found := candidates(role, left, tables)):
+            placed[found[0]] = role
+        placed |= _joining(tables, placed)
+    return placed
 
 
 def _joining(tables: Mapping[Path, _Glance], placed: Mapping[Path, str]) -> dict[Path, str]:
@@ -113,24 +124,29 @@ def _joining(tables: Mapping[Path, _Glance], placed: Mapping[Path, str]) -> dict
     return found
 
 
-def _first_of(
-    role: str, tables: Mapping[Path, _Glance], placed: Mapping[Path, str], *, by_words: bool
-) -> dict[Path, str]:
-    """The likeliest table for a `role` that no file has yet: by what it says, or else by the size of its counts."""
-    left = {path: glance for path, glance in tables.items() if path not in placed}
-    is_open = not placed if role == "both" else {role, "both"}.isdisjoint(placed.values())
+def _is_open(role: str, placed: Mapping[Path, str]) -> bool:
+    """Whether no file does any of the `role`'s work yet."""
+    return not placed if role == "both" else {role, "both"}.isdisjoint(placed.values())
+
+
+def _by_words(role: str, left: list[Path], tables: Mapping[Path, _Glance]) -> list[Path]:
+    """Those of the tables `left` that speak of the `role`, the plainest first."""
     if role == "both":
-        options = [path for path, glance in left.items() if glance.has_both]
-    elif by_words:
-        speaking = [path for path, glance in left.items() if glance.role == role and not glance.has_both]
-        options = sorted(speaking, key=lambda path: -left[path].says[role])
-    else:
-        silent = [path for path, glance in left.items() if glance.role is None or glance.has_both]
-        paired = [
-            path for path in silent if any(left[path].shares_labels(tables[each]) for each in tables if each != path)
-        ]
-        options = sorted(paired or silent, key=lambda path: left[path].size, reverse=role == "population")
-    return {options[0]: role} if options and is_open else {}
+        return [path for path in left if tables[path].has_both]
+    speaking = [path for path in left if tables[path].role == role and not tables[path].has_both]
+    return sorted(speaking, key=lambda path: -tables[path].says[role])
+
+
+def _by_size(role: str, left: list[Path], tables: Mapping[Path, _Glance]) -> list[Path]:
+    """Those of the tables `left` that speak of no one role: the largest first for people, the smallest for deaths.
+
+    If some share their labels with another table, only these are taken.
+    """
+    silent = [path for path in left if tables[path].role is None or tables[path].has_both]
+    paired = [
+        path for path in silent if any(tables[path].shares_labels(tables[each]) for each in tables if each != path)
+    ]
+    return sorted(paired or silent, key=lambda path: tables[path].size, reverse=role == "population")
 
 
 def _may_be_layer(path: Path, glance: _Glance | None) -> bool:
@@ -153,27 +169,47 @@ def _glance(path: Path) -> _Glance | None:
         with open_sheets(path, "deaths", FileSettings(), member) as sheets:
             layout = Layout(sheets[0], FileSettings(), "deaths")
             rows = next(sheets[0].blocks(0)).rows(_ROWS_AT_A_GLANCE)
-        heads = [*layout.titles, *(cell for row in layout.header for cell in row)]
-        cells = {cell for row in rows for cell in row if len(cell) < _LONGEST_AGE}
-        bands = sum(
-            bool(_RANGE.search(cell))
-            or (parse_age(cell) is not None and not cell.isdecimal() and any(map(str.isdecimal, cell)))
-            for cell in cells
-        )
-        is_aged = any(words.mentions(name, words.AGE | words.BIRTH) for name in layout.names) or bands >= _FEWEST_BANDS
-        is_aged |= sum(bool(_NUMBERED.fullmatch(name)) for name in layout.names) >= _FEWEST_SINGLE_YEARS
-        vocabulary = {role: words.COUNTS[role] - words.PEOPLE for role in words.COUNTS}
-        plain = [set(words.tokens(name)) for name in layout.names if words.tokens(name)]
         return _Glance(
-            words.tokens(path.name),
-            tuple(dict.fromkeys(map(words.tokens, layout.names))),
-            is_aged and len(layout.names) > 2,
-            any("POLYGON" in cell[:40] for row in rows for cell in row),
-            all(any(name <= own | words.NUMBER and name & own for name in plain) for own in vocabulary.values()),
-            {
-                role: 2 * words.mentions(path.stem, own) + any(words.mentions(text, own) for text in heads)
-                for role, own in vocabulary.items()
-            },
-            median([float(row[-1]) for row in rows if row[-1].isdecimal()] or [0]),
+            stem=words.tokens(path.name),
+            header=tuple(dict.fromkeys(map(words.tokens, layout.names))),
+            has_ages=_has_ages(layout.names, rows) and len(layout.names) > 2,
+            has_shapes=any("POLYGON" in cell[:40] for row in rows for cell in row),
+            has_both=all(_has_column_of(role, layout.names) for role in words.COUNTS),
+            says={role: _plainness(role, path, layout) for role in words.COUNTS},
+            size=median([float(row[-1]) for row in rows if row[-1].isdecimal()] or [0]),
         )
     return None
+
+
+def _has_ages(names: list[str], rows: list[list[str]]) -> bool:
+    """Whether a column is named for age or birth, the cells have bands of ages, or the headers are single years."""
+    cells = {cell for row in rows for cell in row if len(cell) < _LONGEST_AGE}
+    return (
+        sum(map(_is_band, cells)) >= _FEWEST_BANDS
+        or any(words.mentions(name, words.AGE | words.BIRTH) for name in names)
+        or sum(bool(_NUMBERED.fullmatch(name)) for name in names) >= _FEWEST_SINGLE_YEARS
+    )
+
+
+def _is_band(cell: str) -> bool:
+    """Such as "5-9" or "85+". A bare number may as well be a count."""
+    if _RANGE.search(cell):
+        return True
+    return parse_age(cell) is not None and not cell.isdecimal() and any(map(str.isdecimal, cell))
+
+
+def _words_of(role: str) -> frozenset[str]:
+    """The words for what the `role` counts, without those such as "persons" that fit either."""
+    return words.COUNTS[role] - words.PEOPLE
+
+
+def _has_column_of(role: str, names: list[str]) -> bool:
+    """Whether a column's name says the `role` and no more, as "Number of deaths" does."""
+    own, headers = _words_of(role), [set(words.tokens(name)) for name in names]
+    return any(header & own and header <= own | words.NUMBER for header in headers)
+
+
+def _plainness(role: str, path: Path, layout: Layout) -> int:
+    """How plainly a table speaks of the `role`: 2 for its file's name, and 1 more for its titles or header."""
+    own, heads = _words_of(role), [*layout.titles, *(cell for row in layout.header for cell in row)]
+    return 2 * words.mentions(path.stem, own) + any(words.mentions(text, own) for text in heads)

@@ -30,7 +30,14 @@ _UTM_NORTH, _UTM_SOUTH = 32601, 32701
 
 
 def crs_of(x: Floats, y: Floats, given: str | None, boundaries: Boundaries | None, table: str, role: str) -> CRS:
-    """The system that is set; else degrees if the coordinates can be that; else the boundaries' own."""
+    """The system that is set; else degrees if the coordinates can be that; else the boundaries' own.
+
+    Args:
+        x, y: each point's coordinates, east and north; NaN where it has none.
+        given: the system that the settings name, if they do.
+        boundaries: None if the study has no file of them.
+        table, role: the file's name and its section of the settings, for the error if no system fits.
+    """
     if given:
         return parse_crs(given)
     known = np.isfinite(x + y)
@@ -42,7 +49,7 @@ def crs_of(x: Floats, y: Floats, given: str | None, boundaries: Boundaries | Non
 
 
 def moved(x: Floats, y: Floats, source: CRS, target: CRS) -> tuple[Floats, Floats]:
-    """Coordinates in the system `source` as coordinates in `target`."""
+    """The points at `x` (east) and `y` (north) in the system `source`, as x and y in the system `target`."""
     if source.is_geographic:
         x = np.where(x > 180, x - 360, x)
     if source.equals(target, ignore_axis_order=True):
@@ -51,7 +58,13 @@ def moved(x: Floats, y: Floats, source: CRS, target: CRS) -> tuple[Floats, Float
 
 
 def features_at(boundaries: Boundaries, x: Floats, y: Floats, crs: CRS) -> Ints:
-    """The feature in which each point lies, or NO_MATCH. A point on a border goes to the first of its features."""
+    """The feature in which each point lies, or NO_MATCH. A point on a border goes to the first of its features.
+
+    Args:
+        boundaries: the features, which are numbered in their order.
+        x, y: each point's coordinates, east and north; NaN where it has none.
+        crs: the points' system.
+    """
     x, y = moved(x, y, crs, boundaries.crs)
     polygons = boundaries.native
     known = np.flatnonzero(np.isfinite(x + y))

@@ -24,7 +24,14 @@ _BEDS = words.listed_under("beds")
 def read_beds(
     settings: CareHomeSettings, study: Study, register: Register | None, lookup: Lookup, journal: Journal
 ) -> Floats:
-    """The sum of the beds in each of the `study`'s districts. `register` is None for a grid.
+    """The sum of the beds in each district.
+
+    Args:
+        settings: name a layer of homes or a table by district, and the column or the number of beds.
+        study: gives the districts, and the number of people that the beds are held against.
+        register: finds the district for a table's key. None for a grid.
+        lookup: the meanings of the districts' codes.
+        journal: is told of the beds, and warned of homes outside the districts.
 
     Raises:
         InputError: if a home has no number of beds, if none lies in a district, or if the beds outnumber the people.

@@ -1,4 +1,4 @@
-"""Bring the deaths and the person-years onto the same sexes and age bands."""
+"""Bring the deaths and the person-years onto the same age bands."""
 
 from dataclasses import replace
 from itertools import accumulate
@@ -10,16 +10,15 @@ import numpy as np
 from qol.arrays import TINY, Floats, Mask, ratio
 from qol.errors import InputError
 from qol.loader.conventions.totals import MUCH
-from qol.loader.join.ledger import Ledgers
+from qol.loader.join.common_sexes import known_sexes, sexes_summed
 from qol.loader.tables.counts import ABSENT, KNOWN, Counts
 from qol.loader.values.age_labels import AS_GOOD_AS_OPEN, UNKNOWN_AGE, Band
 from qol.loader.values.ages import AGELESS, FEWEST_BANDS
 from qol.loader.values.journal import Journal
 from qol.loader.values.sexes import BOTH, Sex
-from qol.messages import Remedy, Text
+from qol.messages import Text
 from qol.mortality.bands import abridged, labels
 from qol.mortality.open_band import EARLY
-from qol.settings.inputs import InputSettings
 from qol.study import FinerAges
 
 _FINEST_OPEN_AGE = 95
@@ -30,8 +29,8 @@ _OLDEST_OLD, _MANY_OLD = 90, 300
 """Deaths that end by this age leave out the older, if these have so many person-years. Few live at higher ages."""
 _SURELY_SOME_DEATHS = 15
 """An age at which even very low rates would give so many deaths must have rows."""
-_FEW_DEATHS = 10
-"""So few can all be of one sex by chance."""
+_FEW_AGELESS = 10
+"""So few of unknown age can be any share of a small table by chance."""
 _VERY_WIDE, _MIDDLE_AGE = 20, 50
 """A band of so many years is warned of if it reaches past this age, from which most deaths come."""
 _MOST_AGELESS = 0.4
@@ -55,30 +54,18 @@ def without_rows(counts: Counts) -> Mask:
 
 
 def common_edges(deaths: Counts, people: Counts, journal: Journal, *, is_suppressed: bool) -> Floats:
-    """The edges of the bands that both tables allow: the ages inside no band of either, over the range that both cover.
+    """The edges that both tables allow: the ages inside no band of either, over the range that both cover.
 
-    `is_suppressed` tells that the deaths table withholds small counts, so that it may lack whole ages.
+    Args:
+        deaths, people: the two tables, each in its own bands.
+        journal: is told of merged bands, and warned of ages that a table lacks.
+        is_suppressed: whether the deaths table withholds small counts, so that it may lack whole ages.
     """
     dying, living = aged(deaths), aged(people)
     if not living or (not dying and not deaths.records):
         raise InputError(Text("no_ages-table", role="deaths" if living else "population"))
-    first, last = living[0].start, max(band.end for band in living)
-    if not deaths.records and not is_suppressed:
-        # Rows of zeros may be left out, but not where many people live who must have had deaths.
-        if dying[0].start >= _ADULT and _people(people, Band(first, dying[0].start)) > _MANY_CHILDREN:
-            first = dying[0].start
-        top = max(band.end for band in dying)
-        if top <= _OLDEST_OLD and _people(people, Band(top, last)) > _MANY_OLD:
-            last = top
-    bands = dying + living
-    edges = sorted(
-        {
-            edge
-            for band in bands
-            for edge in band
-            if first <= edge <= last and not any(b.start < edge < b.end for b in bands)
-        }
-    )
+    span = _span(living) if deaths.records or is_suppressed else _span_with_deaths(dying, people)
+    edges = _edges_inside_no_band(dying + living, span)
     if len(edges) - 1 < FEWEST_BANDS:
         raise InputError(Text("no_common_ages", deaths=_named(dying), population=_named(living)))
     for band in map(Band, edges, edges[1:]):
@@ -89,6 +76,26 @@ def common_edges(deaths: Counts, people: Counts, journal: Journal, *, is_suppres
     if len(edges) - 1 < max(len(dying), len(living)):
         journal.say(Text("ages_merged", count=len(edges) - 1))
     return np.array(edges, dtype=float)
+
+
+def _span(bands: list[Band]) -> Band:
+    return Band(bands[0].start, max(band.end for band in bands))
+
+
+def _span_with_deaths(dying: list[Band], people: Counts) -> Band:
+    """The population's ages, without those at either end that the bands of the `dying` do not cover.
+
+    Rows of zeros may be left out, but not where many people live who must have had deaths.
+    """
+    (first, last), (youngest, top) = _span(aged(people)), _span(dying)
+    lacks_the_young = youngest >= _ADULT and _people(people, Band(first, youngest)) > _MANY_CHILDREN
+    lacks_the_old = top <= _OLDEST_OLD and _people(people, Band(top, last)) > _MANY_OLD
+    return Band(youngest if lacks_the_young else first, top if lacks_the_old else last)
+
+
+def _edges_inside_no_band(bands: list[Band], span: Band) -> list[float]:
+    edges = {edge for band in bands for edge in band if span.start <= edge <= span.end}
+    return sorted(edge for edge in edges if not any(band.start < edge < band.end for band in bands))
 
 
 def _warn_of_holes(bands: list[Band], role: str, journal: Journal) -> None:
@@ -106,8 +113,9 @@ def finer_ages(people: Counts, edges: Floats, sexes: list[Sex]) -> FinerAges | N
     finer = abridged(np.array([*sorted(set(inner)), inf]), _FINEST_OPEN_AGE) if bands else edges[-2:]
     if np.isfinite(edges[-1]) or edges[-2] >= EARLY or len(finer) < 3 or finer[0] != edges[-2]:
         return None
-    counts = _known_sexes(on_edges(people, finer).counts)
-    counts = _summed(counts) if sexes == [Sex.ALL] else counts.only("sexes", [sex in sexes for sex in counts.sexes])
+    counts = known_sexes(on_edges(people, finer).counts)
+    is_studied = [sex in sexes for sex in counts.sexes]
+    counts = sexes_summed(counts) if sexes == [Sex.ALL] else counts.only("sexes", is_studied)
     usual = ratio(counts.values.sum(axis=(0, 1)), counts.values.sum(axis=(0, 1, 3))[:, None], 1 / (len(finer) - 1))
     return FinerAges(finer, counts.values + TINY * usual)
 
@@ -172,9 +180,9 @@ def weigh_unknown_ages(banded: Banded, role: str, journal: Journal) -> None:
     """Spreading many of unknown age is a guess; and about as many as there are of known age must be their total."""
     ageless = banded.ageless.only("bands", [band == UNKNOWN_AGE for band in banded.ageless.bands]).values.sum()
     share = ageless / max(ageless + banded.counts.values.sum(), TINY)
-    if share > _MOST_AGELESS and ageless > _FEW_DEATHS and banded.counts.values.any():
+    if share > _MOST_AGELESS and ageless > _FEW_AGELESS and banded.counts.values.any():
         raise InputError(Text("too_many_ageless", role=role, share=share))
-    if share > MUCH and ageless > _FEW_DEATHS:
+    if share > MUCH and ageless > _FEW_AGELESS:
         journal.warn(Text("unknown_ages", role=role, share=share))
 
 
@@ -201,81 +209,6 @@ def spread(counts: Counts, ageless: Counts, people: Counts) -> Counts:
         raise InputError(Text("too_many_ageless-all"))
     return replace(
         counts, values=values, state=np.maximum(counts.state, np.where(values > 0, KNOWN, ABSENT).astype(np.int8))
-    )
-
-
-def on_sexes(
-    deaths: Counts, people: Counts, settings: InputSettings, ledgers: Ledgers, journal: Journal
-) -> tuple[Counts, Counts]:
-    """Both tables by sex if both allow it, else summed; or the one sex that is wanted or that a table is limited to."""
-    wanted, is_set = settings.sex, {settings.deaths.sex_covered, settings.population.sex_covered} - {None, "all"}
-    tables = {"deaths": _known_sexes(deaths), "population": _known_sexes(people)}
-    single = {role: c.sexes[0] for role, c in tables.items() if len(c.sexes) == 1 and c.sexes != [Sex.ALL]}
-    sex = Sex[wanted.upper()] if wanted else next(iter(single.values()), None)
-    if sex is not None and not wanted and deaths.values.sum() < _FEW_DEATHS and "population" not in single:
-        sex = None
-    if sex is None:
-        if all(counts.sexes == BOTH for counts in tables.values()):
-            return tables["deaths"], tables["population"]
-        return _summed(tables["deaths"]), _summed(tables["population"])
-    source, remedies = ("", []) if wanted else _source_of_sex(tables, single)
-    name = sex.name.lower()
-    for role, counts in tables.items():
-        if sex not in counts.sexes:
-            raise InputError(Text("sex_missing", sex=name, role=role, source=source), *remedies)
-    if not wanted:
-        said = Text("one_sex", role=next(iter(single)), sex=name, source=source)
-        if len(single) == len(tables) or is_set:
-            journal.warn(said, *remedies)
-        else:
-            journal.doubt(said, *remedies, Remedy(Text("study_one_sex", sex=name), {"sex": name}, is_likely=False))
-    for ledger, counts in zip(ledgers, tables.values(), strict=True):
-        ledger.leave("other_sex", counts.only("sexes", [each != sex for each in counts.sexes]).values.sum())
-    deaths, people = (counts.only("sexes", [each == sex for each in counts.sexes]) for counts in tables.values())
-    return deaths, people
-
-
-def _source_of_sex(tables: dict[str, Counts], single: dict[str, Sex]) -> tuple[str, list[Remedy]]:
-    """A sentence on the title or name that gives a table its `single` sex, if one does; and how to overrule it.
-
-    Raises:
-        InputError: if a title only mentions that sex, and the other table is of both.
-    """
-    for role, sex in single.items():
-        if (caption := tables[role].sex_caption) is None:
-            continue
-        (said, is_in_passing), key, name = caption, f"{role}.sex_covered", sex.name.lower()
-        of_both = Remedy(Text("covers_both", role=role), {key: "all"})
-        if is_in_passing and len(single) < len(tables):
-            of_one = Remedy(Text("covers_one", role=role, sex=name), {key: name})
-            raise InputError(Text("sex_unclear", caption=said, role=role, sex=name), of_both, of_one)
-        return Text("sex_source", caption=said), [replace(of_both, is_likely=False)]
-    return "", []
-
-
-def _summed(counts: Counts) -> Counts:
-    return replace(
-        counts,
-        values=counts.values.sum(axis=2, keepdims=True),
-        state=counts.state.max(axis=2, keepdims=True),
-        sexes=[Sex.ALL],
-    )
-
-
-def _known_sexes(counts: Counts) -> Counts:
-    """Counts of unknown sex are shared between men and women as the known ones of that age are."""
-    if counts.sexes == [Sex.UNKNOWN] or (Sex.ALL in counts.sexes and len(counts.sexes) > 1):
-        return _summed(counts)
-    if Sex.UNKNOWN not in counts.sexes:
-        return counts
-    unknown = np.array([sex == Sex.UNKNOWN for sex in counts.sexes])
-    known = counts.only("sexes", ~unknown)
-    pattern = known.values.sum(axis=(0, 1))
-    values = known.values + counts.values[:, :, unknown] * ratio(pattern, pattern.sum(axis=0), 1 / len(known.sexes))
-    return replace(
-        known,
-        values=values,
-        state=np.maximum(known.state, values > 0).astype(np.int8),
     )
 
 

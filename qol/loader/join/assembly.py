@@ -9,6 +9,7 @@ import numpy as np
 from qol.arrays import Floats, Mask
 from qol.errors import InputError
 from qol.loader.join import align, suppression
+from qol.loader.join.common_sexes import on_sexes
 from qol.loader.join.ledger import Ledgers
 from qol.loader.join.onto_districts import Placed
 from qol.loader.join.plausibility import check_cells
@@ -45,7 +46,15 @@ class _Aligned(NamedTuple):
 def assembled(
     districts: gpd.GeoDataFrame, dying: Placed, living: Placed, settings: Settings, ledgers: Ledgers, journal: Journal
 ) -> Study:
-    """The study of these `districts`, from their deaths and person-years. The `ledgers` are closed here."""
+    """The study, without its causes, factors and further files.
+
+    Args:
+        districts: their keys, names and shapes.
+        dying, living: the deaths and the person-years by district and year, each in its own ages and sexes.
+        settings: the study's.
+        ledgers: the accounts of both tables, which are closed here.
+        journal: takes the notes and warnings, and the population as it was read.
+    """
     journal.residents = _residents(living.counts)
     _account_for_unmatched(districts, dying, living, settings, ledgers, journal)
     tables, names = _aligned(dying.counts, living.counts, settings, ledgers, journal), districts.name.tolist()
@@ -118,7 +127,7 @@ def _aligned(
     people = align.spread(living.counts, living.ageless, living.counts)
     deaths = align.spread(dying.counts, dying.ageless, people)
 
-    deaths, people = align.on_sexes(deaths, people, settings, ledgers, journal)
+    deaths, people = on_sexes(deaths, people, settings, ledgers, journal)
     finer = align.finer_ages(own_people, edges, people.sexes)
     align.warn_of_range(edges, finer, journal)
     withheld = None

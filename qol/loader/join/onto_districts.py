@@ -49,11 +49,15 @@ class Placed(NamedTuple):
 def on_districts(
     counts: Counts, role: str, register: Register, districts: gpd.GeoDataFrame, people: Floats | None, journal: Journal
 ) -> Placed:
-    """Move a table's `counts` from its keys to the `districts`.
+    """Move a table's counts from its keys to the districts.
 
     Args:
+        counts: key × years × sex × band, with the keys as the register numbers them.
         role: "population" or "deaths".
+        register: has the keys' labels, the crosswalk and the declared totals.
+        districts: the register's districts, in its order.
         people: each district's person-years, by which deaths are split where the crosswalk gives no shares.
+        journal: is told of the keys that repeat others, and keeps the table's `Join`.
     """
     matrix, split = shares(register, counts.present, people)
     net = matrix.sum(axis=0)

@@ -39,6 +39,7 @@ def close_gaps(
         small: the cells whose deaths are withheld for being few, or filled in by a setting.
         names: the districts'.
         ledgers: are told of the deaths and the people that are left out.
+        journal: takes the warnings.
     """
     gaps = _find_gaps(deaths, people, names, journal)
     is_bounded, is_filled = np.zeros((2, *gaps.unknown.shape), dtype=bool)

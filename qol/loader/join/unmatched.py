@@ -40,9 +40,15 @@ def of_keys(
     districts: Floats,
     register: Register,
 ) -> Trouble | None:
-    """For the keys that match no district, whose `sizes` are their counts a year, as are those of the `districts`.
+    """For the keys that match no district; None if nothing is lost.
 
-    `spare` names the districts that have no rows.
+    Args:
+        role: "population" or "deaths".
+        reasons: the table's sums that are "unmatched", "outside_boundaries" and with "no_coordinates".
+        sizes: each unmatched key's count a year, the largest first.
+        spare: the names of the districts that have no rows.
+        districts: each district's count a year.
+        register: knows the boundaries' keys. The keys that look like totals are added to its `likely_totals`.
     """
     points = of_points(role, reasons["outside_boundaries"] + reasons["no_coordinates"])
     keys = [label for label, size in sizes.items() if size or spare]
@@ -50,23 +56,38 @@ def of_keys(
         return points
     shapeless = [label for label in keys[:_MOST_EXAMINED] if register.has_no_shape(label)]
     near = near_matches([key for key in keys if sizes[key] <= _FAR_LARGER * districts.max()], spare)
-    # While a district has no rows, a large key may be that district under another name.
-    usual = districts.max() if len(spare) > sum(map(len, near.values())) else np.quantile(districts, _NEARLY_ALL)
-    large = [key for key in keys if sizes[key] > _FAR_LARGER * usual and key not in (*shapeless, *near)]
-    large = large if register.totals_as_set or any(sizes[key] > _A_SUM * districts.max() for key in large) else []
+    unexplained = {key: sizes[key] for key in keys if key not in (*shapeless, *near)}
+    large = _likely_totals(unexplained, districts, register, has_spare=len(spare) > sum(map(len, near.values())))
     register.likely_totals |= dict.fromkeys(large)
     remedies = [_matching(near, register)] if near else []
     if large:
         totals = [*register.totals_as_set, *register.likely_totals]
         remedies.append(Remedy(Text("keys_are_totals", keys=listing(large, 2)), {"districts.totals": totals}))
-    more = [
-        Text("shapeless_keys", keys=listing(shapeless)) if shapeless else "",
-        Text("spare_districts", districts=listing(spare, _MOST_NAMED)) if spare else "",
-        Text("large_keys", keys=listing(large)) if large else "",
-        points.said if points else "",
-    ]
     values = {"role": role, "count": reasons["unmatched"], "what": _counted(role), "keys": listing(keys, _MOST_NAMED)}
-    return Trouble(Text("unmatched", **values, more=series(more)), tuple(_together(remedies)))
+    said = Text("unmatched", **values, more=_hints(shapeless, spare, large, points))
+    return Trouble(said, tuple(_together(remedies)))
+
+
+def _likely_totals(sizes: dict[str, float], districts: Floats, register: Register, *, has_spare: bool) -> list[str]:
+    """The keys that are too large to be districts.
+
+    While the study `has_spare` districts, which no key is near to, a large key may be one of them under another name.
+    """
+    usual = districts.max() if has_spare else np.quantile(districts, _NEARLY_ALL)
+    large = [key for key, size in sizes.items() if size > _FAR_LARGER * usual]
+    return large if register.totals_as_set or any(sizes[key] > _A_SUM * districts.max() for key in large) else []
+
+
+def _hints(shapeless: list[str], spare: list[str], large: list[str], points: Trouble | None) -> Text:
+    """Sentences on what may lie behind the unmatched keys."""
+    return series(
+        [
+            Text("shapeless_keys", keys=listing(shapeless)) if shapeless else "",
+            Text("spare_districts", districts=listing(spare, _MOST_NAMED)) if spare else "",
+            Text("large_keys", keys=listing(large)) if large else "",
+            points.said if points else "",
+        ]
+    )
 
 
 def _counted(role: str) -> str:
@@ -91,9 +112,13 @@ def _together(remedies: list[Remedy]) -> list[Remedy]:
 
 
 def check_losses(lost: float, kept: float, troubles: list[Trouble], *, allowed: bool, are_outside: bool) -> None:
-    """Stop if too many deaths are `lost` for those `kept`, unless that is `allowed`.
+    """Stop if too many deaths reach no district.
 
-    They likely `are_outside` the study area if every district has its own rows.
+    Args:
+        lost, kept: the numbers of deaths that reach no peopled district, and that do.
+        troubles: what to say of the losses, the main one first.
+        allowed: whether the settings allow any loss short of all.
+        are_outside: whether every district has its own rows, so that the rest likely lie outside the study area.
     """
     if lost > _MOST_LOST * (lost + kept) and not (allowed and kept):
         remedies = _together([remedy for trouble in troubles for remedy in trouble.remedies])
