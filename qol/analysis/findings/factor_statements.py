@@ -76,20 +76,39 @@ def of_inequality(grouped: Grouped, link: Link | None) -> Iterator[Finding]:
     gap, years = quoted.gap, quoted.figures.study.years
     if gap is None or quoted.inequality is None or quoted.parts is None:
         return
-    side, change = "longer" if gap.value > 0 else "shorter", grouped.change
-    has_changed = change is not None and is_finding(change.years)
+    side, trend = "longer" if gap.value > 0 else "shorter", _of_trend(grouped)
+    reading = _reading_of_gap(gap, side, link, has_changed=bool(trend))
+    yield Finding(f"groups_{reading}", gap, subject=subject, years=years)
+    if reading != side:
+        return
+    deaths = Interval.named("deaths_a_year", quoted.inequality)
+    if _holds_that_way(link, side) and deaths.low > 0:
+        yield Finding("group_deaths", deaths, subject=subject)
+    if (main := main_cause(quoted.parts)) is not None:
+        yield Finding("group_cause", Interval.named("gap", main), subject=subject, cause=main.cause)
+    yield from trend
+
+
+def _reading_of_gap(gap: Interval, side: str, link: Link | None, *, has_changed: bool) -> str:
+    """The gap's `side` if it stands; else "alike", "by_chance" or "against".
+
+    The `link` is of all the years together, so it cannot speak against a gap that `has_changed`.
+    """
     if not gap.is_credible:
-        yield Finding("groups_alike", gap, subject=subject, years=years)
-    elif link is not None and link.outcome == "none" and not has_changed:
-        yield Finding("groups_by_chance", gap, subject=subject, years=years)
-    elif link is not None and link.gradient not in ("", side) and not has_changed:
-        yield Finding("groups_against", gap, subject=subject, years=years)
-    else:
-        yield Finding(f"groups_{side}", gap, subject=subject, years=years)
-        deaths = Interval.named("deaths_a_year", quoted.inequality)
-        if link is not None and link.outcome == "holds" and link.side == side and deaths.low > 0:
-            yield Finding("group_deaths", deaths, subject=subject)
-        if (main := main_cause(quoted.parts)) is not None:
-            yield Finding("group_cause", Interval.named("gap", main), subject=subject, cause=main.cause)
-        if change is not None and has_changed:
-            yield Finding(f"gap_{change.kind}", change.years, subject=subject, years=change.after, before=change.before)
+        return "alike"
+    if link is None or has_changed:
+        return side
+    if link.outcome == "none":
+        return "by_chance"
+    return side if link.gradient in ("", side) else "against"
+
+
+def _holds_that_way(link: Link | None, side: str) -> bool:
+    return link is not None and link.outcome == "holds" and link.side == side
+
+
+def _of_trend(grouped: Grouped) -> list[Finding]:
+    change, subject = grouped.change, grouped.grouping.name
+    if change is None or not is_finding(change.years):
+        return []
+    return [Finding(f"gap_{change.kind}", change.years, subject=subject, years=change.after, before=change.before)]

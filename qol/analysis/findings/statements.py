@@ -99,14 +99,14 @@ def of_gap(now: Outcome) -> list[Finding]:
         kind = "no_differences" if seen < _SMALL_GAP else "too_few_to_tell"
         return [] if now.places.spread.differ else [Finding(kind, Interval(*np.full(3, seen)))]
     worse = now.table[now.table.verdict == "worse"]
-    of_homes = [Finding("gap_with_homes")] * bool(len(worse) and _could_be_homes(worse).mean() >= _MANY_HOMES)
+    of_homes = [Finding("gap_with_homes")] * bool(len(worse) and could_be_homes(worse).mean() >= _MANY_HOMES)
     return [Finding("gap", spread.gap), *of_homes, *([] if _has_no_names(now) else _of_lowest(now.places))]
 
 
 def _of_lowest(places: Outcome) -> list[Finding]:
     """The place with the lowest estimate; or, if that figure would mislead, the lowest credible one that would not."""
     table, kind = places.ranked, "lowest"
-    is_clear = (table.e0_smoothed_high - table.e0_smoothed_low < _STEADY) & ~_could_be_homes(table)
+    is_clear = (table.e0_smoothed_high - table.e0_smoothed_low < _STEADY) & ~could_be_homes(table)
     if len(table) and not is_clear.iloc[0]:
         table, kind = table[is_clear & (table.verdict == "worse")], "lowest_clear"
     if table.empty:
@@ -117,7 +117,8 @@ def _of_lowest(places: Outcome) -> list[Finding]:
     return [Finding(kind, figure, rows=(int(table.index[0]),), share=lowest.probability_worst_tenth)]
 
 
-def _could_be_homes(table: pd.DataFrame) -> pd.Series:
+def could_be_homes(table: pd.DataFrame) -> pd.Series:
+    """The rows of a results `table` whose excess of deaths care homes could explain."""
     return table["flags"].str.contains("care_home_pattern")
 
 
@@ -150,10 +151,10 @@ def of_verdicts(now: Outcome) -> list[Finding]:
     worse, better = (table[table.verdict == side] for side in ("worse", "better"))
     when_young = now.places.spread.worse_when_young
     surest = _surest(worse, 1 - worse.probability_worse).sort_values("e0_smoothed_high", kind="stable")
-    named = sorted(surest.index[~_could_be_homes(surest)], key=lambda row: not when_young[row])
+    named = sorted(surest.index[~could_be_homes(surest)], key=lambda row: not when_young[row])
     found = [_of_side("worse", len(worse), named)] if len(worse) or not of_cells(now) else []
-    if homes := int(_could_be_homes(worse).sum()):
-        rows = tuple(surest.index[_could_be_homes(surest)][:_MOST_NAMED])
+    if homes := int(could_be_homes(worse).sum()):
+        rows = tuple(surest.index[could_be_homes(surest)][:_MOST_NAMED])
         found.append(Finding("care_homes", count=homes, rows=rows))
     found.append(_of_side("better", len(better), list(_surest(better, better.probability_worse).index[::-1])))
     return found + cautions

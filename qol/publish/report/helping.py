@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from math import isfinite
 
+from qol.analysis.findings.statements import could_be_homes
 from qol.analysis.measures.benefits import Benefit, Closing, closings
 from qol.analysis.outcome import Outcome
 from qol.arrays import Interval
@@ -95,7 +96,8 @@ def _gains(now: Outcome, say: Language) -> list[list[str]]:
     Those that care homes could explain have none to make.
     """
     causes = now.places.causes
-    worse = wording.ranked(now).query("verdict == 'worse' and not flags.str.contains('care_home_pattern')")
+    table = wording.ranked(now)
+    worse = table[(table.verdict == "worse") & ~could_be_homes(table)]
     worse = worse.sort_values("e0_smoothed_high", kind="stable").head(_MOST_GAINS).sort_values("e0_smoothed")
     main = [
         causes.main_cause_of(row) if causes and "many_ill_defined" not in flags else None
