@@ -1,15 +1,32 @@
 """How sure a district's place in the ranking is."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from qol.arrays import TAIL, Floats, Interval, in_blocks
+from qol.arrays import TAIL, Floats, Interval
 
 _VALUES_DRAWN = 4e6
 _FEWEST_DRAWS, _MOST_DRAWS = 200, 4000
 """A large map has fewer draws; a rank among thousands needs less care."""
-_DRAWS_AT_A_TIME = 50
+_VALUES_AT_A_TIME = 100_000
 _LOG_SPREAD_PRIOR = 0.6
 """The standard deviation, before any data, of the logarithm of the spread between districts."""
+
+_Block = tuple[slice, np.ndarray]
+"""Which of the draws these are, and their values (draw × district)."""
+
+
+def _draw_count(districts: int) -> int:
+    return int(np.clip(_VALUES_DRAWN / districts, _FEWEST_DRAWS, _MOST_DRAWS))
+
+
+def _drawn(centre: np.ndarray, error: np.ndarray, draws: int, random: np.random.Generator) -> Iterator[_Block]:
+    """Every district's value, drawn again and again from a normal distribution, a few draws at a time."""
+    step = _VALUES_AT_A_TIME // len(centre) + 1
+    for start in range(0, draws, step):
+        rows = slice(start, min(start + step, draws))
+        yield rows, centre + error * random.standard_normal((rows.stop - start, len(centre)), dtype=centre.dtype)
 
 
 def rank_interval(value: Floats, error: Floats) -> Interval:
@@ -18,17 +35,13 @@ def rank_interval(value: Floats, error: Floats) -> Interval:
     Every district's value is drawn again and again, from a normal distribution with its standard `error`, and the
     draws are ranked (Goldstein and Spiegelhalter, 1996). They are seeded, so the limits are always the same.
     """
-    count = len(value)
-    draws = int(np.clip(_VALUES_DRAWN / count, _FEWEST_DRAWS, _MOST_DRAWS))
+    count, draws = len(value), _draw_count(len(value))
     order = np.argsort(-value, kind="stable")  # drawn in this order, so that the files' order does not matter
     centre, spread = value[order].astype(np.float32), error[order].astype(np.float32)
-    random = np.random.default_rng(0)
     places = np.arange(1, count + 1, dtype=np.int32)
     ranks = np.empty((draws, count), dtype=np.int32)
-    for start in range(0, draws, _DRAWS_AT_A_TIME):
-        block = ranks[start : start + _DRAWS_AT_A_TIME]
-        drawn = centre + spread * random.standard_normal(block.shape, dtype=np.float32)
-        np.put_along_axis(block, np.argsort(-drawn, axis=1), places[None], axis=1)
+    for rows, drawn in _drawn(centre, spread, draws, np.random.default_rng(0)):
+        np.put_along_axis(ranks[rows], np.argsort(-drawn, axis=1), places[None], axis=1)
     ranks.sort(axis=0)
     beyond = int(TAIL * draws)
     result = np.empty((3, count))
@@ -47,17 +60,14 @@ def chance_of_worst_tenth(value: Floats, error: Floats, own_share: Floats, peopl
         people: each district's person-years.
     """
     count = len(value)
-    draws, random = int(np.clip(_VALUES_DRAWN / count, _FEWEST_DRAWS, _MOST_DRAWS)) // 2, np.random.default_rng(0)
+    draws, random = _draw_count(count) // 2, np.random.default_rng(0)
     order = np.argsort(value, kind="stable")
     deviation, error, own_share = value[order] - np.average(value, weights=people), error[order], own_share[order]
     spread_error, in_a_tenth = ((own_share**2).sum() + _LOG_SPREAD_PRIOR**-2) ** -0.5, max(round(count / 10), 1)
     log_stretch = spread_error * random.standard_normal((draws, 1)) - spread_error**2 / 2
-
-    def lowest(log_stretch: Floats, noise: Floats) -> list[np.ndarray]:
-        drawn = np.exp(log_stretch * (1 - own_share)) * (deviation + error * noise)
-        return [np.argpartition(drawn, in_a_tenth - 1, axis=1)[:, :in_a_tenth]]
-
-    (rows,) = in_blocks(lowest, log_stretch, random.standard_normal((draws, count)), size=100_000 // count + 1)
-    chance = np.empty(count)
-    chance[order] = np.bincount(rows.ravel(), minlength=count) / draws
-    return chance
+    chance = np.zeros(count)
+    for rows, drawn in _drawn(deviation, error, draws, random):
+        stretched = np.exp(log_stretch[rows] * (1 - own_share)) * drawn
+        lowest = np.argpartition(stretched, in_a_tenth - 1, axis=1)[:, :in_a_tenth]
+        chance += np.bincount(order[lowest].ravel(), minlength=count)
+    return chance / draws
