@@ -3,14 +3,22 @@
 import json
 import shlex
 import shutil
+import tomllib
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from tests import town
 from tests.command import exit_status
 
 
 def run(command):
     assert exit_status(*shlex.split(command)[1:]) == 0, command
+
+
+def manual_of(release):
+    return tomllib.loads((Path(__file__).with_name(release) / "manual.toml").read_text(encoding="utf-8"))
 
 
 def record_in(folder):
@@ -34,10 +42,24 @@ def restored(stored, place, districts, population, deaths):
     deaths.to_csv(study / "deaths.csv", index=False)
     folder = study / "qol-results"
     (folder / "figures").mkdir()
-    for name in [*record_in(folder)["files"], "notes.txt"]:
+    record = record_in(folder)
+    # A stand-in for a file whose digest is on record would count as the user's edit.
+    for name in {*record["files"], "notes.txt"} - set(record.get("digests", ())):
         if not (folder / name).exists():  # pages and pictures are too large to keep here
             (folder / name).write_text("from before")
     return study
+
+
+def restored_with_causes(stored, place, people_times=1):
+    """The same for the town with two sides, and with a record for each death that gives its cause."""
+    people, deaths = town.table("population"), town.records()[town.AXES]
+    return restored(
+        stored,
+        place,
+        town.districts().assign(side=["west", "west", "east"] * 2),
+        people.assign(population=people.population * people_times),
+        deaths.assign(cause=np.resize(["I21", "C34", "J18", "X70"], len(deaths))),
+    )
 
 
 def assert_columns_kept(before, now):
