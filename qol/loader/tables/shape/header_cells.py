@@ -57,15 +57,10 @@ def _are_ages(bands: list[Band | None]) -> bool:
 
 
 def _take_sexes(rests: dict[str, str], headings: dict[str, Heading]) -> None:
-    """A letter counts as a sex only if it stands in many headers, unlike the "a" and "y" of "5 a 9", "85 y más"."""
-    seen = Counter(word for rest in rests.values() for word in set(words.tokens(rest)))
-    present = {
-        word for word, times in seen.items() if len(word) > 1 or word >= "\u3040" or times >= _OFTEN * len(rests)
-    }
-    meanings = sex_words(present) or {word: sex for word, sex in _LONE_LETTERS.items() if word in present}
-    if not meanings or all(seen[word] == 1 and _abbreviates_under(word, rests.values()) for word in meanings):
+    """Move the sex that each header names from what is left of its text, in `rests`, to its heading."""
+    meanings = _words_for_sexes(list(rests.values()))
+    if not meanings:
         return
-    meanings |= dict.fromkeys(present & (words.PEOPLE | {"t", "b"}), Sex.ALL)
     for text, rest in rests.items():
         named = {word: meanings[word] for word in words.tokens(rest) if word in meanings}
         if not named and re.search(r"\d", rest):  # "0-4 total" beside "0-4 male"
@@ -74,6 +69,24 @@ def _take_sexes(rests: dict[str, str], headings: dict[str, Heading]) -> None:
             sexes = set(named.values())
             headings[text]["sex"] = (Sex.ALL if sexes.issuperset(BOTH) else min(sexes)).name.lower()
             rests[text] = re.sub(_WORD.format("|".join(named)), " ", rest)
+
+
+def _words_for_sexes(headers: list[str]) -> dict[str, Sex]:
+    """The words of the `headers` that stand for a sex or for both; none if no sex is named.
+
+    A letter counts only if it stands in many headers, unlike the "a" and "y" of "5 a 9", "85 y más".
+    """
+    seen = Counter(word for header in headers for word in set(words.tokens(header)))
+    present = {word for word, times in seen.items() if not _is_letter(word) or times >= _OFTEN * len(headers)}
+    meanings = sex_words(present) or {word: sex for word, sex in _LONE_LETTERS.items() if word in present}
+    if not meanings or all(seen[word] == 1 and _abbreviates_under(word, headers) for word in meanings):
+        return {}
+    return meanings | dict.fromkeys(present & (words.PEOPLE | {"t", "b"}), Sex.ALL)
+
+
+def _is_letter(word: str) -> bool:
+    """A lone letter of an alphabet. One character of Chinese, Japanese or Korean may be a whole word."""
+    return len(word) <= 1 and word < "\u3040"
 
 
 def _abbreviates_under(word: str, headers: Iterable[str]) -> bool:

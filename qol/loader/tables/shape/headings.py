@@ -44,23 +44,35 @@ def propose_headings(layout: Layout, table: Table, context: Context) -> tuple[He
     chosen = table.matching(settings.columns, f"{context.role}.columns")
     if settings.header_pattern is not None:
         return _by_pattern(table, chosen or table.names, context), []
+    said = _read_header(layout, _numeric_columns(layout, table, chosen), context)
+    return _as_chosen(said, chosen) if chosen else _as_detected(said, table, context)
+
+
+def _numeric_columns(layout: Layout, table: Table, chosen: list[str]) -> list[str]:
+    """The columns that could hold counts: those of numbers and marks, and those that are `chosen` as such."""
     lowest = layout.header[-1] if layout.header else layout.names
-    numeric = [
+    return [
         name
         for name, cell, is_numeric in zip(layout.names, lowest, layout.numeric, strict=True)
         if name in table.names and (is_numeric or name in chosen or (cell and _has_only_counts(table[name])))
     ]
-    said = _read_header(layout, numeric, context)
-    if chosen:
-        counts = {name: said[name] or {"heading": name} for name in chosen}
-        return _told_apart(counts), [name for name in numeric if name not in chosen and _has_axis(said[name])]
+
+
+def _as_chosen(said: Headings, chosen: list[str]) -> tuple[Headings, list[str]]:
+    """The columns that the setting `columns` names; and, to pass over, the others of some age, sex, year or place."""
+    counts = {name: said[name] or {"heading": name} for name in chosen}
+    return _told_apart(counts), [name for name in said if name not in chosen and _has_axis(said[name])]
+
+
+def _as_detected(said: Headings, table: Table, context: Context) -> tuple[Headings, list[str]]:
+    """The columns of counts, going by what is `said` of each column of numbers; and those to pass over."""
     others = _other_measures(said, context)
     counts = _columns_of_counts({name: heading for name, heading in said.items() if name not in others}, context)
     if not counts:
         return {}, []
     others += _copies(counts, table)
-    counts |= _sums_of_all_ages([name for name in numeric if name not in (*others, *counts)], counts, table)
-    others += _strays([name for name in numeric if name not in others], counts, table, context)
+    counts |= _sums_of_all_ages([name for name in said if name not in (*others, *counts)], counts, table)
+    others += _strays([name for name in said if name not in others], counts, table, context)
     return _told_apart({name: heading for name, heading in counts.items() if name not in others}), others
 
 
@@ -118,17 +130,31 @@ def _only_codes_columns(row: list[str], lowest: list[str]) -> bool:
 
 
 def _parse_row(texts: list[str], context: Context) -> Headings:
+    """What each of a header row's distinct texts says: by a lookup, by its words, or as the name of a district."""
+    coded = _codes_in_lookups(texts, context)
+    parsed = parse_header_row([text for text in texts if text not in coded and not is_label(text)]) | coded
+    if districts := _districts_across(texts, parsed, context):
+        return {text: {"district": text} if text in districts or not is_label(text) else {} for text in texts}
+    return {text: parsed.get(text, {}) for text in texts}
+
+
+def _codes_in_lookups(texts: list[str], context: Context) -> Headings:
+    """The texts that a lookup has. A few bare numbers are not taken for years or sexes: they may be ages."""
     coded: Headings = {}
     for axis in ("year", "sex", "age"):
         codes = [text for text in texts if text in context.lookup(axis)]
         if axis == "age" or len(codes) >= max(2, len(texts) / 3) or not all(map(str.isdecimal, codes)):
             coded |= {text: {axis: text} for text in codes}
-    parsed = parse_header_row([text for text in texts if text not in coded and not is_label(text)]) | coded
-    if sum("age" in heading or "year" in heading for heading in parsed.values()) <= len(texts) / 2:
-        districts = [text for text in texts if context.is_district(text)]
-        if len(districts) >= max(_FEWEST_DISTRICTS, len(texts) / 2) and not all(map(is_year, districts)):
-            return {text: {"district": text} if text in districts or not is_label(text) else {} for text in texts}
-    return {text: parsed.get(text, {}) for text in texts}
+    return coded
+
+
+def _districts_across(texts: list[str], parsed: Headings, context: Context) -> list[str]:
+    """The texts that name districts, if at least half do and the row is not mostly one of ages or years."""
+    if sum("age" in heading or "year" in heading for heading in parsed.values()) > len(texts) / 2:
+        return []
+    districts = [text for text in texts if context.is_district(text)]
+    are_many = len(districts) >= max(_FEWEST_DISTRICTS, len(texts) / 2)
+    return districts if are_many and not all(map(is_year, districts)) else []
 
 
 def is_label(header: str) -> bool:
@@ -185,9 +211,13 @@ def _columns_of_counts(said: Headings, context: Context) -> Headings:
     }
 
 
+def _age_labels(counts: Headings) -> list[str]:
+    return list(dict.fromkeys(heading["age"] for heading in counts.values() if "age" in heading))
+
+
 def _by_cell(counts: Headings) -> list[list[str]]:
     """The columns, grouped by the age, sex, year and district that they stand for."""
-    labels = list(dict.fromkeys(heading["age"] for heading in counts.values() if "age" in heading))
+    labels = _age_labels(counts)
     bands = {label: band for label, band in zip(labels, parse_ages(labels), strict=True) if band and band.end > 1}
     groups = defaultdict(list)
     for name, heading in counts.items():
@@ -236,17 +266,10 @@ def _sums_of_all_ages(names: list[str], counts: Headings, table: Table) -> Headi
 
 def _strays(numeric: list[str], counts: Headings, table: Table, context: Context) -> list[str]:
     """Columns of numbers among the ages that are their sum or are no counts. Any other may be an unreadable age."""
-    labels = list(dict.fromkeys(heading["age"] for heading in counts.values() if "age" in heading))
-    if len(labels) < 2:
-        return []
-    bands = real(parse_ages([context.lookup("age")(label) for label in labels]))
-    aged = [name for name in numeric if "age" in counts.get(name, ())]
-    first = numeric.index(aged[0])
-    if first and bands and 0 < bands[0].start <= _SECOND_BAND:  # the column just before may be the first age
-        first -= 1
-    strays = [name for name in numeric[first:] if name not in counts and not is_label(name)]
+    strays = [name for name in _from_first_age(numeric, counts, context) if name not in counts and not is_label(name)]
     if not strays:
         return []
+    aged = [name for name in numeric if "age" in counts.get(name, ())]
     parts = np.array([_numbers(table[name]) for name in aged])
     if any(np.allclose(_numbers(table[name]), parts.sum(axis=0), rtol=1e-4) for name in numeric if name not in aged):
         return strays  # the ages leave nothing of their total, so not even the smallest is missing
@@ -257,6 +280,17 @@ def _strays(numeric: list[str], counts: Headings, table: Table, context: Context
             context.remedy(Text("not_ages", headers=listing(unread)), "ignore", unread, is_likely=False),
         )
     return strays
+
+
+def _from_first_age(numeric: list[str], counts: Headings, context: Context) -> list[str]:
+    """The `numeric` columns from where the ages begin; none unless ages run across."""
+    labels = _age_labels(counts)
+    if len(labels) < 2:
+        return []
+    bands = real(parse_ages([context.lookup("age")(label) for label in labels]))
+    first = ["age" in counts.get(name, ()) for name in numeric].index(True)
+    lacks_first_band = bands and 0 < bands[0].start <= _SECOND_BAND  # which may be the column just before
+    return numeric[first - 1 if first and lacks_first_band else first :]
 
 
 def _numbers(column: Column) -> Floats:

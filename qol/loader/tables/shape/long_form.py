@@ -55,38 +55,64 @@ def labelled(table: Table, shape: Shape, title: str) -> Table:
 
 def _filled_down(table: Table, labels: list[str], title: str) -> Table:
     """Carry labels down their blocks. A row with nothing but a label heads the rows below it."""
-    blank = np.array([column.blank for column in table.columns]).reshape(len(table.columns), len(table.lines))
-    rows = np.arange(len(table.lines))
-    lone = (~blank).sum(axis=0) == 1 if len(blank) > 2 else np.zeros(len(rows), dtype=bool)
+    blanks = np.array([column.blank for column in table.columns]).reshape(len(table.columns), len(table.lines))
+    lone = _rows_of_one_cell(blanks)
+    bare = _rows_of_code_and_name(blanks, table.names, labels)  # the rows that only label others
+    starts = np.zeros(len(table.lines), dtype=bool)  # of the blocks of the columns so far
     sections: list[Column] = []
-    columns, bare = [], np.zeros(len(rows), dtype=bool)
-    starts = np.zeros(len(rows), dtype=bool)  # of the blocks of the columns so far
-    for column, empty in zip(table.columns, blank, strict=True):
-        heads = lone & ~empty & (column.name in labels)
-        is_once_a_block = (
-            column.name in labels and not empty[0] and empty.mean() >= _MOSTLY_BLANK and not _runs_on(column, starts)
-        )
-        if starts.any() and not is_once_a_block:  # its row has lost its counts, and labels no others
-            heads[:] = False
-        starts |= ~empty & is_once_a_block
-        bare |= heads
-        if column.name not in labels and (lone & ~empty).any():  # a unit, such as "Years", over the rows below
-            bare |= lone & column.where(str.isalpha) & ~column.where(is_missing)
-        if is_once_a_block:
-            column = column.take(np.maximum.accumulate(np.where(empty, 0, rows)))
-        elif heads.any() and not sections:
-            above = np.maximum.accumulate(np.where(heads, rows, -1))
-            codes = np.where(above < 0, len(column.values), column.codes[above])
-            sections.append(Column.coded(SECTION, codes, [*column.values, title]))
+    columns = []
+    for column, blank in zip(table.columns, blanks, strict=True):
+        heads = lone & ~blank
+        if column.name not in labels:
+            bare |= _units(column, heads)
+        elif _is_given_once_a_block(column, blank, starts):
+            bare |= heads
+            starts |= ~blank
+            column = _carried_down(column)
+        elif heads.any() and not starts.any():  # within a block, such a row has lost its counts and labels no others
+            bare |= heads
+            sections = sections or [_sections(column, heads, title)]
         columns.append(column)
-    if len(blank) > 3 and len(labels) > 2:  # a block's code and name on a row of their own
-        bare |= np.all(
-            [empty for c, empty in zip(table.columns, blank, strict=True) if c.name not in labels[:2]], axis=0
-        )
     if sections and not bare[0] and not _repeats(columns, labels, ~bare):
         sections = []
     table = replace(table, columns=[*sections, *columns])
     return table.take(~bare) if bare.any() else table
+
+
+def _rows_of_one_cell(blanks: Mask) -> Mask:
+    """The rows in which only one cell is filled; `blanks` is column × row. Of just two columns, that says nothing."""
+    if len(blanks) <= 2:
+        return np.zeros(blanks.shape[1], dtype=bool)
+    return (~blanks).sum(axis=0) == 1
+
+
+def _rows_of_code_and_name(blanks: Mask, names: list[str], labels: list[str]) -> Mask:
+    """The rows that are blank beyond the first two `labels`: a block's code and name, on a row of their own."""
+    if len(names) <= 3 or len(labels) <= 2:
+        return np.zeros(blanks.shape[1], dtype=bool)
+    return np.all(blanks[[name not in labels[:2] for name in names]], axis=0)
+
+
+def _units(column: Column, alone: Mask) -> Mask:
+    """Of the rows that have only this `column` of counts filled, those with a unit for the rows below, as "Years"."""
+    return alone & column.where(str.isalpha) & ~column.where(is_missing) if alone.any() else alone
+
+
+def _is_given_once_a_block(column: Column, blank: Mask, starts: Mask) -> bool:
+    """Whether a label stands only in the first row of its block. `starts` are those of the blocks further left."""
+    return bool(not blank[0] and blank.mean() >= _MOSTLY_BLANK and not _runs_on(column, starts))
+
+
+def _carried_down(column: Column) -> Column:
+    """With the label above in each blank."""
+    return column.take(np.maximum.accumulate(np.where(column.blank, 0, np.arange(len(column)))))
+
+
+def _sections(column: Column, heads: Mask, title: str) -> Column:
+    """For each row, the label of the last of the `heads` above it; before the first, the `title`."""
+    above = np.maximum.accumulate(np.where(heads, np.arange(len(column)), -1))
+    codes = np.where(above < 0, len(column.values), column.codes[above])
+    return Column.coded(SECTION, codes, [*column.values, title])
 
 
 def _runs_on(column: Column, starts: Mask) -> bool:

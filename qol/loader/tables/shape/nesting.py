@@ -62,41 +62,60 @@ def _labels(table: Table) -> list[Label]:
 
 
 def _sure_axes(texts: list[str], context: Context) -> dict[str, str]:
-    """Bare numbers count as districts unless the labels are such that only ages could be missing."""
-    axes = {text: "year" for text in texts if is_year(text) and not context.is_district(text)}
-    wordings = Counter(words.tokens(text) for text in texts)
-    are_like_ages = [
-        t for t in texts if t[0].isdecimal() and (wordings[words.tokens(t)] > 2 or words.mentions(t, words.OVER))
-    ]
-    axes |= {
-        text: "district"
-        for text in set(texts).difference(are_like_ages)
-        if not text.isdecimal() and context.is_district(text)
-    }
-    coded = [text for text, axis in axes.items() if axis == "district" and text[0].isdecimal()]
-    if len(coded) <= 2 < len(are_like_ages):  # the first and the last age, in words of their own
-        axes = {text: axis for text, axis in axes.items() if text not in coded}
+    """The axis of each label that leaves no doubt. Sexes and ages are looked for among those that have none yet."""
+    axes = dict.fromkeys(_years(texts, context), "year") | dict.fromkeys(_named_districts(texts, context), "district")
+    if not axes:
+        axes |= dict.fromkeys(_numbered_districts(texts, context), "district")
+    axes |= dict.fromkeys(_sexes([text for text in texts if text not in axes]), "sex")
     rest = [text for text in texts if text not in axes]
-    if len(rest) > len(texts) / 2 and all(map(context.is_district, filter(str.isdecimal, rest))) and not axes:
-        axes = {text: "district" for text in rest if text.isdecimal()}
-        rest = [text for text in rest if text not in axes]
-    wordy = [text for text in rest if not any(map(str.isdecimal, text))]
+    is_one_list_of_numbers = not axes and all(map(str.isdecimal, rest))
+    return axes if is_one_list_of_numbers else axes | dict.fromkeys(_ages(rest, context), "age")
+
+
+def _years(texts: list[str], context: Context) -> list[str]:
+    """Labels such as "2019", unless that is a district's code."""
+    return [text for text in texts if is_year(text) and not context.is_district(text)]
+
+
+def _named_districts(texts: list[str], context: Context) -> set[str]:
+    """Labels such as "Arvel" or "07 Arvel"; but not "7 years", although 7 is a district's code."""
+    like_ages = _worded_like_ages(texts)
+    named = {text for text in set(texts).difference(like_ages) if not text.isdecimal() and context.is_district(text)}
+    with_code = {text for text in named if text[0].isdecimal()}
+    are_outer_ages = len(with_code) <= 2 < len(like_ages)  # the first and the last age, in words of their own
+    return named - with_code if are_outer_ages else named
+
+
+def _worded_like_ages(texts: list[str]) -> list[str]:
+    """Labels that start with a number and share their words with several others, as "7 years" does, or say "over"."""
+    wordings = Counter(words.tokens(text) for text in texts)
+    numbered = [text for text in texts if text[0].isdecimal()]
+    return [text for text in numbered if wordings[words.tokens(text)] > 2 or words.mentions(text, words.OVER)]
+
+
+def _numbered_districts(texts: list[str], context: Context) -> list[str]:
+    """Bare numbers such as "07", if every one of them is a district's code."""
+    numbers = [text for text in texts if text.isdecimal()]
+    return numbers if all(map(context.is_district, numbers)) else []
+
+
+def _sexes(texts: list[str]) -> list[str]:
+    """Labels such as "Men", "Women" and "Persons", if both sexes are among them."""
+    wordy = [text for text in texts if not any(map(str.isdecimal, text))]
     sexes = dict(zip(wordy, parse_sexes(wordy), strict=True))
-    if set(BOTH) <= set(sexes.values()):
-        axes |= {text: "sex" for text, sex in sexes.items() if sex in BOTH or words.mentions(text, words.PEOPLE)}
-    rest = [text for text in rest if text not in axes]
-    bands = parse_ages([context.lookup("age")(text) for text in rest])
+    if not set(BOTH) <= set(sexes.values()):
+        return []
+    return [text for text, sex in sexes.items() if sex in BOTH or words.mentions(text, words.PEOPLE)]
+
+
+def _ages(texts: list[str], context: Context) -> list[str]:
+    """Labels such as "5-9" or "85+", if they run from childhood to old age. Bare numbers must include "0"."""
+    bands = parse_ages([context.lookup("age")(text) for text in texts])
     found = real(bands)
-    if (
-        found
-        and found[0].start <= _CHILDHOOD
-        and found[-1].start >= YOUNGEST_OPEN_BAND
-        and (axes or not all(map(str.isdecimal, rest)))
-    ):
-        is_plain = all(text.isdecimal() for text, band in zip(rest, bands, strict=True) if band and band not in AGELESS)
-        if not is_plain or "0" in rest:
-            axes |= {text: "age" for text, band in zip(rest, bands, strict=True) if band and band not in AGELESS}
-    return axes
+    spans_a_life = found and found[0].start <= _CHILDHOOD and found[-1].start >= YOUNGEST_OPEN_BAND
+    ages = [text for text, band in zip(texts, bands, strict=True) if band and band not in AGELESS]
+    may_be_codes = all(map(str.isdecimal, ages)) and "0" not in texts
+    return ages if spans_a_life and not may_be_codes else []
 
 
 def unnested(table: Table, nested: dict[Label, str]) -> Table:
