@@ -22,7 +22,15 @@ _AXES = words.SEX | words.AGE | words.YEAR | words.DISTRICT
 
 
 def ways_past(table: Table, column: Column, values: Floats, faulty: Mask, context: Context) -> list[Remedy]:
-    """The remedies for the `faulty` rows of a `column` of counts, whose other rows have these `values`."""
+    """The remedies for cells that hold no count: to read only a total's rows, or to say what a mark means.
+
+    Args:
+        table: the long table, whose other columns may have a total with no faulty row.
+        column: its column of counts.
+        values: each row's number. Those of the faulty rows are not used.
+        faulty: for each row, whether its cell holds no count.
+        context: tells which table's settings the remedies change.
+    """
     remedies = [
         remedy
         for other in table.columns

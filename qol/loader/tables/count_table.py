@@ -10,7 +10,7 @@ from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.conventions.totals import ROUNDING
 from qol.loader.conventions.twins import find_twins
-from qol.loader.tables.columns import age_units, cause_column, column_values, labels, part_years
+from qol.loader.tables.columns import age_units, column_values, labels, part_years
 from qol.loader.tables.columns.rate_base import likely_base
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import CauseRows, Coded, Counts, cell_name
@@ -18,7 +18,8 @@ from qol.loader.tables.reading import AXES, Further, Labels, Reading
 from qol.loader.tables.row_account import CountRows
 from qol.loader.tables.shape.pieces import implied
 from qol.loader.tables.totals import further_columns, repeated_rows, withheld_parts
-from qol.loader.tables.totals.further_columns import RowCells
+from qol.loader.tables.totals.cause_split import separate_labels, split_by_cause
+from qol.loader.tables.totals.counted_rows import RowCells, chosen_rows, rows_counted_once
 from qol.loader.values import words
 from qol.loader.values.age_labels import ALL_AGES, INFANTS, UNKNOWN_AGE
 from qol.loader.values.ages import is_part_of_first_year
@@ -178,21 +179,33 @@ def _parts(table: Table, reading: Reading, context: Context) -> tuple[Ints, Ints
     codes = levels = np.zeros(len(table.lines), dtype=np.intp)
     for axis in (axis for axis in AXES if axis in reading.roles):
         column, lookup = table.key_column(reading.roles[axis]), context.lookup(axis)
-        level = np.zeros(len(column.values), dtype=np.intp)
-        adds = np.array([lookup.has(text) for text in column.values]) if lookup else level > 0
-        if axis == "year" and context.role == "deaths" and len(set(reading.labels.years.values())) < len(level):
-            level = part_years.period_levels(column)
-        if axis == "age":
-            bands = [reading.labels.ages[text] for text in column.values]
-            if bands.count(INFANTS) > 1:
-                level += [b == INFANTS and is_part_of_first_year(t) for t, b in zip(column.values, bands, strict=True)]
-            adds |= [band == UNKNOWN_AGE for band in bands]
-        if axis == "sex" and reading.labels.sexes:
-            adds |= [reading.labels.sexes[text] == Sex.UNKNOWN for text in column.values]
-        if (adds := adds | (level > 0)).any():
+        level = _levels(axis, column, reading.labels, context)
+        adds = (level > 0) | _say_unknown(axis, column, reading.labels)
+        if lookup:
+            adds |= [lookup.has(text) for text in column.values]
+        if adds.any():
             codes = combined(codes, np.where(adds[column.codes], column.codes + 1, 0))
             levels = levels + level[column.codes]
     return codes, levels
+
+
+def _levels(axis: str, column: Column, meanings: Labels, context: Context) -> Ints:
+    """For each label of an axis, 0 for a whole; more for a part of a year of deaths, or of the first year of life."""
+    if axis == "year" and context.role == "deaths" and len(set(meanings.years.values())) < len(column.values):
+        return part_years.period_levels(column)
+    infants = [text for text in column.values if meanings.ages[text] == INFANTS] if axis == "age" else []
+    if len(infants) > 1:
+        return np.array([text in infants and is_part_of_first_year(text) for text in column.values], dtype=np.intp)
+    return np.zeros(len(column.values), dtype=np.intp)
+
+
+def _say_unknown(axis: str, column: Column, meanings: Labels) -> Mask:
+    """For each label of an axis, whether it is one for an unknown age or sex."""
+    if axis == "age":
+        return np.array([meanings.ages[text] == UNKNOWN_AGE for text in column.values], dtype=bool)
+    if axis == "sex" and meanings.sexes:
+        return np.array([meanings.sexes[text] == Sex.UNKNOWN for text in column.values], dtype=bool)
+    return np.zeros(len(column.values), dtype=bool)
 
 
 def _propose_further(
@@ -243,7 +256,7 @@ def _rows_to_sum(
 ) -> tuple[Mask, Mask, str | None]:
     """The rows that are counts of the chosen measure; those of them that count everything once; and what became of
     rows that nothing tells apart, as the setting `repeats` would say it."""
-    chosen = further_columns.chosen_rows(table, reading.further) & _has_meaning(coded.bands)
+    chosen = chosen_rows(table, reading.further) & _has_meaning(coded.bands)
     rows = chosen & _has_meaning(coded.years)
     if reading.attribute is None or context.register is None:
         return chosen, rows, None
@@ -252,7 +265,7 @@ def _rows_to_sum(
         return chosen, rows, None
     parts, levels = _parts(table, reading, context)
     rows = repeated_rows.coarsest_rows(levels, cells, rows)
-    rows = further_columns.rows_counted_once(table, reading.further, RowCells(combined(cells, parts), values), rows)
+    rows = rows_counted_once(table, reading.further, RowCells(combined(cells, parts), values), rows)
     dividing = [table[name].codes for name, decision in reading.further.items() if not decision.chosen]
     finest = combined(cells, parts, *dividing)[rows]
     lists_zeros = context.role == "population" or bool((values == 0).any())
@@ -333,14 +346,17 @@ def _cause_rows(
     if own.total is not None or own.repeats:
         _, levels = _parts(table, reading, context)
         parts = repeated_rows.coarsest_rows(levels, cells, chosen & _has_meaning(coded.years))
-        parts = further_columns.rows_counted_once(table, others, RowCells(combined(cells, column.codes), values), parts)
-        is_separate = cause_column.separate_labels(column, own.total, cells, np.where(parts, values, 0), context)
+        parts = rows_counted_once(table, others, RowCells(combined(cells, column.codes), values), parts)
+        is_separate = separate_labels(column, own.total, RowCells(cells, np.where(parts, values, 0)), context)
         parts = parts & is_separate[column.codes]
         if withheld_parts.lacks_small_causes(table.name, coded.keys[parts], values[parts], context):
             return ()
-    split = cause_column.split_by_cause(table, column, parts, counted, cells, values, context)
+    split = split_by_cause(column, RowCells(cells, values), counted=counted, parts=parts)
     if split is None:
+        context.journal.warn(Text("causes_unread-overlap", file=table.name, column=column.name))
         return ()
+    if split.withheld_share:
+        context.journal.warn(Text("causes_withheld", file=table.name, share=split.withheld_share))
     axes = [(codes[split.rows], meanings) for codes, meanings in (coded.years, coded.sexes, coded.bands)]
     return (CauseRows.packed(coded.keys[split.rows], [*axes, (split.causes, split.labels)], split.values),)
 

@@ -10,7 +10,7 @@ from qol.arrays import Ints
 from qol.errors import InputError
 from qol.loader.tables.columns.column_values import refuse_errors
 from qol.loader.tables.context import Context
-from qol.loader.values.dates import EARLIEST_YEAR, MONTHS, parse_date
+from qol.loader.values.dates import EARLIEST_YEAR, MONTHS, Date, parse_date
 from qol.loader.values.numbers import is_error
 from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column, Meanings
@@ -41,25 +41,32 @@ def propose_date_order(parts: Iterable[Table], names: list[str], context: Contex
         return context.settings.date_order
     doubtful = None
     for table in parts:
-        columns = [days_only(table[name]) for name in names]
-        dates = [
-            (text, date)
-            for column in columns
-            for text in column.values
-            if (date := parse_date(text)) and date.unordered
-        ]
-        day_first, month_first = (sum(getattr(date, part) > MONTHS for _, date in dates) for part in ("day", "month"))
-        if day_first or month_first:
-            context.journal.say(Text("day_first" if day_first >= month_first else "month_first", file=table.name))
-            return "dmy" if day_first >= month_first else "mdy"
+        dates = _unordered_dates(table, names)
         if not dates:
             break
+        if order := _order_shown([date for _, date in dates]):
+            context.journal.say(Text("day_first" if order == "dmy" else "month_first", file=table.name))
+            return order
         doubtful = doubtful or next(((table.name, text) for text, date in dates if date.day != date.month), None)
     if doubtful and len(names) > 1:  # a year of death alone does not depend on the order
         raise InputError(
             Text("date_order", file=doubtful[0], date=doubtful[1]), _ordering("dmy", context), _ordering("mdy", context)
         )
     return "dmy"
+
+
+def _unordered_dates(table: Table, names: list[str]) -> list[tuple[str, Date]]:
+    """Each text such as "03/04/2019" in the columns `names`, with its date if the day comes first."""
+    texts = [text for name in names for text in days_only(table[name]).values]
+    return [(text, date) for text in texts if (date := parse_date(text)) and date.unordered]
+
+
+def _order_shown(dates: list[Date]) -> str | None:
+    """A number over 12 is a day. The order that more such numbers show; None if there is none."""
+    day_first, month_first = sum(date.day > MONTHS for date in dates), sum(date.month > MONTHS for date in dates)
+    if not day_first and not month_first:
+        return None
+    return "dmy" if day_first >= month_first else "mdy"
 
 
 class DateReader:

@@ -53,17 +53,35 @@ def _are_halves(first: Column, second: Column) -> bool:
 
 
 def join(table: Table, columns: list[Column], register: Register, context: Context) -> Match | None:
-    """The best join of any of `columns`. Joined halves of a code are taken before either half."""
-    lookup = context.lookup("district")
+    """The best join of a column to the boundaries; None if none matches.
+
+    Args:
+        table: the long table, or its first block.
+        columns: those that may hold districts; see `candidates`. Joined halves of a code are taken before either half.
+        register: the districts to join to.
+        context: has the lookup of districts.
+    """
+    superseded = _superseded(table, columns, context)
+    columns = _without_line_numbers(table, columns, context)
+    if len(columns) > 1:
+        columns = [column for column in columns if column not in superseded]
+    return register.join(columns, table.name, context.role, context.lookup("district"))
+
+
+def _superseded(table: Table, columns: list[Column], context: Context) -> list[Column]:
+    """Of a code joined from two halves: the halves if it names districts, and otherwise the code."""
     whole_codes = [column for column in columns if column.name not in table.names]
     recognised = [column for column in whole_codes if column.mostly(context.is_district)]
     halves = {half for column in recognised for half in column.name.split("+")}
+    return [c for c in columns if c.name in halves or (c in whole_codes and c not in recognised)]
+
+
+def _without_line_numbers(table: Table, columns: list[Column], context: Context) -> list[Column]:
+    """A column that runs 1, 2, 3 matches numbered districts by chance, and gives way to a coarser one that matches."""
     counters = [column for column in columns if numbers_lines(column, table)]
     if counters and any(len(c.distinct) < len(counters[0].distinct) and c.mostly(context.is_district) for c in columns):
-        columns = [column for column in columns if column not in counters]
-    if len(columns) > 1:
-        columns = [c for c in columns if c.name not in halves and (c not in whole_codes or c in recognised)]
-    return register.join(columns, table.name, context.role, lookup)
+        return [column for column in columns if column not in counters]
+    return columns
 
 
 def numbers_lines(column: Column, table: Table) -> bool:
@@ -74,7 +92,14 @@ def numbers_lines(column: Column, table: Table) -> bool:
 
 
 def no_shared_district(table: Table, columns: list[Column], register: Register, context: Context) -> InputError:
-    """The error for a table in which no column matches the boundaries, with samples of both."""
+    """The error for a table in which no column matches the boundaries, with samples of both.
+
+    Args:
+        table: the table that could not be joined.
+        columns: those that were tried. If there are none, the error asks for a column of districts.
+        register: has the boundaries, whose attributes are shown.
+        context: tells which table's setting to advise.
+    """
     if not columns:
         return InputError(no_column(table.name, table.names, "district", context))
 

@@ -11,30 +11,24 @@ import numpy as np
 from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.conventions.totals import adds_up, compare
+from qol.loader.tables.columns.age_codes import looked_up_ages
 from qol.loader.tables.columns.column_values import refuse_errors
 from qol.loader.tables.context import Context
 from qol.loader.tables.shape.pieces import implied
 from qol.loader.values import words
 from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band, parse_age
-from qol.loader.values.ages import AGELESS, parse_ages, real
+from qol.loader.values.ages import parse_ages, real
 from qol.loader.values.dates import NO_YEAR, Years, is_year, parse_years
 from qol.loader.values.sexes import BOTH, Sex, parse_sexes
 from qol.loader.values.table import Table, others
 from qol.loader.values.text_columns import Column
-from qol.messages import Remedy, Text, how_to_set, listing
+from qol.messages import Remedy, Text, listing
 
 RARE_YEAR = 0.02
 """A year with under this share of the usual year's rows or deaths is a slip, or a few late registrations."""
-_HIGHEST_AGE_CODE = 30
-"""No office has more bands, so numbers that run higher are ages."""
-_CENSUS_AGE_GROUPS = {"0": "total", **{str(n + 1): f"{5 * n}-{5 * n + 4}" for n in range(17)}, "18": "85+"}
-"""The US Census Bureau's AGEGRP, the same in all its county estimates."""
 
 IsTotal = Callable[[Mask, Mask, float], bool]
 """Whether the first rows hold the totals of the second, of which so large a share may be in none of them."""
-_FEWEST_CODES, _CODES_A_LABEL = 4, 1.5
-"""Numbers look like codes if they are so many, start by 2, and run no higher than this many for each, and 2 more."""
-_LONGEST_CODE = 9
 _FEWEST_IN_A_TOTAL = 10
 _MOST_UNKNOWN = 1 / 3
 """The share of a total that may be withheld, or of unknown age or sex."""
@@ -62,9 +56,15 @@ def total_test(groups: Ints, values: Floats) -> IsTotal:
 
 
 def propose_ages(table: Table, column: Column, context: Context, is_total: IsTotal | None) -> dict[str, Band | None]:
-    """Each label's band, or None for a row such as "Median age". `is_total` is None for records."""
+    """Each label's band, or None for a row such as "Median age".
+
+    Args:
+        table, column: the long table, and its column of ages.
+        context: has the lookup of ages, and the districts, whose names may label their totals.
+        is_total: tells a total by its counts, whatever its label says; None for records.
+    """
     refuse_errors(table, column)
-    bands = dict(zip(column.values, parse_ages(_looked_up_ages(table, column, context)), strict=True))
+    bands = dict(zip(column.values, parse_ages(looked_up_ages(table, column, context)), strict=True))
     if is_total is None and len(table.lines) < _FEW_RECORDS and all(text.isdecimal() for text in bands):
         bands = {text: parse_age(context.lookup("age")(text)) for text in bands}  # 65, 70, 80 are people's own ages
     derived = {text for text, band in bands.items() if is_total and not band and words.mentions(text, words.NOT_COUNTS)}
@@ -113,76 +113,22 @@ def _without_sums(bands: list[Band]) -> set[Band]:
     return {band for band in bands if not any(other != band and band.holds(other) for other in bands)}
 
 
-def _looked_up_ages(table: Table, column: Column, context: Context) -> list[str]:
-    """The labels after the lookup. Codes that it lacks, or that have no lookup, must not pass for ages."""
-    lookup, plain = (
-        context.lookup("age"),
-        [text for text in column.values if text.isdecimal() and len(text) <= _LONGEST_CODE],
-    )
-    if not lookup and column.name.upper() == "AGEGRP" and {"0", "18"} <= set(plain) <= _CENSUS_AGE_GROUPS.keys():
-        return [_CENSUS_AGE_GROUPS.get(text, text) for text in column.values]
-    coded = [text for text in plain if lookup.has(text)]
-    ages = [text for text in plain if text not in coded and parse_age(text) not in AGELESS]
-    meant = real(parse_ages([lookup(text) for text in coded]))
-    if clashing := [text for text in ages if any(band.overlaps(parse_age(text) or UNKNOWN_AGE) for band in meant)]:
-        if len(coded) > len(ages):
-            rows = column.where(clashing.__contains__)
-            raise InputError(
-                Text("age_codes-lacking", cell=table.cell(column, rows), more=others(rows), setting=lookup.setting)
-            )
-        if len(meant) > 2 and not lookup.setting.startswith(context.role):
-            rows, other = column.where(coded.__contains__), "deaths" if context.role == "population" else "population"
-            raise InputError(
-                Text(
-                    "age_codes-plain",
-                    cell=table.cell(column, rows),
-                    more=others(rows),
-                    setting=lookup.setting,
-                    other=other,
-                )
-            )
-    numbers = sorted(map(int, ages))
-    highest_code = min(_HIGHEST_AGE_CODE, _CODES_A_LABEL * len(numbers) + 2)
-    is_numbered = len(numbers) >= _FEWEST_CODES and numbers[0] <= 2 and numbers[-1] < highest_code
-    if is_numbered and not coded and len(ages) >= len(column.values) - 2 and not _is_set_for_children(numbers, context):
-        rows, example = column.where(ages.__contains__), {ages[0]: "0-4", ages[1]: "5-9"}
-        how = how_to_set(lookup.setting or f"{context.role}.lookup.age", example)
-        raise InputError(
-            Text("age_codes", cell=table.cell(column, rows), first=numbers[0], last=numbers[-1], how=how),
-            *context.meanings(Text("are_ages"), "age", {ages[0]: ages[0]}, is_likely=False),
-        )
-    return [lookup(text) for text in column.values]
-
-
-def _is_set_for_children(ages: list[int], context: Context) -> bool:
-    """One of several files may well hold the youngest ages only."""
-    return ages[0] == 0 and len(context.settings.file) > 1
-
-
 def propose_sexes(table: Table, column: Column, context: Context, is_total: IsTotal | None) -> dict[str, Sex] | None:
-    """Each label's sex; None where the column holds codes whose meaning is not known."""
+    """Each label's sex; None, with a warning, where the column holds codes whose meaning is not known.
+
+    Args:
+        table, column: the long table, and its column of sexes.
+        context: has the lookup of sexes.
+        is_total: tells a total by its counts, whatever its label says; None for records.
+    """
     refuse_errors(table, column)
     lookup = context.lookup("sex")
     sexes = dict(zip(column.values, parse_sexes([lookup(text) for text in column.values]), strict=True))
-    if len({sex for sex in sexes.values() if sex in BOTH}) < 2 and None in sexes.values():
-        codes = sorted(text for text in column.values if sexes[text] is None)
-        context.journal.warn(
-            Text(
-                "sex_codes",
-                file=table.name,
-                codes=listing(sorted(column.values)),
-                column=column.name,
-                role=context.role,
-            ),
-            *_sex_meanings([code for code in codes if code != "0"] or codes, context),
-            about=context.role,
-        )
+    if None in sexes.values() and not set(BOTH) <= set(sexes.values()):
+        _warn_of_sex_codes(table, column, sexes, context)
         return None
     if is_total is not None and Sex.ALL not in sexes.values():
-        parts = column.where(lambda text: sexes[text] in BOTH)
-        for text in [text for text, sex in sexes.items() if sex in (None, Sex.UNKNOWN)]:
-            if is_total(column.where(text.__eq__), parts, _MOST_UNKNOWN):
-                sexes[text] = Sex.ALL
+        sexes |= dict.fromkeys(_sums_of_both_sexes(column, sexes, is_total), Sex.ALL)
     if unread := [text for text, sex in sexes.items() if sex is None]:
         rows, unknown = column.where(unread.__contains__), dict.fromkeys(unread, "unknown")
         raise InputError(
@@ -190,6 +136,22 @@ def propose_sexes(table: Table, column: Column, context: Context, is_total: IsTo
             *context.meanings(Text("sex_is_unknown", labels=listing(unread, 4)), "sex", unknown, is_likely=False),
         )
     return {text: sex for text, sex in sexes.items() if sex is not None}
+
+
+def _sums_of_both_sexes(column: Column, sexes: dict[str, Sex | None], is_total: IsTotal) -> list[str]:
+    """The labels that name no sex, and whose counts are those of men and women together."""
+    parts = column.where(lambda text: sexes[text] in BOTH)
+    doubtful = [text for text, sex in sexes.items() if sex in (None, Sex.UNKNOWN)]
+    return [text for text in doubtful if is_total(column.where(text.__eq__), parts, _MOST_UNKNOWN)]
+
+
+def _warn_of_sex_codes(table: Table, column: Column, sexes: dict[str, Sex | None], context: Context) -> None:
+    codes = sorted(text for text in column.values if sexes[text] is None)
+    context.journal.warn(
+        Text("sex_codes", file=table.name, codes=listing(sorted(column.values)), column=column.name, role=context.role),
+        *_sex_meanings([code for code in codes if code != "0"] or codes, context),
+        about=context.role,
+    )
 
 
 def _sex_meanings(codes: list[str], context: Context) -> list[Remedy]:
@@ -209,22 +171,22 @@ def _sex_meanings(codes: list[str], context: Context) -> list[Remedy]:
 
 
 def propose_years(table: Table, column: Column, context: Context, is_total: IsTotal | None) -> dict[str, Years | None]:
-    """Each label's years: None for a total over the years, and NO_YEAR for a record whose year is not known."""
+    """Each label's years: None for a total over the years, and NO_YEAR for a record whose year is not known.
+
+    Args:
+        table, column: the long table, and its column of years or periods.
+        context: has the lookup of years.
+        is_total: tells a total by its counts, whatever its label says; None for records.
+    """
     refuse_errors(table, column)
     labels = {text: context.lookup("year")(text) for text in column.values}
-    years: dict[str, Years | None] = {text: parse_years(label) for text, label in labels.items()}
-    if column.share(lambda text: is_year(labels[text])) >= 1 / 2:  # among years, 20199 is a slip and no day in 1955
-        years = {text: None if re.fullmatch(r"\d{5,}", labels[text]) else span for text, span in years.items()}
-    wrong = column.where(lambda text: years[text] is None and not words.is_total(labels[text]))
+    years = _parsed_years(column, labels)
     if is_total is None:
         years |= {text: NO_YEAR for text, label in labels.items() if words.is_unknown(label)}
         wrong = column.where(lambda text: years[text] is None)
-    elif wrong.any():
-        for other in table.columns:  # the row of a grand total leaves its other labels blank
-            wrong &= ~(other.where(words.is_total) & column.blank) if len(other.distinct) < _MOST_LABELS else True
-        dated = column.where(lambda text: years[text] is not None)
-        if len(set(column.codes[wrong])) == 1 and is_total(wrong, dated, _MOST_UNKNOWN):
-            wrong[:] = False
+    else:
+        undated = column.where(lambda text: years[text] is None and not words.is_total(labels[text]))
+        wrong = _without_totals(undated, table, column, years, is_total)
     if wrong.any():
         key = "not_a_year-untitled" if column.name == implied("year") else "not_a_year"
         raise InputError(Text(key, cell=table.cell(column, wrong), more=others(wrong), role=context.role))
@@ -233,8 +195,36 @@ def propose_years(table: Table, column: Column, context: Context, is_total: IsTo
     return years
 
 
+def _parsed_years(column: Column, labels: dict[str, str]) -> dict[str, Years | None]:
+    """The years of each text, by its label after the lookup. Among years, 20199 is a slip and no day in 1955."""
+    years = {text: parse_years(label) for text, label in labels.items()}
+    if column.share(lambda text: is_year(labels[text])) >= 1 / 2:
+        return {text: None if re.fullmatch(r"\d{5,}", labels[text]) else span for text, span in years.items()}
+    return years
+
+
+def _without_totals(
+    undated: Mask, table: Table, column: Column, years: dict[str, Years | None], is_total: IsTotal
+) -> Mask:
+    """The `undated` rows, but for a grand total's; none if the rest have one label and are the sum of the years."""
+    if not undated.any():
+        return undated
+    for other in table.columns:
+        if len(other.distinct) < _MOST_LABELS:  # the row of a grand total leaves its other labels blank
+            undated = undated & ~(other.where(words.is_total) & column.blank)
+    dated = column.where(lambda text: years[text] is not None)
+    is_sum = len(set(column.codes[undated])) == 1 and is_total(undated, dated, _MOST_UNKNOWN)
+    return np.zeros_like(undated) if is_sum else undated
+
+
 def warn_of_stray_years(table: Table, column: Column, years: Ints, context: Context) -> None:
-    """Name a row whose year hardly any other row has. `years` has each row's, or 0."""
+    """Name a row whose year hardly any other row has.
+
+    Args:
+        table, column: the long table, and its column of years or dates.
+        years: each row's year, or 0 if it has none.
+        context: its journal takes the warning.
+    """
     sizes = np.bincount(years)
     sizes[0] = 0
     is_rare = (sizes < RARE_YEAR * sizes.max()) | ((sizes == 1) & (sizes.max() > _MANY_ROWS))

@@ -50,7 +50,15 @@ def _period_wording(text: str) -> str:
 
 
 def check_count_table(table: Table, reading: Reading, years: Coded, values: Floats, context: Context) -> None:
-    """Warn of each year that lacks some of its parts, in the column of years or in a column of months beside it."""
+    """Warn of each year that lacks some of its parts, in the column of years or in a column of months beside it.
+
+    Args:
+        table: a long table of deaths.
+        reading: has its column of years, and what the labels there mean.
+        years: each row's code, and the years that each code stands for.
+        values: each row's deaths, with 0 where they are not known.
+        context: its journal takes the warnings.
+    """
     labels = reading.labels.years if reading.labels else {}
     if len(set(years[1])) < len(years[1]):
         _warn_of_missing_periods(table, table[reading.roles["year"]], labels, context)
@@ -62,7 +70,14 @@ def check_count_table(table: Table, reading: Reading, years: Coded, values: Floa
 
 
 def warn_of_named_months(text: str, span: Years | None, name: str, context: Context) -> None:
-    """Warn if a title or a label of one year names only some of its months: "January to September 2019"."""
+    """Warn if a title or a label of one year names only some of its months.
+
+    Args:
+        text: the title or label, such as "January to September 2019".
+        span: the first and last year that it stands for. Nothing is said unless they are the same.
+        name: the table's, for the message.
+        context: its journal takes the warning.
+    """
     ends = [(month(first), month(last)) for first, last in _RANGE_OF_WORDS.findall(text)]
     covered = next(((last - first) % MONTHS + 1 for first, last in ends if first and last), MONTHS)
     if span and span[0] == span[1] and covered < MONTHS:
@@ -118,18 +133,23 @@ def _month_of(text: str, is_week: bool = False) -> int:
 
 def by_month(column: Column, years: Coded, deaths: Floats) -> Counter[int]:
     """The rows' `deaths` by the number YYYYMM, from their `years` and a `column` of parts of a year or of dates."""
-    is_week, length = words.mentions(column.name, words.WEEK), _A_QUARTER if column.values[0][:1] in ("Q", "q") else 1
-    column = days_only(column)
-    dates = [parse_date(text) if len(text) > 2 else None for text in column.values]
+    length = _A_QUARTER if column.values[0][:1] in ("Q", "q") else 1
+    year = np.array([span[0] if span and span[0] == span[1] else 0 for span in years[1]])[years[0]]
+    sizes = np.bincount(year * 100 + _months(column), deaths)
+    found = [number for number in np.flatnonzero(sizes).tolist() if number % 100 and number >= EARLIEST_YEAR * 100]
+    return Counter({number + later: round(sizes[number] / length) for number in found for later in range(length)})
+
+
+def _months(column: Column) -> Ints:
+    """Each row's month, or 0, from a `column` of parts of a year or of dates."""
+    is_week, days = words.mentions(column.name, words.WEEK), days_only(column)
+    dates = [parse_date(text) if len(text) > 2 else None for text in days.values]
     is_month_first = any(date and date.unordered and date.month > MONTHS for date in dates)
     months = [
         _month_of(text, is_week) if date is None else date.day if date.unordered and is_month_first else date.month
-        for text, date in zip(column.values, dates, strict=True)
+        for text, date in zip(days.values, dates, strict=True)
     ]
-    year = np.array([span[0] if span and span[0] == span[1] else 0 for span in years[1]])[years[0]]
-    sizes = np.bincount(year * 100 + np.clip(months, 0, MONTHS)[column.codes], deaths)
-    found = [number for number in np.flatnonzero(sizes).tolist() if number % 100 and number >= EARLIEST_YEAR * 100]
-    return Counter({number + later: round(sizes[number] / length) for number in found for later in range(length)})
+    return np.clip(months, 0, MONTHS)[days.codes]
 
 
 def warn_of_missing_months(months: Counter[int], name: str, context: Context) -> None:

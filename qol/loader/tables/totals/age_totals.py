@@ -5,6 +5,7 @@ several.
 """
 
 from dataclasses import replace
+from itertools import combinations
 from math import inf
 
 import numpy as np
@@ -31,15 +32,11 @@ _ROUND_START = 0.1
 
 def one_age_each(counts: Counts, context: Context) -> Counts:
     """Drop a band wherever its parts are given. What it has beyond them becomes a band: 80+ less 85+ is 80–84."""
-    if not any(
-        _holds(one, other) or one.overlaps(other) for i, one in enumerate(counts.bands) for other in counts.bands[:i]
-    ):
+    if not _any_overlap(counts.bands):
         return counts
     context.journal.say(Text("age_totals", role=context.role))
     families = [_nested_bands(counts, year, context) for year in range(len(counts.years))]
-    gaps = [{gap for band in family for gap in _gaps(band, family)} for family in families]
-    if counts.gaps.absent_rows == "withheld":
-        gaps = [{part for gap in each for part in sharing.in_usual_bands(gap, context)} for each in gaps]
+    gaps = [_unlisted_bands(family, counts, context) for family in families]
     is_selected = sharing.lacks_small_totals(counts)
     bands = sorted({*counts.bands, UNKNOWN_AGE}.union(*gaps))
     wider = counts.on(len(counts.values), counts.years, counts.sexes, bands)
@@ -48,12 +45,10 @@ def one_age_each(counts: Counts, context: Context) -> Counts:
     for year, (family, unlisted) in enumerate(zip(families, gaps, strict=True)):
         crossing = [place for place, band in enumerate(bands) if band not in {*family, UNKNOWN_AGE}]
         result.values[:, year][..., crossing], result.state[:, year][..., crossing] = 0, ABSENT
-        for band in sorted(family, key=_width):
-            if any(_holds(band, other) for other in family):
-                at = (slice(None), year, slice(None), bands.index(band))
-                shared_out[at], doubtful[at] = _Total(
-                    result, year, band, family | unlisted, unlisted, context
-                ).take_out(is_selected)
+        for band in _totals_among(family):
+            at = (slice(None), year, slice(None), bands.index(band))
+            total = _Total(result, year, band, family | unlisted, unlisted, context)
+            shared_out[at], doubtful[at] = total.take_out(is_selected)
     shared_out &= context.district_keys(len(shared_out))[:, None, None, None]
     if shared_out.any():
         context.journal.warn(Text("shared_out", role=context.role, cells=context.cells_named(result, shared_out)))
@@ -62,6 +57,23 @@ def one_age_each(counts: Counts, context: Context) -> Counts:
             Text("totals_differ-rare_band", role=context.role, cells=context.cells_named(result, doubtful))
         )
     return result
+
+
+def _any_overlap(bands: list[Band]) -> bool:
+    return any(_holds(later, earlier) or later.overlaps(earlier) for earlier, later in combinations(bands, 2))
+
+
+def _totals_among(family: set[Band]) -> list[Band]:
+    """The bands that hold others, narrowest first, so that a subtotal is settled before the total that holds it."""
+    return [band for band in sorted(family, key=_width) if any(_holds(band, other) for other in family)]
+
+
+def _unlisted_bands(family: set[Band], counts: Counts, context: Context) -> set[Band]:
+    """The ages that a year's totals cover and its other bands do not. If they are withheld, in the usual bands."""
+    gaps = {gap for band in family for gap in _gaps(band, family)}
+    if counts.gaps.absent_rows == "withheld":
+        return {part for gap in gaps for part in sharing.in_usual_bands(gap, context)}
+    return gaps
 
 
 def _width(band: Band) -> float:
@@ -140,7 +152,15 @@ def _gaps(band: Band, family: set[Band]) -> list[Band]:
 
 
 class _Total:
-    """One band in one year, against the bands within it. Arrays are key × sex, or key × sex × inner band."""
+    """One band in one year, against the bands within it. Arrays are key × sex, or key × sex × inner band.
+
+    Args:
+        counts: the table, which `take_out` changes in place.
+        year, band: the year's place on its axis, and the band that is a total.
+        family: that year's bands, which nest in each other, with the `gaps`.
+        gaps: the bands that the table has no rows for, though a total covers them.
+        context: has the table's role and settings.
+    """
 
     def __init__(
         self, counts: Counts, year: int, band: Band, family: set[Band], gaps: set[Band], context: Context

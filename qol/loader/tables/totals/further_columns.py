@@ -4,7 +4,6 @@ A label only nominates a total. Arithmetic decides, within each column and over 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from qol.loader.tables.context import Context
 from qol.loader.tables.reading import Further
 from qol.loader.tables.shape.long_form import HEADING
 from qol.loader.tables.shape.pieces import SHEET
+from qol.loader.tables.totals.counted_rows import RowCells, chosen_rows
 from qol.loader.values import words
 from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.table import Table, others
@@ -30,13 +30,6 @@ _MOST_NESTED = 200
 _FIGURES = words.COUNTS["deaths"] | words.COUNTS["population"] | words.NOT_COUNTS
 _NEARLY_ALWAYS = 0.95
 """A label that is called a total must be the largest in this share of the cells."""
-
-
-class RowCells(NamedTuple):
-    """A long table's rows: the number of each one's district, year, sex and age together, and its count."""
-
-    codes: Ints
-    values: Floats
 
 
 def _holds_words(column: Column) -> bool:
@@ -73,7 +66,17 @@ def dividing_columns(spare: list[Column], cells: Ints, named: Sequence[str | Non
 
 
 def propose_further(table: Table, columns: list[Column], cells: RowCells, context: Context) -> dict[str, Further]:
-    """What to do with each of the dividing `columns`."""
+    """What to do with each column that divides the counts further, by its name.
+
+    Args:
+        table: the long table.
+        columns: those of its columns that tell apart the rows of a cell; see `dividing_columns`.
+        cells: each row's cell and count.
+        context: its setting `totals` goes before any arithmetic, and its journal is told what was decided.
+
+    Raises:
+        InputError: where only the analyst can tell which labels to read.
+    """
     as_set = {
         table.column(name, f"{context.role}.totals").name: given for name, given in context.settings.totals.items()
     }
@@ -120,10 +123,7 @@ def _own_measure(table: Table, column: Column, context: Context) -> str | None:
     """The label of this table's counts, where a column tells counts from rates, or deaths from people."""
     if len(column.values) > _MOST_MEASURES or column.name == SHEET:
         return None
-    foreign = [t for t in column.values if words.mentions(t, context.other_words | words.NOT_COUNTS) or "%" in t]
-    own = [t for t in column.values if t not in foreign and words.mentions(t, context.own_words | words.NUMBER)]
-    if not foreign and column.name == HEADING and len(own) == 1 and words.mentions(own[0], context.own_words):
-        foreign = [text for text in column.values if text != own[0] and not words.is_total(text)]
+    own, foreign = _measures(column, context)
     if not foreign or all(words.mentions(text, context.other_words) for text in column.values):
         return None
     if len(own) != 1 or context.holds_rates:
@@ -136,6 +136,18 @@ def _own_measure(table: Table, column: Column, context: Context) -> str | None:
     return own[0]
 
 
+def _measures(column: Column, context: Context) -> tuple[list[str], list[str]]:
+    """The labels that name this table's counts, as "Deaths" does, and those that name something else, as "Rate" does.
+
+    Among the headers of a wide table, beside a single "Deaths", any other but a total is something else.
+    """
+    foreign = [t for t in column.values if words.mentions(t, context.other_words | words.NOT_COUNTS) or "%" in t]
+    own = [t for t in column.values if t not in foreign and words.mentions(t, context.own_words | words.NUMBER)]
+    if not foreign and column.name == HEADING and len(own) == 1 and words.mentions(own[0], context.own_words):
+        foreign = [text for text in column.values if text != own[0] and not words.is_total(text)]
+    return own, foreign
+
+
 def _nominee(column: Column, values: Floats) -> int:
     """The code of the label that may be the total: the largest of those that say so, or else the largest of all."""
     sizes = np.bincount(column.codes, np.nan_to_num(values))
@@ -144,7 +156,14 @@ def _nominee(column: Column, values: Floats) -> int:
 
 
 class _Trial:
-    """The arithmetic of one column's labels."""
+    """The arithmetic of one column's labels.
+
+    Args:
+        table, column: the long table, and the dividing column on trial.
+        nominees: for each dividing column, this one included, the code of the label that may be its total.
+        cells: each row's cell and count.
+        rows: the rows to go by, which are those of the chosen measure.
+    """
 
     def __init__(self, table: Table, column: Column, nominees: dict[Column, int], cells: RowCells, rows: Mask) -> None:
         self._table, self._column, self._rows = table, column, rows
@@ -303,50 +322,3 @@ def _summed(table: Table, column: Column, context: Context) -> Further:
 
 def _is_chosen(column: Column, context: Context) -> bool:
     return any(words.fits(name, column.name) for name in context.settings.filter)
-
-
-def chosen_rows(table: Table, further: dict[str, Further]) -> Mask:
-    """The rows of the measures that are chosen."""
-    rows = np.ones(len(table.lines), dtype=bool)
-    for name, decision in further.items():
-        if decision.chosen:
-            rows &= table[name].where(decision.chosen.__contains__)
-    return rows
-
-
-def rows_counted_once(table: Table, further: dict[str, Further], cells: RowCells, rows: Mask) -> Mask:
-    """Of the `rows`, those whose sum in each cell counts everything once.
-
-    A row's level is the set of columns in which it is the total. Each cell is read at one level: the highest that
-    has no withheld count.
-    """
-    level = np.zeros(len(rows), dtype=np.int64)
-    totalled = [(table[name], decision.total) for name, decision in further.items() if decision.total is not None]
-    for place, (column, label) in enumerate(totalled):
-        level += column.where(label.__eq__) * (2 ** len(totalled) + 2**place)  # more totals first, then by column
-    for name, decision in further.items():
-        rows = rows & ~table[name].where(decision.repeats.__contains__) if decision.repeats else rows
-    if not totalled:
-        return rows
-    groups = combined(cells.codes, level)
-    is_whole = np.bincount(groups, rows & np.isnan(cells.values))[groups] == 0
-    top = np.zeros(cells.codes.max() + 1, dtype=np.int64)
-    np.maximum.at(top, cells.codes[rows], level[rows])
-    is_partition = _parts_add_up(cells, rows & (level == top[cells.codes]), rows, level)
-    rank = np.where(rows, 1 + level + (is_whole & is_partition) * (level.max() + 1), 0)
-    best = np.zeros(len(top), dtype=np.int64)
-    np.maximum.at(best, cells.codes, rank)
-    return rows & (rank == best[cells.codes])
-
-
-def _parts_add_up(cells: RowCells, is_top: Mask, rows: Mask, level: Ints) -> Mask:
-    """The rows at the top level, or at a level that adds up to it: only such parts can stand in for a withheld
-    total."""
-    usable = is_top.copy()
-    for each in np.unique(level[rows & ~is_top]):
-        both = is_top | (rows & (level == each))
-        found = totals.compare(is_top[both], cells.codes[both], cells.values[both])
-        compared = found.has_own & found.has_rest
-        if found.adds_up(compared) or not compared.any():
-            usable |= both
-    return usable

@@ -49,7 +49,16 @@ def in_usual_bands(gap: Band, context: Context) -> list[Band]:
 
 
 def weights(values: Floats, is_known: Mask, bands: list[Band], context: Context) -> Floats:
-    """What each cell of a year's counts (key × sex × band) would be in proportion to, going by those that are known."""
+    """What each cell of a year's counts would be in proportion to, going by those that are known.
+
+    Args:
+        values, is_known: key × sex × band; the counts, and which of them are given.
+        bands: the ages of the last axis.
+        context: for the deaths it has the population, and each district's weights then follow its own ages.
+
+    Returns:
+        Key × 1 × band; or, without a population, one weight for each band.
+    """
     usual = ratio(values.sum(axis=(0, 1)), is_known.sum(axis=(0, 1)), 0)
     if context.people is None:
         return usual

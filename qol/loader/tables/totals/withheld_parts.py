@@ -31,7 +31,9 @@ def with_parts_accounted_for(
 
     Args:
         name: the table's, for messages.
+        reading: tells which further columns are added up, and what the marks say of withheld counts.
         keys, values, counted: each row's key; its count, which is NaN if withheld; and whether it is to be added up.
+        context: has the settings `fill` and `suppressed_below`. A population's or rates' `values` come back unchanged.
 
     Raises:
         InputError: if such rows may hide much of a district's deaths, and no setting says what they hold.
@@ -59,10 +61,14 @@ def _as_zeros(context: Context) -> Remedy:
 
 
 def lacks_small_causes(name: str, keys: Ints, values: Floats, context: Context) -> bool:
-    """Whether the rows by cause, with these `keys` and `values`, leave out too many small counts; if so, with a
-    warning.
+    """Whether the rows by cause leave out too many small counts; if so, with a warning.
 
     A total gives those deaths back, but not their causes. Small districts would seem to die of other causes.
+
+    Args:
+        name: the table's, for messages.
+        keys, values: for each row of a single cause, its key and its count, which is NaN if withheld.
+        context: has the setting `suppressed_below`, and the districts' names.
     """
     if np.isnan(values).any():  # a marked row at least tells which cause is withheld
         return False
