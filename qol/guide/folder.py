@@ -24,7 +24,7 @@ from qol.loader.sorting import is_sidecar
 from qol.loader.values.journal import Journal
 from qol.messages import Text
 from qol.settings import Settings
-from qol.settings.read import read_settings
+from qol.settings.read import read_settings, settings_text
 
 CROSSWALKS = "qol-crosswalk*.csv"
 """The files that the page writes besides qol.toml."""
@@ -123,8 +123,7 @@ class StudyFolder:
     def _text(self) -> str:
         if not self.file.exists():
             return "# A qol study. `qol report` runs it, and `qol open` shows it.\nformat = 1\n"
-        raw = self.file.read_bytes()
-        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return settings_text(self.file.read_bytes())
 
     def written(self, key: str) -> Any:
         """A dotted setting as the file has it, or None."""

@@ -10,6 +10,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from qol import utf16
 from qol.errors import InputError
 from qol.messages import Text, series
 from qol.settings import Settings
@@ -54,13 +55,18 @@ def override(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
     return _validated(values, Text("the_settings"), Path())
 
 
+def settings_text(raw: bytes) -> str:
+    """The text of a qol.toml, which is UTF-8 unless it is marked as UTF-16."""
+    return raw.decode("utf-16" if utf16.has_mark(raw) else "utf-8-sig")
+
+
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(Text("no_such_file-settings", file=path, reason=error.strerror)) from error
     try:
-        return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        return tomllib.loads(settings_text(raw))
     except UnicodeDecodeError as error:
         raise InputError(Text("wrong_encoding-settings", file=path)) from error
     except tomllib.TOMLDecodeError as error:

@@ -9,15 +9,12 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from qol import utf16
 from qol.loader.values import words
 from qol.messages import Text
 
-_MARKS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF32_LE: "utf-32"}
+"""These are looked for before UTF-16's marks, since UTF-32's starts with one of those."""
 _ALPHABETIC = ("cp1252", "cp1251", "cp1250", "cp1254", "cp1257", "cp1253", "iso8859-2", "koi8-r", "cp866", "cp850")
 """Of two that read equally well, the earlier is the likelier."""
 _EAST_ASIAN = ("cp932", "cp949", "gb18030", "cp950")
@@ -31,8 +28,6 @@ _NEARLY_AS_GOOD = 0.15
 _WORD = re.compile(rb"[A-Za-z@\[\]^_`{}~\\]*[\x80-\xff][\x80-\xffA-Za-z@\[\]^_`{}~\\]*")
 """A run of letters with a high byte in it. East Asian code pages use these signs as a letter's second byte."""
 _HARMLESS_SIGNS = "\u00a0\u00ad–—‘’‚“”„…°©®«»·•€№≥≤"
-_BYTES_FOR_UTF16 = 2000
-"""In so many, UTF-16 without a mark has far more zero bytes in its even places than in its odd ones, or the reverse."""
 _COMMONEST_ALPHABET = 0.1
 """The part of a well-spelt word's score that it earns by being of the same language as most others."""
 
@@ -58,9 +53,10 @@ def detect_encoding(path: Path, skip: int = 0) -> Encoding:
         for mark, name in _MARKS.items():
             if sample.startswith(mark):
                 return Encoding(name)
-        even, odd = sample[:_BYTES_FOR_UTF16:2].count(0), sample[1:_BYTES_FOR_UTF16:2].count(0)
-        if not skip and abs(even - odd) > len(sample[:_BYTES_FOR_UTF16]) / 10:
-            return Encoding("utf-16-le" if odd > even else "utf-16-be")
+        if utf16.has_mark(sample):
+            return Encoding("utf-16")
+        if not skip and (unmarked := utf16.unmarked_encoding(sample)):
+            return Encoding(unmarked)
         if sample.isascii():
             while (sample := file.read(_STEP)) and sample.isascii():
                 pass

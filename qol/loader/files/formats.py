@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Literal
 
+from qol import utf16
 from qol.errors import InputError
 from qol.loader.files.unpack import LAYERS, signature
 from qol.messages import Text
@@ -38,15 +39,12 @@ _BY_SUFFIX = {".dbc": "dbc", ".ivt": "ivt"}
 _HEAD = 2**16
 _MOST_CONTROL_BYTES = 0.02
 """A larger share of bytes that no text has marks a binary file."""
-_BYTES_FOR_UTF16, _FEWEST_ZEROS = 2000, 100
-"""UTF-16 text without a mark shows itself by zero bytes, nearly all in even places or all in odd ones."""
 
 
 def format_of(path: Path, name: str) -> Format:
     """The format of a plain file of tables. One that qol does not read is refused, by its name if it is known."""
     head, suffix = signature(path, _HEAD).removeprefix(b"\xef\xbb\xbf"), path.suffix.lower()
-    even, odd = head[:_BYTES_FOR_UTF16:2].count(0), head[1:_BYTES_FOR_UTF16:2].count(0)
-    is_utf16 = head[:2] in (b"\xff\xfe", b"\xfe\xff") or even + odd > _FEWEST_ZEROS > 10 * min(even, odd)
+    is_utf16 = utf16.is_utf16(head)
     if is_utf16:
         head = head.replace(b"\0", b"").lstrip(b"\xff\xfe")
     for start, kind in _READ.items():

@@ -83,6 +83,8 @@ def _drawn_in(xml: bytes, name: str) -> bytes:
     rectangle = int(last_row[1]) * width_at_most if last_row else 0
     if rectangle < max(_FEW_CELLS, 10 * (xml.count(b"</c>") or xml.count(b":c>"))):
         return xml
+    from xlsxwriter.utility import xl_col_to_name
+
     filled = _FILLED.findall(xml)
     new_column = _without_gaps(
         {column_number(letters.decode()) for letters in {cell[0] for cell in filled}}, _NEAR_COLUMNS
@@ -93,7 +95,8 @@ def _drawn_in(xml: bytes, name: str) -> bytes:
         raise InputError(Text("too_large-sheet", file=name, most=MOST_CELLS))
 
     def moved(cell: re.Match[bytes]) -> bytes:
-        reference = f"{column_letters(new_column[column_number(cell[1].decode())])}{new_row[int(cell[2])]}"
+        row, column = new_row[int(cell[2])], new_column[column_number(cell[1].decode())]
+        reference = f"{xl_col_to_name(column - 1)}{row}"
         return cell[0].replace(b'r="%b%b"' % (cell[1], cell[2]), b'r="%b"' % reference.encode())
 
     is_compact = all(old == new for numbers in (new_row, new_column) for old, new in numbers.items())
@@ -111,15 +114,10 @@ def _without_gaps(numbers: set[int], near: int) -> dict[int, int]:
 def column_number(letters: str) -> int:
     """A column's number, counting A as 1.
 
-    >>> column_number("CA"), column_letters(79)
-    (79, 'CA')
+    >>> column_number("CA")
+    79
     """
     return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def column_letters(number: int) -> str:
-    """A column's letters, counting A as 1."""
-    return column_letters((number - 1) // 26) + chr(ord("A") + (number - 1) % 26) if number else ""
 
 
 def _ods(xml: bytes) -> bytes:
