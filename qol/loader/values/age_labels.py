@@ -1,12 +1,12 @@
 """One label of age on its own, in the spellings that need no other label to be understood."""
 
-import datetime
 import re
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
 from qol.loader.values.cldr import month
+from qol.loader.values.dates import excel_day
 from qol.loader.values.words import fold, is_total, is_unknown
 
 _MONTHS_IN_A_YEAR = 12
@@ -121,27 +121,34 @@ def _spelt(text: str) -> Band | None:
 def _from_date(text: str) -> Band | None:
     """Undo Excel, which turns 5-9 into the ninth of May or the fifth of September, and 10-14 into October 2014."""
     if re.fullmatch(r"4\d{4}", text):
-        text = (datetime.date(1899, 12, 30) + datetime.timedelta(int(text))).isoformat()
-    parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"[T ]00:00.*", "", text))
-    is_plain_range = len(parts) == 2 and text.replace("-", "").isdigit()
-    digits = [int(part) for part in parts if part.isdecimal()]
-    if not 2 <= len(parts) <= 3 or is_plain_range or len(parts) - len(digits) > 1:
-        return None
-    if not any(number % 100 in _STARTS_EXCEL_MISREADS + _ENDS_EXCEL_MISREADS for number in digits):
-        return None
-    months = [month(part) for part in parts if not part.isdecimal()]
-    if None in months:
-        return None
-    small = sorted(
-        [number for number in digits if number <= _EXCELS_FIRST_YEAR] + [number for number in months if number]
-    )
-    years = [number % 100 for number in digits if number > _EXCELS_FIRST_YEAR]
-    day_and_month = [(small[0], small[-1])] if len(small) > 1 else []
-    month_and_year = [(small[-1], years[0])] if small and years else []
-    for first, last in day_and_month + month_and_year:
+        text = excel_day(int(text)).isoformat()
+    for first, last in _pairs_behind(_numbers_of_date(text)):
         if first in _STARTS_EXCEL_MISREADS and last in _ENDS_EXCEL_MISREADS and first < last:
             return Band(first, last + 1)
     return None
+
+
+def _numbers_of_date(text: str) -> list[int]:
+    """Those of a date such as "9-May" or "2014-10-01", with a month's name as its number; none of any other text."""
+    parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"[T ]00:00.*", "", text))
+    digits = [int(part) for part in parts if part.isdecimal()]
+    names = [part for part in parts if not part.isdecimal()]
+    is_plain_range = len(parts) == 2 and text.replace("-", "").isdigit()
+    if len(parts) not in (2, 3) or is_plain_range or len(names) > 1:
+        return []
+    if not any(number % 100 in _STARTS_EXCEL_MISREADS + _ENDS_EXCEL_MISREADS for number in digits):
+        return []
+    months = list(filter(None, map(month, names)))
+    return digits + months if len(months) == len(names) else []
+
+
+def _pairs_behind(numbers: list[int]) -> list[tuple[int, int]]:
+    """The two numbers that may have been typed, for a date with these: a day and a month, or a month and a year."""
+    small = sorted(number for number in numbers if number <= _EXCELS_FIRST_YEAR)
+    years = [number % 100 for number in numbers if number > _EXCELS_FIRST_YEAR]
+    day_and_month = [(small[0], small[-1])] if len(small) > 1 else []
+    month_and_year = [(small[-1], years[0])] if small and years else []
+    return day_and_month + month_and_year
 
 
 def is_age_label(text: str) -> bool:

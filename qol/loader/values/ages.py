@@ -7,6 +7,7 @@ and one with a single number is "under" at the young end, open at the old end, a
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import pairwise
 from math import inf
 
@@ -59,15 +60,21 @@ def parse_ages(texts: Sequence[str]) -> Bands:
     unread = [text for text, band in zip(texts, spelt, strict=True) if band is None]
     if len(texts) > MOST_AGE_LABELS or not any(re.search(r"\d", text) for text in unread):
         return _by_convention(spelt)
-    labels = _without_shared_prefix(texts)
-    spellings = [labels, [_CODE.sub("", text) for text in labels]]
-    if all(_CODE.match(text) for text in labels if re.search(r"\d", text)):
-        spellings.reverse()
-    if any(re.search(r"\d{4}", text) for text in unread):
-        spellings.append([re.sub(r"\d+", _two_ages, text) for text in labels])
-    readings = [_by_convention(_completed(spelling)) for spelling in spellings]
+    readings = [_by_convention(_completed(spelling)) for spelling in _spellings(texts, unread)]
     tiled = [bands for bands in readings if tiles(bands) and bands.count(None) < len(unread)]
     return min(tiled, key=lambda bands: bands.count(None)) if tiled else _by_convention(spelt)
+
+
+def _spellings(texts: Sequence[str], unread: list[str]) -> list[list[str]]:
+    """Ways to write the whole column, the likeliest first: with and without leading codes such as "01_", and with
+    run-together limits parted if some `unread` label has them."""
+    labels = _without_shared_prefix(texts)
+    uncoded = [_CODE.sub("", text) for text in labels]
+    are_all_coded = all(_CODE.match(text) for text in labels if re.search(r"\d", text))
+    spellings = [uncoded, labels] if are_all_coded else [labels, uncoded]
+    if any(re.search(r"\d{4}", text) for text in unread):
+        spellings.append([re.sub(r"\d+", _two_ages, text) for text in labels])
+    return spellings
 
 
 def _with_lost_dashes(texts: Sequence[str], bands: Bands) -> Bands:
@@ -166,14 +173,15 @@ def _by_place(wording: str, ages: set[int], others: set[int], bands: Bands) -> C
     is_first = 0 not in starts and 0 not in others and not {min(ages), min(ages) + 1}.isdisjoint(ends)
     if min(ages) > 0 and (mentions(wording, UNDER) or is_first):
         return lambda age: Band(0, age + 1 if age + 1 in ends and age not in ends else age)
-    singles = {band.start for band in known if band.end == band.start + 1} | ages | others
-    finest = [band for band in known if band.end - band.start <= 5]
+    return partial(_beside_single_years, known, ages | others)
 
-    def beside_single_years(age: int) -> Band | None:
-        band = Band(age, age + 1)
-        return band if {age - 1, age + 1} & singles and not any(each.holds(band) for each in finest) else None
 
-    return beside_single_years
+def _beside_single_years(known: list[Band], numbers: set[int], age: int) -> Band | None:
+    """An `age` as a single year, if it adjoins one or another label's number, and lies in no narrow `known` band."""
+    band = Band(age, age + 1)
+    singles = {each.start for each in known if each.end == each.start + 1} | numbers
+    is_covered = any(each.holds(band) for each in known if each.end - each.start <= 5)
+    return band if {age - 1, age + 1} & singles and not is_covered else None
 
 
 def is_part_of_first_year(text: str) -> bool:
@@ -188,14 +196,30 @@ def _by_convention(bands: Bands) -> Bands:
     """In 0, 1, 5, 10 each number starts a band, and in 0-5, 5-10 each band ends a year early."""
     closed = {band for band in bands if band and band.end < inf}
     starts = sorted({band.start for band in real(bands)} | ({0} if ALL_AGES in bands else set()))
-    single = all(band.end - band.start == 1 for band in closed)
-    if single and len(starts) >= _FEWEST_STARTS and all(start % 5 == 0 or start == 1 for start in starts):
+    if _are_only_starts(closed, starts):
         ends = dict(pairwise([*starts, inf]))
-        return [Band(band.start, ends[band.start]) if band and band in closed else band for band in bands]
-    wide = [band for band in closed if band.end - band.start > 1]
-    early = [band for band in wide if band.end - 1 in starts and band.end not in starts]
-    is_chain = closed == set(wide) and all(band.end - 1 in starts for band in wide if band.start < starts[-1])
-    if len(wide) > 1 and (len(early) > len(wide) / 2 or (early and is_chain)):
-        settled = [band for band in wide if band not in early and band.end in starts and not is_chain]
-        return [Band(b.start, b.end - 1) if b and b in wide and b not in settled else b for b in bands]
-    return bands
+        meant = {band: Band(band.start, ends[band.start]) for band in closed}
+    else:
+        meant = {band: Band(band.start, band.end - 1) for band in _ending_early(closed, starts)}
+    return [band and meant.get(band, band) for band in bands]
+
+
+def _are_only_starts(closed: set[Band], starts: list[float]) -> bool:
+    """Whether the labels are single numbers such as 0, 1, 5, 10."""
+    are_single = all(band.end - band.start == 1 for band in closed)
+    return are_single and len(starts) >= _FEWEST_STARTS and all(start % 5 == 0 or start == 1 for start in starts)
+
+
+def _ending_early(closed: set[Band], starts: list[float]) -> set[Band]:
+    """The bands whose second number is the first age that they lack, as in 0-5, 5-10.
+
+    That is the convention if most wide bands overlap the next by a year, or if they all form one such chain.
+    """
+    wide = {band for band in closed if band.end - band.start > 1}
+    adjoining = {band for band in wide if band.end in starts}
+    overlapping = {band for band in wide - adjoining if band.end - 1 in starts}
+    if len(wide) < 2 or not overlapping:
+        return set()
+    if closed == wide and all(band.end - 1 in starts for band in wide if band.start < starts[-1]):
+        return wide
+    return wide - adjoining if len(overlapping) > len(wide) / 2 else set()

@@ -50,24 +50,42 @@ def parse_date(text: str) -> Date | None:
     text = re.sub(r"[T ]\d{1,2}:\d\d.*|(?<=\d)(st|nd|rd|th|er)\b|^[A-Za-z]+day,? ", "", text)
     if re.fullmatch(r"\d{7,8}", text):
         return _without_separators(text)
-    if re.fullmatch(r"\d{3,5}(\.\d+)?", text) and not re.fullmatch(YEAR, text):  # Excel's count of days
-        day = _EXCELS_DAY_ZERO + datetime.timedelta(float(text))
+    if re.fullmatch(r"\d{3,5}(\.\d+)?", text) and not re.fullmatch(YEAR, text):
+        day = excel_day(float(text))
         return Date(day.year, day.month, day.day)
     parts = re.findall(r"\d+|[^\W\d_]+", fold(text))
     digits = [part for part in parts if part.isdecimal()]
     words = [part for part in parts if not part.isdecimal()]
-    numbers = [int(part) for part in digits]
-    if len(numbers) not in (2, 3) or max(numbers) > _LATEST_YEAR:
+    if len(digits) not in (2, 3) or max(map(int, digits)) > _LATEST_YEAR:
         return None
-    if len(numbers) == 2:
-        months = {number for word in words if (number := month(word))}
-        day_number, year = sorted(numbers) if max(numbers) > _LONGEST_MONTH else numbers
-        return Date(year, months.pop(), day_number) if len(months) == 1 else None
-    if not _FILLERS.issuperset(words) or (words and max(numbers) < EARLIEST_YEAR):
+    return _with_named_month(digits, words) if len(digits) == 2 else _of_three_numbers(digits, words)
+
+
+def excel_day(serial: float) -> datetime.date:
+    """The day that Excel keeps as this number.
+
+    >>> excel_day(43831).isoformat()
+    '2020-01-01'
+    """
+    return _EXCELS_DAY_ZERO + datetime.timedelta(serial)
+
+
+def _with_named_month(digits: list[str], words: list[str]) -> Date | None:
+    """Such as "5 May 2020" or "May 5, 20"."""
+    numbers = [int(part) for part in digits]
+    months = {number for word in words if (number := month(word))}
+    day, year = sorted(numbers) if max(numbers) > _LONGEST_MONTH else numbers
+    return Date(year, months.pop(), day) if len(months) == 1 else None
+
+
+def _of_three_numbers(digits: list[str], words: list[str]) -> Date | None:
+    """Such as "2020-06-05", "5.6.20" or "2020年6月5日"."""
+    first, middle, last = map(int, digits)
+    if not _FILLERS.issuperset(words) or (words and max(first, middle, last) < EARLIEST_YEAR):
         return None
     if len(digits[0]) == 4:
-        return Date(numbers[0], numbers[1], numbers[2])
-    return Date(numbers[2], numbers[1], numbers[0], unordered=True) if len(digits[2]) in (2, 4) else None
+        return Date(first, middle, last)
+    return Date(last, middle, first, unordered=True) if len(digits[2]) in (2, 4) else None
 
 
 def _without_separators(digits: str) -> Date | None:

@@ -106,7 +106,12 @@ def decimal_mark(texts: pa.Array, separator: str | None, *, counts: bool) -> str
 
 
 def parse_numbers(texts: pa.Array, decimal: str, zero: Sequence[str] = (), missing: Sequence[str] = ()) -> Numbers:
-    """Read texts as numbers, given the decimal mark.
+    """Read texts as numbers.
+
+    Args:
+        texts: the cells as they are written.
+        decimal: the decimal mark, "." or ",". The other one may group thousands.
+        zero, missing: further texts that stand for 0, and for a missing value.
 
     >>> parse_numbers(pa.array(["1 460,5", "..", "７"]), ",").values.tolist()
     [1460.5, nan, 7.0]
