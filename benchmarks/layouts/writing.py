@@ -110,16 +110,10 @@ class _Writer:
     def counts(self) -> Written:
         table = self.long_table()
         axes = [str(axis) for axis in self.random.permutation(table.columns.drop("count"))]
-        options: list[list[str]] = [[], [], ["age"], ["year"], ["sex"], ["sex", "age"], ["age", "sex"], ["year", "sex"]]
-        across = options[self.random.integers(len(options))]
-        if "grand total only" in self.traits and not {t[6:] for t in self.traits if t.startswith("total ")} <= set(
-            across
-        ):
-            across = []
-        if self.has_sex_codes and "sex" in across:
+        across = self._axes_across()
+        if "sex" in across:
             self.has_sex_codes = False
-        free = [axis for axis in ("year", "sex") if axis not in across and (table[axis] >= 0).all()]
-        by_sheet = free[0] if free and not self.has_sex_codes and self.maybe(f"a sheet a {free[0]}", 0.15) else None
+        by_sheet = self._axis_of_sheets(table, across)
         down = [axis for axis in axes if axis not in (*across, by_sheet)]
         self.traits.append(f"across {'+'.join(across)}" if across else "long")
         is_sparse = self.role == "deaths" and not across and self.maybe("no zeros", 0.3)
@@ -135,6 +129,17 @@ class _Writer:
             {tab: each[0] + each[1] for tab, each in sheets.items()}, len(header), roles, districts, is_sparse=is_sparse
         )
 
+    def _axes_across(self) -> list[str]:
+        """The axes that go into the header. A lone grand total would leave holes unless all of its axes do."""
+        across = _ACROSS[self.random.integers(len(_ACROSS))]
+        summed = {trait.removeprefix("total ") for trait in self.traits if trait.startswith("total ")}
+        return [] if "grand total only" in self.traits and not summed <= set(across) else across
+
+    def _axis_of_sheets(self, table: pd.DataFrame, across: list[str]) -> str | None:
+        """Now and then, an axis with no total that gets a sheet for each of its labels."""
+        free = [axis for axis in ("year", "sex") if axis not in across and (table[axis] >= 0).all()]
+        return free[0] if free and not self.has_sex_codes and self.maybe(f"a sheet a {free[0]}", 0.15) else None
+
     def _rows(
         self, table: pd.DataFrame, down: list[str], across: list[str], style: dict[str, bool]
     ) -> tuple[list[list[str]], list[list[str]], list[str], list[int | None]]:
@@ -144,21 +149,8 @@ class _Writer:
             table.pivot_table("count", down, across, "sum") if across else table.set_index(down)[["count"]].sort_index()
         )
         index = grid.index.to_frame(index=False)
-        tops = [
-            [self.label(axis, place) for axis, place in zip(across, np.atleast_1d(cell), strict=False)]
-            for cell in grid.columns
-        ]
-        if not across:
-            tops = [[names[self.role]]]
-        elif len(across) == 1 or style["joined headers"]:
-            tops = [[" ".join(labels)] for labels in tops]
-        columns = {axis: [self.label(axis, place) for place in index[axis]] for axis in down}
-        if style["labels once a block"] and len(down) > 1 and len(grid) >= 3 * len(index[down[:-1]].drop_duplicates()):
-            for depth, axis in enumerate(down[:-1]):
-                is_first = ~index.duplicated(down[: depth + 1])
-                columns[axis] = [label * first for label, first in zip(columns[axis], is_first, strict=True)]
-        elif style["extra columns"]:
-            columns |= self._extra_columns(index)
+        tops = self._count_headers(grid.columns, across, are_joined=style["joined headers"])
+        columns = self._label_columns(index, down, style)
         roles = [*columns, *["count"] * len(tops)]
         depth = len(tops[0])
         header = [
@@ -170,6 +162,24 @@ class _Writer:
             [*labels, *numbers] for labels, numbers in zip(zip(*columns.values(), strict=True), values, strict=True)
         ]
         return header, body, roles, [place if place >= 0 else None for place in index.district]
+
+    def _count_headers(self, cells: pd.Index, across: list[str], *, are_joined: bool) -> list[list[str]]:
+        """For each column of counts, its labels from the top row of the header down."""
+        if not across:
+            return [[self.wording.headers[self.role]]]
+        tops = [list(map(self.label, across, np.atleast_1d(cell))) for cell in cells]
+        return [[" ".join(labels)] for labels in tops] if are_joined else tops
+
+    def _label_columns(self, index: pd.DataFrame, down: list[str], style: dict[str, bool]) -> dict[str, list[str]]:
+        """The columns to the left of the counts, by their roles."""
+        columns = {axis: [self.label(axis, place) for place in index[axis]] for axis in down}
+        if style["labels once a block"] and len(down) > 1 and len(index) >= 3 * len(index[down[:-1]].drop_duplicates()):
+            for depth, axis in enumerate(down[:-1]):
+                is_first = ~index.duplicated(down[: depth + 1])
+                columns[axis] = [label * first for label, first in zip(columns[axis], is_first, strict=True)]
+        elif style["extra columns"]:
+            columns |= self._extra_columns(index)
+        return columns
 
     def _extra_columns(self, index: pd.DataFrame) -> dict[str, list[str]]:
         size, random = len(index), self.random
@@ -234,6 +244,7 @@ class _Writer:
 
 
 _WIDE_BANDS = [(0, 15), (15, 65), (65, np.inf), (80, np.inf)]
+_ACROSS: list[list[str]] = [[], [], ["age"], ["year"], ["sex"], ["sex", "age"], ["age", "sex"], ["year", "sex"]]
 _STYLES = {"joined headers": 0.6, "labels once a block": 0.2, "extra columns": 0.4}
 
 
