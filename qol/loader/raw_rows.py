@@ -7,7 +7,7 @@ from typing import NamedTuple
 from qol.errors import InputError
 from qol.loader.files.containers import open_sheets
 from qol.loader.files.geometry import TABLES, read_features
-from qol.loader.files.sheet import frame_sheet
+from qol.loader.files.sheet import Sheet, frame_sheet
 from qol.loader.files.unpack import files_fitting, members
 from qol.loader.values.journal import Journal
 from qol.loader.values.table import Table
@@ -26,9 +26,13 @@ class RawRow(NamedTuple):
 def raw_rows(
     path: Path, role: str, settings: FileSettings, first: int, count: int, at: Place | None = None
 ) -> list[RawRow]:
-    """Up to `count` rows from the number `first` on; none if the file cannot be opened. A layer gives its attributes.
+    """Some of a file's rows; none if it cannot be opened. A layer gives its attributes.
 
-    `at` names the member of a zip and the sheet; by default they are the first that would be read.
+    Args:
+        path: the file, which may be packed.
+        role, settings: the name of its section of the settings, and that section.
+        first, count: the number of the first row, counting from 1, and the most rows to give.
+        at: names the member of a zip and the sheet; by default they are the first that would be read.
     """
     with suppress(InputError):
         if role == "districts" and path.suffix.lower() not in TABLES:
@@ -41,24 +45,32 @@ def raw_rows(
         member = next((each for each in inside if at is None or Path(each).name == at.member), None)
         with open_sheets(path, role, settings, member) as sheets:
             sheet = next((each for each in sheets if at is not None and each.tab == at.sheet), sheets[0])
-            found = [RawRow(*each) for each in enumerate(sheet.header or [], sheet.first_line)]
-            line, found = sheet.first_line + len(found), [row for row in found if first <= row.number < first + count]
-            with suppress(InputError):  # the rows before a broken one are still worth showing
-                for block in sheet.blocks(0):
-                    start = min(max(first - line, 0), block.size)
-                    found += [
-                        RawRow(*each)
-                        for each in enumerate(block.part(start, None).rows(count - len(found)), line + start)
-                    ]
-                    if len(found) >= count:
-                        break
-                    line += block.size
-            return found
+            return _rows_of(sheet, first, count)
     return []
 
 
+def _rows_of(sheet: Sheet, first: int, count: int) -> list[RawRow]:
+    header = [RawRow(*each) for each in enumerate(sheet.header or [], sheet.first_line)]
+    found, line = [row for row in header if first <= row.number < first + count], sheet.first_line + len(header)
+    with suppress(InputError):  # the rows before a broken one are still worth showing
+        for block in sheet.blocks(0):
+            start = min(max(first - line, 0), block.size)
+            rows = block.part(start, None).rows(count - len(found))
+            found += [RawRow(*each) for each in enumerate(rows, line + start)]
+            if len(found) >= count:
+                break
+            line += block.size
+    return found
+
+
 def rows_at(place: Place, settings: Settings, first: int, count: int) -> list[RawRow]:
-    """Rows of the file that a message's `place` lies in, if that is one of the two tables."""
+    """Rows of the file that a message is about; none unless that is one of the two tables.
+
+    Args:
+        place: the message's file, and its member and sheet.
+        settings: the study's.
+        first, count: the number of the first row, counting from 1, and the most rows to give.
+    """
     for role in ("population", "deaths"):
         own = getattr(settings, role)
         for path in (path for source in own.file for path in files_fitting(source) if isinstance(path, Path)):

@@ -120,7 +120,14 @@ def subset_adding_up(target: Floats, candidates: Floats, tolerance: float) -> In
 
 
 def by_label(codes: Ints, labels: int, groups: Ints, values: Floats) -> Floats:
-    """Label × group: the rows' `values` summed, in the groups that have no withheld count."""
+    """Label × group: the rows' counts summed, in the groups that have no withheld count.
+
+    Args:
+        codes: the number of each row's label.
+        labels: how many labels there are.
+        groups: the number of each row's cell. Past `_MOST_GROUPS`, several share a column of the result.
+        values: each row's count; NaN where it is withheld.
+    """
     is_whole = (np.bincount(groups, np.isnan(values)) == 0)[groups]
     matrix = np.zeros((labels, min(groups.max() + 1, _MOST_GROUPS)))
     np.add.at(matrix, (codes[is_whole], groups[is_whole] % _MOST_GROUPS), values[is_whole])

@@ -45,9 +45,11 @@ def _scatter(part: Floats, whole: Floats, share: float) -> float:
 
 
 def find_twins(kinds: Ints, cells: Ints, values: Floats, ages: Ints | None) -> tuple[int, int] | None:
-    """Two `kinds` of rows that count the same people in the `cells` that have both, and much of the table.
+    """Two kinds of rows that count the same people in the cells that have both, and much of the table; or None.
 
-    The arguments have an item for each row that is to be added up.
+    Args:
+        kinds, cells, values: for each row that is to be added up, the numbers of its kind and its cell, and its count.
+        ages: the number of each row's age band, for a population; None for deaths.
     """
     sizes = np.bincount(kinds, values)
     largest = np.flatnonzero(sizes > MUCH * sizes.sum()).tolist()

@@ -59,6 +59,11 @@ class Match:
         return self.share_of_labels >= 1 / 2
 
     @property
+    def has_most_features(self) -> bool:
+        """Whether at least half of the attribute's values are matched."""
+        return self.found >= len(self.attribute.values) / 2
+
+    @property
     def is_complete(self) -> bool:
         """Whether every feature is matched, and every key in the table."""
         return self.found == len(self.attribute.values) and self.share_of_labels == 1
@@ -94,7 +99,7 @@ class Match:
     @cached_property
     def may_be_chance(self) -> bool:
         """Whether few labels match, or they are small whole numbers, as any count's or code's could be."""
-        if self.share_of_labels < _FEW_LABELS and self.found < len(self.attribute.values) / 2:
+        if self.share_of_labels < _FEW_LABELS and not self.has_most_features:
             return True
         is_matched = self.places != NO_MATCH
         values = [self.attribute.values[place] for place in self.places[is_matched]]
@@ -124,6 +129,10 @@ class Match:
         size = len(other.attribute.values)
         together = self.attribute.codes.astype(np.int64) * size + other.attribute.codes
         return float(np.isin(mine[both] * size + theirs[both], together).mean()) if both.any() else 1.0
+
+    def lies_within(self, other: "Match") -> bool:
+        """Whether its labels are parts of the `other`'s, in the table and on the map."""
+        return other.column.follows(self.column) and self.agreement(other) >= AGREEING
 
     def contradicts(self, other: "Match") -> bool:
         """Whether the two would put rows in different places. Names against codes may differ in a few."""
@@ -171,18 +180,17 @@ def credible(matches: list[Match], districts: int | None) -> list[Match]:
     those are preferred that match about as many `districts` as an earlier table did.
     """
     firm = [match for match in matches if match.is_headed or not match.may_be_chance]
-    weak = [
-        match
-        for match in matches
-        if match not in firm and (match.has_most_labels or match.found >= len(match.attribute.values) / 2)
-    ]
-    judges = [match for match in firm if match.has_most_labels and match.found > 1]
-    if judges:
-        return firm + [
-            m for m in weak if all(j.column.follows(m.column) and m.agreement(j) >= AGREEING for j in judges)
-        ]
-    weak = [m for m in weak if districts and NEARLY_AS_MANY <= m.found / districts <= 1 / NEARLY_AS_MANY] or weak
-    return firm + ([match for match in weak if _is_even(match.column)] or weak)
+    weak = [match for match in matches if match not in firm and (match.has_most_labels or match.has_most_features)]
+    if judges := [match for match in firm if match.has_most_labels and match.found > 1]:
+        return firm + [match for match in weak if all(map(match.lies_within, judges))]
+    return firm + _likeliest(weak, districts)
+
+
+def _likeliest(weak: list[Match], districts: int | None) -> list[Match]:
+    """Those that find about so many `districts`, and of them those with even columns; each only if there are any."""
+    if districts:
+        weak = [match for match in weak if NEARLY_AS_MANY <= match.found / districts <= 1 / NEARLY_AS_MANY] or weak
+    return [match for match in weak if _is_even(match.column)] or weak
 
 
 def _is_even(column: Column) -> bool:
@@ -195,54 +203,68 @@ def _is_even(column: Column) -> bool:
 
 
 def choose(matches: list[Match], table: str, role: str, *, key_is_set: bool) -> Match:
-    """The best match. Attributes that would join differently are settled by districts' names, then by which one has a
-    feature for each key and leaves nothing over, then by equal headers; failing those, the analyst is asked."""
-    most = max(match.found for match in matches)
-    homes = [m for m in matches if words.mentions(m.column.name, words.RESIDENCE) and m.found >= most / 2]
-    matches = [m for m in matches if m in homes or not any(m.contradicts(home) for home in homes)]
+    """The best match of a table's columns with the boundaries.
+
+    Args:
+        matches: one or more.
+        table, role: what messages call the table, and its section of the settings.
+        key_is_set: whether the settings name the boundaries' key, so that no other is offered.
+
+    Raises:
+        InputError: if several would join differently, and nothing tells which is meant.
+    """
+    matches = _favouring_residence(matches)
     most = max(match.found for match in matches)
     rivals = sorted((m for m in matches if m.found >= NEARLY_AS_MANY * most), key=_preference, reverse=True)
     _refuse_second_place(rivals[0], matches, table, role)
-    judges = [match for match in matches if match.by_name and match.found >= most / 2]
+    best, *rest = _narrowed(rivals, names=[match for match in matches if match.by_name and match.found >= most / 2])
+    if others := list(filter(best.contradicts, rest)):
+        raise _which_join([best, *others], table, role, key_is_set=key_is_set)
+    return best
+
+
+def _favouring_residence(matches: list[Match]) -> list[Match]:
+    """Without those that contradict a column that is headed as the place of residence."""
+    most = max(match.found for match in matches)
+    homes = [m for m in matches if words.mentions(m.column.name, words.RESIDENCE) and m.found >= most / 2]
+    return [match for match in matches if match in homes or not any(map(match.contradicts, homes))]
+
+
+def _narrowed(rivals: list[Match], names: list[Match]) -> list[Match]:
+    """Rivals that would join differently are settled by the matches of districts' `names`, then by which one has a
+    feature for each key and leaves nothing over, then by equal headers."""
     tests: list[Callable[[Match], bool]] = [
-        lambda match: all(match.agreement(judge) >= AGREEING for judge in judges),
+        lambda match: all(match.agreement(other) >= AGREEING for other in names),
         lambda match: match.is_complete,
         lambda match: match.same_header,
     ]
     for test in tests:
         if any(map(rivals[0].contradicts, rivals)):
-            rivals = [match for match in rivals if test(match)] or rivals
-    best, *others = [rivals[0], *filter(rivals[0].contradicts, rivals[1:])]
-    if not others:
-        return best
-    options = listing(f"{match.column.name} → {match.attribute.name}" for match in (best, *others))
+            rivals = list(filter(test, rivals)) or rivals
+    return rivals
+
+
+def _which_join(rivals: list[Match], table: str, role: str, *, key_is_set: bool) -> InputError:
+    """The question to the analyst, with a remedy for each of the boundaries' keys or else of the table's columns."""
+    best, second = rivals[:2]
+    options = listing(f"{match.column.name} → {match.attribute.name}" for match in rivals)
     doubt = Text("several_joins", file=table, joins=options)
-    if best.attribute is not others[0].attribute and not key_is_set:
-        keys = {m.attribute.name: not m.by_counter for m in reversed((best, *others))}
+    if best.attribute is not second.attribute and not key_is_set:
+        keys = {match.attribute.name: not match.by_counter for match in reversed(rivals)}
         remedies = [Remedy(Text("use_key", key=key), {"districts.key": key}, keys[key]) for key in reversed(keys)]
-        raise InputError(doubt, *remedies)
-    if best.column is not others[0].column:
-        names = dict.fromkeys(m.column.name for m in (best, *others))
-        raise InputError(
+        return InputError(doubt, *remedies)
+    if best.column is not second.column:
+        names = dict.fromkeys(match.column.name for match in rivals)
+        return InputError(
             doubt,
             *(Remedy(Text("use_column", column=name, axis="district"), {f"{role}.district": name}) for name in names),
         )
-    raise InputError(Text("several_joins-none_is_the_key", file=table, joins=options))
+    return InputError(Text("several_joins-none_is_the_key", file=table, joins=options))
 
 
 def _refuse_second_place(best: Match, matches: list[Match], table: str, role: str) -> None:
     """Two columns that place the same rows in different districts are, as a rule, residence and place of death."""
-    second = [
-        match.column.name
-        for match in matches
-        if match.column is not best.column
-        and len(match.labels) > 1
-        and len(match.attribute.values) >= NEARLY_AS_MANY * len(best.attribute.values)
-        and match.has_most_labels
-        and (match.found >= best.found / 2 or not match.may_be_chance)
-        and not (match.column.follows(best.column) and (match.may_be_chance or match.found >= best.found / 2))
-        and match.contradicts(best)
-    ]
+    second = [match.column.name for match in matches if _is_second_place(match, best)]
     if second:
         names = list(dict.fromkeys([best.column.name, *second]))
         signs = {name: _sign_of_residence(name) for name in names}
@@ -252,6 +274,18 @@ def _refuse_second_place(best: Match, matches: list[Match], table: str, role: st
             Text("several_places", file=table, columns=listing(names), role=role),
             *(Remedy(Text("lived_in", column=name), {f"{role}.district": name}, [name] == best_sign) for name in homes),
         )
+
+
+def _is_second_place(match: Match, best: Match) -> bool:
+    """Whether another column than the `best` is of districts too, and puts the rows elsewhere."""
+    finds_many = match.found >= best.found / 2
+    is_as_fine = len(match.attribute.values) >= NEARLY_AS_MANY * len(best.attribute.values)
+    if match.column is best.column or len(match.labels) <= 1 or not is_as_fine or not match.has_most_labels:
+        return False
+    if not finds_many and match.may_be_chance:
+        return False
+    restates_the_best = finds_many and match.column.follows(best.column)
+    return not restates_the_best and match.contradicts(best)
 
 
 def _sign_of_residence(header: str) -> int:

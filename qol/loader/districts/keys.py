@@ -94,8 +94,7 @@ def near_matches(lost: Sequence[str], spare: Sequence[str]) -> dict[str, list[st
     """
     forms = {canonical(name): name for name in spare[:_MOST_SEARCHED] if not name.isdecimal()}
     names, found = lost[:_MOST_SUGGESTED], dict[str, list[str]]()
-    uses = Counter(stem for name in names for stem in _stems(name))
-    common = {stem for stem, count in uses.items() if count > 2}  # such as "district" or "republic"
+    common = _common_stems(names)
     stems = {form: _stems(district) - common for form, district in forms.items()}
 
     def holding(name: str) -> list[str]:
@@ -112,10 +111,21 @@ def near_matches(lost: Sequence[str], spare: Sequence[str]) -> dict[str, list[st
 
     for search in (holding, worded_alike, spelt_alike):  # what a surer way has matched is not offered again
         new = {name: chosen for name in names if name not in found and (chosen := search(name))}
-        claims = Counter(form for chosen in new.values() for form in chosen)
-        new = {name: chosen for name, chosen in new.items() if all(claims[form] == 1 for form in chosen)}
-        found |= {name: [forms.pop(form) for form in chosen] for name, chosen in new.items()}
+        for name, chosen in _uncontested(new).items():
+            found[name] = list(map(forms.pop, chosen))
     return {name: found[name] for name in names if name in found}
+
+
+def _uncontested(candidates: dict[str, list[str]]) -> dict[str, list[str]]:
+    """The names none of whose `candidates` is another name's too."""
+    claims = Counter(form for chosen in candidates.values() for form in chosen)
+    return {name: chosen for name, chosen in candidates.items() if all(claims[form] == 1 for form in chosen)}
+
+
+def _common_stems(names: Sequence[str]) -> set[str]:
+    """Those that tell no name from another, such as the stem of "district" or "republic"."""
+    uses = Counter(stem for name in names for stem in _stems(name))
+    return {stem for stem, count in uses.items() if count > 2}
 
 
 def _stems(name: str) -> set[str]:

@@ -92,12 +92,9 @@ class Register:
         if not matches:
             return None
         match = choose(matches, table, role, key_is_set=self._settings.key is not None)
-        is_confirmed = self._settings.key is not None and match.attribute is self._key
         by_names = [other for other in matches if other.by_name and match.agreement(other) >= AGREEING]
-        if match.by_counter and not (is_confirmed or match.same_header or by_names):
-            key = match.attribute.name
-            confirming = [] if self._settings.key else [Remedy(Text("use_key", key=key), {"districts.key": key}, False)]
-            self._journal.warn(Text("joined_by_row_number", file=table, key=key), *confirming)
+        if match.by_counter and not (match.same_header or by_names):
+            self._warn_of_row_numbers(match.attribute, table)
         self._found = self._found or match.found
         if self._key is None:
             self._settle(match.attribute)
@@ -105,6 +102,13 @@ class Register:
             agreeing = [other for other in by_names if other.found >= match.found / 2]
             self._name = max(agreeing, key=lambda other: other.found).attribute if agreeing else None
         return match
+
+    def _warn_of_row_numbers(self, counter: Column, table: str) -> None:
+        """A join by the numbers that a GIS gave its rows may be chance, unless the settings name that key."""
+        if self._settings.key is None or counter is not self._key:
+            key = counter.name
+            confirming = [] if self._settings.key else [Remedy(Text("use_key", key=key), {"districts.key": key}, False)]
+            self._journal.warn(Text("joined_by_row_number", file=table, key=key), *confirming)
 
     def _matches(self, columns: list[Column], lookup: Lookup) -> list[Match]:
         """Other attributes than the key may still serve, such as names in one table beside codes in the other."""
@@ -118,14 +122,18 @@ class Register:
                 matches += [match for match in among([ids]) if match.has_most_labels]
             return credible([match for match in matches if not match.is_by_class], self._found)
         others = [a for a in self._attributes if a is not self._key and len(a.values) >= NEARLY_AS_MANY * self.count]
-        matches = credible(among([self._key, *others]), self._found)
+        return self._favouring_the_key(credible(among([self._key, *others]), self._found))
+
+    def _favouring_the_key(self, matches: list[Match]) -> list[Match]:
+        """If the key finds nearly as many districts as any attribute, only names can keep the others in the choice."""
         most = max((match.found for match in matches), default=0)
         by_key = [match for match in matches if match.attribute is self._key]
+        by_name = [match for match in matches if match.by_name]
         if not any(match.found >= NEARLY_AS_MANY * most for match in by_key):
             return matches
         if self._settings.key is None:  # names can still show that this table's codes are of another kind
-            return matches if any(match.by_name for match in matches) else by_key
-        return by_key + [m for m in matches if m.by_name and m not in by_key and by_key[0].agreement(m) >= AGREEING]
+            return matches if by_name else by_key
+        return by_key + [match for match in by_name if match not in by_key and by_key[0].agreement(match) >= AGREEING]
 
     def ids(self, labels: Column, attribute: Column, lookup: Lookup) -> Ints:
         """The number of each row's label, going by `attribute`. A label that is no district's gets a number of its

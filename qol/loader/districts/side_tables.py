@@ -16,6 +16,7 @@ from qol.loader.values.numbers import is_error, parse_numbers
 from qol.messages import Text
 from qol.settings.inputs import FileSettings, LookupSettings
 
+NumberedRows = list[tuple[int, list[str]]]
 _CROSSWALK_HEADERS = [{"from", "old", "source", "из"}, {"to", "new", "target", "в"}, {"share", "weight", "доля"}]
 _LONGEST_CODE = 60
 """Characters. A longer text alone in its row is a note."""
@@ -49,7 +50,7 @@ class Link(NamedTuple):
     line: int
 
 
-def table_rows(source: Any, role: str, journal: Journal) -> list[tuple[int, list[str]]]:
+def table_rows(source: Any, role: str, journal: Journal) -> NumberedRows:
     """The rows of two cells or more, with their numbers. A row of one cell among them is named in a warning."""
     with open_sheet(source, role, FileSettings()) as sheet:
         rows = [*(sheet.header or [])[-1:], *(row for block in sheet.blocks(0) for row in block.rows())]
@@ -94,14 +95,7 @@ def read_crosswalk(source: Any, journal: Journal, is_district: Callable[[str], b
     """
     if source is None:
         return []
-    rows = table_rows(source, "crosswalk", journal)
-    first = rows[0][1]
-    header = [set(words.tokens(cell)) for cell in first]
-    named = [next((place for place, cell in enumerate(header) if cell & known), None) for known in _CROSSWALK_HEADERS]
-    if None not in named[:2] and named[0] != named[1] and not any(map(is_district, first)):
-        rows = [(line, [row[place] for place in named if place is not None]) for line, row in rows[1:]]
-    elif not is_district(first[1]) and any(first[2:3]) and not any(map(str.isdecimal, first[2])):
-        rows = rows[1:]
+    rows = _without_header(table_rows(source, "crosswalk", journal), is_district)
     if not rows:
         raise InputError(Text("empty_crosswalk", file=name_of(source, "crosswalk")))
     texts = [row[2].replace(",", ".") if len(row) > 2 else "" for _, row in rows]
@@ -110,3 +104,18 @@ def read_crosswalk(source: Any, journal: Journal, is_district: Callable[[str], b
     if (bad := unreadable | (np.abs(shares) > 1)).any():
         raise InputError(Text("bad_share", file=name_of(source, "crosswalk"), row=rows[bad.argmax()][0]))
     return [Link(row[0], row[1], share, line) for (line, row), share in zip(rows, shares, strict=True)]
+
+
+def _without_header(rows: NumberedRows, is_district: Callable[[str], bool]) -> NumberedRows:
+    """A crosswalk's rows of data. If its header names the columns, they are put in the usual order."""
+    first = rows[0][1]
+    source, target, share = (_place_of(known, first) for known in _CROSSWALK_HEADERS)
+    if source is not None and target is not None and source != target and not any(map(is_district, first)):
+        places = [source, target] if share is None else [source, target, share]
+        return [(line, [row[place] for place in places]) for line, row in rows[1:]]
+    has_word_for_share = any(first[2:3]) and not any(map(str.isdecimal, first[2]))
+    return rows[1:] if has_word_for_share and not is_district(first[1]) else rows
+
+
+def _place_of(known: set[str], header: list[str]) -> int | None:
+    return next((place for place, cell in enumerate(header) if known.intersection(words.tokens(cell))), None)

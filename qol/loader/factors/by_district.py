@@ -47,7 +47,12 @@ def read_factors(
 ) -> tuple[pd.DataFrame, dict[str, Exposure]]:
     """One row a district and one column a factor; and how those from layers and rasters vary within the districts.
 
-    `register` is None for a grid.
+    Args:
+        sources: the settings of each file of factors: a table, a layer or a raster.
+        districts: the study's, with their keys and shapes.
+        register: finds the district for a table's key. None for a grid.
+        lookup: the meanings of the districts' codes.
+        journal: has the places where people live, if they are known; and takes the notes and warnings.
     """
     exposures: dict[str, Exposure] = {}
     dwellings = Dwellings.of(journal, districts)
@@ -73,7 +78,14 @@ def read_factors(
 def read_source(
     settings: FactorSettings, register: Register | None, lookup: Lookup, journal: Journal
 ) -> Table | gpd.GeoDataFrame:
-    """A table by district, or a layer."""
+    """A table by district, or a layer. A table with coordinates may become a layer of points.
+
+    Args:
+        settings: name the file, and say how to read it.
+        register: finds the district for a table's key. None for a grid.
+        lookup: the meanings of the districts' codes.
+        journal: takes the notes, and the file as one of the inputs.
+    """
 
     def is_district(text: str) -> bool:
         return register is not None and register.recognises(text, lookup)
@@ -122,7 +134,15 @@ def is_factor(column: Column, *, located: bool) -> bool:
 
 
 def numbers_in(table: Table, column: Column, settings: FactorSettings, journal: Journal) -> Floats:
-    """Numbers without their units. A class such as "20-30 µg/m³" stands for its middle, and ">70" for its limit."""
+    """Each row's number, without its unit; NaN where it is missing.
+
+    A class such as "20-30 µg/m³" stands for its middle, and ">70" for its limit.
+
+    Args:
+        table, column: a table, and the column of it to read.
+        settings: the file's, which may give the decimal mark.
+        journal: is told if classes were read as numbers.
+    """
     found = [_MEASURED.fullmatch(text) for text in column.values]
     lower = [match[1] if match else text for match, text in zip(found, column.values, strict=True)]
     upper = [(match and match[2]) or text for match, text in zip(found, lower, strict=True)]
@@ -168,7 +188,15 @@ def _by_district(
 def district_rows(
     table: Table, settings: FactorSettings, districts: gpd.GeoDataFrame, register: Register | None, lookup: Lookup
 ) -> tuple[Column, Ints]:
-    """A table's column of districts, and each row's district; a number beyond them where it matches none."""
+    """A table's column of districts, and each row's district; a number outside theirs where it matches none.
+
+    Args:
+        table: one with a row or more for each district.
+        settings: the file's, which may name that column.
+        districts: the study's, in the order in which they are numbered.
+        register: finds the district for a key. None for a grid, whose keys are in the column named or else the first.
+        lookup: the meanings of the districts' codes.
+    """
     columns = [table.column(settings.district, "factors.district")] if settings.district else table.columns
     if register is None:
         ids = KeyIndex(districts.district.tolist()).find_all(columns[0].values)

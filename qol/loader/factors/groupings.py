@@ -33,7 +33,14 @@ live."""
 
 
 def read_groupings(study: Study, register: Register | None, lookup: Lookup, journal: Journal) -> tuple[Grouping, ...]:
-    """The groupings that the settings ask for. On a grid, the boundary file's districts come first."""
+    """The groupings that the settings ask for. On a grid, the boundary file's districts come first.
+
+    Args:
+        study: gives the settings, the districts and their people.
+        register: has the boundaries' attributes, and finds the district for a key. None if there is no boundary file.
+        lookup: the meanings of the districts' codes.
+        journal: is told of each grouping, and warned of peopled districts that are in no group.
+    """
     if register is not None:
         register.settle_by_itself()  # on a grid, no table has done so
     finder = _Finder(study, register, lookup, journal)

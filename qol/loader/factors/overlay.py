@@ -23,7 +23,15 @@ _NEAR = 500
 
 
 class Overlay:
-    """Both are measured in metres, in a projection centred on the districts."""
+    """A layer laid over the districts. Both are measured in metres, in a projection centred on the districts.
+
+    Args:
+        features: the layer's points, lines or polygons.
+        districts: the study's, in degrees.
+        settings: the layer's, for its file's name and its `crs`.
+        native: the boundary file's own system, which is tried first for a layer that states none.
+        journal: is warned if the layer's system was guessed.
+    """
 
     def __init__(
         self,

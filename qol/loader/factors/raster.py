@@ -41,7 +41,13 @@ def is_raster(source: Any) -> bool:
 def read_raster(
     settings: FactorSettings, districts: gpd.GeoDataFrame, dwellings: Dwellings | None, journal: Journal
 ) -> dict[str, Exposure]:
-    """Each band's values within the `districts`, by name: at the `dwellings` if they are known, and else by area.
+    """Each band's values within the districts, by the band's name.
+
+    Args:
+        settings: name the file, and may choose its bands and give its coordinate system.
+        districts: the study's.
+        dwellings: where people live. Values are taken there or, with None, by area.
+        journal: takes the notes and warnings, and the file as one of the inputs.
 
     Raises:
         InputError: if it cannot be read, is a picture, has no coordinate system, or lies elsewhere.

@@ -25,7 +25,13 @@ from qol.settings.inputs import FileSettings
 
 @contextmanager
 def open_sheets(source: Any, role: str, settings: FileSettings, member: str | None) -> Iterator[list[Sheet]]:
-    """Open a path or a data frame; `member` is the file to read in a zip. Only a workbook has several sheets."""
+    """Open a table of any format. Only a workbook has several sheets.
+
+    Args:
+        source: a path, which may be packed, or a data frame.
+        role, settings: the name of its section of the settings, and that section.
+        member: the file to read in a zip, from `members`; None for any other source.
+    """
     name = name_of(source, role)
     if not isinstance(source, Path):
         yield [frame_sheet(source, name, "data frame")]

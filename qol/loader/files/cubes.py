@@ -37,7 +37,13 @@ class Dimension(NamedTuple):
 
 
 def read_pc_axis(path: Path, name: str, role: str, encoding: str | None) -> Sheet:
-    """A .px file as a long table, in its first language."""
+    """A .px file as a long table, in its first language.
+
+    Args:
+        path: the plain file.
+        name, role: what messages call it, and its section of the settings.
+        encoding: the one that is set. With None, the one that the file states is tried, and then it is detected.
+    """
     content = _text(path, name, role, encoding or _code_page(path))
     head, _, data = re.split(r"(?<=;)(\s*DATA\s*=)|\Z", content, maxsplit=1)
     said = {
@@ -78,7 +84,13 @@ def _with_marks(sheet: Sheet, values: list[str], nil: list[str]) -> Sheet:
 
 
 def read_json_stat(path: Path, name: str, role: str, settings: FileSettings) -> Sheet:
-    """A JSON-stat data set as a long table. The setting `sheet` chooses among those of a bundle or a collection."""
+    """A JSON-stat data set as a long table.
+
+    Args:
+        path: the plain file.
+        name, role: what messages call it, and its section of the settings.
+        settings: that section. Its `sheet` chooses among the data sets of a bundle or a collection.
+    """
     try:
         data = _data_set(json.loads(_text(path, name, role, settings.encoding)), name, role, settings.sheets)
         order = data["id"] if "id" in data else data["dimension"]["id"]

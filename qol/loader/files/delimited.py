@@ -43,7 +43,13 @@ _CELLS_A_CHARACTER, _FEW_CELLS = 20, 10**6
 
 
 class TextFile:
-    """A CSV or the like. `encoding` and `separator` are as set, or else as detected."""
+    """A CSV or the like. `encoding` and `separator` are as set, or else as detected.
+
+    Args:
+        path: the plain file.
+        name, role: what messages call it, and its section of the settings.
+        settings: that section, for its encoding, separator and quotes.
+    """
 
     def __init__(self, path: Path, name: str, role: str, settings: FileSettings) -> None:
         csv.field_size_limit(_LONGEST_ROW)
@@ -156,7 +162,13 @@ def _read_ahead(blocks: Iterator[Block]) -> Iterator[Block]:
 
 
 def undecodable(path: Path, name: str, role: str, encoding: str) -> InputError:
-    """The error for a file that is not in `encoding`, with the row at fault and an encoding that does read it."""
+    """The error for a file that cannot be decoded, with the row at fault and an encoding that does read it.
+
+    Args:
+        path: the plain file.
+        name, role: what messages call it, and its section of the settings.
+        encoding: the one that failed.
+    """
     row = 0
     with suppress(UnicodeError, LookupError), path.open(encoding=encoding, errors="replace") as file:
         lines = enumerate(iter(lambda: file.readline(_LONGEST_ROW), ""), 1)

@@ -36,7 +36,13 @@ class Layer(NamedTuple):
 
 
 def read_gis(path: Path, name: str, role: str, settings: FileSettings) -> Layer:
-    """Read whatever GDAL can, keeping keys as text and accents right."""
+    """Read whatever GDAL can, keeping keys as text and accents right.
+
+    Args:
+        path: the plain file, or a layer's folder.
+        name, role: what messages call it, and its section of the settings.
+        settings: that section, for its encoding, and its `sheet`, which chooses among layers.
+    """
     import pyogrio
     from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 

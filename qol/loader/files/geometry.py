@@ -47,7 +47,14 @@ class Features(NamedTuple):
 def read_features(
     source: Any, role: str, settings: FileSettings, journal: Journal, is_key: Callable[[str], bool] = lambda _: False
 ) -> Features:
-    """Read a GIS layer, or a table that may have a column of WKT. `is_key` tells a district's row from a header."""
+    """Read a GIS layer, or a table that may have a column of WKT.
+
+    Args:
+        source: a path, which may be packed, or a data frame.
+        role, settings: the name of its section of the settings, and that section.
+        journal: is told of a layer's encoding, if that was detected.
+        is_key: whether a text names a district, which tells a table's first row of data from a header.
+    """
     if hasattr(source, "active_geometry_name"):
         return Features(source.reset_index(drop=source.index.name is None or source.index.name in source.columns))
     if isinstance(source, Path):
@@ -128,7 +135,13 @@ def in_degrees(geometry: NDArray[Any]) -> bool:
 
 
 def located(features: gpd.GeoDataFrame, source: Any, role: str, settings: FileSettings) -> gpd.GeoDataFrame:
-    """Give features the system that is set or stated, or degrees if they can be that; else ask for it."""
+    """Give features the system that is set or stated, or degrees if they can be that; else ask for it.
+
+    Args:
+        features: as they were read, with or without a coordinate system.
+        source: their path or data frame, which the error names.
+        role, settings: the name of their section of the settings, and that section, for its `crs`.
+    """
     crs = parse_crs(settings.crs) if settings.crs else features.crs
     if crs is None or crs.is_geographic or crs.is_engineering:
         if not in_degrees(features.geometry.to_numpy()):

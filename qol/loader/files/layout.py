@@ -34,6 +34,11 @@ _WIDER_THAN_A_FOOTER = 4
 class Layout:
     """A sheet's table.
 
+    Args:
+        sheet: its rows, with any titles and notes.
+        settings, role: its section of the settings, for `header` and `range`; and the name of that section.
+        is_key: whether a text is a label of the rows, such as a district, which tells data from headers and notes.
+
     Attributes:
         titles: the lines above the header.
         header: its header rows, top first, and `header_lines` their first and last numbers, or (0, 0).

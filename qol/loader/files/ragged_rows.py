@@ -19,9 +19,15 @@ _MOST_LOOKED_AT, _MOST_KNOWN = 1000, 10_000
 
 
 def refuse_ragged_rows(name: str, block: Block, filled: Mask, body: Mask, lines: Ints, last_headed: int) -> None:
-    """Stop at the first row of the `body` that has lost or gained a cell.
+    """Stop at the first row of data that has lost or gained a cell.
 
-    `filled` is column × row, and `last_headed` is the index of the last column that has a header.
+    Args:
+        name: what messages call the file.
+        block: some of its rows.
+        filled: column × row; the cells that are not blank.
+        body: the rows that are data.
+        lines: each row's number in the file.
+        last_headed: the index of the last column that has a header.
     """
     rows = body & (filled.sum(axis=0) > 1)
     long = _spilling(block, filled, rows, last_headed)

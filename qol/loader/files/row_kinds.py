@@ -38,6 +38,23 @@ class Header(NamedTuple):
     stop: int
 
 
+class _Measures(NamedTuple):
+    """What a row has in the table's numeric columns, and whether it `has_last`: anything in the last of them."""
+
+    numbers: list[str]
+    texts: list[str]
+    has_last: bool
+
+    @property
+    def are_dates(self) -> bool:
+        return bool(self.numbers) and all(map(is_date, self.numbers)) and not self.texts
+
+    @property
+    def are_many_counts(self) -> bool:
+        are_many = len(set(self.numbers)) > _MANY_NUMBERS and len(self.numbers) > _NUMBERS_A_TEXT * len(self.texts)
+        return are_many and not _has_ages(self.numbers)
+
+
 class Survey:
     """What the first rows of a sheet show about its columns. `numeric` marks those of numbers or dates.
 
@@ -97,29 +114,49 @@ class Survey:
         """Whether a row that spans the table is data, and not a header. The first sign that applies decides."""
         if self._last is None:
             return under_header
-        cells = [cell for cell, numeric in zip(row, self.numeric, strict=True) if numeric and cell]
-        numbers = [cell for cell in cells if looks_numeric(cell)]
-        texts = [cell for cell in cells if not (looks_numeric(cell) or is_missing(cell) or is_error(cell))]
-        if looks_numeric(row[self._last]):  # the row of a total over years
-            texts = [cell for cell in texts if not words.is_total(cell)]
-        lead = [cell for cell, present in zip(row, self._present, strict=True) if present]
+        measures = self._measures(row, self._last)
+        if under_header and self._is_like_later_rows(row, measures):
+            return True
+        if (under_header and numbers_columns(row)) or _are_periods(measures.numbers, under_header):
+            return False
+        if measures.are_dates:
+            return self._is_record(row, measures.numbers)
+        if _run_like_ages(measures.numbers) or _run_like_ages(list(filter(looks_numeric, row))):
+            return False
+        if under_header and measures.are_many_counts:
+            return True
+        return self._has_label_and_counts(row, measures, under_header)
 
+    def _in_numeric_columns(self, row: Row) -> list[str]:
+        return [cell for cell, numeric in zip(row, self.numeric, strict=True) if numeric and cell]
+
+    def _in_used_columns(self, row: Row) -> list[str]:
+        return [cell for cell, present in zip(row, self._present, strict=True) if present]
+
+    def _measures(self, row: Row, last: int) -> _Measures:
+        cells = self._in_numeric_columns(row)
+        texts = list(filter(_is_text, cells))
+        if looks_numeric(row[last]):  # the row of a total over years
+            texts = [cell for cell in texts if not words.is_total(cell)]
+        return _Measures(list(filter(looks_numeric, cells)), texts, has_last=bool(row[last]))
+
+    def _is_like_later_rows(self, row: Row, measures: _Measures) -> bool:
+        """Whether a row has a label that many rows have, or a formula's error among its numbers."""
         has_usual_label = self._has_common_label(row) and not self._heads_later_blocks(row)
-        if under_header and (has_usual_label or (numbers and any(map(is_error, row)))):
+        return has_usual_label or (bool(measures.numbers) and any(map(is_error, row)))
+
+    def _is_record(self, row: Row, dates: list[str]) -> bool:
+        """Whether a row whose numbers are all `dates` is one person's record, and not a header of a census's days."""
+        first = self._in_used_columns(row)[0]
+        return self._has_common_label(row) or self._is_key(first) or not all(map(self._is_alone, dates))
+
+    def _has_label_and_counts(self, row: Row, measures: _Measures, under_header: bool) -> bool:
+        """Whether a row starts with a district, or has some label and mostly numbers. A first row needs more signs."""
+        lead = self._in_used_columns(row)
+        if lead[0] and self._is_key(lead[0]) and (under_header or measures.numbers):
             return True
-        if (under_header and numbers_columns(row)) or _are_periods(numbers, under_header):
-            return False
-        if numbers and all(map(is_date, numbers)) and not texts:  # one person's record, or a census's days
-            return self._has_common_label(row) or self._is_key(lead[0]) or not all(map(self._is_alone, numbers))
-        if _run_like_ages(numbers) or _run_like_ages(list(filter(looks_numeric, row))):
-            return False
-        is_full_of_numbers = len(set(numbers)) > _MANY_NUMBERS and len(numbers) > _NUMBERS_A_TEXT * len(texts)
-        if under_header and is_full_of_numbers and not _has_ages(numbers):
-            return True
-        if lead[0] and self._is_key(lead[0]) and (under_header or numbers):
-            return True
-        has_label = any(lead[:2]) if under_header else bool(lead[0])
-        return has_label and len(texts) < max(len(numbers), 1) and (bool(row[self._last]) or under_header)
+        is_labelled = any(lead[:2]) if under_header else bool(lead[0]) and measures.has_last
+        return is_labelled and len(measures.texts) < max(len(measures.numbers), 1)
 
     def _is_alone(self, date: str) -> bool:
         """Whether a date stands over a column of other things than dates."""
@@ -128,8 +165,8 @@ class Survey:
 
     def _heads_later_blocks(self, row: Row) -> bool:
         """Whether a row has words where the table has numbers, as a header does that is repeated further down."""
-        cells = [cell for cell, numeric in zip(row, self.numeric, strict=True) if numeric and cell]
-        return len(cells) > 1 and not any(looks_numeric(cell) or is_missing(cell) or is_error(cell) for cell in cells)
+        cells = self._in_numeric_columns(row)
+        return len(cells) > 1 and all(map(_is_text, cells))
 
     def _has_common_label(self, row: Row) -> bool:
         return any(cell and not self.numeric[i] and self._seen[i][cell] >= _COMMON for i, cell in enumerate(row))
@@ -150,7 +187,6 @@ class Survey:
             return sum(self._present) > 1 and not self.is_cut_short(row)
         if self._last is None:
             return len(cells) < sum(self._present) / 2
-        numbers = [i for i in cells if self.numeric[i] and (looks_numeric(row[i]) or is_missing(row[i]))]
         if self._has_common_label(row):
             return False
         if self._is_remark(row, cells, is_apart):
@@ -159,12 +195,15 @@ class Survey:
             return len(cells) < sum(self._present)
         if len(cells) == 2 and sum(self._present) > 3 and not row[self._last]:
             return not looks_numeric(row[cells[1]]) and self._seen[cells[0]][row[cells[0]]] < _COMMON
-        is_prose = any(len(row[i].split()) >= _FEWEST_IN_PROSE for i in cells if self.numeric[i])
-        return (
-            not numbers
-            and (len(cells) <= max(2, sum(self._present) / 2) < sum(self._present) or is_prose)
-            and not self._is_key(row[cells[0]])
-        )
+        return self._is_only_words(row, cells) and not self._is_key(row[cells[0]])
+
+    def _is_only_words(self, row: Row, cells: list[int]) -> bool:
+        """Whether a row has no number where the table has, and either few `cells` or a sentence there."""
+        measures, width = [row[index] for index in cells if self.numeric[index]], sum(self._present)
+        if any(looks_numeric(cell) or is_missing(cell) for cell in measures):
+            return False
+        is_prose = any(len(cell.split()) >= _FEWEST_IN_PROSE for cell in measures)
+        return len(cells) <= max(2, width / 2) < width or is_prose
 
     def _is_remark(self, row: Row, cells: list[int], is_apart: bool) -> bool:
         """Whether a row is a remark that separators have cut up, as "Source: City register, 2023" or "Total,981" is."""
@@ -173,6 +212,11 @@ class Survey:
         is_announced = is_apart or ": " in first or words.is_total(first)
         is_label = self._is_key(first) or looks_numeric(first)
         return is_announced and not has_count and not is_label and numbers <= _MOST_IN_A_REMARK
+
+
+def _is_text(cell: str) -> bool:
+    """Whether a cell is neither a number nor anything that stands in for one."""
+    return not (looks_numeric(cell) or is_missing(cell) or is_error(cell))
 
 
 def _mostly_numeric(cells: tuple[str, ...]) -> bool:

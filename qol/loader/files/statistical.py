@@ -20,6 +20,11 @@ def read_statistical(path: Path, name: str, kind: str, encoding: str | None) -> 
     """A labelled variable gives two columns: its labels, and its codes as "NAME code".
 
     SAS keeps labels in a catalogue, which is used if it lies beside the file under the same name.
+
+    Args:
+        path, name: the plain file, and what messages call it.
+        kind: "Stata", "SPSS", "SAS" or "SAS transport".
+        encoding: the one that is set; None for the one that the file states.
     """
     import pyreadstat
 

@@ -131,17 +131,22 @@ def members(source: Any, role: str, wanted: Sequence[str]) -> list[str]:
     found = _data_files(names, role)
     if not found:
         raise InputError(Text("empty_archive", file=source.name, members=listing(names)))
-    chosen = [[name for name in found if _is_called(name, pattern)] for pattern in wanted]
-    if wanted and all(chosen):
-        return list(dict.fromkeys(name for fitting in chosen for name in fitting))
+    return _chosen_members(found, wanted, source.name, role)
+
+
+def _chosen_members(found: list[str], wanted: Sequence[str], archive: str, role: str) -> list[str]:
+    fitting = [name for pattern in wanted for name in found if _is_called(name, pattern)]
+    lacking = [pattern for pattern in wanted if not any(_is_called(name, pattern) for name in found)]
+    if wanted and not lacking:
+        return list(dict.fromkeys(fitting))
     is_table = role in ("population", "deaths")
-    if len(found) == 1 or (is_table and not wanted and len({_wording(name) for name in found}) == 1):
+    are_one_table = is_table and not wanted and len(set(map(_wording, found))) == 1
+    if len(found) == 1 or are_one_table:
         return found
-    lacking = [pattern for pattern, fitting in zip(wanted, chosen, strict=True) if not fitting]
     if lacking:
-        fault = Text("no_such_sheet-member", file=source.name, wanted=listing(lacking), members=listing(found))
+        fault = Text("no_such_sheet-member", file=archive, wanted=listing(lacking), members=listing(found))
     else:
-        fault = Text("several_members", file=source.name, count=len(found), members=listing(found))
+        fault = Text("several_members", file=archive, count=len(found), members=listing(found))
     raise InputError(fault, *to_read(role, [*found, found] if is_table else found))
 
 

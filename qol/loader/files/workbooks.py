@@ -22,7 +22,13 @@ _ROWS_LOOKED_AT = 200
 
 
 def read_workbook(path: Path, name: str, role: str, wanted: Sequence[str]) -> list[Sheet]:
-    """The sheets that are `wanted` or, if none is, the visible ones that hold numbers."""
+    """The sheets of a workbook.
+
+    Args:
+        path: the plain file.
+        name, role: what messages call it, and its section of the settings.
+        wanted: the sheets' names, which may have `*` in them. With none, the visible sheets that hold numbers are read.
+    """
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
@@ -37,9 +43,7 @@ def read_workbook(path: Path, name: str, role: str, wanted: Sequence[str]) -> li
     if signature(path, 2) != b"PK":
         _restore_errors(path, sheets)
     if len(sheets) > 1 and not wanted:
-        sizes = {tab: _numbers_in(rows) for tab, rows in sheets.items()}
-        fewest = min(_FEWEST_NUMBERS, max(sizes.values()) / 5)
-        sheets = {tab: rows for tab, rows in sheets.items() if sizes[tab] > fewest} or sheets
+        sheets = _with_data(sheets) or sheets
     if not sheets:
         raise InputError(Text("no_rows-workbook", file=name))
     return [Sheet(name, Text("workbook"), only(block_of_rows(rows)), tab=tab) for tab, rows in sheets.items()]
@@ -55,6 +59,12 @@ def _named(tabs: list[str], wanted: Sequence[str], name: str, role: str) -> list
             )
         chosen += fitting
     return list(dict.fromkeys(chosen))
+
+
+def _with_data(sheets: dict[str, Rows]) -> dict[str, Rows]:
+    sizes = {tab: _numbers_in(rows) for tab, rows in sheets.items()}
+    fewest = min(_FEWEST_NUMBERS, max(sizes.values()) / 5)
+    return {tab: rows for tab, rows in sheets.items() if sizes[tab] > fewest}
 
 
 def _numbers_in(rows: Rows) -> int:

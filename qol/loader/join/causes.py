@@ -47,8 +47,15 @@ Kind = tuple[str, Avoidable]
 def study_causes(
     study: Study, deaths: Counts, years: list[Years], weights: sparse.csr_array, journal: Journal
 ) -> Causes | None:
-    """`deaths` is the table as read, without its totals; `years` are the study's periods, and `weights` (district ×
-    key) take the table's keys to districts."""
+    """How each cell's deaths divide among groups of causes; None unless two groups or more can be told apart.
+
+    Args:
+        study: gives the cells, and the settings' own groups of causes.
+        deaths: the table as read, by key, without its totals.
+        years: the study's periods.
+        weights: district × key; they take the table's keys to districts.
+        journal: is told of the groups, and warned of codes that do not fit them.
+    """
     sizes, own = _deaths_by_label(deaths.causes, years), study.settings.deaths.cause_groups
     if len(sizes) < 2 or _mixes_revisions(sizes, journal):
         return None

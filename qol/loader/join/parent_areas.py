@@ -43,9 +43,15 @@ class Repeats(NamedTuple):
 def find_repeats(counts: Counts, role: str, register: Register, net: Floats, journal: Journal) -> Repeats:
     """The keys that repeat others: totals, overlapping aggregates, and the parts of a district that has its own row.
 
-    `net` is the share of each key that reaches the districts. A key is a total if it is declared one, or if its
-    counts, age by age and year by year, are the sum of some other keys'. A declared one is tested like any other, so
-    that what is found of the rest does not depend on the setting.
+    A key is a total if it is declared one, or if its counts, age by age and year by year, are the sum of some other
+    keys'. A declared one is tested like any other, so that what is found of the rest does not depend on the setting.
+
+    Args:
+        counts: one table, by key.
+        role: "population" or "deaths".
+        register: has the keys' labels, the crosswalk and the declared totals.
+        net: the share of each key that reaches the districts.
+        journal: takes the warnings about totals.
     """
     repeats, is_declared = np.zeros((2, len(counts.values)), dtype=bool)
     is_declared[list(register.declared_totals)] = True

@@ -28,7 +28,13 @@ def without_summed_periods(deaths: Counts) -> Counts:
 
 
 def dated(deaths: Counts, population: Counts, settings: InputSettings, journal: Journal) -> Counts:
-    """The deaths, with years that do not overlap. Undated deaths are of the population's year, if it has just one."""
+    """The deaths, with years that do not overlap. Undated deaths are of the population's year, if it has just one.
+
+    Args:
+        deaths, population: the two tables, each with its own years.
+        settings: may ask for some `years`.
+        journal: is told if undated deaths are taken to be of the population's time.
+    """
     if deaths.years == [UNDATED]:
         known = [span for span in population.years if span not in (UNDATED, NO_YEAR)]
         asked = settings.years
@@ -65,7 +71,12 @@ def person_years(
 ) -> tuple[Counts, PopulationBasis]:
     """Person-years for each of the deaths' periods that the study is to cover, and the counts that they rest on.
 
-    `is_district` is by key, and the `register` tells which districts each key stands for.
+    Args:
+        population, deaths: the two tables, on the same keys. The deaths are already `dated`.
+        is_district: for each key, whether it is a district's.
+        register: tells which districts each key stands for. None if there is no boundary file.
+        settings: give the years that are asked for, and the day on which the population was counted.
+        journal: is told how the person-years were made, and warned of years that are left out or estimated.
     """
     empty = years_without_data(population, is_district)
     population = population.only("years", [span not in empty for span in population.years])

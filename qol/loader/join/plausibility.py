@@ -61,7 +61,14 @@ def check_plausibility(study: Study, journal: Journal) -> Mask:
 def check_cells(cells: StudyCells, axes: Counts, names: list[str], journal: Journal) -> Mask:
     """Hold each cell against what its people, its district and its year make likely, and name those far from it.
 
-    `axes` names the cells. The districts that have such a cell are returned.
+    Args:
+        cells: the study's deaths and person-years.
+        axes: a table on the same axes, whose years, sexes and bands name the cells.
+        names: the districts'.
+        journal: takes the warnings.
+
+    Returns:
+        For each district, whether it has such a cell.
     """
     deaths, people = cells.deaths, cells.person_years
     expected = people * _typical(deaths, people, axis=(0, 1))

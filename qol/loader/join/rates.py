@@ -1,6 +1,7 @@
 """Death rates: turned into counts, or read as an outside reference."""
 
 from dataclasses import replace
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -12,7 +13,7 @@ from qol.loader.files.layout import Layout
 from qol.loader.files.unpack import fingerprint
 from qol.loader.tables.counts import ABSENT, KNOWN, MISSING, Counts
 from qol.loader.values import words
-from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, is_age_label
+from qol.loader.values.age_labels import ALL_AGES, UNKNOWN_AGE, Band, is_age_label
 from qol.loader.values.ages import FEWEST_BANDS, parse_ages
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import parse_numbers
@@ -56,30 +57,40 @@ def read_reference(settings: ReferenceSettings, journal: Journal) -> tuple[Float
     with open_sheet(settings.rates, "reference", FileSettings()) as sheet:
         table = Layout(sheet, FileSettings(), "reference", is_age_label).whole()
     journal.inputs.append(fingerprint(settings.rates, "reference"))
-    age = _headed(table, words.AGE) or table.columns[0]
+    values = _rates_in(table, settings.per)
+    rows = sorted((band, value) for band, value in zip(_bands_in(table), values, strict=True) if band != ALL_AGES)
+    bands, rates = [band for band, _ in rows], np.array([value for _, value in rows])
+    if not _cover_a_life(bands):
+        raise InputError(Text("bad_reference", file=table.name))
+    if not _RATE_OF_THE_OLDEST[0] <= rates[-1] <= _RATE_OF_THE_OLDEST[1]:
+        raise InputError(Text("bad_reference-base", file=table.name, rate=rates[-1]))
+    return np.array([*(band.start for band in bands), inf], dtype=float), rates
+
+
+def _rates_in(table: Table, per: float) -> Floats:
+    """Each row's deaths a person-year. A column of rates is `per` so many people."""
     deaths, people = (_headed(table, words.COUNTS[role]) for role in ("deaths", "population"))
     rate = _headed(table, words.RATE)
     if rate is None and deaths is not None and people is not None:
-        values = _numbers(table, deaths) / np.maximum(_numbers(table, people), 1e-9)
-    else:
-        values = _numbers(table, rate or table.columns[-1]) / settings.per
+        return _numbers(table, deaths) / np.maximum(_numbers(table, people), 1e-9)
+    return _numbers(table, rate or table.columns[-1]) / per
+
+
+def _bands_in(table: Table) -> list[Band]:
+    """Each row's band of ages."""
+    age = _headed(table, words.AGE) or table.columns[0]
     parsed = parse_ages(age.values)
     bands = [parsed[code] for code in age.codes]
     if None in bands:
         unread = np.array([band is None for band in bands])
         raise InputError(Text("not_an_age-reference", cell=table.cell(age, unread), more=others(unread)))
-    rows = sorted((band, value) for band, value in zip(bands, values, strict=True) if band and band != ALL_AGES)
-    starts = [band.start for band, _ in rows]
-    if (
-        len(rows) < FEWEST_BANDS
-        or starts != [0, *(band.end for band, _ in rows[:-1])]
-        or starts[-1] < _YOUNGEST_LAST_BAND
-    ):
-        raise InputError(Text("bad_reference", file=table.name))
-    rates = np.array([value for _, value in rows])
-    if not _RATE_OF_THE_OLDEST[0] <= rates[-1] <= _RATE_OF_THE_OLDEST[1]:
-        raise InputError(Text("bad_reference-base", file=table.name, rate=rates[-1]))
-    return np.array([*starts, inf], dtype=float), rates
+    return list(filter(None, bands))
+
+
+def _cover_a_life(bands: list[Band]) -> bool:
+    """Whether sorted bands run from birth into old age, with no gap or overlap."""
+    adjoin = all(band.end == later.start for band, later in pairwise(bands))
+    return len(bands) >= FEWEST_BANDS and adjoin and bands[0].start == 0 and bands[-1].start >= _YOUNGEST_LAST_BAND
 
 
 def _headed(table: Table, vocabulary: frozenset[str]) -> Column | None:

@@ -40,7 +40,13 @@ def each_year(spans: list[Years]) -> list[int]:
 
 
 class Recipes:
-    """Which counts of the `population` make up the person-years of each period of the `deaths`."""
+    """Which counts of the population make up the person-years of each period of the deaths.
+
+    Args:
+        population, deaths: the two tables, each with its own years.
+        settings: give the day on which the population was counted, and whether it is person-years already.
+        may_interpolate: whether a year that lies between two counts may be estimated from both.
+    """
 
     def __init__(self, population: Counts, settings: InputSettings, deaths: Counts, *, may_interpolate: bool) -> None:
         self._place = {span: place for place, span in enumerate(population.years) if span != NO_YEAR}

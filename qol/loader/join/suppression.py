@@ -43,9 +43,15 @@ class Parts(NamedTuple):
 def with_withheld_rows(
     deaths: Counts, people: Counts, settings: DeathSettings, journal: Journal
 ) -> tuple[Counts, Rule | None]:
-    """The rule by which the table withholds counts. If it leaves out their rows, those cells are marked as withheld.
+    """The deaths, and the rule by which their table withholds counts. If it leaves out their rows, those cells are
+    marked as withheld.
 
     That includes the ages at which no district has a row, and a few districts that have none at all.
+
+    Args:
+        deaths, people: the two tables by district, each in its own bands.
+        settings: the deaths', for whether `suppressed_below` is set.
+        journal: is told of the rule, or warned that absent rows are taken as withheld.
     """
     gaps = deaths.gaps
     rule = Rule(gaps.least, gaps.limit - 1) if gaps.limit else None
@@ -99,8 +105,18 @@ def count_parts(deaths: Counts, edges: Floats, sexes: list[Sex]) -> Parts:
 def withheld_cells(
     deaths: Counts, people: Counts, parts: Parts, rule: Rule | None, edges: Floats, fill: float | None
 ) -> WithheldCells | None:
-    """The cells with a withheld count and known people. One that is far too large for the rule was withheld for
-    another reason, and so were the others of its district's year if that has no count at all."""
+    """The cells with a withheld count and known people; None if there are none, or nothing is known of their counts.
+
+    One that is far too large for the rule was withheld for another reason, and so were the others of its district's
+    year if that has no count at all.
+
+    Args:
+        deaths, people: district × year × sex × band, on the same axes.
+        parts: for each of these cells, how many of the table's counts it holds, and how many of them are withheld.
+        rule: the range of a withheld count, if that is known.
+        edges: those of the age bands, in years.
+        fill: the number of deaths to assume for each withheld count, if that is set.
+    """
     cells = (deaths.state == MISSING) & (people.state < MISSING) & (people.values > 0) & (parts.withheld > 0)
     if not cells.any() or (rule is None and fill is None):
         return None
