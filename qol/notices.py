@@ -30,6 +30,7 @@ Kind = Literal[
     "shared_out", "shock_year", "small_counts", "stray_point", "stray_year", "summed_dimension", "summed_repeats",
     "suppressed", "swapped", "tables_unguarded", "totals_alone", "totals_differ", "ungrouped", "unknown_ages",
     "unmatched", "wide_bands", "years_left_out", "years_without_data", "young_last_band",
+    "faulty_text", "untranslated",
 ]  # fmt: skip
 """Every kind of warning. Each language file has a sentence for each, under `[notice]`."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from qol.analysis.estimate import estimate_outcome
 from qol.doubts import refuse_if_strict
@@ -24,6 +25,14 @@ def read(settings: Settings, journal: Journal, step: Step) -> Study:
     step(Text("step_read"))
     study = load_or_explain(settings, journal)
     journal.warnings += doubts_by_last_run(study, settings.out)
+    return study
+
+
+def check(settings: Settings, journal: Journal, step: Step) -> Study:
+    """Read a study, and the analyst's own language file if it has one."""
+    of_language = language(settings.lang).warnings if isinstance(settings.lang, Path) else []
+    study = read(settings, journal, step)
+    journal.warnings += of_language
     return study
 
 

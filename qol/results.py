@@ -106,7 +106,10 @@ class Results:
         """The interactive map, which shows in a notebook."""
         from qol.publish.map.page import build_map
 
-        return build_map(self._story(report=False), language(self._outcome.study.settings.lang))
+        say = language(self._outcome.study.settings.lang)
+        for notice in say.warnings:
+            logging.getLogger("qol").warning("%s", notice.text)
+        return build_map(self._story(report=False), say)
 
     def write(self, folder: str | os.PathLike[str] | None = None, *, report: bool = False) -> Path:
         """Write the map, the tables and run.json, and with `report` the annual report. Returns the folder.

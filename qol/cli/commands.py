@@ -112,6 +112,17 @@ def init(overrides: Overrides, force: Annotated[bool, Option("--force", help="Re
 
 
 @app.command()
+def language(
+    code: Annotated[str, Argument(metavar="CODE", help="Such as it or pt-BR.")],
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="Default: CODE.toml.", show_default=False)] = None,
+) -> None:
+    """Write a file of the outputs' texts, to translate or reword."""
+    from qol.cli.language import write_language
+
+    write_language(code, file)
+
+
+@app.command()
 def law(
     a: Annotated[float | None, Option("--a", help="The level of the hazard a·exp(bx) + c.")] = None,
     b: Annotated[float | None, Option("--b", help="Its rise with age.")] = None,

@@ -38,7 +38,7 @@ _INPUTS: dict[str, tuple[str, Any, str, str]] = {
     "accept": ("accept", list[str], "KIND", "A kind of doubt that you have checked. Repeatable."),
     "strict": ("strict", bool, "", "While a doubt is open, write nothing, and exit with status 3."),
     "min_count": ("min_count", int, "N", "The smallest count that may be published."),
-    "lang": ("lang", str, "en|ru", "The language of the messages, the map and the report."),
+    "lang": ("lang", str, "CODE|FILE", "The outputs' language: en, de, es, fr, pt, ru, or your own file."),
     "out": ("out", Path, "DIR", "The output folder. Default: qol-results."),
     "set": ("", list[str], "KEY=VALUE", "Any setting of qol.toml, such as deaths.age=Edad. Repeatable."),
 }

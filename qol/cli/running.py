@@ -80,7 +80,7 @@ def check_study(given: Path | None, overrides: Overrides, *, verbose: bool) -> N
     with told_in(terminal):
         settings = _settings(given, overrides, terminal)
         with telling_so_far(terminal, settings, journal), terminal.progress() as step:
-            study = pipeline.read(settings, journal, step)
+            study = pipeline.check(settings, journal, step)
         terminal.say([*study.understood, *(proof.in_words for proof in study.proofs)])
         terminal.say(summary.accounts(study.account, study.people, study.size, terminal.lang))
         terminal.say([Text("warnings_found", count=len(journal.warnings)) if journal.warnings else Text("no_problems")])
@@ -94,7 +94,7 @@ def check_as_json(given: Path | None, overrides: Overrides) -> None:
     lang, messages = _terminal(given, overrides).lang, list[Message]()
     try:
         settings = read_settings(study_file(given, overrides), overrides)
-        study = pipeline.read(settings, journal, lambda _: None)
+        study = pipeline.check(settings, journal, lambda _: None)
         messages = list(Trials(settings, journal).of_notices(as_accepted(journal.warnings, settings.accept)))
         refuse_if_strict(journal.warnings, settings)
     except QolError as error:

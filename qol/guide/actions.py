@@ -14,6 +14,7 @@ from qol.guide.view import simple_impacts
 from qol.loader.tables.reading import ROLES as COLUMN_ROLES
 from qol.messages import Text
 from qol.settings.inputs import LookupSettings
+from qol.settings.language import is_code
 
 Form = MultiDict[str, str]
 ROLES_OF_COLUMNS = (*COLUMN_ROLES, "cause", "age_unit", "district_tail")
@@ -137,12 +138,14 @@ def _all_years(folder: StudyFolder, _: Form) -> None:
 def _options(folder: StudyFolder, form: Form) -> None:
     """Groups and factors that the page does not offer stay as they are."""
     groups, factors = _groups(folder, form), _factors(folder, form)
+    if not is_code(lang := form.get("lang", "")) and lang != folder.written("lang"):
+        folder.inside(lang)
     years = "-".join(dict.fromkeys(filter(None, (form.get("first"), form.get("last")))))
     numbers = {key: _whole_number(form[key]) for key in ("min_count", "report.year", "report.window") if key in form}
     folder.change(
         {
             "title": form.get("title", "").strip() or None,
-            "lang": form.get("lang") or None,
+            "lang": lang or None,
             "years": years or None,
             **numbers,
             "report.docx": "docx" in form or None,

@@ -27,7 +27,7 @@ from qol.messages import Message, Text, worded
 from qol.mortality.risks import RISKS
 from qol.notices import span_text
 from qol.publish import wording
-from qol.publish.language import FOLDER, Language, language
+from qol.publish.language import Language, built_in, language
 from qol.settings import Settings
 from qol.settings.inputs import FileSettings
 
@@ -38,9 +38,10 @@ _SELF_CONTAINED = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
 )
 
-_LANGUAGES = sorted(path.stem for path in FOLDER.glob("*.toml"))
+_LANGUAGES = [code for code, path in built_in().items() if b"[guide]" in path.read_bytes()]
+"""Those of the page itself. The report has more."""
 _OFFERED = {
-    "languages": _LANGUAGES,
+    "languages": list(built_in()),
     "file_roles": file_roles.ROLES,
     "column_roles": ROLES_OF_COLUMNS,
     "years": range(date.today().year, 1949, -1),

@@ -64,7 +64,7 @@ def write_geopackage(whole: Outcome, now: Outcome | None, say: Language, path: P
 
 
 def _aliases(outcome: Outcome, say: Language) -> dict[str, str]:
-    ends = ("", f": {say('sheet.low').lower()}", f": {say('sheet.high').lower()}")
+    ends = ("", *(say.labelled("", text[0].lower() + text[1:]) for text in (say("sheet.low"), say("sheet.high"))))
     return {
         name: say.label(column) + end
         for column in (*outcome.columns, PERIOD[0])

@@ -1,8 +1,8 @@
-"""A language: its texts, from one file in `languages/`, and its ways with numbers, plurals and lists."""
+"""A language: its texts, from `languages/` or the analyst's own file, and its ways with numbers, plurals and lists."""
 
-import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from functools import cache
 from math import isfinite
@@ -15,29 +15,32 @@ from babel.lists import format_list
 from qol.columns import DISTANCE_TO, Column
 from qol.errors import InputError
 from qol.messages import Text, listing
+from qol.publish.translation import PLURAL_FORMS, Translation
+from qol.settings.read import settings_text
 
 FOLDER = Path(__file__).with_name("languages")
 BLANK = "–"
+_ENGLISH = Locale("en")
+_NOT_MEANT_AS_CODES = ("my",)
+"""A file that states no locale has that of its name. But my.toml is seldom Burmese."""
 
 
 class Language:
-    """One language's `texts`, by section and key, and the conventions of the locale `code`. Call it to get a text."""
+    """One language's `texts`, by section and key, and the conventions of the locale `code`. Call it to get a text.
 
-    def __init__(self, code: str, texts: dict[str, Any]) -> None:
-        self.code, self.texts = code, texts
-        self._locale = Locale.parse(code, sep="-")
+    Its `warnings` say what its file lacks, or has wrong.
+    """
+
+    def __init__(self, locale: Locale, translation: Translation, english: Mapping[str, Any]) -> None:
+        self.code, self.texts, self.warnings = code_of(locale), translation.texts, translation.warnings
+        self._locale, self._english = locale, english
         symbols = self._locale.number_symbols["latn"]
         self._marks = str.maketrans({",": symbols["group"], ".": symbols["decimal"], "-": "−"})
 
     def __call__(self, key: str, /, **values: object) -> str:
         """The text at a dotted key, with its {places} filled."""
-        return self._find(key).format(**values)
-
-    def _find(self, key: str) -> Any:
-        found: Any = self.texts
-        for part in key.split("."):
-            found = found[part]
-        return found
+        section, _, name = key.partition(".")
+        return self.texts[section][name].format(**values)
 
     def number(self, value: float | None, digits: int | None = 0) -> str:
         """A number with so many decimals; a dash if there is none."""
@@ -47,12 +50,14 @@ class Language:
 
     def counted(self, key: str, value: float, digits: int = 0, /, **values: object) -> str:
         """The plural form at `key` that suits `value`, with the value as {n}."""
-        forms = self._find(key)
-        form = self._locale.plural_form(Decimal(f"{abs(value):.{digits}f}"))
+        section, _, name = key.partition(".")
+        forms = self.texts[section][name]
+        locale = _ENGLISH if forms == self._english[section][name] else self._locale
+        form = locale.plural_form(Decimal(f"{abs(value):.{digits}f}"))
         return forms.get(form, forms["other"]).format(n=self.number(value, digits), **values)
 
     def limits(self, low: float, high: float, digits: int | None) -> str:
-        """Confidence limits as a range in words; blank if there are none."""
+        """A confidence interval in words; blank if there is none."""
         if not (isfinite(low) or isfinite(high)):
             return ""
         return self("word.range", low=self.number(low, digits), high=self.number(high, digits))
@@ -61,8 +66,16 @@ class Language:
         """A list in words, of the first `most` items and the number of the rest."""
         rest = [self("word.more", n=self.number(len(items) - most))] if len(items) > most else []
         if any("," in item for item in items):
-            return "; ".join([*items[:most], *rest])
+            return self.parted([*items[:most], *rest])
         return format_list([*items[:most], *rest], locale=self._locale)
+
+    def parted(self, items: Iterable[str]) -> str:
+        """The `items` with semicolons between them."""
+        return self("word.semicolon").join(items)
+
+    def labelled(self, label: str, text: str) -> str:
+        """A `label`, a colon and a `text`."""
+        return self("word.labelled", label=label, text=text)
 
     def label(self, column: Column) -> str:
         """A result column's short name."""
@@ -98,27 +111,89 @@ class Language:
         return self.texts["column"][column.entry or column.name][place].format(**values)
 
 
+def language(lang: str | Path) -> Language:
+    """The language of a code, or of the analyst's own file, which is read anew each time.
+
+    A regional code such as `pt-BR` takes its own file or else its language's, and its region's ways with numbers.
+
+    Raises:
+        InputError: if there is no such language, or the file cannot be read.
+    """
+    return _own(lang) if isinstance(lang, Path) else _built_in(lang)
+
+
 @cache
-def language(code: str) -> Language:
-    """A regional code such as `pt-BR` takes its own file or else its language's, and its region's ways with numbers."""
-    code = code.replace("_", "-")
-    files = {path.stem.replace("_", "-").lower(): path for path in sorted(FOLDER.glob("*.toml"))}
-    file = files.get(code.lower()) or files.get(code.lower().partition("-")[0])
+def _built_in(code: str) -> Language:
+    file = built_in_file(code)
     if file is None:
-        raise InputError(Text("no_such_language", lang=code, choices=listing(path.stem for path in files.values())))
-    english, own = (tomllib.loads(path.read_text(encoding="utf-8")) for path in (files["en"], file))
+        raise InputError(Text("no_such_language", lang=code, choices=listing(built_in(), 30)))
+    return _language(locale_of(code), file, _contents(file))
+
+
+def _own(file: Path) -> Language:
+    contents = _contents(file)
+    if "locale" in contents:
+        try:
+            return _language(locale_of(str(contents["locale"])), file, contents)
+        except InputError as error:
+            raise InputError(Text("no_such_language-locale", file=file, lang=contents["locale"])) from error
     try:
-        return Language(code, _completed(own, english))
-    except (UnknownLocaleError, ValueError) as error:
-        raise InputError(Text("no_such_language-code", lang=code)) from error
+        locale = _ENGLISH if file.stem.lower() in _NOT_MEANT_AS_CODES else locale_of(file.stem)
+    except InputError:
+        locale = _ENGLISH
+    return _language(locale, file, contents)
 
 
-def _completed(own: Any, english: Any) -> Any:
-    """A translation made for an earlier release gets English where it lacks a text, or has one with other places."""
-    if isinstance(own, dict) and isinstance(english, dict):
-        return own | {key: _completed(own.get(key), text) for key, text in english.items()}
-    return own if type(own) is type(english) and _places(own) <= _places(english) else english
+def _language(locale: Locale, file: Path, contents: dict[str, Any]) -> Language:
+    own = {key: value for key, value in contents.items() if key != "locale"}
+    english = own if file == built_in()["en"] else _contents(built_in()["en"])
+    return Language(locale, Translation.of(file.name, own, english), english)
 
 
-def _places(text: object) -> set[str]:
-    return set(re.findall(r"{(\w+)}", str(text)))
+def _contents(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(settings_text(file.read_bytes()))
+    except OSError as error:
+        raise InputError(Text("no_such_file-language", file=file, reason=error.strerror)) from error
+    except UnicodeDecodeError as error:
+        raise InputError(Text("wrong_encoding-settings", file=file)) from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(Text("bad_language_file", file=file, reason=str(error))) from error
+
+
+def built_in() -> dict[str, Path]:
+    """The files in `languages/`, by their codes."""
+    return {path.stem: path for path in sorted(FOLDER.glob("*.toml"))}
+
+
+def built_in_file(code: str) -> Path | None:
+    """The file of this very code, or else of its language; None if there is neither."""
+    code = code.replace("_", "-").lower()
+    files = {name.replace("_", "-").lower(): path for name, path in built_in().items()}
+    return files.get(code) or files.get(code.partition("-")[0])
+
+
+def locale_of(code: str) -> Locale:
+    """The Unicode CLDR's conventions for a code such as `it` or `pt-BR`."""
+    with suppress(UnknownLocaleError, ValueError):
+        locale = Locale.parse(code.replace("_", "-"), sep="-")
+        if locale.language != "root":  # the CLDR's own defaults, which browsers do not know
+            return locale
+    raise InputError(Text("no_such_language-code", lang=code))
+
+
+def code_of(locale: Locale) -> str:
+    """Its code as browsers and Word spell it."""
+    return "-".join(filter(None, [locale.language, locale.script, locale.territory]))
+
+
+def plural_examples(locale: Locale) -> dict[str, str]:
+    """The plural forms that a language needs for counts of districts and for years, each with a number that takes it.
+
+    >>> plural_examples(locale_of("pl"))
+    {'one': '1', 'few': '2', 'many': '5', 'other': '2.5'}
+    """
+    examples: dict[str, str] = {}
+    for number in (*map(str, range(1, 112)), "0", "2.5", "1.5", "0.5"):
+        examples.setdefault(locale.plural_form(Decimal(number)), number)
+    return {form: examples[form] for form in PLURAL_FORMS if form in examples}

@@ -29,7 +29,7 @@ def together(outcome: Outcome) -> list[Benefit]:
 
 
 def rounded(count: Interval, say: Language) -> tuple[str, str]:
-    """A count and its limits, no more exactly than they are known."""
+    """A count and its interval, no more exactly than they are known."""
     digits = int(abs(count.value) < _FEW)
     value, low, high = map(float, count.as_known() if isfinite(count.value) and not digits else count)
     return say.number(value, digits), say.limits(low, high, digits)
@@ -64,7 +64,8 @@ def _what(settings: ImpactSettings, say: Language) -> str:
         what = say(f"help.{key}", subject=subject, amount=_plain(settings.goal, say) + unit)
     else:
         change = float(settings.change or 0) if settings.share is None else 100 * settings.share
-        amount = _plain(abs(change), say) + (unit if settings.share is None else "%")
+        amount = _plain(abs(change), say)
+        amount = amount + unit if settings.share is None else say("word.percent", n=amount)
         what = say("help.lowering" if change < 0 else "help.raising", subject=subject, amount=amount)
     if settings.districts:
         what = say.counted("help.in_districts", len(settings.districts), what=what)
@@ -81,7 +82,14 @@ def basis(settings: ImpactSettings, say: Language) -> str:
         settings.at_ages is not None
     )
     parts += [say.cause(settings.cause)] if settings.cause else []
-    return "; ".join([*parts, risk.source if risk and not settings.risk_ratio else say("help.own_ratio")])
+    return say.parted([*parts, _cited(risk.source, say) if risk and not settings.risk_ratio else say("help.own_ratio")])
+
+
+def _cited(source: str, say: Language) -> str:
+    """A source such as "Chen and Hoek, 2020" or "Engelmann and others, 2024"."""
+    authors, _, year = source.rpartition(", ")
+    names = authors.split(" and ")
+    return f"{say('word.and_others', name=names[0]) if names[-1] == 'others' else say.joined(names)}, {year}"
 
 
 def _plain(value: float, say: Language) -> str:

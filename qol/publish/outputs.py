@@ -45,6 +45,7 @@ def write_outputs(
         OutputError: if a file cannot be written. If only the PDF fails, the rest is written first.
     """
     settings, notices, unprinted = outcome.study.settings, list(_about_small_counts(outcome, story)), None
+    notices += language(settings.lang).warnings
     with turn_in(folder) as place:
         progress(Text("step_tables"))
         tables = {"results": outcome.table} | whole_tables(outcome) | (annual_tables(annual) if annual else {})

@@ -77,7 +77,7 @@ class Story:
         return headline(self.now, self.change)
 
     def ranking(self, say: Language, most: int) -> list[list[Any]]:
-        """A header, and up to `most` places from the shortest lives up: name, life expectancy, limits and verdict."""
+        """A header, and up to `most` places from the shortest lives up: name, life expectancy, interval, verdict."""
         table, e0 = wording.ranked(self.now).dropna(subset="e0_smoothed").head(most), BY_NAME["e0_smoothed"]
         header = [
             say("word.district"),

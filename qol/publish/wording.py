@@ -14,6 +14,8 @@ from qol.notices import span_text
 from qol.publish.language import Language
 from qol.study import Size
 
+_ACCENT_ON_LATIN = "([a-z])[\u0300-\u036f]+"
+
 
 def title(outcome: Outcome, say: Language) -> str:
     """The study's title, or a general one."""
@@ -43,7 +45,7 @@ def size_tiles(size: Size, say: Language) -> list[tuple[str, str]]:
 
 def size(size: Size, say: Language) -> str:
     """The same as a line of text."""
-    return " ".join(f"{label}: {figure}." for label, figure in size_tiles(size, say))
+    return " ".join(f"{say.labelled(label, figure)}." for label, figure in size_tiles(size, say))
 
 
 def beside_country(outcome: Outcome, say: Language) -> str:
@@ -79,6 +81,12 @@ def names(outcome: Outcome) -> pd.Series:
     return table.name.mask(table.name.duplicated(keep=False), table.name + " (" + table.district + ")")
 
 
+def alphabetical(names: pd.Series) -> pd.Series:
+    """Keys that put names in order, with Évry and Ávila among their plain letters and not after Z."""
+    letters = names.str.casefold().str.normalize("NFD")
+    return letters.str.replace(_ACCENT_ON_LATIN, r"\1", regex=True).str.normalize("NFC")
+
+
 def where_shorter(factor: str, side: str, say: Language) -> str:
     """Where lives are shorter, such as "near “plants”", if they are on this `side` where the `factor` is higher."""
     if factor.startswith(DISTANCE_TO):
@@ -98,6 +106,6 @@ def ranked(outcome: Outcome) -> pd.DataFrame:
 
 
 def with_limits(values: Mapping[str, Any], column: Column, say: Language) -> str:
-    """A figure, and its limits in brackets if it has any."""
+    """A figure, and its interval in brackets if it has one."""
     limits = say.limits(*(values[name] for name in column.names[1:]), column.digits) if column.limits else ""  # type: ignore[call-arg]
     return say.number(values[column.name], column.digits) + (f" ({limits})" if limits else "")

@@ -12,6 +12,7 @@ from qol.settings.base import StudyPath, listed
 from qol.settings.factors import CareHomeSettings, FactorSettings, GroupSettings
 from qol.settings.impacts import ImpactSettings
 from qol.settings.inputs import InputSettings, StandardSource
+from qol.settings.language import LanguageSource
 from qol.settings.map import MapSettings
 from qol.settings.report import ReportSettings
 
@@ -23,7 +24,11 @@ class Settings(InputSettings):
     title: str | None = Field(None, description="The heading of the map and the report.")
     organisation: str | None = Field(None, description="Who publishes them.")
     credits: str | None = Field(None, description="Where the data come from.")
-    lang: str = Field("en", description="The language of the map, the report and the workbook: `en` or `ru`.")
+    lang: LanguageSource = Field(
+        "en",
+        description="The language of the map, the report and the workbook: `en`, `de`, `es`, `fr`, `pt`, `ru`, or a "
+        "file of your own.",
+    )
     out: StudyPath = Field(Path("qol-results"), validate_default=True, description="The output folder.")
     min_count: int = Field(0, ge=0, description="The smallest count that may be published.")
     accept: Annotated[tuple[Literal[DoubtKind, ImplausibleKind], ...], BeforeValidator(listed)] = Field(

@@ -32,9 +32,12 @@ def read_settings(file: str | os.PathLike[str] | None = None, overrides: Mapping
 
 
 def language_in(file: Path | None, overrides: Mapping[str, Any]) -> str:
-    """The setting `lang`, even if other settings have faults; English if it cannot be told."""
+    """The code in the setting `lang` or in its file, even if other settings have faults; English if there is none."""
     with suppress(InputError):
-        return str(overrides.get("lang") or (_read_toml(file).get("lang", "en") if file else "en"))
+        written = {"lang": _read_toml(file).get("lang", "en")} if file and not overrides.get("lang") else {}
+        settings = _validated(written, "", file.parent if file else Path())
+        lang = override(settings, {"lang": overrides.get("lang")}).lang
+        return str(_read_toml(lang).get("locale", "en")) if isinstance(lang, Path) else lang
     return "en"
 
 

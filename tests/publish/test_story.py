@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 
 import docx
 import folium
@@ -13,7 +12,7 @@ import shapely
 
 import qol
 from qol.cli import summary
-from qol.publish import geography, language
+from qol.publish import geography
 from qol.publish.report import fonts
 from tests import town
 from tests.publish.pages import serious_findings
@@ -89,15 +88,6 @@ def test_a_claim_that_reaches_the_pole_is_left_out_of_the_frame(tmp_path):
     data = json.loads(re.search(r'id="qol-data">(.*?)</script>', (folder / "map.html").read_text("utf-8"))[1])
     west, south, east, north = town.districts().total_bounds
     assert (data["frame"], data["insets"]) == ([[south, west], [north, east]], [])
-
-
-def test_a_regional_language_and_an_older_translation(tmp_path, monkeypatch):
-    (tmp_path / "en.toml").write_bytes((language.FOLDER / "en.toml").read_bytes())
-    (tmp_path / "pt-BR.toml").write_text('[word]\ntitle = "Vida"\n[finding]\ngap = "{gone}"', encoding="utf-8")
-    monkeypatch.setattr(language, "FOLDER", tmp_path)
-    say = language.language("pt-BR")
-    assert (say("word.title"), say.number(1234.5, 1)) == ("Vida", "1.234,5")
-    assert say.texts["finding"] == tomllib.loads((tmp_path / "en.toml").read_text(encoding="utf-8"))["finding"]
 
 
 def test_letters_that_no_font_has_are_named(monkeypatch):

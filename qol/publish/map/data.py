@@ -154,7 +154,11 @@ def _layer(column: Column, outcome: Outcome, say: Language) -> dict[str, Any]:
         "cause": say.cause(column.values.get("cause", "")),
         "measure": say.impact(column.values["impact"]) if column.entry == "impact_e0_gain" else "",
         "groups": next(
-            ({"name": say.factor(g.name), "labels": g.labels, "members": g.members.tolist()} for g in groupings), None
+            (
+                {"name": say.factor(g.name), "labels": list(map(say.group, g.labels)), "members": g.members.tolist()}
+                for g in groupings
+            ),
+            None,
         ),
     }
 

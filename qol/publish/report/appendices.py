@@ -37,7 +37,7 @@ class Appendices(Writer):
         columns = [BY_NAME[name] for name in ("e0_smoothed", "b_smoothed", "rank", "deaths")]
         rows = [
             [row["name"], self._remarks(row), *(with_limits(row, column, say) for column in columns)]
-            for row in table.sort_values("name", key=lambda names: names.str.casefold()).to_dict("records")
+            for row in table.sort_values("name", key=wording.alphabetical).to_dict("records")
         ]
         yield self._note("profiles_text")
         if is_cut:
@@ -47,7 +47,7 @@ class Appendices(Writer):
 
     def _remarks(self, row: Mapping[Any, Any]) -> str:
         codes = [row["verdict"], *row["flags"].split(";")]
-        return "; ".join(self._say.texts["remark"][code] for code in codes if code in self._say.texts["remark"])
+        return self._say.parted(self._say.texts["remark"][code] for code in codes if code in self._say.texts["remark"])
 
     def _account(self, caption: str, account: Account, unit: str, used: str, read: str) -> ReportTable:
         say, left_out = self._say, account.left_out.items()

@@ -25,6 +25,7 @@ WIDTH = 3.7
 """Inches: half of a page, which is also the whole of a phone's screen."""
 WHOLE_WIDTH, THIRD = 7.2, 2.4
 _LETTERS_AN_INCH = 12.8
+_NO_BREAK_SPACES = "\u00a0\u202f"
 _LARGEST_SVG = 400_000
 """Bytes."""
 _STYLE = {
@@ -55,10 +56,15 @@ def styled(families: list[str]) -> Iterator[None]:
         yield
 
 
+def drawable(text: str) -> str:
+    """Without control characters. No-break spaces stay, as in the French "12 %"."""
+    return "".join(letter for letter in text if letter.isprintable() or letter in _NO_BREAK_SPACES)
+
+
 def new_figure(title: str, height: float, width: float = WIDTH) -> Figure:
     """A figure with `height` inches below its title, and this `width`."""
     letters = int(width * _LETTERS_AN_INCH)
-    lines = textwrap.wrap("".join(filter(str.isprintable, title)), letters, max_lines=4, placeholder="…")
+    lines = textwrap.wrap(drawable(title), letters, max_lines=4, placeholder="…")
     figure = Figure(figsize=(width, height + 0.1 + 0.14 * len(lines)), layout="constrained")
     figure.set_label(title)
     figure.suptitle("\n".join(lines), x=0.015, ha="left", fontweight="bold", fontsize=8)
@@ -98,7 +104,7 @@ def numbered(axis: Axis, say: Language, ticks: int = 5) -> None:
 
 def named_rows(axes: Axes, names: list[str], rows: int | None = None) -> None:
     """One row for each name, from the top, in an axis with room for `rows`."""
-    labels = [textwrap.fill("".join(filter(str.isprintable, name)), 27, max_lines=2, placeholder="…") for name in names]
+    labels = [textwrap.fill(drawable(name), 27, max_lines=2, placeholder="…") for name in names]
     axes.set_yticks(range(len(names)), labels, linespacing=1)
     for label in axes.get_yticklabels():
         label.set_fontsize(5.8 if "\n" in label.get_text() else 6.8)

@@ -66,11 +66,10 @@ class _Chapters(Writer):
     def _said(self, found: list[Finding]) -> Text:
         """The findings that the first page does not have. Those on a factor are headed by its name if they need it."""
         further = [each for each in found if each.about not in self._on_page_one]
-        (text,) = paragraphs([further], self._now, self._say)
+        say = self._say
+        (text,) = paragraphs([further], self._now, say)
         needs_name = further and further[0].kind in _ON_A_GAP
-        return Text(
-            f"{self._say('word.quoted', text=self._say.factor(further[0].subject))}: {text}" if needs_name else text
-        )
+        return Text(say.labelled(say("word.quoted", text=say.factor(further[0].subject)), text) if needs_name else text)
 
     def where(self) -> Iterator[Block]:
         now = self._now

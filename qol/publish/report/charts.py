@@ -26,7 +26,7 @@ _ROW, _SMALL = 0.19, 2.1
 
 
 def dots(title: str, rows: pd.DataFrame, column: str, reference: float, say: Language, room: int = 0) -> Figure:
-    """Each row's `column` with its limits, by `name` and in the colour of its `verdict`, with `room` for more rows."""
+    """Each row's `column` with its interval, by `name`, in the colour of its `verdict`, with `room` for more rows."""
     figure = new_figure(title, max(0.55 + _ROW * max(room, len(rows)), 1.5))
     axes, colours, places = figure.add_subplot(), rows.verdict.map(_SIDE).tolist(), np.arange(len(rows))
     axes.hlines(places, rows[f"{column}_low"], rows[f"{column}_high"], colors=colours, lw=1.1)
@@ -54,7 +54,7 @@ def ranking(table: pd.DataFrame, reference: float, period: str, say: Language) -
 
 
 def trend(title: str, annual: Annual, shocks: list[int], say: Language) -> Figure:
-    """The study area's life expectancy in each year, with its limits, and the years of `shocks` marked."""
+    """The study area's life expectancy in each year, with its interval, and the years of `shocks` marked."""
     figure = new_figure(title, _SMALL + 0.2)
     axes = figure.add_subplot()
     axes.fill_between(

@@ -27,6 +27,8 @@ from qol.publish.story import Story
 
 _MOST_BARS, _MOST_SCATTERS, _MOST_GROUPINGS, _MOST_GROUPS, _MOST_CAUSES = 8, 4, 4, 24, 6
 _ENDS, _MOST_MEASURES = 8, 2
+_IN_CHARTS = ("chart", "word", "plural", "unit", "cause", "fifth", "link", "report", "column", "help")
+"""The sections of a language from which the figures take texts."""
 
 
 def draw_figures(story: Story, say: Language, folder: Path) -> tuple[dict[str, list[Picture]], list[Message]]:
@@ -37,7 +39,8 @@ def draw_figures(story: Story, say: Language, folder: Path) -> tuple[dict[str, l
         *(() if study.factors is None else study.factors),
         *(study.causes.names if study.causes else ()),
     ]
-    texts += [text for each in study.groupings for text in (each.name, *each.labels)] + [str(say.texts["chart"])]
+    texts += [text for each in study.groupings for text in (each.name, *each.labels)]
+    texts += [str(say.texts[section]) for section in _IN_CHARTS]
     families, lacking = fonts_for("".join([*texts, *(name for layer in study.landmarks for name in layer.index)]))
     with styled(families):
         pictures = {

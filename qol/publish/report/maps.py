@@ -24,7 +24,7 @@ from qol.publish import geography, wording
 from qol.publish.classes import INK, Classes
 from qol.publish.language import Language
 from qol.publish.outlines import anchors, rings
-from qol.publish.report.canvas import GREY, WHOLE_WIDTH, WIDTH, new_figure
+from qol.publish.report.canvas import GREY, WHOLE_WIDTH, WIDTH, drawable, new_figure
 
 _SIGNS = {"worse": "v", "better": "^"}
 _MOST_SIGNS, _MOST_LABELS = 300, 16
@@ -266,7 +266,7 @@ def _name_beside(axes: Axes, points: Floats, names: np.ndarray, edge: float, *, 
     heights = np.minimum(heights, north - (north - south) / 40 - apart[::-1])
     for (x, y), name, height in zip(points[order], names[order], heights, strict=True):
         label = axes.annotate(
-            textwrap.fill("".join(filter(str.isprintable, name)), 21, max_lines=2, placeholder="…"),
+            textwrap.fill(drawable(name), 21, max_lines=2, placeholder="…"),
             (x, y),
             (edge, height),
             ha="right" if is_west else "left",

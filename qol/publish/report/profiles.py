@@ -40,7 +40,7 @@ class Place:
 def places(now: Outcome, say: Language) -> list[Place]:
     """The districts that have data, by name, and then each grouping's groups. A grid's cells are not among them."""
     names, known = wording.names(now), now.table["rank"].notna()
-    rows = [] if now.study.settings.grid else names[known].str.casefold().sort_values(kind="stable").index
+    rows = [] if now.study.settings.grid else wording.alphabetical(names[known]).sort_values(kind="stable").index
     found = [Place(names[row], "", now, row, np.array([row])) for row in rows]
     for grouped in now.groups:
         grouping = grouped.grouping
@@ -126,7 +126,7 @@ def page_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
         ReportTable(f"{say('profile.parts')} ({period})", [say("sheet.label"), say("chart.years_lost")], parts)
     )
     return profile | {
-        "grouping": place.grouping,
+        "heading": say.labelled(place.grouping, place.name) if place.grouping else place.name,
         "districts": place.districts,
         "tables": tables,
         "text": _sentences(place, values, annual, say),

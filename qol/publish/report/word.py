@@ -54,7 +54,7 @@ def write_word(document: Document, story: Story, say: Language, path: Path) -> N
         for block in section.blocks:
             word.add(block)
     if settings.credits:
-        word.paragraph(f"{say('report.credits')}: {settings.credits}", "Note")
+        word.paragraph(say.labelled(say("report.credits"), settings.credits), "Note")
     word.paragraph(say("report.made_with", version=__version__), "Note")
     word.save(document.title, path)
 

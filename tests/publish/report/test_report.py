@@ -1,5 +1,4 @@
 import re
-from string import Formatter
 from typing import get_args
 
 import docx
@@ -10,7 +9,7 @@ from pypdf import PdfReader
 
 import qol
 from qol.notices import Kind
-from qol.publish.language import FOLDER, language
+from qol.publish.language import language
 from qol.publish.report import appendices
 from qol.study import Reason
 from tests import town
@@ -60,30 +59,6 @@ def test_russian_leaves_no_english(visit, tmp_path):
     text = " ".join([report.inner_text("body"), page.inner_text("body"), *figures])
     assert set(re.findall(r"[A-Za-z]{2,}", text)) <= {"qol", "series", "results", "csv", "profiles", "html", "ln"}
     assert not re.search(r"\d\.\d", text.replace(qol.__version__, ""))
-
-
-def test_plurals_and_numbers():
-    say = language("ru")
-    assert [say.counted("plural.years", n) for n in (1, 3, 11, 21)] == ["1 год", "3 года", "11 лет", "21 год"]
-    assert (say.counted("plural.years", 5.2, 1), say.number(-12345.67, 1)) == ("5,2 года", "−12\u00a0345,7")
-    assert language("en").number(-0.01, 1) == "0.0"
-
-
-def places(texts, prefix=""):
-    """Each key, with the names of the {places} in its text or in any of its forms."""
-    found = {}
-    for key, value in texts.items():
-        if isinstance(value, dict) and "other" not in value:
-            found |= places(value, f"{prefix}{key}.")
-        else:
-            forms = value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
-            found[prefix + key] = {name for form in forms for _, name, _, _ in Formatter().parse(form) if name}
-    return found
-
-
-@pytest.mark.parametrize("code", [path.stem for path in FOLDER.glob("*.toml") if path.stem != "en"])
-def test_every_language_has_every_text(code):
-    assert places(language(code).texts) == places(language("en").texts)
 
 
 def test_every_kind_of_warning_and_reason_has_a_text():

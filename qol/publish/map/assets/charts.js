@@ -63,7 +63,7 @@ export function mortalityChart(row) {
   );
 }
 
-/** A district's figure in each period, with its limits, beside the study area's. */
+/** A district's figure in each period, with its interval, beside the study area's. */
 export function trendChart(layer, row) {
   const views = data.views.slice(0, WHOLE);
   const pick = (part, place) => views.map((view) => view.figures[layer.id][part][place]);

@@ -2,7 +2,7 @@
 
 import { AREA, data, WHOLE } from './data.js';
 import { byId, make, note } from './elements.js';
-import { SIGNS, say, sideName, valueText } from './format.js';
+import { labelled, SIGNS, say, sideName, valueText } from './format.js';
 import { choose } from './panel.js';
 import { show, state, valueAt, viewFor } from './state.js';
 
@@ -32,8 +32,8 @@ function drawLegend() {
       ),
       layer.marked && !sides.length && make('p', {}, make('b', {}, say('none_credible'))),
       make('p', { id: 'meaning' }, layer.meaning),
-      area !== null && note(`${say('area')}: ${valueText(layer, AREA)}`),
-      layer.marked && note(`${say('reference')}: ${data.reference}`),
+      area !== null && note(labelled(say('area'), valueText(layer, AREA))),
+      layer.marked && note(labelled(say('reference'), data.reference)),
     ].filter(Boolean),
   );
 }

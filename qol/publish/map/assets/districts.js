@@ -2,7 +2,7 @@
 
 import { count, data, decodeOutlines, map } from './data.js';
 import { make } from './elements.js';
-import { classOf, deathsText, limitsText, number, say, valueText } from './format.js';
+import { classOf, deathsText, labelled, limitsText, number, say, valueText } from './format.js';
 import { state, valueAt, viewFor } from './state.js';
 
 function hatching() {
@@ -66,9 +66,9 @@ function tooltip(row) {
     'div',
     {},
     make('strong', {}, data.names[row]),
-    make('div', {}, `${layer.label}: ${value}`),
-    limits && make('div', { class: 'soft' }, `${say('limits')}: ${limits}`),
-    make('div', { class: 'soft' }, `${say('deaths')}: ${deathsText(row)}`),
+    make('div', {}, labelled(layer.label, value)),
+    limits && make('div', { class: 'soft' }, labelled(say('limits'), limits)),
+    make('div', { class: 'soft' }, labelled(say('deaths'), deathsText(row))),
   );
 }
 

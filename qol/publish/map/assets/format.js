@@ -8,11 +8,16 @@ export const SIGNS = { '-1': '▼', 0: '', 1: '▲' };
 /** The text at `key`, with its {places} filled. */
 export const say = (key, values = {}) => data.text[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
 
+export const labelled = (label, text) => say('labelled', { label, text });
+
 const formats = {};
 export function number(value, digits = 0) {
   formats[digits] ??= new Intl.NumberFormat(data.lang, {
     minimumFractionDigits: digits,
     maximumFractionDigits: digits,
+    // As in the report: Latin digits, and a mark after the thousands even of four digits.
+    numberingSystem: 'latn',
+    useGrouping: true,
   });
   return value === null ? '–' : formats[digits].format(value).replace('-', '−');
 }

@@ -4,7 +4,7 @@ import { mortalityChart, trendChart } from './charts.js';
 import { AREA, data, map, WHOLE } from './data.js';
 import { chosen, homeZoom, outlines, shapes } from './districts.js';
 import { byId, make, note } from './elements.js';
-import { deathsText, limitsText, number, say, sideName, valueText } from './format.js';
+import { deathsText, labelled, limitsText, number, say, sideName, valueText } from './format.js';
 import { layerOf, show, sideOf, state, valueAt, viewFor } from './state.js';
 
 const MOST_CAUSES = 5;
@@ -80,11 +80,8 @@ function measuresTable(row) {
 
 function groupsTable(row) {
   const layers = data.layers.filter(({ groups }) => groups && groups.members[row] >= 0);
-  return layersTable(
-    say('groups'),
-    layers,
-    row,
-    ({ groups }) => `${groups.name}: ${groups.labels[groups.members[row]]}`,
+  return layersTable(say('groups'), layers, row, ({ groups }) =>
+    labelled(groups.name, groups.labels[groups.members[row]]),
   );
 }
 
@@ -108,7 +105,7 @@ export function drawPanel() {
         make('h2', {}, data.names[row]),
         make('button', { type: 'button', 'aria-label': say('close'), click: closePanel }, '×'),
       ),
-      note(`${say('key')}: ${data.keys[row]} · ${say('deaths')}: ${deathsText(row)}`),
+      note(`${labelled(say('key'), data.keys[row])} · ${labelled(say('deaths'), deathsText(row))}`),
       make('p', { class: side }, make('b', {}, rank === null ? say('no_data') : say(`credibly_${side}`))),
       best !== null && make('p', {}, say('rank', { rank: number(rank), low: number(best), high: number(worst) })),
       figuresTable(row),
@@ -120,7 +117,7 @@ export function drawPanel() {
         section(`${say('mortality')}, ${data.views[WHOLE].label}`, mortalityChart(row), note(say('mortality_key'))),
       estimated &&
         WHOLE > 1 &&
-        section(`${say('trend')}: ${trend.label}`, trendChart(trend, row), note(say('trend_key'))),
+        section(labelled(say('trend'), trend.label), trendChart(trend, row), note(say('trend_key'))),
       notes.length && section(say('notes'), make('ul', {}, ...notes.map((text) => make('li', {}, text)))),
     ].filter(Boolean),
   );
