@@ -74,7 +74,7 @@ def test_check_warns_and_writes_nothing(qol, tmp_path):
         (["run", *FILES, "--grid", "500"], "coordinates"),
         (["run", *FILES, "--out", "deaths.csv"], "Cannot write"),
         (["run", "--nonsense"], "--nonsense"),
-        (["report", *FILES, "--lang", "xx"], '"en", '),
+        (["report", *FILES, "--lang", "xx"], '"de", "en", "es", "fr", "pt", "ru"'),
         (["report", *FILES, "--year", "1999"], "no report for 1999"),
         (["law", "--a", "0.1", "--b", "-1"], "no finite life expectancy"),
         (["law", "--a", "-1", "--b", "0.1"], "negative"),
