@@ -1,5 +1,6 @@
 """A language: its texts, from `languages/` or the analyst's own file, and its ways with numbers, plurals and lists."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -20,6 +21,7 @@ from qol.settings.read import settings_text
 
 FOLDER = Path(__file__).with_name("languages")
 BLANK = "–"
+_BAND = re.compile(r"(?:[<≥] |-?[\d.]+–)-?[\d.]+")
 _ENGLISH = Locale("en")
 _NOT_MEANT_AS_CODES = ("my",)
 """A file that states no locale has that of its name. But my.toml is seldom Burmese."""
@@ -102,7 +104,9 @@ class Language:
         return name or self("help.all")
 
     def group(self, label: str) -> str:
-        """The two end fifths in this language; any other group's label stays as it is."""
+        """The two end fifths, and a band such as "0.5–2", in this language; any other label stays as it is."""
+        if _BAND.fullmatch(label):
+            return label.translate(self._marks)
         return self.texts["fifth"].get(label, label)
 
     def _of(self, column: Column, place: int) -> str:

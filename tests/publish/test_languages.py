@@ -95,6 +95,18 @@ def test_french_punctuation_and_the_sources_of_risks():
     assert measures.basis(risk("noise"), language("en")).endswith("; Engelmann and others, 2024")
 
 
+def test_bands_get_the_decimal_mark_and_other_groups_keep_their_names():
+    labels = ["< 0.5", "0.5–2.25", "≥ 2.25", "St. Pauli", "1.2", "5 (highest)"]
+    assert list(map(language("de").group, labels)) == [
+        "< 0,5",
+        "0,5–2,25",
+        "≥ 2,25",
+        "St. Pauli",
+        "1.2",
+        "5 (höchste Werte)",
+    ]
+
+
 def test_accents_do_not_put_a_name_last():
     names = pd.Series(["Zamora", "Évry", "Ávila", "Burgos", "Йошкар-Ола", "Иркутск"])
     assert " ".join(names.sort_values(key=wording.alphabetical)) == "Ávila Burgos Évry Zamora Иркутск Йошкар-Ола"
@@ -107,6 +119,7 @@ def test_a_german_report_has_no_english_and_fits_a_phone(visit, tmp_path):
     for control in ("#table-toggle", "#more summary", "#listing tbody button >> nth=0"):
         pages[0].click(control)
     assert [page.evaluate("document.documentElement.scrollWidth") for page in pages] == [360] * 3
+    assert pages[0].evaluate("panel.scrollWidth <= panel.clientWidth")
     assert {page.get_attribute("html", "lang") for page in pages} == {"de"}
     book = openpyxl.load_workbook(tmp_path / "results.xlsx")
     texts = [page.inner_text("body") for page in pages] + book.sheetnames

@@ -21,6 +21,7 @@ CAUSE_COLOURS = ("#332288", "#cc6677", "#44aa99", "#ddcc77", "#88ccee", "#882255
 REST = "#c3c8cd"
 _SIDE = {"worse": WORSE, "": GREY, "better": BETTER}
 _ROWS, _MOST_NAMED, _MOST_DOTS = 42, 336, 3000
+_LETTERS_IN_LEGEND = 26
 _ROW, _SMALL = 0.19, 2.1
 """Inches: the height of a named row, and of a small chart below its title."""
 
@@ -88,10 +89,11 @@ def by_age(rows: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
 
 def stacked(title: str, parts: pd.DataFrame, colours: Sequence[str], say: Language) -> Figure:
     """A bar for each row, made of its columns: years lost to the right of zero, and years gained to the left."""
-    figure = new_figure(title, 1.25 + 0.22 * len(parts))
+    second_lines = sum(len(label) > _LETTERS_IN_LEGEND for label in parts.columns)
+    figure = new_figure(title, 1.25 + 0.22 * len(parts) + 0.07 * second_lines)
     axes, reached = figure.add_subplot(), np.zeros((2, len(parts)))
     for (label, part), colour in zip(parts.items(), colours, strict=False):
-        name = textwrap.shorten(f" {label}".strip("_ "), 26, placeholder="…")
+        name = textwrap.fill(f"{label}".strip("_ "), _LETTERS_IN_LEGEND, max_lines=2, placeholder="…")
         axes.barh(range(len(parts)), part, 0.7, left=np.where(part > 0, *reached), color=colour, label=name)
         reached += [np.maximum(part, 0), np.minimum(part, 0)]
     named_rows(axes, parts.index.tolist())
