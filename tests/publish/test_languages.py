@@ -11,7 +11,8 @@ import pytest
 import qol
 from qol.publish import measures, wording
 from qol.publish.language import built_in, language, locale_of, plural_examples
-from qol.publish.report import canvas, fonts
+from qol.publish.report import canvas, fonts, word
+from qol.publish.report.document import ReportTable
 from qol.publish.translation import OF_THE_PAGE, places_in
 from qol.settings.impacts import ImpactSettings
 from tests import town
@@ -130,3 +131,10 @@ def test_a_german_report_has_no_english_and_fits_a_phone(visit, tmp_path):
     text = " ".join(texts).replace(qol.__version__, "")
     assert re.findall(r"(?i)\b(?:the|and|of|to|years?|deaths|life|district|interval|figure|table)\b", text) == []
     assert re.findall(r"\d\.\d\d?\b", text) == []
+
+
+def test_no_column_in_word_is_narrower_than_its_longest_word():
+    header = ["Medida", "Riesgo relativo", "Defunciones"]
+    widths = word._widths(ReportTable("", header, [["NO2", "uno " * 15, "1" * 50]], text_columns=2))
+    assert sum(widths) == pytest.approx(17.4)
+    assert widths[0] >= 1.45  # "Medida" in bold Arial of 8.5 points, and the cell's padding

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import docx
+import numpy as np
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
@@ -28,8 +29,9 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _TEXT_WIDTH = 17.4
 _TEXT_HEIGHT, _LINE, _TITLE, _CAPTION = 25.6, 0.39, 1.2, 1.0
 _TABLE_CAPTION, _TABLE_LINE, _ROW_SPACE, _LETTER, _PADDING = 0.8, 0.345, 0.04, 0.145, 0.4
+_BOLD_LETTER = 0.185
 """Centimetres."""
-_LETTERS_A_LINE, _LONGEST_CELL, _FIRST_CHAPTER = 118, 60, 3
+_LETTERS_A_LINE, _LONGEST_CELL, _LONGEST_WORD, _FIRST_CHAPTER = 118, 60, 24, 3
 
 
 def write_word(document: Document, story: Story, say: Language, path: Path) -> None:
@@ -205,18 +207,22 @@ def _heights(block: Block) -> Iterator[float]:
 
 
 def _widths(table: ReportTable) -> list[float]:
-    """Each column's, in proportion to its longest cell; one of words may be broken into lines."""
-    count = len(table.rows[0])
-    longest = [max(len(row[place]) for row in table.rows) for place in range(count)]
-    words = [max(map(len, text.split()), default=0) for text in table.header]
-    needs = [
-        min(max(cell, word), _LONGEST_CELL) * _LETTER + _PADDING for cell, word in zip(longest, words, strict=False)
-    ]
-    fixed = sum(needs[table.text_columns :])
-    if sum(needs) > _TEXT_WIDTH and fixed < 0.7 * _TEXT_WIDTH:  # only the words give way
-        share = (_TEXT_WIDTH - fixed) / (sum(needs) - fixed)
-        return [need * share if place < table.text_columns else need for place, need in enumerate(needs)]
-    return [need * _TEXT_WIDTH / sum(needs) for need in needs]
+    """Each column's, in proportion to its longest cell. Columns of words give way first, but not within a word."""
+    columns = list(zip(table.header, *table.rows, strict=False))
+    least = np.array([_unbroken(heading, cells) for heading, *cells in columns])
+    longest = np.array([max(map(len, cells)) for _, *cells in columns])
+    needs = np.maximum(least, np.minimum(longest, _LONGEST_CELL) * _LETTER + _PADDING)
+    tight = np.where(np.arange(len(columns)) < table.text_columns, least, needs)
+    for narrow, wide in ((least, tight), (tight, needs)):
+        if narrow.sum() <= _TEXT_WIDTH < wide.sum():
+            return (narrow + (wide - narrow) * (_TEXT_WIDTH - narrow.sum()) / (wide - narrow).sum()).tolist()
+    return (needs * _TEXT_WIDTH / needs.sum()).tolist()
+
+
+def _unbroken(heading: str, cells: list[str]) -> float:
+    """The width that a column needs for its longest word."""
+    in_heading, in_cells = (max(map(len, text.split(" "))) for text in (heading, " ".join(cells)))
+    return max(in_heading * _BOLD_LETTER, min(in_cells, _LONGEST_WORD) * _LETTER) + _PADDING
 
 
 def _size(picture: Picture) -> tuple[int, int]:
