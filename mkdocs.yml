@@ -37,6 +37,7 @@ nav:
       - questions.md
       - measures.md
       - publishing.md
+      - languages.md
       - upgrading.md
   - Looking things up:
       - glossary.md
