@@ -128,8 +128,8 @@ def test_a_german_report_has_no_english_and_fits_a_phone(visit, tmp_path):
     texts += [paragraph.text for paragraph in docx.Document(tmp_path / "report.docx").paragraphs]
     for path in tmp_path.glob("figures/*.svg"):
         texts += re.findall(r">([^<]+)</text>", path.read_text(encoding="utf-8"))
-    text = " ".join(texts).replace(qol.__version__, "")
-    assert re.findall(r"(?i)\b(?:the|and|of|to|years?|deaths|life|district|interval|figure|table)\b", text) == []
+    text = " ".join(texts).replace(qol.__version__, "").replace("CC BY 3.0", "")
+    assert re.findall(r"(?i)\b(?:the|and|of|to|by|years?|deaths|life|district|interval|figure|table)\b", text) == []
     assert re.findall(r"\d\.\d\d?\b", text) == []
 
 
