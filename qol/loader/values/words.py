@@ -49,7 +49,8 @@ UNDER, OVER = listed_under("under"), listed_under("over")
 NOT_COUNTS = listed_under("rate", "derived")
 LETTERS_FOR_TOTAL = ("T", "_T")
 PEOPLE = listed_under("people") | {"person"}
-KNOWN = listed_under(*{key for language in LANGUAGES.values() for key in language} - {"letters", "sex_letters", "beds"})
+_NOT_OF_TABLES = {"letters", "sex_letters", "beds", "address"}
+KNOWN = listed_under(*{key for language in LANGUAGES.values() for key in language} - _NOT_OF_TABLES)
 _TOTAL, _OTHER, _PART = map(listed_under, ("total", "other", "part"))
 _UNKNOWN = re.compile(rf"\b({'|'.join(map(re.escape, sorted(listed_under('unknown'))))})\b|^[?.\-–—]*$")
 _UNSPACED_WORDS = sorted(filter(_UNSPACED.fullmatch, KNOWN), key=lambda word: (-len(word), word))

@@ -1,0 +1,1 @@
+"""From street addresses to districts, by the city's register of addresses."""

@@ -1,0 +1,110 @@
+"""Which columns of a table hold an address or its parts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pyarrow.compute as pc
+
+from qol.loader.addresses.lexicon import header_words
+from qol.loader.values import words
+from qol.loader.values.numbers import looks_numeric
+from qol.loader.values.text_columns import Column
+
+_OF_A_NUMBER = ("address", "street", "number")
+"""The parts whose words may stand in the header of a house's number, as in "addr:housenumber" and "Street no"."""
+_NOT_POSTAL = frozenset({"email", "mail", "ip", "web", "url"})
+_MOST_TYPES = 80
+"""A column that has only the type of street has no more distinct values."""
+
+
+class AddressColumns(NamedTuple):
+    """The columns with each part of an address. `street` may hold whole addresses."""
+
+    street: list[Column]
+    number: list[Column]
+    postcode: list[Column]
+    locality: list[Column]
+
+    @property
+    def in_order(self) -> list[Column]:
+        """All of them, in the order in which an address is written."""
+        return [*self.street, *self.number, *self.postcode, *self.locality]
+
+
+def is_headed_as_address(header: str) -> bool:
+    """Whether a header speaks of an address or a street."""
+    is_headed = words.mentions(header, header_words("address") | header_words("street"))
+    return is_headed and not words.mentions(header, _NOT_POSTAL)
+
+
+def find_address_columns(columns: Sequence[Column]) -> AddressColumns:
+    """Going by their headers. There is no `street` if none has an address.
+
+    Several columns of whole addresses are all given, unless one is headed as that of residence.
+    """
+    columns = [column for column in columns if any(column.distinct[:2].to_pylist())]
+    at_home = [column for column in columns if words.mentions(column.name, words.RESIDENCE)]
+    postcode = _headed("postcode", at_home) or _headed("postcode", columns)
+    postcode = [column for column in postcode if column.mostly(lambda text: any(map(str.isdecimal, text)))]
+    worded = [column for column in columns if column not in postcode and _is_worded(column)]
+    locality = [column for column in _headed("locality", worded) if _is_about_the_home(column)]
+    streets = [column for column in worded if column not in locality and is_headed_as_address(column.name)]
+    streets = [column for column in streets if column in at_home] or streets
+    number = [column for column in columns if column not in postcode and _is_house_number(column)][:1]
+    letters = [column for column in _headed("letter", columns) if column not in (*streets, *number)]
+    named = _with_its_type(_headed("street", streets))
+    has_numbers = [column for column in streets if column.mostly(lambda text: any(map(str.isdecimal, text)))]
+    street = named if named and (number or not has_numbers) else has_numbers or streets
+    if street == has_numbers and not named:
+        return AddressColumns(street, [], postcode[:1], locality)
+    return AddressColumns(street, [*number, *letters] if number else [], postcode[:1], locality)
+
+
+def _headed(part: str, columns: Sequence[Column]) -> list[Column]:
+    return [column for column in columns if words.mentions(column.name, header_words(part))]
+
+
+def _is_worded(column: Column) -> bool:
+    return column.mostly(lambda text: any(map(str.isalpha, text)) and not looks_numeric(text))
+
+
+def _is_about_the_home(column: Column) -> bool:
+    """Not the town of birth or of death."""
+    return not words.mentions(column.name, words.BIRTH | words.COUNTS["deaths"])
+
+
+def _is_house_number(column: Column) -> bool:
+    """A header such as "Number" or "addr:housenumber"; but not "Record number" or "Number of deaths"."""
+    allowed = words.RESIDENCE.union(*map(header_words, _OF_A_NUMBER))
+    said = {word for word in words.tokens(column.name) if len(word) > len("de")} or set(words.tokens(column.name))
+    is_headed = said <= allowed and words.mentions(column.name, header_words("number"))
+    counts_rows = column.distinct[:3].to_pylist() == ["1", "2", "3"] and len(column.distinct) == len(column)
+    return is_headed and column.mostly(lambda text: text[0].isdecimal()) and not counts_rows
+
+
+def _with_its_type(streets: list[Column]) -> list[Column]:
+    """The column with the most names, after one with only "Street" and "Road" if there is one."""
+    if not streets:
+        return []
+    names = max(streets, key=lambda column: len(column.distinct))
+    types = [each for each in streets if len(each.distinct) <= min(_MOST_TYPES, len(names.distinct) / 3)]
+    return [each for each in streets if each is names or each in types]
+
+
+def joined_texts(columns: Sequence[Column], separator: str = " ") -> Column:
+    """The cells of several columns as one text a row, without the blank ones."""
+    if len(columns) == 1:
+        return columns[0]
+    cells = [pc.if_else(pc.equal(each.distinct, ""), None, each.distinct).take(each.codes) for each in columns]
+    whole = cells[0]
+    for more in cells[1:]:
+        whole = pc.coalesce(pc.binary_join_element_wise(whole, more, separator), whole, more)
+    return Column(columns[0].name, whole.fill_null(""))
+
+
+def marked(column: Column) -> Column:
+    """A column such as "Корпус" with its header before each value, so that it reads as a part of the house."""
+    header = words.tokens(column.name)
+    if len(header) != 1 or header[0] not in header_words("part_of_house"):
+        return column
+    return Column.coded(column.name, column.codes, [text and f"{column.name} {text}" for text in column.values])

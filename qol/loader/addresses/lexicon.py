@@ -1,0 +1,211 @@
+"""The words of addresses in a register's languages, and a text cut into tokens by them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from enum import Enum, auto
+from functools import cache, lru_cache
+from typing import Any, NamedTuple, Self
+
+from qol.loader.values import words
+
+_VOCABULARIES: dict[str, dict[str, Any]] = {
+    code: language["address"] for code, language in words.LANGUAGES.items() if "address" in language
+}
+_SECOND_LANGUAGE = 0.05
+"""A further language is in force if it alone explains this share of the streets' names."""
+_NAMES_SAMPLED = 500
+_PIECES_KEPT = 100_000
+"""What stands between two commas recurs often, and is cut into tokens once."""
+_SHORTEST_STEM = 3
+"""Letters that must stand before the type in a compound such as "Hauptstraße"."""
+_RAISED = str.maketrans({"º": "°", "ª": "°", "№": " no ", "#": " # ", "’": "'", "`": "'", "´": "'", "–": "-", "—": "-"})
+_DOUBLE_L = re.compile(r"(?<=[a-z]l)[·.•-](?=l[aeiou])")
+_GENITIVE = re.compile(r"'(?=s\b)")
+_POSTCODE = r"\b(?:\d{4,5}(?=-\d{3}\b)-\d{3}|\d{5}-\d{4}|[a-z]{1,2}\d[a-z\d]? \d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d)\b"
+"""Those that are more than a number: of Portugal, Brazil, the United States, Britain and Canada."""
+_JOIN, _PUNCTUATION = r"(?<=\d) ?[-/] ?(?=\d)", r" - |[,;()\[\]|/&#\n]"
+
+
+class Kind(Enum):
+    """What a token is. A JOIN stands between two numbers, a CROSSING between two streets, and a BREAK is a comma."""
+
+    WORD, ARTICLE, TYPE, SETTLEMENT = auto(), auto(), auto(), auto()
+    NUMBER, ORDINAL, POSTCODE, JOIN = auto(), auto(), auto(), auto()
+    HOUSE, BUILDING, FLAT = auto(), auto(), auto()
+    BREAK, CROSSING, OPEN, CLOSE = auto(), auto(), auto(), auto()
+
+
+class Token(NamedTuple):
+    """`text` is folded. For a BUILDING it is the vocabulary's key, such as "block"."""
+
+    kind: Kind
+    text: str
+
+
+_MARKS = {
+    **dict.fromkeys(",;\n", Kind.BREAK),
+    **dict.fromkeys([" - ", "|", "/", "&"], Kind.CROSSING),
+    **dict.fromkeys("([", Kind.OPEN),
+    **dict.fromkeys(")]", Kind.CLOSE),
+    "#": Kind.HOUSE,
+}
+_COMMA = Token(Kind.BREAK, ",")
+_NUMBERS = (Kind.NUMBER, Kind.ORDINAL)
+
+
+@cache
+def header_words(part: str) -> frozenset[str]:
+    """The words that head a column of "address", "street", "number", "letter", "postcode" or "locality"."""
+    return frozenset(words.fold(word) for each in _VOCABULARIES.values() for word in each["headers"].get(part, ()))
+
+
+def means_outside(text: str) -> bool:
+    """Whether a correction's district says that the address lies outside the study area."""
+    return any(words.fits(word, text) for each in _VOCABULARIES.values() for word in each.get("outside", ()))
+
+
+class Lexicon:
+    """The words of addresses in the languages with these `codes`.
+
+    Attributes:
+        types: for each word for a type of street, the types that it can mean.
+        spellings: for each abbreviation or other form of a word in a name, the form by which names are compared.
+        articles, qualifiers: words that may be left out of a name, and words that make another street of it.
+        not_towns: words that show that a part of an address names a flat or a house, and no town.
+        type_first, type_last: whether a street's type may stand before its name, and whether it usually follows it.
+    """
+
+    def __init__(self, codes: Sequence[str]) -> None:
+        self._own = [_VOCABULARIES[code] for code in codes]
+        self._letters = str.maketrans({k: v for each in self._own for k, v in each.get("letters_spelt", {}).items()})
+        self._with_marks: set[str] = set()
+        self.types: dict[str, frozenset[str]] = {}
+        for meaning, form in self._pairs("types"):
+            self.types[form] = self.types.get(form, frozenset()) | {meaning}
+        self.type_order = list(dict.fromkeys(meaning for meaning, _ in self._pairs("types")))
+        self.spellings = {form: words.fold(meaning) for meaning, form in self._pairs("spellings")}
+        self._building = {form: meaning for meaning, form in self._pairs("building")}
+        self.articles, self._house, self._flat = map(self._listed, ("articles", "house", "flat"))
+        self._settlement, self._crossing, self._no_number = map(self._listed, ("settlement", "crossing", "no_number"))
+        self.qualifiers, self.not_towns = self._listed("qualifiers"), self._flat | self._listed("home")
+        self.type_first = any(each["type_stands"] != "last" for each in self._own)
+        self.type_last = any(each["type_stands"] == "last" for each in self._own)
+        self._compound, self._token = self._compound_pattern(), self._token_pattern()
+        self._markers = self._house | self._flat | self._building.keys()
+        self._pieces = lru_cache(_PIECES_KEPT)(self._tokens_of_piece)
+        self._marked = re.compile(
+            "|".join(_whole(form) for form in sorted(self._with_marks, key=len, reverse=True)) or "(?!)"
+        )
+
+    @classmethod
+    def of(cls, names: Sequence[str]) -> Self:
+        """For the languages whose types of street explain the most of a register's `names`."""
+        left, codes = list(names[:: len(names) // _NAMES_SAMPLED + 1]), list[str]()
+        fewest, singles = _SECOND_LANGUAGE * len(left), {code: cls([code]) for code in _VOCABULARIES}
+        while True:
+            unexplained = {code: [name for name in left if not each.has_type(name)] for code, each in singles.items()}
+            best = min(unexplained, key=lambda code: len(unexplained[code]))
+            if len(left) - len(unexplained[best]) <= fewest:
+                return cls(list(dict.fromkeys(codes)) or ["en"])
+            left, codes = unexplained[best], [*codes, best, *_VOCABULARIES[best].get("also", ())]
+
+    def _form(self, word: str) -> str:
+        """A vocabulary's word as it stands among the tokens: "пр-кт" is one word."""
+        folded = self._folded(word)
+        if not folded.replace("°", "").isalpha():
+            self._with_marks.add(folded)
+        return _letters_of(folded)
+
+    def _listed(self, key: str) -> frozenset[str]:
+        return frozenset(self._form(word) for each in self._own for word in each.get(key, ()))
+
+    def _pairs(self, key: str) -> list[tuple[str, str]]:
+        tables = (each.get(key, {}) for each in self._own)
+        return [(meaning, self._form(word)) for table in tables for meaning, forms in table.items() for word in forms]
+
+    def _compound_pattern(self) -> re.Pattern[str]:
+        tables = (each["types"] for each in self._own if each.get("compounds"))
+        ends = [self._form(word) for table in tables for forms in table.values() for word in forms if len(word) > 1]
+        return re.compile(rf"(?<=[a-z]{{{_SHORTEST_STEM}}})({'|'.join(ends)})\b" if ends else "(?!)()")
+
+    def _token_pattern(self) -> re.Pattern[str]:
+        endings = {words.fold(ending) for each in self._own for ending in each.get("ordinals", ())}
+        ordinal = "|".join([r"\.? ?°", *(rf"-?{re.escape(ending)}\b" for ending in sorted(endings))])
+        return re.compile(rf"({_POSTCODE})|(\d+)({ordinal})?|([^\W\d_]+°?)|({_JOIN})|({_PUNCTUATION})")
+
+    def _folded(self, text: str) -> str:
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text).lower().translate(self._letters)
+        return words.fold(text.translate(_RAISED))
+
+    def _plain(self, text: str) -> str:
+        """Folded, with each word of the vocabulary as one run of letters."""
+        text = _GENITIVE.sub("", _DOUBLE_L.sub("", self._folded(text)))
+        return self._compound.sub(r" \1", self._marked.sub(lambda found: f" {_letters_of(found[0])} ", text))
+
+    def has_type(self, name: str) -> bool:
+        """Whether a street's name has a word for its type."""
+        return any(token.kind is Kind.TYPE for token in self.tokens(name))
+
+    def tokens(self, text: str) -> list[Token]:
+        """The tokens of an address or of a part of one.
+
+        >>> [token.kind.name for token in Lexicon(["ca"]).tokens("C/ d'Aragó nº 12-14")]
+        ['TYPE', 'ARTICLE', 'WORD', 'HOUSE', 'NUMBER', 'JOIN', 'NUMBER']
+        """
+        found = [token for piece in text.split(",") for token in (_COMMA, *self._pieces(piece))][1:]
+        has_number = False
+        for place, (kind, word) in enumerate(found):
+            if word in self._markers:
+                following = found[place + 1] if place + 1 < len(found) else _COMMA
+                found[place] = self._as_marker(word, following, is_after_number=has_number) or found[place]
+            has_number |= kind is Kind.NUMBER
+        return found
+
+    def _tokens_of_piece(self, text: str) -> list[Token]:
+        found = (_token_of(*groups) for groups in self._token.findall(self._plain(text)))
+        return [Token(self._kind_alone(word), word) if kind is Kind.WORD else Token(kind, word) for kind, word in found]
+
+    def _as_marker(self, word: str, following: Token, *, is_after_number: bool) -> Token | None:
+        """A word marks a house, a part of one or a flat only if the number or the letter that it marks follows."""
+        is_numbered = following.kind in _NUMBERS
+        has_value = is_numbered or (following.text.isalpha() and len(following.text) == 1)
+        if word in self._building and is_after_number and (has_value or len(word) > 1):
+            return Token(Kind.BUILDING, self._building[word])
+        if word in self._house and following.kind is Kind.NUMBER:
+            return Token(Kind.HOUSE, word)
+        if word in self._flat and has_value and (is_after_number or word not in self.spellings):
+            return Token(Kind.FLAT, word)
+        return None
+
+    def _kind_alone(self, word: str) -> Kind:
+        if word in self.types:
+            return Kind.TYPE
+        if word in self.articles:
+            return Kind.ARTICLE
+        if word in self._settlement:
+            return Kind.SETTLEMENT
+        if word in self._no_number:
+            return Kind.BREAK
+        return Kind.CROSSING if word in self._crossing else Kind.WORD
+
+
+def _token_of(postcode: str, digits: str, ending: str, word: str, join: str, mark: str) -> Token:
+    if word:
+        return Token(Kind.WORD, word)
+    if digits:
+        return Token(Kind.ORDINAL if ending else Kind.NUMBER, digits.lstrip("0") or "0")
+    if postcode:
+        return Token(Kind.POSTCODE, postcode)
+    return Token(Kind.JOIN, join.strip()) if join else Token(_MARKS[mark], mark)
+
+
+def _letters_of(form: str) -> str:
+    return re.sub(r"[^\w°]", "", form)
+
+
+def _whole(form: str) -> str:
+    """A pattern for a word of the vocabulary that has marks within it. "C /" is "c/", and "C/Aragó" has it too."""
+    pattern = re.escape(form).replace("/", " ?/").replace(r"\.", r"\. ?")
+    return rf"(?<![\w°]){pattern}" + (r"\b" if form[-1].isalpha() else "")

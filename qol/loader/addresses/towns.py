@@ -1,0 +1,129 @@
+"""Whether the town or the postcode in an address is the study area's own or another's.
+
+Most towns have a High Street, so a street's name cannot tell. The register's own towns and postcodes are trusted. Any
+other is judged by all the addresses that name it: few of another town's are found in the register.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache
+from math import log
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from qol.loader.addresses.found import Found, Quality
+from qol.loader.addresses.parsing import Address, Name
+from qol.loader.addresses.register import AddressRegister
+from qol.loader.values import words
+
+_FOUND_IF_OWN, _FOUND_IF_OTHER = 0.8, 0.3
+"""The shares of a town's streets that are found in the register, with their numbers."""
+_SOME_EVIDENCE, _STRONG_EVIDENCE = log(3), log(10)
+"""Log likelihood ratios. One street that is not found gives the first; two give the second, and so do three found."""
+_LETTERS_A_SLIP, _MOST_SLIPS = 5, 2
+_LAST_DIGITS = 2
+"""Postcodes that differ only in so many last characters are judged together."""
+
+
+class Towns:
+    """Judges the towns of typed addresses.
+
+    Args:
+        register: the city's addresses.
+        own_names: the names in the boundary file, which are the study area's own.
+        beyond: the register's towns that lie wholly outside the study area.
+    """
+
+    def __init__(self, register: AddressRegister, own_names: Iterable[str], beyond: Collection[str]) -> None:
+        self._register, self._beyond = register, beyond
+        self._own = set(map(register.parser.town, own_names)) - {""}
+        self._streets: dict[str, dict[Name, bool]] = defaultdict(dict)
+        self._named, self._count = Counter[str](), 0
+        self._registered = cache(lambda town: _nearest(town, register.towns))
+
+    def registered(self, address: Address) -> set[str]:
+        """The register's towns that an address names."""
+        if not self._register.towns:
+            return set()
+        return set(filter(None, map(self._registered, (*address.towns, *address.asides))))
+
+    def judged(self, matches: Sequence[Found]) -> list[Found]:
+        """The `matches`, with those of other towns made OUTSIDE, and those of unknown towns DOUBTFUL."""
+        for found in (each for each in matches if each.address.house is not None):
+            address, is_found = found.address, found.quality in (Quality.EXACT, Quality.NEAR)
+            for key in filter(None, (*address.towns, *address.asides, _area_of(address.postcode))):
+                self._streets[key][address.street] = is_found or self._streets[key].get(address.street, False)
+            self._named.update(set(address.towns))
+            self._count += 1
+        self._evidence = cache(self._evidence_for)
+        usual = [town for town, count in self._named.items() if count > self._count / 2]
+        likely = [town for town in self._named if self._evidence(town) > _STRONG_EVIDENCE]
+        own = [*self._own, *usual, *(self._register.towns or likely)]
+        self._is_own, self._is_usual = cache(lambda town: _nearest(town, own) is not None), bool(usual)
+        return [self._judged(found) for found in matches]
+
+    def _evidence_for(self, key: str) -> float:
+        """The log likelihood ratio for a town's or a postal area's being the study area's."""
+        found = list(self._streets.get(key, {}).values())
+        for_it, against = log(_FOUND_IF_OWN / _FOUND_IF_OTHER), log((1 - _FOUND_IF_OWN) / (1 - _FOUND_IF_OTHER))
+        return sum(found) * for_it + (len(found) - sum(found)) * against
+
+    def _judged(self, found: Found) -> Found:
+        address = found.address
+        if address.house is None and not address.street.types and self._names_a_town(address):
+            return Found(Quality.UNKNOWN, address)
+        if not (address.towns or address.asides or address.postcode) or found.quality is Quality.OUTSIDE:
+            return found
+        towns = [town for town in address.towns if not self._is_own(town) and self._could_be_town(town)]
+        if self._is_surely_other(address, towns):
+            return found.as_outside()
+        if self._is_surely_own(address):
+            return found
+        has_other_postcode = self._has_other_postcode(address)
+        if (has_other_postcode and (towns or not found.places)) or any(map(self._seems_other, towns)):
+            return found.as_outside() if address.house or address.street.types else found
+        is_in_doubt = (towns or has_other_postcode) and found.quality.is_placed
+        return found._replace(quality=Quality.DOUBTFUL) if is_in_doubt else found
+
+    def _names_a_town(self, address: Address) -> bool:
+        """Whether what was taken for a street without a type is only a town, such as many a street is named after."""
+        name = " ".join(address.street.words)
+        return self._named[name] > 1 or name in self._register.towns
+
+    def _could_be_town(self, town: str) -> bool:
+        lexicon = self._register.parser.lexicon
+        return not words.is_unknown(town) and _nearest(town, lexicon.not_towns, letters_a_slip=4) is None
+
+    def _is_surely_other(self, address: Address, towns: list[str]) -> bool:
+        """This goes before an own town, which may be the province's name too."""
+        if not self.registered(address).isdisjoint(self._beyond):
+            return True
+        others = [*towns, *(each for each in address.asides if not self._is_own(each) and self._could_be_town(each))]
+        is_shown = any(self._evidence(town) < -_STRONG_EVIDENCE for town in others)
+        return is_shown and address.postcode not in self._register.postcodes
+
+    def _is_surely_own(self, address: Address) -> bool:
+        return address.postcode in self._register.postcodes or any(map(self._is_own, (*address.towns, *address.asides)))
+
+    def _has_other_postcode(self, address: Address) -> bool:
+        if not address.postcode or self._register.postcodes:
+            return bool(address.postcode)
+        return self._evidence(_area_of(address.postcode)) < -_SOME_EVIDENCE
+
+    def _seems_other(self, town: str) -> bool:
+        """Where most addresses name the city, one that names another place instead needs evidence to be in it."""
+        return self._evidence(town) < (_STRONG_EVIDENCE if self._is_usual else -_SOME_EVIDENCE)
+
+
+def _area_of(postcode: str) -> str:
+    return postcode and f"{postcode[:-_LAST_DIGITS]}…"
+
+
+def _nearest(town: str, known: Collection[str], letters_a_slip: int = _LETTERS_A_SLIP) -> str | None:
+    """The one of the `known` names that is the same but for a slip or two."""
+    if town in known:
+        return town
+    most = min(len(town) // letters_a_slip, _MOST_SLIPS)
+    found = process.extractOne(town, list(known), scorer=OSA.distance, score_cutoff=most) if most else None
+    return found[0] if found else None
