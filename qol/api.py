@@ -48,7 +48,7 @@ def estimate(study: Study, /, **settings: Any) -> Results:
     late = [
         key
         for key in settings
-        if key.partition(".")[0] in (*InputSettings.model_fields, "factors", "groups", "care_homes")
+        if key.partition(".")[0] in (*InputSettings.model_fields, "factors", "groups", "care_homes", "addresses")
     ]
     late += ["map.layers"] if "layers" in settings.get("map", {}) or "map.layers" in settings else []
     late += ["standard"] if "standard" in settings and not isinstance(changed.standard, str) else []

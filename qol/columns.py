@@ -208,6 +208,7 @@ IMPACTS = tuple(
     replace(column, name=column.entry.removeprefix("impact_"), values={"impact": "…"})
     for column in impact_columns("", "", 1)
 )
+CARE_HOMES = (Column("care_homes", "", 0), Column("care_home_deaths", "deaths", 0))
 GAP_CLOSED = Column("gap_closed", "share", 3, "high")
 
 

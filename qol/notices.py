@@ -8,14 +8,15 @@ from typing import Literal
 from qol.messages import Message, Remedy, Text
 
 DoubtKind = Literal[
-    "ages_without_deaths", "changed_counts", "country_age", "country_level", "country_sex", "country_year", "one_sex",
-    "partial_year",
+    "ages_without_deaths", "changed_counts", "country_age", "country_level", "country_sex", "country_year",
+    "many_unplaced", "one_sex", "partial_year",
 ]  # fmt: skip
 """The kinds that can be doubts. Each language file has a sentence for each under `[doubt]`, with its likely causes."""
 ImplausibleKind = Literal["implausible_cell", "implausible_rate"]
 """The warnings, and flags, that keep a district from having a verdict until they are accepted."""
 Kind = Literal[
     DoubtKind, ImplausibleKind,
+    "addresses_shared", "failures_gather",
     "ages_incomplete", "ages_narrowed", "ages_withheld", "causes_by_nature", "causes_not_codes", "causes_unread",
     "causes_withheld", "beyond_studies", "exposure_unknown", "impact_doubtful", "impacts_overlap", "raster_gaps",
     "cells_without_deaths", "changed_file_kept",

@@ -1,6 +1,6 @@
 """A study: districts, with their deaths and person-years, and the account of how they were read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self, get_args
 
@@ -136,6 +136,51 @@ class Causes:
         return sparse.csr_array((deaths[some], places), shape=(count, self.shares.shape[0])) @ self.shares
 
 
+class MatchShares(NamedTuple):
+    """Of a table with addresses: the share of each quality of match, and the share placed by year and by age."""
+
+    by_quality: Mapping[str, float]
+    by_year: Mapping[str, float]
+    by_age: Mapping[str, float]
+
+
+class SharedOut(NamedTuple):
+    """A table's records that had no one district. Arrays are district × span of `years`.
+
+    Attributes:
+        counts, shared: each district's records, and those among them that it got by sharing.
+        variance: that of the number that are really its own, if the failures fall by chance.
+        unevenness: how far districts' rates of failure differ beyond that, as a share of the rate.
+    """
+
+    years: Sequence[tuple[int, int]]
+    counts: Floats
+    shared: Floats
+    variance: Floats
+    unevenness: float = 0.25
+
+    def log_variance(self, years: Sequence[int]) -> Floats:
+        """What sharing adds to the variance of each district's log count in some `years`; in all, if none is named."""
+        is_in = np.array([any(first <= year <= last for year in years) for first, last in self.years])
+        counts, shared, variance = (each @ (is_in | ~is_in.any()) for each in self[1:4])
+        return (variance + (self.unevenness * shared) ** 2) / np.maximum(counts, 1) ** 2
+
+    def of_groups(self, summed: Callable[[Floats], Floats]) -> "SharedOut":
+        """For the groups into which districts' rows are `summed`. Their unevenness partly cancels there."""
+        return SharedOut(
+            self.years, summed(self.counts), summed(self.shared), summed(self.variance), self.unevenness / 2
+        )
+
+
+class FoundHomes(NamedTuple):
+    """By district, over all the years: the `number` of addresses that seem to be care homes, the `deaths` of the old
+    there, and the deaths of the `old` at all addresses."""
+
+    number: Floats
+    deaths: Floats
+    old: Floats
+
+
 class Grouping(NamedTuple):
     """A division of the districts: `members` has each one's place among the `labels`, or −1 if it is in no group.
 
@@ -174,7 +219,8 @@ class Study:
         rounded_to: the number of which all counts of deaths are multiples, if their office has rounded them.
         factors: one row a district, one numeric column a factor, NaN where unknown.
         exposures: how those factors that come from layers and rasters vary within the districts.
-        beds: each district's beds in care homes, if they are given.
+        beds: each district's beds in care homes, if they are given, or else as the `homes` imply.
+        matched, shared_out, homes: what comes of tables with addresses. The first is by role.
         reference_rates: the band edges and the rates of an outside reference.
         causes, groupings: the deaths by cause, if they are known, and the groups of districts that are asked for.
         standard: the standard population, if it comes from a file.
@@ -214,6 +260,9 @@ class Study:
     population_basis: PopulationBasis = field(default_factory=PopulationBasis)
     beds: Floats | None = None
     exposures: Mapping[str, Exposure] = field(default_factory=dict)
+    matched: Mapping[str, MatchShares] = field(default_factory=dict)
+    shared_out: tuple[SharedOut, ...] = ()
+    homes: FoundHomes | None = None
 
     def __post_init__(self) -> None:
         for array in (self.deaths, self.person_years, self.edges, self.fitted, *self.flags.values()):
@@ -254,8 +303,14 @@ class Study:
 
     @property
     def is_unjudged(self) -> Mask:
-        """The districts that get no verdict whatever their figures: the implausible, and those with selected counts."""
-        return self.is_implausible | self.flags.get("selected_counts", False)
+        """The districts that get no verdict whatever their figures: the implausible, and those lacking counts."""
+        return (
+            self.is_implausible | self.flags.get("selected_counts", False) | self.flags.get("addresses_lacking", False)
+        )
+
+    def sharing_variance(self, years: Sequence[int]) -> Floats:
+        """What records that were shared out add to the variance of each district's log death rates in some `years`."""
+        return sum((each.log_variance(years) for each in self.shared_out), np.zeros(len(self.deaths)))
 
     @property
     def country_e0(self) -> float:

@@ -16,7 +16,7 @@ from qol.analysis.factors.links import Link
 from qol.analysis.figures import comparison, laws, life_table, reference
 from qol.analysis.figures.reference import Reference
 from qol.analysis.figures.standard_rates import standard_rates
-from qol.analysis.figures.wider_limits import population_variances, unseen_variance, widened
+from qol.analysis.figures.wider_limits import population_variances, unseen_variance, widened, widened_for_sharing
 from qol.analysis.fit.model import Model
 from qol.analysis.fit.smoothed import SmallAreas, small_areas, standard_b
 from qol.analysis.measures.consequences import Consequence
@@ -52,6 +52,7 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
     pooled = Pooled(part, model.known)
     solver, by_cause = BandSolver(pooled.fitted.edges, azbel), ByCause.of(pooled)
     figures = _unsmoothed(pooled, by_cause, solver, azbel, extras=extras)
+    figures += widened_for_sharing(figures, part)
     figures += _beyond_chance(figures, model, part)
 
     areas = small_areas(model, pooled, solver)

@@ -92,14 +92,17 @@ def check(
     study: StudyFile = None,
     verbose: Verbose = False,
     as_json: Annotated[bool, Option("--json", help="Print every message and its remedies as JSON.")] = False,
+    matches: Annotated[
+        Path | None, Option(metavar="FILE", help="Write each address with its match to a CSV file. It is confidential.")
+    ] = None,
 ) -> None:
     """Read and join the files, and say what was understood."""
     from qol.cli.running import check_as_json, check_study
 
     if as_json:
-        check_as_json(study, overrides)
+        check_as_json(study, overrides, matches)
     else:
-        check_study(study, overrides, verbose=verbose)
+        check_study(study, overrides, matches, verbose=verbose)
 
 
 @app.command()

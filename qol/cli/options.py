@@ -24,6 +24,7 @@ _INPUTS: dict[str, tuple[str, Any, str, str]] = {
     "districts": ("districts.file", Path, "FILE", "The boundaries."),
     "population": ("population.file", list[Path], "FILE", "Population by district and age. Repeatable."),
     "deaths": ("deaths.file", list[Path], "FILE", "Deaths, as counts or as records. Repeatable."),
+    "addresses": ("addresses.file", Path, "FILE", "The register, for records with street addresses."),
     "factors": ("factors", list[Path], "FILE", "A table or a layer of factors. Repeatable."),
     "group": ("groups", list[str], "NAME", "Group districts by an attribute, a factor or a file. Repeatable."),
     "years": ("years", str, "2015-2017", "The years to pool. Default: all that both tables cover."),

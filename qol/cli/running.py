@@ -14,14 +14,15 @@ from qol.cli import summary
 from qol.cli.options import STUDY_FILE, Overrides, study_file
 from qol.cli.terminal import Terminal
 from qol.doubts import refuse_if_strict
-from qol.errors import DoubtError, QolError
+from qol.errors import DoubtError, InputError, OutputError, QolError
 from qol.loader.remedies import Trials
 from qol.loader.values.journal import Journal
 from qol.messages import Message, Text
 from qol.messages.as_json import as_json
 from qol.notices import as_accepted, open_doubts
+from qol.publish.review import write_review
 from qol.settings import Settings
-from qol.settings.read import language_in, read_settings
+from qol.settings.read import files_named_in, language_in, read_settings
 
 
 def _terminal(given: Path | None, overrides: Overrides, *, verbose: bool = False) -> Terminal:
@@ -74,27 +75,51 @@ def telling_so_far(terminal: Terminal, settings: Settings, journal: Journal) -> 
         raise
 
 
-def check_study(given: Path | None, overrides: Overrides, *, verbose: bool) -> None:
-    """Read and join a study's files, and show how, with the proof for each table."""
+@contextmanager
+def _reviewing(matches: Path | None, settings: Settings, journal: Journal) -> Iterator[None]:
+    """Write the addresses' `matches`, if they are asked for; also if the reading fails, since they may show why."""
+    if matches is None:
+        yield
+        return
+    inputs = files_named_in(settings.model_copy(update={"addresses": settings.addresses.file}))
+    if matches.resolve() in {path.resolve() for path in (*inputs, STUDY_FILE)}:
+        raise OutputError(Text("matches_over_input", file=matches))
+    try:
+        yield
+        if journal.review is None:
+            raise InputError(Text("no_addresses", file=matches))
+    finally:
+        if journal.review is not None:
+            write_review(journal.review(None), matches)
+            journal.say(Text("wrote_matches", file=matches))
+
+
+def check_study(given: Path | None, overrides: Overrides, matches: Path | None, *, verbose: bool) -> None:
+    """Read and join a study's files, and show how, with the proof for each table. `matches` is for the review."""
     terminal, journal = _terminal(given, overrides, verbose=verbose), Journal()
     with told_in(terminal):
         settings = _settings(given, overrides, terminal)
-        with telling_so_far(terminal, settings, journal), terminal.progress() as step:
+        with (
+            telling_so_far(terminal, settings, journal),
+            terminal.progress() as step,
+            _reviewing(matches, settings, journal),
+        ):
             study = pipeline.check(settings, journal, step)
-        terminal.say([*study.understood, *(proof.in_words for proof in study.proofs)])
+        terminal.say([*journal.understood, *(proof.in_words for proof in study.proofs)])
         terminal.say(summary.accounts(study.account, study.people, study.size, terminal.lang))
         terminal.say([Text("warnings_found", count=len(journal.warnings)) if journal.warnings else Text("no_problems")])
         tell_notices(terminal, settings, journal)
         refuse_if_strict(journal.warnings, settings)
 
 
-def check_as_json(given: Path | None, overrides: Overrides) -> None:
+def check_as_json(given: Path | None, overrides: Overrides, matches: Path | None) -> None:
     """The same for a script: every message with its remedies, the gravest first, also when reading fails."""
     journal, study, status = Journal(), None, 0
     lang, messages = _terminal(given, overrides).lang, list[Message]()
     try:
         settings = read_settings(study_file(given, overrides), overrides)
-        study = pipeline.check(settings, journal, lambda _: None)
+        with _reviewing(matches, settings, journal):
+            study = pipeline.check(settings, journal, lambda _: None)
         messages = list(Trials(settings, journal).of_notices(as_accepted(journal.warnings, settings.accept)))
         refuse_if_strict(journal.warnings, settings)
     except QolError as error:

@@ -1,6 +1,6 @@
 """What each of the page's forms does to the study's settings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,11 @@ from qol.guide.folder import StudyFolder
 from qol.guide.view import simple_impacts
 from qol.loader.tables.reading import ROLES as COLUMN_ROLES
 from qol.messages import Text
-from qol.settings.inputs import LookupSettings
+from qol.settings.inputs import LookupSettings, TableSettings
 from qol.settings.language import is_code
 
 Form = MultiDict[str, str]
-ROLES_OF_COLUMNS = (*COLUMN_ROLES, "cause", "age_unit", "district_tail")
+ROLES_OF_COLUMNS = (*COLUMN_ROLES, "cause", "age_unit", "address", "district_tail")
 """The last is the second half of a district's key."""
 
 
@@ -40,22 +40,39 @@ def _column_role(folder: StudyFolder, form: Form) -> None:
     """The column loses any role that it was given before; with no new one, it is passed over."""
     table, column, role = _one_of(form, "table", TABLES), form["column"], _one_of(form, "role", (*ROLES_OF_COLUMNS, ""))
     settings = getattr(folder.settings(), table)
+    changes = _without_its_role(settings, table, column)
+    ignored = [name for name in settings.ignore if name != column]
+    if (address := _address_after(settings.address or form.getlist("address"), column, role)) is not None:
+        changes[f"{table}.address"] = address or ""
+    if role == "district_tail":
+        if form.get("district", "") in ("", column):
+            raise InputError(Text("first_half_first"))
+        changes[f"{table}.district"] = f"{form['district']}+{column}"
+    elif not role:
+        ignored.append(column)
+    elif role != "address":
+        changes[f"{table}.{role}"] = column
+    folder.change(changes | {f"{table}.ignore": ignored or None})
+
+
+def _without_its_role(settings: TableSettings, table: str, column: str) -> dict[str, Any]:
     changes: dict[str, Any] = {
         f"{table}.{each}": None for each in ROLES_OF_COLUMNS if getattr(settings, each, None) == column
     }
     head, _, tail = (settings.district or "").partition("+")
     if tail and column in (head, tail):
         changes[f"{table}.district"] = head if column == tail else None
-    ignored = [name for name in settings.ignore if name != column]
-    if role == "district_tail":
-        if form.get("district", "") in ("", column):
-            raise InputError(Text("first_half_first"))
-        changes[f"{table}.district"] = f"{form['district']}+{column}"
-    elif role:
-        changes[f"{table}.{role}"] = column
-    else:
-        ignored.append(column)
-    folder.change(changes | {f"{table}.ignore": ignored or None})
+    return changes
+
+
+def _address_after(before: Sequence[str], column: str, role: str) -> list[str] | None:
+    """The columns of the address once a `column` has a new `role`; None if they stay as `before`."""
+    others = [name for name in before if name not in ("", column)]
+    if role == "address":
+        return [*others, column]
+    if role in ("district", "x") and any(before):  # rows are then placed by that
+        return []
+    return others if column in before else None
 
 
 def _sheet(folder: StudyFolder, form: Form) -> None:
@@ -124,6 +141,14 @@ def _key(folder: StudyFolder, form: Form) -> None:
 def _match(folder: StudyFolder, form: Form) -> None:
     if districts := list(dict.fromkeys(filter(None, form.getlist("district")))):
         folder.match(form["key"], districts)
+
+
+def _fix(folder: StudyFolder, form: Form) -> None:
+    """What is typed goes before what is chosen."""
+    kind, _, chosen = form.get("meaning", "").partition(":")
+    match = form.get("typed", "").strip() or chosen * (kind == "match")
+    if match or chosen:
+        folder.fix(form["address"], match, "" if match else chosen)
 
 
 def _within(folder: StudyFolder, form: Form) -> None:
@@ -220,6 +245,7 @@ ACTIONS: dict[str, Callable[[StudyFolder, Form], None]] = {
     "file-years": _file_years,
     "key": _key,
     "match": _match,
+    "fix": _fix,
     "within": _within,
     "all-years": _all_years,
     "options": _options,

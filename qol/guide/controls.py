@@ -73,6 +73,14 @@ GROUPS: dict[str, dict[str, tuple[Control, ...]]] = {
     "population": {"meaning": (*_COUNTING, *_MEANING), "gaps": _GAPS, "file": _FILE},
     "deaths": {"meaning": (_RATES, *_MEANING), "gaps": (*_GAPS, *_WITHHELD), "file": _FILE},
     "districts": {"file": (Control("totals", "list"), Control("sheet", "text"), _ENCODING, _CRS)},
+    "addresses": {
+        "register": (
+            *(Control(name, "list") for name in ("street", "number", "postcode", "locality")),
+            *(Control(name, "text") for name in ("x", "y", "district", "sheet")),
+            _ENCODING,
+            _CRS,
+        )
+    },
     "": {
         "study": (
             Control("sex", "choice", ("male", "female")),
@@ -93,7 +101,8 @@ _OF_THE_STUDY = ("years", "sex", "country", "allow_unmatched", "accept")
 
 def choices_in(folder: StudyFolder) -> dict[str, Any]:
     """What qol.toml has on reading, by dotted key: each is a choice that can be taken back."""
-    return dict(_leaves({key: folder.written(key) for key in ("districts", "population", "deaths", "lookup")}, "")) | {
+    sections = ("districts", "population", "deaths", "addresses", "lookup")
+    return dict(_leaves({key: folder.written(key) for key in sections}, "")) | {
         key: value for key in _OF_THE_STUDY if (value := folder.written(key)) is not None
     }
 
@@ -102,5 +111,5 @@ def _leaves(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
     for name, value in values.items():
         if isinstance(value, dict) and (not prefix or name == "lookup"):
             yield from _leaves(value, f"{prefix}{name}.")
-        elif prefix and name != "file":
+        elif prefix and name not in ("file", "fixes"):
             yield prefix + name, value

@@ -11,9 +11,15 @@ from qol.settings.inputs import LookupSettings
 from qol.settings.read import files_named_in
 
 TABLES = ("population", "deaths")
-ROLES = ("districts", *TABLES, "both", "factors", "codes", "crosswalk")
+ROLES = ("districts", *TABLES, "both", "factors", "codes", "crosswalk", "addresses", "fixes")
 """What a file can be made on the page. One that a setting names for something else has the role "other"."""
-_ONE_FILE = {"districts": "districts.file", "codes": "lookup.district", "crosswalk": "districts.crosswalk"}
+_ONE_FILE = {
+    "districts": "districts.file",
+    "codes": "lookup.district",
+    "crosswalk": "districts.crosswalk",
+    "addresses": "addresses.file",
+    "fixes": "addresses.fixes",
+}
 _LOOKUPS = [f"{table}lookup.{axis}" for table in ("", "population.", "deaths.") for axis in LookupSettings.model_fields]
 
 
@@ -30,7 +36,12 @@ def roles_in(folder: StudyFolder) -> dict[str, str]:
     roles |= dict.fromkeys(people, "population") | {name: "both" if name in people else "deaths" for name in deaths}
     further = [(folder.name_of(factor.file), "factors") for factor in settings.factors]
     further += [(name, "codes") for key in _LOOKUPS if isinstance(name := folder.written(key), str)]
-    further += [(folder.name_of(path), "crosswalk") for path in [settings.districts.crosswalk] if path]
+    single = {
+        "crosswalk": settings.districts.crosswalk,
+        "addresses": settings.addresses.file,
+        "fixes": settings.addresses.fixes,
+    }
+    further += [(folder.name_of(path), role) for role, path in single.items() if path]
     further += [(folder.name_of(path), "other") for path in files_named_in(settings) if path.is_file()]
     for name, role in [*further, *((path.name, "") for path in folder.data_files())]:
         roles.setdefault(name, role)
@@ -52,6 +63,8 @@ def assign(folder: StudyFolder, roles: Mapping[str, str]) -> None:
         old = files_of(folder, table)
         if (new := _files_after(table, old, moved)) != old:
             changes |= _table_changes(folder, table, old, new) | {"accept": None}
+    if "addresses" in touched:  # another register has other columns, and the corrections still hold
+        changes = {f"addresses.{key}": None for key in folder.written("addresses") or () if key != "fixes"} | changes
     if "factors" in touched:
         changes["factors"] = _factors_after(folder, moved) or None
     folder.change(changes)

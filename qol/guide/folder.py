@@ -5,7 +5,7 @@ import filecmp
 import hashlib
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import lru_cache
@@ -19,6 +19,7 @@ import tomlkit
 
 from qol.errors import InputError
 from qol.guide.toml_edits import put
+from qol.loader.addresses.fixes import HEADERS, as_text, read_fixes
 from qol.loader.districts.side_tables import read_crosswalk
 from qol.loader.sorting import is_sidecar
 from qol.loader.values.journal import Journal
@@ -26,7 +27,7 @@ from qol.messages import Text
 from qol.settings import Settings
 from qol.settings.read import read_settings, settings_text
 
-CROSSWALKS = "qol-crosswalk*.csv"
+CROSSWALKS, FIXES = "qol-crosswalk*.csv", "qol-confidential-fixes*.csv"
 """The files that the page writes besides qol.toml."""
 _REMOVED = "qol-removed"
 _PLAIN_NAME = re.compile(r'[^\x00-\x1f<>:"/\\|?*.~ ][^\x00-\x1f<>:"/\\|?*]{0,180}(?<![. ])')
@@ -66,7 +67,8 @@ class StudyFolder:
 
     def own_files(self) -> dict[Path, bytes]:
         """What the files that hold the choices have in them now."""
-        return {path: path.read_bytes() for path in (self.file, *sorted(self.root.glob(CROSSWALKS))) if path.is_file()}
+        paths = (self.file, *sorted([*self.root.glob(CROSSWALKS), *self.root.glob(FIXES)]))
+        return {path: path.read_bytes() for path in paths if path.is_file()}
 
     def version(self) -> str:
         """A short text that changes with every choice, and with the files that there are."""
@@ -165,16 +167,26 @@ class StudyFolder:
         """Add the `districts` that a `key` means to the crosswalk. The analyst's own is copied, and not changed."""
         current = self.settings().districts.crosswalk
         links = [link for link in read_crosswalk(current, Journal(), lambda _: False) if link.source != key]
-        path, number = self.inside(CROSSWALKS.replace("*", "")), 1
+        rows = [[link.source, link.target, "" if isnan(link.share) else link.share] for link in links]
+        rows += [[key, district, ""] for district in districts]
+        self.change({"districts.crosswalk": self._write_own(CROSSWALKS, current, [["from", "to", "share"], *rows])})
+
+    def fix(self, address: str, match: str, district: str) -> None:
+        """Add an `address` to the corrections, with its `match` or its `district`. The analyst's own are copied."""
+        current = self.settings().addresses.fixes
+        rows = [row[1:] for row in read_fixes(current, Journal()) if row.address != address]
+        cells = [list(map(as_text, row)) for row in (*rows, (address, match, district))]
+        self.change({"addresses.fixes": self._write_own(FIXES, current, [list(HEADERS), *cells])})
+
+    def _write_own(self, pattern: str, current: Path | None, rows: Sequence[Sequence[object]]) -> str:
+        """Write the `current` file if its name fits the `pattern`, and otherwise a new one. Gives its name."""
+        path, number = self.inside(pattern.replace("*", "")), 1
         while path.exists() and (current is None or path.resolve() != current.resolve()):
             number += 1
-            path = self.inside(CROSSWALKS.replace("*", f"-{number}"))
-        rows = [[link.source, link.target, "" if isnan(link.share) else link.share] for link in links]
-        with path.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows(
-                [["from", "to", "share"], *rows, *([key, district, ""] for district in districts)]
-            )
-        self.change({"districts.crosswalk": path.name})
+            path = self.inside(pattern.replace("*", f"-{number}"))
+        with path.open("w", encoding="utf-8-sig" if pattern == FIXES else "utf-8", newline="") as file:
+            csv.writer(file).writerows(rows)
+        return path.name
 
 
 def _is_data(name: str) -> bool:

@@ -28,12 +28,14 @@ from qol.mortality.risks import RISKS
 from qol.notices import span_text
 from qol.publish import wording
 from qol.publish.language import Language, built_in, language
+from qol.publish.review import review_csv
 from qol.settings import Settings
 from qol.settings.inputs import FileSettings
 
 _PATIENCE = 1.5
 """Seconds for which the page waits for a reading before it shows the previews without it."""
 _ROWS_SHOWN = 100
+_REVIEW = "confidential-matches.csv"
 _SELF_CONTAINED = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
 )
@@ -236,7 +238,7 @@ class Page:
             self._looked_at = None
             return
         role = "deaths" if roles[name] == "both" else roles[name]
-        own = getattr(settings, role) if role in ("districts", *TABLES) else FileSettings()
+        own = getattr(settings, role) if role in ("districts", "addresses", *TABLES) else FileSettings()
         self._looked_at = name, raw_rows(self.folder.root / name, role, own, 1, _ROWS_SHOWN + 1)
 
     def _start(self) -> None:
@@ -249,7 +251,7 @@ class Page:
             self.run.cancel()
 
     def output(self, name: str) -> Response:
-        """One file of the last run, or all of them as results.zip."""
+        """One file of the last run, or all as results.zip; or the review of the addresses, which is in neither."""
         settings = self.folder.settings()
         out, names = Path(settings.out).resolve(), outputs.files_of(self.folder, settings)
         if name == "results.zip" and names:
@@ -258,6 +260,9 @@ class Page:
                 for each in names:
                     archive.write(out / each, each)
             return send_file(io.BytesIO(content.getvalue()), download_name=name, as_attachment=True)
+        if name == _REVIEW and self._reading and self._reading.done.is_set() and self._reading.journal.review:
+            review = io.BytesIO(review_csv(self._reading.journal.review(None)))
+            return send_file(review, download_name=name, as_attachment=True)
         if name not in names:
             abort(404)
         response = send_file(out / name, as_attachment=not name.endswith(".html") or "download" in request.args)
@@ -279,6 +284,7 @@ def _findings(reading: StudyReading, say: Language, settings: Settings) -> dict[
     return {
         "study": study,
         "join": view.join(journal.joins),
+        "review": view.review(journal),
         "pyramid": journal.residents and view.pyramid(journal.residents),
         "rates": study and view.rates(study),
         "size": study and wording.size_tiles(study.size, say),

@@ -12,7 +12,7 @@ from qol.arrays import ratio
 from qol.errors import InputError
 from qol.loader.districts.keys import near_matches
 from qol.loader.values.ages import AGELESS
-from qol.loader.values.journal import Join, Residents
+from qol.loader.values.journal import Join, Journal, Residents
 from qol.messages import Message
 from qol.mortality.bands import abridged, centres, labels, merge
 from qol.notices import by_kind, span_text
@@ -24,6 +24,7 @@ from qol.study import Study
 _MOST_UNMATCHED, _MOST_OFFERED = 30, 400
 """The unmatched keys that are listed, and the districts that are offered for each."""
 _VERTICES, _VERTICES_A_DISTRICT = 20_000, 6
+_TO_CHECK, _NOTES_ON_MATCHES = ("doubtful", "unknown", "outside"), ("addresses_matched", "addresses_placed_by")
 _LOWEST_RATE = 1e-5
 _OLDEST, _NARROWEST_OPEN = 100, 5
 """An open band is drawn up to this age, or over so many years."""
@@ -72,6 +73,23 @@ def join(joins: dict[str, Join]) -> dict[str, Any] | None:
         "count": len(districts),
         "unmatched": unmatched,
         "districts": sorted(zip(districts.name[:_MOST_OFFERED], districts.district[:_MOST_OFFERED], strict=True)),
+    }
+
+
+def review(journal: Journal) -> dict[str, Any] | None:
+    """The commonest addresses that are not placed, the `notes` on the matches, and the districts' `names` by key."""
+    if journal.review is None:
+        return None
+    districts = next((each.districts for each in journal.joins.values()), None)
+    rows = journal.review(2 * _MOST_UNMATCHED)
+    notes = [note for note in journal.understood if getattr(note, "key", "") in _NOTES_ON_MATCHES]
+    return {
+        "rows": [row for row in rows if row.quality in _TO_CHECK and row.address and not row.district][
+            :_MOST_UNMATCHED
+        ],
+        "notes": notes,
+        "names": {} if districts is None else dict(zip(districts.district, districts.name, strict=True)),
+        "most": _MOST_OFFERED,
     }
 
 

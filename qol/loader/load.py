@@ -6,12 +6,10 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 
-from qol.arrays import Mask
+from qol.arrays import Floats, Mask
 from qol.countries import Country, country_of
 from qol.doubts.against_country import doubts_by_country
 from qol.errors import InputError
-from qol.loader.districts.points import Grid
-from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup
 from qol.loader.factors.by_district import read_factors
 from qol.loader.factors.care_homes import read_beds
@@ -19,6 +17,7 @@ from qol.loader.factors.groupings import read_groupings
 from qol.loader.factors.landmarks import read_landmarks
 from qol.loader.join import align, person_years
 from qol.loader.join.assembly import assembled
+from qol.loader.join.by_address import ByAddress
 from qol.loader.join.causes import study_causes
 from qol.loader.join.ledger import Ledger, Ledgers
 from qol.loader.join.lost_rows import with_lost_rows
@@ -133,7 +132,7 @@ def _read(context: Context, bands: list[Band]) -> _ReadTable:
 def _joined(population: _ReadTable, table: _ReadTable, settings: Settings, context: Context) -> Study:
     """Bring the population and the `table` of deaths onto the same years, districts, ages and sexes."""
     register, grid, journal = context.register, context.grid, context.journal
-    keys = len(grid.cells) + 1 if grid else len(register.labels) if register else 0
+    keys = grid.count + 1 if grid else len(register.labels) if register else 0
     is_district = context.district_keys(keys)
     deaths = person_years.dated(table.counts.with_keys(keys), population.counts, settings, journal)
     people, basis = person_years.person_years(
@@ -142,7 +141,8 @@ def _joined(population: _ReadTable, table: _ReadTable, settings: Settings, conte
     if settings.deaths.per:
         deaths = deaths_from_rates(deaths, people, settings.deaths.per)
     chosen = np.array([span in people.years for span in deaths.years])
-    districts, living, dying = _placed(people, deaths.only("years", chosen).trimmed(), register, grid, journal)
+    by_address = ByAddress(context.geocoder, settings, journal)
+    districts, living, dying = _placed(people, deaths.only("years", chosen).trimmed(), context, by_address)
     for read, placed in ((population, living), (table, dying)):
         journal.proofs += [proof.closed(read.audit, *placed.repeats) for proof in read.proofs]
 
@@ -155,7 +155,7 @@ def _joined(population: _ReadTable, table: _ReadTable, settings: Settings, conte
     )
     for span, count in zip(np.array(deaths.years)[~chosen].tolist(), by_year[~chosen], strict=True):
         ledgers.deaths.leave("unknown_year" if tuple(span) == NO_YEAR else "other_years", count)
-    study = assembled(districts, dying, living, settings, ledgers, journal)
+    study = by_address.added_to(assembled(districts, dying, living, settings, ledgers, journal))
     return replace(
         study,
         causes=study_causes(study, table.audit.kept, people.years, dying.weights, journal),
@@ -173,18 +173,25 @@ def _ledger(placed: float, audited: Audit, is_district: Mask, years: list[Years]
 
 
 def _placed(
-    people: Counts, deaths: Counts, register: Register | None, grid: Grid | None, journal: Journal
+    people: Counts, deaths: Counts, context: Context, by_address: ByAddress
 ) -> tuple[gpd.GeoDataFrame, Placed, Placed]:
+    """The districts, and the people and the deaths in them."""
+    register, grid, journal = context.register, context.grid, context.journal
     if grid is None and register is not None:
         districts = register.districts(with_data=people.present[: register.count])
-        living = on_districts(people, "population", register, districts, None, journal)
-        sizes = living.counts.values.sum(axis=(1, 2, 3))
-        return districts, living, on_districts(deaths, "deaths", register, districts, sizes, journal)
-    if grid is None or not grid.cells:
+
+        def place(counts: Counts, role: str, sizes: Floats | None) -> Placed:
+            return on_districts(counts, role, register, districts, sizes, journal)
+
+    elif grid is not None and grid.cells:
+        order = np.lexsort(np.array(list(grid.cells)).T)
+        districts, numbers = grid.districts().iloc[order].reset_index(drop=True), np.array([*grid.cells.values()])
+
+        def place(counts: Counts, role: str, sizes: Floats | None) -> Placed:
+            return on_cells(counts, role, numbers[order])
+
+    else:
         raise InputError(Text("no_point_inside"))
-    order = np.lexsort(np.array(list(grid.cells)).T)
-    return (
-        grid.districts().iloc[order].reset_index(drop=True),
-        on_cells(people, "population", order),
-        on_cells(deaths, "deaths", order),
-    )
+    living = by_address.completed("population", place(by_address.sure(people), "population", None), people)
+    dying = place(by_address.sure(deaths), "deaths", living.counts.values.sum(axis=(1, 2, 3)))
+    return districts, living, by_address.completed("deaths", dying, deaths, living.counts)

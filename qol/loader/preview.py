@@ -12,6 +12,7 @@ from qol.loader.files.containers import open_sheets
 from qol.loader.files.layout import Layout
 from qol.loader.files.sheet import Sheet
 from qol.loader.files.unpack import members
+from qol.loader.tables.columns.address_columns import propose_address
 from qol.loader.tables.columns.age_units import propose_age_unit
 from qol.loader.tables.columns.cause_column import propose_cause
 from qol.loader.tables.columns.roles import roles_so_far
@@ -116,12 +117,15 @@ def _reading_of(found: Mapping[str, Column]) -> Reading:
 
 def _show_roles(shown: Preview, pieces: Pieces, context: Context) -> None:
     sample, piece = pieces.sample(), pieces.pieces[0]
-    found = roles_so_far(sample, context)
+    address = []
+    with suppress(InputError):
+        address = [column.name for column in propose_address(sample, context)]
+    found, sample = roles_so_far(sample, context, address), sample.without(address)
     cause = propose_cause(sample, _reading_of(found), context)
     found |= {"cause": sample[cause]} if cause else {}
     unit = propose_age_unit(sample, _reading_of(found), context)
     found |= {"age_unit": sample[unit]} if unit else {}
-    shown.roles = dict.fromkeys(piece.shape.headings, "count")
+    shown.roles = dict.fromkeys(piece.shape.headings, "count") | dict.fromkeys(address, "address")
     shown.roles |= {part: role for role, column in found.items() for part in {column.name, *column.name.split("+")}}
     if "district" in found and found["district"].name not in sample.names:
         shown.roles[found["district"].name.partition("+")[2]] = "district_tail"

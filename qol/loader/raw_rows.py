@@ -11,9 +11,13 @@ from qol.loader.files.sheet import Sheet, frame_sheet
 from qol.loader.files.unpack import files_fitting, members
 from qol.loader.values.journal import Journal
 from qol.loader.values.table import Table
+from qol.loader.values.words import speaks_of_address, tokens
 from qol.messages import Place
 from qol.settings import Settings
 from qol.settings.inputs import FileSettings
+
+_HEAD_ROWS, _LONGEST_HEADER = 10, 5
+"""Headers are looked for in so many rows, and have at most so many words."""
 
 
 class RawRow(NamedTuple):
@@ -80,5 +84,9 @@ def rows_at(place: Place, settings: Settings, first: int, count: int) -> list[Ra
 
 
 def row_at(place: Place, settings: Settings) -> tuple[str, ...]:
-    """The cells of the row at a `place`; none if it cannot be shown."""
+    """The cells of the row at a `place`; none if it cannot be shown, or if its file may have addresses."""
+    heads = (cell for row in rows_at(place, settings, 1, _HEAD_ROWS) for cell in row.cells)
+    is_header = (len(tokens(cell)) <= _LONGEST_HEADER and speaks_of_address(cell) for cell in heads)
+    if settings.addresses.file is not None or settings.deaths.address or settings.population.address or any(is_header):
+        return ()
     return next((tuple(row.cells) for row in rows_at(place, settings, place.row, 1)), ())

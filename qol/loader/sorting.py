@@ -28,7 +28,7 @@ _RANGE = re.compile(r"(?<!\d)\d?[05] ?(-|–|[^\W\d]{1,3}) ?\d?[49](?!\d)")
 """A band of five or ten years, whatever stands around it."""
 _NUMBERED = re.compile(r"(?!column )\D*\d\d?")
 """A header such as "7" or "Pop7"."""
-_SEVERAL_LABELS = 3
+_SEVERAL_LABELS, _FEWEST_ADDRESSES = 3, 100
 _FAR_LARGER = 8
 """People outnumber deaths by far more than this factor, and one year's counts outnumber another's by far less."""
 
@@ -50,6 +50,7 @@ class _Glance:
     has_ages: bool
     has_shapes: bool
     has_both: bool
+    lists_addresses: bool
     says: dict[str, int]
     size: float
 
@@ -77,23 +78,29 @@ class _Glance:
 
 
 def sort_files(new: list[Path], known: Mapping[Path, str]) -> dict[Path, str]:
-    """A role for each `new` file that plainly has one: `districts`, `population`, `deaths`, `both` or `factors`.
+    """A role for each `new` file that plainly has one: `districts`, `population`, `deaths`, `both`, `factors` or
+    `addresses`.
 
     Tables go by their names and headers. One that has the header of a table with a role, `known` or new, takes that
     role too; so does one that has its name, but for the digits. Of tables that say nothing, the larger are the people.
     """
-    glances = {
-        path: _glance(path)
-        for path in sorted(new, key=lambda path: (path.suffix.lower() in TABLES, path.name))
-        if not is_sidecar(path) and not is_raster(path)
-    }
+    glances = _glances(new)
+    registers = [path for path, glance in glances.items() if glance is not None and glance.lists_addresses]
+    glances = {path: glance for path, glance in glances.items() if path not in registers}
     tables = {path: glance for path, glance in glances.items() if glance is not None and glance.has_ages}
     placed = _table_roles(tables, known)
     layers = [path for path, glance in glances.items() if path not in tables and _may_be_layer(path, glance)]
     if "districts" not in known.values() and (boundaries := next(filter(_has_polygons, layers), None)):
         placed[boundaries] = "districts"
+    placed |= dict.fromkeys(registers[:1] if "addresses" not in known.values() else (), "addresses")
     placed |= dict.fromkeys(filter(is_raster, new), "factors")
     return {path: role for path, role in placed.items() if path not in known}
+
+
+def _glances(files: list[Path]) -> dict[Path, _Glance | None]:
+    """At those that could be tables or layers, the layers first."""
+    in_order = sorted(files, key=lambda path: (path.suffix.lower() in TABLES, path.name))
+    return {path: _glance(path) for path in in_order if not is_sidecar(path) and not is_raster(path)}
 
 
 def _table_roles(new: dict[Path, _Glance], known: Mapping[Path, str]) -> dict[Path, str]:
@@ -175,6 +182,7 @@ def _glance(path: Path) -> _Glance | None:
             has_ages=_has_ages(layout.names, rows) and len(layout.names) > 2,
             has_shapes=any("POLYGON" in cell[:40] for row in rows for cell in row),
             has_both=all(_has_column_of(role, layout.names) for role in words.COUNTS),
+            lists_addresses=_lists_addresses(layout.names, rows),
             says={role: _plainness(role, path, layout) for role in words.COUNTS},
             size=median([float(row[-1]) for row in rows if row[-1].isdecimal()] or [0]),
         )
@@ -189,6 +197,14 @@ def _has_ages(names: list[str], rows: list[list[str]]) -> bool:
         or any(words.mentions(name, words.AGE | words.BIRTH) for name in names)
         or sum(bool(_NUMBERED.fullmatch(name)) for name in names) >= _FEWEST_SINGLE_YEARS
     )
+
+
+def _lists_addresses(names: list[str], rows: list[list[str]]) -> bool:
+    """Whether it is a register of addresses, and not a list of people, of care homes, or of corrections."""
+    of_others = words.AGE | words.BIRTH | words.COUNTS["deaths"] | words.listed_under("beds") | {"match"}
+    is_of_others = any(words.mentions(name, of_others) for name in names)
+    has_addresses = any(map(words.speaks_of_address, names)) or "other_tags" in names
+    return has_addresses and not is_of_others and len(rows) >= _FEWEST_ADDRESSES
 
 
 def _is_band(cell: str) -> bool:

@@ -13,13 +13,13 @@ from qol.messages import Text, listing
 
 _OF_A_RUN = (
     *("factors.csv", "causes.csv", "groups.csv", "group_causes.csv", "inequality.csv", "inequality_parts.csv"),
-    *("impacts.csv", "group_impacts.csv"),
+    *("impacts.csv", "group_impacts.csv", "care_homes.csv"),
 )
 """The tables that a plain run writes only if its study has them. An earlier run's would mislead, and are removed."""
 _WITH_COUNTS = (
     *("report.html", "report.pdf", "report.docx", "profiles.html", "series.csv", "by_sex.csv", "change.csv"),
     *("change_parts.csv", "causes.csv", "groups.csv", "group_causes.csv", "inequality_parts.csv"),
-    *("impacts.csv", "group_impacts.csv"),
+    *("impacts.csv", "group_impacts.csv", "care_homes.csv"),
 )
 """The files that can show small counts, and that not every run replaces."""
 _SAME_STUDY = ("version", "inputs", "study_area", "least_on_pages")

@@ -16,6 +16,7 @@ from qol.messages import Message
 from qol.notices import open_doubts
 from qol.publish.language import language
 from qol.publish.story import Story
+from qol.study import MatchShares
 
 FORMAT = 1
 
@@ -46,6 +47,7 @@ def record_of(outcome: Outcome, story: Story, notices: list[Message], baseline: 
         "districts": len(outcome.table),
         "account": asdict(outcome.account),
         "people": asdict(outcome.people),
+        "addresses": {role: _rounded(each, 2 if guarded else 4) for role, each in study.matched.items()},
         "country": study.country and {"code": study.country.code, "e0": round(study.country_e0, 2)},
         "doubts": list(map(entry, open_doubts(notices, study.settings.accept))),
         "warnings": list(map(entry, notices)),
@@ -62,6 +64,10 @@ def record_of(outcome: Outcome, story: Story, notices: list[Message], baseline: 
         "least_on_pages": story.whole.least,
     }
     return plain(record)
+
+
+def _rounded(shares: MatchShares, digits: int) -> dict[str, dict[str, float]]:
+    return {by: {label: round(share, digits) for label, share in each.items()} for by, each in shares._asdict().items()}
 
 
 def write_record(record: dict[str, Any], digests: dict[str, str | None], path: Path) -> None:

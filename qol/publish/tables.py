@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from qol.analysis.disclosure.homes import homes_table
 from qol.analysis.measures.benefits import Benefit, benefits, closings
 from qol.analysis.outcome import Outcome
 from qol.analysis.trends.history import Annual
@@ -51,6 +52,7 @@ def annual_tables(annual: Annual) -> dict[str, pd.DataFrame]:
 def whole_tables(outcome: Outcome) -> dict[str, pd.DataFrame]:
     """The tables that a study has beside its results, by the stem of each one's file name."""
     tables = {"factors": outcome.effects, "causes": outcome.causes.table if outcome.causes else None}
+    tables["care_homes"] = homes_table(outcome)
     pieces: dict[str, list[pd.DataFrame]] = {"groups": [], "group_causes": [], "inequality": [], "inequality_parts": []}
     for grouped in outcome.groups:
         figures = grouped.figures

@@ -13,6 +13,7 @@ import xlsxwriter
 from qol.analysis.outcome import Outcome
 from qol.columns import (
     AGES,
+    CARE_HOMES,
     CAUSES,
     CHANGE,
     EFFECTS,
@@ -82,6 +83,7 @@ def write_workbook(
             IMPACT,
             *IMPACTS,
             GAP_CLOSED,
+            *CARE_HOMES,
             *CAUSES,
             *INEQUALITY,
             *GROUP,

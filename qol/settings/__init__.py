@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from qol.messages import Text
 from qol.notices import DoubtKind, ImplausibleKind
+from qol.settings.addresses import AddressSettings
 from qol.settings.analysis import ModelSettings, ReferenceSettings, ScenarioSettings
 from qol.settings.base import StudyPath, listed
 from qol.settings.factors import CareHomeSettings, FactorSettings, GroupSettings
@@ -40,6 +41,7 @@ class Settings(InputSettings):
     standard: StandardSource = Field(
         "esp2013", description="The standard population: `esp2013`, `who`, `us2000`, or a table of ages and weights."
     )
+    addresses: AddressSettings = Field(default_factory=AddressSettings)
     factors: tuple[FactorSettings, ...] = ()
     groups: tuple[GroupSettings, ...] = ()
     care_homes: CareHomeSettings | None = None

@@ -144,6 +144,7 @@ class TableSettings(FileSettings):
     birth: str | None = Field(None, description="The column of dates of birth.")
     x: str | None = Field(None, description="The column of longitudes or eastings.")
     y: str | None = Field(None, description="The column of latitudes or northings.")
+    address: Texts = Field((), description='The column or columns of street addresses; `""` for none.')
     columns: Texts = Field((), description="A wide table's columns of counts. `*` stands for any text: `AGE*_FEM`.")
     header_pattern: HeaderPattern | None = Field(
         None, description="How their headers are made up, such as `P{sex}_{age}`; also `{year}`, `{district}` and `*`."

@@ -16,7 +16,7 @@ from qol.messages import Text, series
 from qol.settings import Settings
 from qol.settings.base import listed
 
-_FILE_SECTIONS = ("districts", "population", "deaths", "care_homes")
+_FILE_SECTIONS = ("districts", "population", "deaths", "addresses", "care_homes")
 _LISTS = ("factors", "groups")
 
 

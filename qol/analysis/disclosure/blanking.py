@@ -21,7 +21,7 @@ from qol.mortality import icd
 _HARMLESS_FLAGS = (
     "no_people", "few_people", "suppressed", "missing_years", "split_counts", "ages_incomplete", "no_data",
     "rows_missing", "smoothed_implausible", "selected_counts", "implausible_cell", "implausible_rate",
-    "care_home_pattern",
+    "care_home_pattern", "addresses_lacking",
 )  # fmt: skip
 """The flags that say no more of how many died than a verdict does. A withheld district keeps only these."""
 

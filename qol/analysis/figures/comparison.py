@@ -23,6 +23,8 @@ _LARGEST_LOG_ERROR = 3
 """A population twenty times too small is as far as `population_error` goes."""
 _RAISED, _CLEARLY_RAISED = 1.645, 2.58
 """Standard deviations by which deaths exceed the usual ones, for one-sided chances of 5% and 0.5%."""
+_IN_HOMES = 0.05
+"""Homes matter in a district if they have this much more of its old people's deaths than of the study area's."""
 _YOUNGER = 60
 """Care homes add hardly any deaths below this age."""
 
@@ -97,14 +99,24 @@ def _is_raised(areas: SmallAreas, bands: Mask, z: float) -> Mask:
 def _care_home_pattern(pooled: Pooled, areas: SmallAreas, asked: Mask, when_young: Mask) -> Mask:
     """Those of the `asked` districts whose excess homes could explain: not those that are worse `when_young` too.
 
-    Beds that were given are allowed for already.
+    Beds are allowed for already. Those that are only inferred from addresses are rough, so their districts are flagged.
     """
     study, bands = pooled.study, pooled.abridged
     if study.beds is not None:
         asked = asked & (study.beds[pooled.known] == 0)
     residents = bands.person_years[pooled.known_rows] / study.year_count
     explained = homes_could_explain(areas.fit.deaths, areas.fit.exposure, residents, bands.edges, asked & ~when_young)
-    return explained | (asked & is_mostly_a_home(residents, bands.edges))
+    return explained | (asked & is_mostly_a_home(residents, bands.edges)) | (_has_found_homes(pooled) & ~when_young)
+
+
+def _has_found_homes(pooled: Pooled) -> Mask:
+    """The known districts that have an excess of deaths, and far more than their share of those in the homes found."""
+    study, bands, rows = pooled.study, pooled.abridged, pooled.known_rows
+    if study.homes is None or study.settings.care_homes is not None:
+        return np.zeros(len(rows), dtype=bool)
+    beyond_share = ratio(study.homes.deaths, study.homes.old, 0) - study.homes.deaths.sum() / study.homes.old.sum()
+    has_excess = bands.deaths[rows].sum(axis=1) > bands.person_years[rows] @ bands.area_rates
+    return has_excess & (beyond_share[rows] > _IN_HOMES)
 
 
 def _against_reference(areas: SmallAreas, reference: Reference, known: Mask, may_differ: Mask) -> dict[str, np.ndarray]:

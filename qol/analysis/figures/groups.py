@@ -105,6 +105,8 @@ def _pooled_study(outcome: Outcome, grouping: Grouping) -> Study:
         },
         factors=None,
         beds=None if study.beds is None else summed(study.beds),
+        shared_out=tuple(each.of_groups(summed) for each in study.shared_out),
+        homes=None,
         reference_rates=None if outcome.reference.kind == "area" else (outcome.curves.edges, outcome.reference.rates),
         withheld=withheld,
         finer_ages=finer,

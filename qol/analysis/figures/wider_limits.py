@@ -1,13 +1,17 @@
-"""Limits of life expectancy that allow for more than chance: for an estimated population, and for withheld ages."""
+"""Intervals that allow for more than chance: for an estimated population, withheld ages, and records shared out."""
 
 import numpy as np
 
 from qol.analysis.fit.model import Model
 from qol.analysis.fit.smoothed import life_expectancy
+from qol.analysis.part import Part
 from qol.arrays import Z95, Floats, Interval
 from qol.messages import Message, Text
 from qol.mortality.bands import labels
+from qol.study import Study
 
+_SIGNED = ("excess_deaths", "ale_loss")
+"""The figures with intervals that can be below zero."""
 _MUCH = 0.1
 """Years. Withheld counts that add this standard error to the study area's life expectancy are warned of."""
 _HARDLY_SEEN = 0.15
@@ -42,6 +46,26 @@ def unseen_variance(model: Model) -> float:
 def widened(figure: Interval, variance: Floats | float) -> Interval:
     """The `figure` with so much more `variance`."""
     return Interval.normal(figure.value, np.sqrt(figure.error**2 + variance)) if np.any(variance) else figure
+
+
+def widened_for_sharing(figures: Part, study: Study) -> Part:
+    """The unsmoothed `figures`' intervals, stretched as far as records that were shared out add to their variance.
+
+    Chance alone gives the log of a district's deaths a variance of 1 / deaths.
+    """
+    if not study.shared_out:
+        return Part()
+    deaths = study.deaths.sum(axis=(1, 2, 3))
+    stretch = np.append(np.sqrt(1 + deaths * study.sharing_variance(study.years)), 1)
+    values: dict[str, Floats] = {}
+    for column in (column for column in figures.columns if column.limits):
+        value, low, high = (figures.values[name] for name in column.names)
+        lowest = -np.inf if column.name in _SIGNED else np.minimum(low, 0)
+        stretched = Interval(
+            value, np.maximum(value - stretch * (value - low), lowest), value + stretch * (high - value)
+        )
+        values |= stretched.columns(column.name)
+    return Part(values)
 
 
 def about_unseen_ages(model: Model) -> list[Message]:

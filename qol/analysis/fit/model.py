@@ -194,9 +194,10 @@ class Model:
             covariance = covariance + drift.covariance_of(drift.weights(sexes))
         named = np.array(self.study.years)[years].tolist() if self.study.by_year else self.study.years
         of_area, of_district = self.study.population_basis.variances(named)
-        if of_district:  # an estimate follows an error in its population as far as it rests on its own deaths
+        of_counts = (of_district + self.study.sharing_variance(named)[self.known]).astype(np.float32)
+        if of_counts.any():  # an estimate follows an error in its counts as far as it rests on its own deaths
             response = fit.response
-            covariance = covariance + of_district * response[:, :, None] * response[:, None, :]
+            covariance = covariance + of_counts[:, None, None] * response[:, :, None] * response[:, None, :]
         shared = self.courses.covariance(years, sexes) + self.unseen + of_area
         return View(Smoothed(rates, covariance), shared, course, fit)
 

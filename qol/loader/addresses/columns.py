@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import pyarrow.compute as pc
 
-from qol.loader.addresses.lexicon import header_words
 from qol.loader.values import words
 from qol.loader.values.numbers import looks_numeric
 from qol.loader.values.text_columns import Column
+from qol.loader.values.words import address_headers
 
 _OF_A_NUMBER = ("address", "street", "number")
 """The parts whose words may stand in the header of a house's number, as in "addr:housenumber" and "Street no"."""
-_NOT_POSTAL = frozenset({"email", "mail", "ip", "web", "url"})
 _MOST_TYPES = 80
 """A column that has only the type of street has no more distinct values."""
 
@@ -31,53 +30,55 @@ class AddressColumns(NamedTuple):
         return [*self.street, *self.number, *self.postcode, *self.locality]
 
 
-def is_headed_as_address(header: str) -> bool:
-    """Whether a header speaks of an address or a street."""
-    is_headed = words.mentions(header, header_words("address") | header_words("street"))
-    return is_headed and not words.mentions(header, _NOT_POSTAL)
-
-
 def find_address_columns(columns: Sequence[Column]) -> AddressColumns:
     """Going by their headers. There is no `street` if none has an address.
 
     Several columns of whole addresses are all given, unless one is headed as that of residence.
     """
     columns = [column for column in columns if any(column.distinct[:2].to_pylist())]
-    at_home = [column for column in columns if words.mentions(column.name, words.RESIDENCE)]
-    postcode = _headed("postcode", at_home) or _headed("postcode", columns)
-    postcode = [column for column in postcode if column.mostly(lambda text: any(map(str.isdecimal, text)))]
-    worded = [column for column in columns if column not in postcode and _is_worded(column)]
-    locality = [column for column in _headed("locality", worded) if _is_about_the_home(column)]
-    streets = [column for column in worded if column not in locality and is_headed_as_address(column.name)]
-    streets = [column for column in streets if column in at_home] or streets
-    number = [column for column in columns if column not in postcode and _is_house_number(column)][:1]
-    letters = [column for column in _headed("letter", columns) if column not in (*streets, *number)]
-    named = _with_its_type(_headed("street", streets))
-    has_numbers = [column for column in streets if column.mostly(lambda text: any(map(str.isdecimal, text)))]
-    street = named if named and (number or not has_numbers) else has_numbers or streets
-    if street == has_numbers and not named:
-        return AddressColumns(street, [], postcode[:1], locality)
-    return AddressColumns(street, [*number, *letters] if number else [], postcode[:1], locality)
+    postcode = _of_residence([column for column in _headed("postcode", columns) if column.mostly(words.has_digit)])
+    others = [column for column in columns if column not in postcode]
+    locality = _of_residence([each for each in _headed("locality", others) if _is_worded(each) and _is_of_home(each)])
+    others = [column for column in others if column not in locality]
+    return AddressColumns(*_street_and_number(others), postcode[:1], locality)
+
+
+def _street_and_number(columns: list[Column]) -> tuple[list[Column], list[Column]]:
+    """Streets and numbers in columns of their own go before whole addresses."""
+    headed = _of_residence(
+        [column for column in columns if words.speaks_of_address(column.name) and _is_worded(column)]
+    )
+    whole = [column for column in headed if column.mostly(words.has_digit)]
+    named = _with_its_type([column for column in _headed("street", headed) if column not in whole])
+    number = _of_residence(list(filter(_is_house_number, columns)))[:1]
+    if not number or (whole and not named):
+        return whole or named or headed, []
+    letters = [column for column in _headed("letter", columns) if column not in (*headed, *number)]
+    return named or headed, [*number, *letters]
+
+
+def _of_residence(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if words.mentions(column.name, words.RESIDENCE)] or columns
 
 
 def _headed(part: str, columns: Sequence[Column]) -> list[Column]:
-    return [column for column in columns if words.mentions(column.name, header_words(part))]
+    return [column for column in columns if words.mentions(column.name, address_headers(part))]
 
 
 def _is_worded(column: Column) -> bool:
     return column.mostly(lambda text: any(map(str.isalpha, text)) and not looks_numeric(text))
 
 
-def _is_about_the_home(column: Column) -> bool:
+def _is_of_home(column: Column) -> bool:
     """Not the town of birth or of death."""
     return not words.mentions(column.name, words.BIRTH | words.COUNTS["deaths"])
 
 
 def _is_house_number(column: Column) -> bool:
     """A header such as "Number" or "addr:housenumber"; but not "Record number" or "Number of deaths"."""
-    allowed = words.RESIDENCE.union(*map(header_words, _OF_A_NUMBER))
+    allowed = words.RESIDENCE.union(*map(address_headers, _OF_A_NUMBER))
     said = {word for word in words.tokens(column.name) if len(word) > len("de")} or set(words.tokens(column.name))
-    is_headed = said <= allowed and words.mentions(column.name, header_words("number"))
+    is_headed = said <= allowed and words.mentions(column.name, address_headers("number"))
     counts_rows = column.distinct[:3].to_pylist() == ["1", "2", "3"] and len(column.distinct) == len(column)
     return is_headed and column.mostly(lambda text: text[0].isdecimal()) and not counts_rows
 
@@ -105,6 +106,6 @@ def joined_texts(columns: Sequence[Column], separator: str = " ") -> Column:
 def marked(column: Column) -> Column:
     """A column such as "Корпус" with its header before each value, so that it reads as a part of the house."""
     header = words.tokens(column.name)
-    if len(header) != 1 or header[0] not in header_words("part_of_house"):
+    if len(header) != 1 or header[0] not in address_headers("part_of_house"):
         return column
     return Column.coded(column.name, column.codes, [text and f"{column.name} {text}" for text in column.values])

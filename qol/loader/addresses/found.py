@@ -7,7 +7,7 @@ from qol.loader.addresses.parsing import Address, Name
 
 OUTSIDE = -1
 """The place of an address that lies outside the study area."""
-Places = tuple[tuple[int, int], ...]
+Candidates = tuple[tuple[int, int], ...]
 """Districts or cells, each with its number of the register's addresses that may be meant."""
 
 
@@ -46,7 +46,7 @@ class Found(NamedTuple):
 
     quality: Quality
     address: Address = Address(Name(()))
-    places: Places = ()
+    places: Candidates = ()
     streets: tuple[int, ...] = ()
     row: int | None = None
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from enum import Enum, auto
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from qol.loader.values import words
@@ -52,12 +52,6 @@ _MARKS = {
 }
 _COMMA = Token(Kind.BREAK, ",")
 _NUMBERS = (Kind.NUMBER, Kind.ORDINAL)
-
-
-@cache
-def header_words(part: str) -> frozenset[str]:
-    """The words that head a column of "address", "street", "number", "letter", "postcode" or "locality"."""
-    return frozenset(words.fold(word) for each in _VOCABULARIES.values() for word in each["headers"].get(part, ()))
 
 
 def means_outside(text: str) -> bool:

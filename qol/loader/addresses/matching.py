@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from qol.loader.addresses.found import OUTSIDE, Found, Places, Quality
+from qol.loader.addresses.found import OUTSIDE, Candidates, Found, Quality
 from qol.loader.addresses.houses import Fit, Houses, Spot
 from qol.loader.addresses.parsing import Address, Name
 from qol.loader.addresses.register import AddressRegister
@@ -104,7 +104,7 @@ class Matcher:
             return Found(Quality.DOUBTFUL, best.address, places, streets, row if is_one_house else None)
         return Found(Quality.OUTSIDE if places[0][0] == OUTSIDE else _quality(best), best.address, places, streets, row)
 
-    def _places(self, kept: list[_Candidate]) -> Places:
+    def _places(self, kept: list[_Candidate]) -> Candidates:
         """Where the number does not tell, a street that crosses it may."""
         places = Counter[int]()
         for each in kept:

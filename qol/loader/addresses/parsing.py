@@ -37,7 +37,7 @@ class Name(NamedTuple):
 
 
 class House(NamedTuple):
-    """A `number`, and its further `parts` as pairs: ("", "b"), ("block", "2"), or ("-", "14") for the end of a range."""
+    """A `number`, and its further `parts` as pairs: ("", "b"), ("block", "2"), or ("-", "14") to end a range."""
 
     number: int
     parts: tuple[tuple[str, str], ...] = ()
@@ -165,7 +165,7 @@ class Parser:
                 yield head, _Part(Kind.BREAK, tail)
 
     def _address(self, choice: _Choice) -> Address:
-        postcode, towns, asides, crossing = "", [], [], []
+        postcode, towns, asides, crossing = "", list[str](), list[str](), list[Name]()
         for part in choice.rest:
             codes = [
                 token

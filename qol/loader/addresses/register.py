@@ -67,6 +67,7 @@ class AddressRegister:
         street = joined_texts(columns.street)
         number = joined_texts([*map(marked, columns.number)]) if columns.number else None
         self._texts = [street, *filter(None, [number]), *columns.postcode, *columns.locality]
+        self._has_numbers_apart, self._localities = number is not None, columns.locality
         parser = Parser(Lexicon.of(street.distinct[:: len(street.distinct) // 5000 + 1].to_pylist()))
         parsed = _whole_addresses(street, parser) if number is None else _in_two_columns(street, number, parser)
         self._houses, self._house_of = parsed.houses, parsed.house_of
@@ -123,10 +124,20 @@ class AddressRegister:
         """A row's address as the register writes it."""
         return ", ".join(filter(None, (column[row] for column in self._texts)))
 
-    def street_address(self, street: int) -> str:
-        """A street as the register writes it. If it has only whole addresses, that is the street's first."""
-        row = self.entries(street).rows[0]
-        return self._texts[0][row]
+    def street_address(self, street: int, house: House | None = None) -> str:
+        """A street as the register writes it, with the number of a `house`, which the street need not have.
+
+        Where the register has only whole addresses, it is the nearest of those.
+        """
+        entries = self.entries(street)
+        row = entries.rows[min(bisect_left(entries.numbers, house.number if house else 0), len(entries.rows) - 1)]
+        if not self._has_numbers_apart:
+            return self.address(row)
+        own_towns = [column[row] for column in self._localities] if len(self._namesakes(street)) > 1 else []
+        return ", ".join(filter(None, [self._texts[0][row], house and str(house.number), *own_towns]))
+
+    def _namesakes(self, street: int) -> list[int]:
+        return self.streets_named[self.streets[street].name]
 
 
 def _in_two_columns(street: Column, number: Column, parser: Parser) -> _Parsed:
@@ -183,7 +194,7 @@ def _firsts(codes: Ints) -> list[int]:
 
 
 def _numeral_of_house(shape: str, parser: Parser, number_first: bool) -> int:
-    """Which run of digits is the house's, or −1, in a text whose digits are all 1. Each run is given a digit of its own."""
+    """Which run of digits is the house's, or −1, in a `shape` of only ones. Each run gets a digit of its own."""
     numbered, numeral = [], 0
     for place, letter in enumerate(shape):
         numeral += letter == "1" and shape[place - 1 : place] != "1"

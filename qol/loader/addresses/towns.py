@@ -48,8 +48,8 @@ class Towns:
             return set()
         return set(filter(None, map(self._registered, (*address.towns, *address.asides))))
 
-    def judged(self, matches: Sequence[Found]) -> list[Found]:
-        """The `matches`, with those of other towns made OUTSIDE, and those of unknown towns DOUBTFUL."""
+    def observe(self, matches: Sequence[Found]) -> None:
+        """Learn from the `matches` of a whole file. This comes before any is judged."""
         for found in (each for each in matches if each.address.house is not None):
             address, is_found = found.address, found.quality in (Quality.EXACT, Quality.NEAR)
             for key in filter(None, (*address.towns, *address.asides, _area_of(address.postcode))):
@@ -61,7 +61,6 @@ class Towns:
         likely = [town for town in self._named if self._evidence(town) > _STRONG_EVIDENCE]
         own = [*self._own, *usual, *(self._register.towns or likely)]
         self._is_own, self._is_usual = cache(lambda town: _nearest(town, own) is not None), bool(usual)
-        return [self._judged(found) for found in matches]
 
     def _evidence_for(self, key: str) -> float:
         """The log likelihood ratio for a town's or a postal area's being the study area's."""
@@ -69,18 +68,24 @@ class Towns:
         for_it, against = log(_FOUND_IF_OWN / _FOUND_IF_OTHER), log((1 - _FOUND_IF_OWN) / (1 - _FOUND_IF_OTHER))
         return sum(found) * for_it + (len(found) - sum(found)) * against
 
-    def _judged(self, found: Found) -> Found:
+    def judged(self, found: Found) -> Found:
+        """The same, but OUTSIDE if it is of another town, and DOUBTFUL if its town cannot be told."""
         address = found.address
         if address.house is None and not address.street.types and self._names_a_town(address):
             return Found(Quality.UNKNOWN, address)
         if not (address.towns or address.asides or address.postcode) or found.quality is Quality.OUTSIDE:
             return found
-        towns = [town for town in address.towns if not self._is_own(town) and self._could_be_town(town)]
+        towns = self._unknown(address.towns)
         if self._is_surely_other(address, towns):
             return found.as_outside()
-        if self._is_surely_own(address):
-            return found
-        has_other_postcode = self._has_other_postcode(address)
+        return found if self._is_surely_own(address) else self._by_lesser_signs(found, towns)
+
+    def _unknown(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if not self._is_own(name) and self._could_be_town(name)]
+
+    def _by_lesser_signs(self, found: Found, towns: list[str]) -> Found:
+        """For an address that names no own town or postcode, and perhaps some unknown `towns`."""
+        address, has_other_postcode = found.address, self._has_other_postcode(found.address)
         if (has_other_postcode and (towns or not found.places)) or any(map(self._seems_other, towns)):
             return found.as_outside() if address.house or address.street.types else found
         is_in_doubt = (towns or has_other_postcode) and found.quality.is_placed
@@ -99,7 +104,7 @@ class Towns:
         """This goes before an own town, which may be the province's name too."""
         if not self.registered(address).isdisjoint(self._beyond):
             return True
-        others = [*towns, *(each for each in address.asides if not self._is_own(each) and self._could_be_town(each))]
+        others = [*towns, *self._unknown(address.asides)]
         is_shown = any(self._evidence(town) < -_STRONG_EVIDENCE for town in others)
         return is_shown and address.postcode not in self._register.postcodes
 

@@ -15,6 +15,8 @@ from qol.loader.districts.keys import NO_MATCH
 from qol.loader.files.geometry import parse_crs
 from qol.messages import Text, how_to_set
 
+BEYOND_THE_BOUNDARIES, NO_PLACE = "(outside the boundaries)", "(no coordinates)"
+"""The keys of the rows that lie in no district."""
 MOST_CELLS = 1_000_000
 _ROW = np.sqrt(3) / 2
 """The distance between rows of hexagons whose centres are 1 apart."""
@@ -99,21 +101,40 @@ class Grid:
         self._size, self._hexagons = size, shape == "hexagon"
         self._crs: CRS | None = None
         self.cells: dict[tuple[int, int], int] = {}
+        self.count = 0
 
-    def cells_at(self, x: Floats, y: Floats, crs: CRS) -> Ints:
-        """The number of each point's cell, or NO_MATCH where it has no coordinates."""
+    def cells_of(self, x: Floats, y: Floats, crs: CRS) -> tuple[list[tuple[int, int]], Ints]:
+        """The column and row of each cell that has a point, and each point's place among them, or NO_MATCH.
+
+        The points are at `x` and `y` in the system `crs`. No cell comes to exist by this.
+        """
         found = np.full(len(x), NO_MATCH)
         if self._crs is None and np.isfinite(x + y).any():
             self._crs = _metric(x, y, crs)
-        if self._crs is not None:
-            x, y = moved(x, y, crs, self._crs)
-            known = np.isfinite(x + y)
-            pairs, which = np.unique(self._cell(x[known] / self._size, y[known] / self._size), return_inverse=True)
-            numbers = [self.cells.setdefault((int(pair.real), int(pair.imag)), len(self.cells)) for pair in pairs]
-            found[known] = np.array(numbers, dtype=np.intp)[which]
-        if len(self.cells) > MOST_CELLS:
+        if self._crs is None:
+            return [], found
+        x, y = moved(x, y, crs, self._crs)
+        known = np.isfinite(x + y)
+        pairs, found[known] = np.unique(self._cell(x[known] / self._size, y[known] / self._size), return_inverse=True)
+        return [(int(pair.real), int(pair.imag)) for pair in pairs], found
+
+    def cells_at(self, x: Floats, y: Floats, crs: CRS) -> Ints:
+        """The number of the cell of each point (`x`, `y`, in the system `crs`), or NO_MATCH where it has none."""
+        cells, which = self.cells_of(x, y, crs)
+        return np.array([*map(self.number_of, cells), NO_MATCH])[which]
+
+    def number_of(self, cell: tuple[int, int]) -> int:
+        """The number of the cell in this column and row, which then exists."""
+        if cell not in self.cells:
+            self.cells[cell] = self.spare_number()
+        return self.cells[cell]
+
+    def spare_number(self) -> int:
+        """A number that no cell has. `count` is how many have been given out."""
+        if self.count >= MOST_CELLS:
             raise InputError(Text("grid_too_fine", size=self._size, most=MOST_CELLS))
-        return found
+        self.count += 1
+        return self.count - 1
 
     def _cell(self, x: Floats, y: Floats) -> NDArray[Any]:
         """Column + i·row."""
@@ -134,10 +155,15 @@ class Grid:
         else:
             x, y = column + np.array([0, 1, 1, 0]), row + np.array([0, 0, 1, 1])
         polygons = shapely.polygons(np.stack([x, y], axis=-1) * self._size)
-        keys = [f"E{column}N{row}" for column, row in self.cells]
+        keys = list(map(cell_key, self.cells))
         return gpd.GeoDataFrame(
             {"district": keys, "name": keys}, geometry=to_degrees(polygons, self._crs, "The grid"), crs=4326
         )
+
+
+def cell_key(cell: tuple[int, int]) -> str:
+    """The key of the cell in this column and row."""
+    return f"E{cell[0]}N{cell[1]}"
 
 
 def utm_zone(longitude: float, latitude: float) -> CRS:

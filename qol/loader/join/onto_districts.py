@@ -9,11 +9,11 @@ from scipy import sparse
 
 from qol.arrays import Floats, Mask
 from qol.errors import InputError
+from qol.loader.districts.points import BEYOND_THE_BOUNDARIES, NO_PLACE
 from qol.loader.districts.register import Register
 from qol.loader.join.crosswalk import shares
 from qol.loader.join.parent_areas import Repeats, find_repeats
 from qol.loader.join.unmatched import Trouble, of_keys, of_points
-from qol.loader.tables.columns.column_values import NO_PLACE, OUTSIDE
 from qol.loader.tables.counts import KNOWN, LOST, MISSING, Counts
 from qol.loader.values.journal import Join, Journal
 from qol.messages import Text, listing
@@ -73,7 +73,10 @@ def on_districts(
     totals = counts.values.sum(axis=(1, 2, 3))
     largest_first = sorted(np.flatnonzero(is_lost), key=lambda key: -totals[key])
     lost = {register.labels[key]: float(totals[key]) for key in largest_first}
-    reasons: dict[Reason, float] = {"outside_boundaries": lost.pop(OUTSIDE, 0), "no_coordinates": lost.pop(NO_PLACE, 0)}
+    reasons: dict[Reason, float] = {
+        "outside_boundaries": lost.pop(BEYOND_THE_BOUNDARIES, 0),
+        "no_coordinates": lost.pop(NO_PLACE, 0),
+    }
     reasons["unmatched"] = sum(lost.values())
     journal.joins[role] = Join(districts, placed.present, lost)
     spare = districts.name[~placed.present].tolist()

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from qol.arrays import Mask
+from qol.loader.addresses.geocoder import Geocoder
 from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
@@ -36,6 +37,7 @@ class Context:
         journal: takes what is understood, and the warnings.
         sex, years: the one sex and the years that the study is limited to, if any.
         people: for the deaths, the population as it was read.
+        geocoder: places street addresses, if the study has a register of them.
     """
 
     role: str
@@ -47,6 +49,7 @@ class Context:
     sex: str | None
     years: Years | None = None
     people: Counts | None = None
+    geocoder: Geocoder | None = None
 
     def lookup(self, axis: str) -> Lookup:
         """This table's lookup for `district`, `age`, `sex` or `year`, which may be empty."""
@@ -157,6 +160,7 @@ class Shared:
     register: Register | None
     grid: Grid | None
     journal: Journal
+    geocoder: Geocoder | None = None
 
     @classmethod
     def of(cls, settings: Settings, journal: Journal) -> Self:
@@ -165,11 +169,14 @@ class Shared:
         if settings.districts.file is not None:
             register = Register(read_boundaries(settings.districts, journal), settings.districts, journal)
         grid = Grid(settings.grid, settings.grid_shape) if settings.grid else None
-        return cls(settings, lookups, register, grid, journal)
+        if settings.addresses.file is None or (register is None and grid is None):
+            return cls(settings, lookups, register, grid, journal)
+        geocoder = Geocoder(settings.addresses, register, grid, lookups.get("district", _NO_LOOKUP), journal)
+        return cls(settings, lookups, register, grid, journal, geocoder)
 
     def context(self, role: str, people: Counts | None = None) -> Context:
         """What is needed to read the "population" or the "deaths". This reads that table's own lookups."""
         table: TableSettings = getattr(self.settings, role)
         lookups = {**self.lookups, **read_lookups(table.lookup, f"{role}.lookup", self.journal)}
         sex, years = self.settings.sex, self.settings.years
-        return Context(role, table, lookups, self.register, self.grid, self.journal, sex, years, people)
+        return Context(role, table, lookups, self.register, self.grid, self.journal, sex, years, people, self.geocoder)

@@ -16,6 +16,7 @@ def tell(pieces: Pieces, reading: Reading, context: Context) -> None:
     """Say which column has which role, and warn where a caption speaks against a setting."""
     parts = [Text("role_in", axis=role, where=_where(role, pieces, reading)) for role in reading.roles]
     parts += [Text("role_in", axis=role, where=f'"{name}"') for role, name in reading.lesser_roles.items()]
+    parts += [Text("role_in", axis="address", where=listing(reading.address))] * bool(reading.address)
     form = Text("as_records" if reading.records and "count" not in reading.roles else "as_counts")
     if per := getattr(context.settings, "per", None):
         form = Text("as_rates", base=per)
@@ -72,7 +73,7 @@ def column_roles(pieces: Pieces, reading: Reading, context: Context) -> dict[str
     """What each column of the file was used for."""
     roles = {part: role for role, name in reading.roles.items() for part in {name, *name.split("+")}}
     roles = {name.removesuffix(" (in the rows)"): role for name, role in roles.items()}
-    roles |= {name: role for role, name in reading.lesser_roles.items()}
+    roles |= {name: role for role, name in reading.lesser_roles.items()} | dict.fromkeys(reading.address, "address")
     found = {}
     for piece in pieces.pieces:
         for name in piece.layout.names:
@@ -94,6 +95,8 @@ def as_settings(pieces: Pieces, reading: Reading, context: Context) -> dict[str,
     found = _file_settings(pieces) | _column_settings(pieces, reading) | _caption_settings(pieces, reading, context)
     if reading.records and "count" not in reading.roles:
         found["records"] = True
+    if reading.address:
+        found["address"] = list(reading.address)
     for role, name in reading.lesser_roles.items():
         if all(name in piece.layout.names for piece in pieces.pieces):
             found[role] = name

@@ -70,6 +70,7 @@ class Reading:
         marks, repeats: what its marks stand for, and "sum" or "once" if rows stand for the same cell.
         cause, age_unit: the columns of causes of death and of the ages' units, if there are such.
         date_order: for records, "dmy" or "mdy".
+        address: the columns of a street address, if rows are placed by that.
     """
 
     shapes: list[Shape]
@@ -83,6 +84,7 @@ class Reading:
     age_unit: str | None = None
     marks: Marks = field(default_factory=Marks)
     repeats: str | None = None
+    address: tuple[str, ...] = ()
 
     @property
     def lesser_roles(self) -> dict[str, str]:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.arrays import Ints
+from qol.arrays import Floats, Ints
 from qol.errors import InputError
 from qol.loader.tables.columns import age_units, column_values, labels, part_years
+from qol.loader.tables.columns.address_columns import addresses_in, learn_addresses
 from qol.loader.tables.columns.date_columns import NO_DATE, DateReader, propose_date_order
 from qol.loader.tables.context import Context
 from qol.loader.tables.counts import CauseRows, Coded, Counts
@@ -55,6 +56,8 @@ def read_records(
     if dates := [roles[role] for role in ("birth", "year") if role in roles and (is_dated or role == "birth")]:
         reading = replace(reading, date_order=propose_date_order(pieces.parts(as_written=as_written), dates, context))
     months = None if is_dated or context.role != "deaths" else part_years.months_column(sample, reading)
+    if reading.address:
+        learn_addresses(pieces.parts(as_written=as_written), reading.address, context)
     reader = _Reader(reading, context, bands, months, is_dated=is_dated)
     total, seen, read, used = None, set[tuple[str, str]](), 0, 0
     for part in pieces.parts(as_written=as_written):
@@ -96,14 +99,22 @@ class _Reader:
         if "count" in self._roles:
             column, context = table[self._roles["count"]], self._context
             weights = column_values.numbers(table, column, context, column_values.marks_of(table, column, context))
-        keys = column_values.keys(table, self._reading, self._context)
-        column_values.note_dwellings(table, self._reading, weights, self._context)
         axes = years, self._sexes(table), self._bands(table, dates)
+        keys = self._keys(table, years, axes[2], weights)
         counts = Counts.of(keys, *axes, weights, records=True)
         if self._reading.cause is None:
             return counts
         cause, values = table[self._reading.cause], np.nan_to_num(weights) if "count" in self._roles else None
         return replace(counts, causes=(CauseRows.packed(keys, [*axes, (cause.codes, cause.values)], values),))
+
+    def _keys(self, table: Table, years: Coded, bands: Coded, weights: Floats) -> Ints:
+        reading, context = self._reading, self._context
+        if not reading.address or context.geocoder is None:
+            column_values.note_dwellings(table, reading, weights, context)
+            return column_values.keys(table, reading, context)
+        first_years = np.array([span[0] if span else 0 for span in years[1]])[years[0]]
+        ages = np.array([np.nan if band in AGELESS else band.start for band in bands[1]])[bands[0]]
+        return context.geocoder.keys(context.role, addresses_in(table, reading.address), first_years, ages, weights)
 
     def _sexes(self, table: Table) -> Coded:
         column = table[self._roles["sex"]] if "sex" in self._roles else None

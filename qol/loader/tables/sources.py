@@ -85,6 +85,7 @@ def _read_file(source: Any, member: str | None, context: Context, bands: list[Ba
             sample = pieces.sample()
             roles = propose_roles(sample, context)
         reading = Reading([piece.shape for piece in pieces.pieces], roles.names, roles.attribute, roles.records)
+        reading, sample = replace(reading, address=roles.address), sample.without(roles.address)
         reading = replace(reading, cause=propose_cause(sample, reading, context))
         reading = replace(reading, age_unit=propose_age_unit(sample, reading, context))
         description.tell(pieces, reading, context)

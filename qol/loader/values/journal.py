@@ -1,6 +1,6 @@
 """What the loader tells the analyst while it reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -30,6 +30,21 @@ class Residents(NamedTuple):
     bands: list[Band]
 
 
+class ReviewRow(NamedTuple):
+    """One distinct address with its `match` in the register, its `district`, the `quality` of that, and its `records`.
+
+    One that is not placed has `suggestions` from the register, and the districts that are `candidates`.
+    """
+
+    address: str
+    match: str
+    district: str
+    quality: str
+    records: float
+    suggestions: tuple[str, ...] = ()
+    candidates: tuple[str, ...] = ()
+
+
 @dataclass
 class Journal:
     """`detected` holds settings, by dotted key, that would fix what was found by looking at the files.
@@ -37,6 +52,7 @@ class Journal:
     `joins` are by role, and of the boundaries' `attributes`, `parent_attributes` could group the districts.
     `rate_base` is the number of people for which the deaths would be plausible rates, if there is one. If
     `dwellings` is a list, it takes the places in the population's tables: longitude, latitude and people × place.
+    `review` gives the first so many addresses, or all. They are confidential, and go into no message.
     """
 
     understood: list[str] = field(default_factory=list)
@@ -50,6 +66,7 @@ class Journal:
     rate_base: int | None = None
     residents: Residents | None = None
     dwellings: list[Floats] | None = None
+    review: Callable[[int | None], list[ReviewRow]] | None = None
     _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def say(self, sentence: str) -> None:

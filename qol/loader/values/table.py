@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 from qol.arrays import Ints, Mask
 from qol.errors import InputError
 from qol.loader.values.text_columns import Column
-from qol.loader.values.words import fits, fold
+from qol.loader.values.words import fits, fold, speaks_of_address
 from qol.messages import Remedy, Text, listing, more_like_it
+
+_FEW_LETTERS = 4
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,17 @@ class Table:
         """The place and the text of the first of `rows` in the `column`."""
         row = int(rows.argmax())
         name = self.origin[row] if self.origin is not None and column.name == self.origin.name else column.name
-        return Text("cell", place=self.row_name(row), column=name, text=column[row][:60])
+        text = "…" if self._could_be_address(column[row]) else column[row][:60]
+        return Text("cell", place=self.row_name(row), column=name, text=text)
+
+    def _could_be_address(self, text: str) -> bool:
+        """No message may show one, even where it has slipped into another column."""
+        is_worded = sum(map(str.isalpha, text)) > _FEW_LETTERS and " " in text
+        return is_worded and any(map(speaks_of_address, self.names))
+
+    def without(self, names: Sequence[str]) -> Self:
+        """The table without the columns of these `names`."""
+        return replace(self, columns=[column for column in self.columns if column.name not in names])
 
 
 def others(rows: Mask) -> str:

@@ -4,7 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ _PLAIN = str.maketrans(
 )
 _UNSPACED = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7a3]+")
 """Chinese, Japanese and Korean letters, in which words run together."""
+_NOT_POSTAL = frozenset({"email", "mail", "ip", "web", "url"})
 _LONGEST_TOTAL = 5
 """Words. A longer label that starts with "All" is a sentence."""
 _SHORTEST_TELLING = 4
@@ -88,6 +89,25 @@ def tokens(text: str) -> tuple[str, ...]:
 def mentions(text: str, vocabulary: frozenset[str]) -> bool:
     """Whether any word of `text` is in `vocabulary`."""
     return not vocabulary.isdisjoint(tokens(text))
+
+
+@cache
+def address_headers(part: str) -> frozenset[str]:
+    """The words that head a column of "address", "street", "number", "letter", "postcode" or "locality"."""
+    tables = (language["address"]["headers"] for language in LANGUAGES.values() if "address" in language)
+    return frozenset(fold(word) for table in tables for word in table.get(part, ()))
+
+
+def speaks_of_address(header: str) -> bool:
+    """Whether a header is that of postal addresses or of streets."""
+    return mentions(header, address_headers("address") | address_headers("street")) and not mentions(
+        header, _NOT_POSTAL
+    )
+
+
+def has_digit(text: str) -> bool:
+    """Whether a text has any digit."""
+    return any(map(str.isdecimal, text))
 
 
 def is_total(text: str) -> bool:

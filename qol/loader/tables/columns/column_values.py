@@ -8,7 +8,7 @@ from qol.arrays import Floats, Ints, Mask
 from qol.errors import InputError
 from qol.loader.conventions.gaps import Marks, settle_marks
 from qol.loader.districts.keys import NO_MATCH, canonical
-from qol.loader.districts.points import crs_of, far_from_the_rest, features_at, moved
+from qol.loader.districts.points import BEYOND_THE_BOUNDARIES, NO_PLACE, crs_of, far_from_the_rest, features_at, moved
 from qol.loader.tables.bad_counts import ways_past
 from qol.loader.tables.context import Context
 from qol.loader.tables.reading import Reading
@@ -18,8 +18,6 @@ from qol.loader.values.text_columns import Column, matches
 from qol.messages import Remedy, Text, listing
 from qol.settings.inputs import FileSettings
 
-OUTSIDE = "(outside the boundaries)"
-NO_PLACE = "(no coordinates)"
 _LARGEST_COUNT = 1e11
 """More than the world's person-years in a decade: a code, or two cells run together."""
 
@@ -160,7 +158,7 @@ def keys(table: Table, reading: Reading, context: Context) -> Ints:
         assert context.grid is not None  # there are no districts without either
         return 1 + context.grid.cells_at(np.where(feature == NO_MATCH, np.nan, x), y, crs)
     district = np.append(register.owner, NO_MATCH)[feature]
-    lost = np.where(np.isnan(x + y), register.other(NO_PLACE), register.other(OUTSIDE))
+    lost = np.where(np.isnan(x + y), register.other(NO_PLACE), register.other(BEYOND_THE_BOUNDARIES))
     return np.where(district == NO_MATCH, lost, district)
 
 

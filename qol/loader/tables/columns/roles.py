@@ -1,6 +1,6 @@
 """Propose what each column of a long table is: by a setting, else by its header, else by its values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.errors import InputError
+from qol.loader.addresses.columns import find_address_columns
 from qol.loader.tables.columns import column_kinds as kinds
 from qol.loader.tables.columns import district_column as districts
+from qol.loader.tables.columns.address_columns import no_register, propose_address
 from qol.loader.tables.columns.count_column import (
     is_full_table,
     no_column,
@@ -46,16 +48,21 @@ _ABOUT_ONE_DEATH = frozenset({"cause", "place", "month", "day"})
 
 
 class Roles(NamedTuple):
-    """`names` has each role's column. `attribute` is the boundaries' attribute that the districts match, if any."""
+    """`names` has each role's column. `attribute` is the boundaries' attribute that the districts match, if any.
+
+    `address` has the columns of a street address, if rows are placed by that.
+    """
 
     names: dict[str, str]
     attribute: Column | None
     records: bool
+    address: tuple[str, ...] = ()
 
 
 def propose_roles(table: Table, context: Context) -> Roles:
     """Judge from `table`, which may be just the first block of a long file."""
-    finder = _Finder(table, context)
+    address = tuple(column.name for column in propose_address(table, context))
+    finder = _Finder(table.without(address), context, has_address=bool(address))
     finder.by_header()
     finder.by_values()
     attribute = finder.place()
@@ -67,16 +74,17 @@ def propose_roles(table: Table, context: Context) -> Roles:
         raise finder.not_found("year")
     records = settings.records
     if "count" not in found and records is None:
-        records = "birth" in found or "x" in found or not is_full_table(found)
+        records = "birth" in found or "x" in found or bool(address) or not is_full_table(found)
     if "count" not in found and not records:
         raise no_count_found(table, context)
     records = bool(records) or "birth" in found or (attribute is None and table.origin is None)
-    return Roles({role: found[role].name for role in ROLES if role in found}, attribute, records)
+    return Roles({role: found[role].name for role in ROLES if role in found}, attribute, records, address)
 
 
-def roles_so_far(table: Table, context: Context) -> dict[str, Column]:
-    """The roles that can be told without asking; for showing a table that may not be readable yet."""
-    finder = _Finder(table, context)
+def roles_so_far(table: Table, context: Context, address: Sequence[str]) -> dict[str, Column]:
+    """The roles that can be told without asking, beside the columns of its `address`; for showing a table that may not
+    be readable yet."""
+    finder = _Finder(table.without(address), context, has_address=bool(address))
     for step in (finder.by_header, finder.by_values, finder.place, finder.by_elimination):
         with suppress(InputError):
             step()
@@ -90,8 +98,8 @@ def _says(column: Column, vocabulary: frozenset[str]) -> bool:
 class _Finder:
     """Gives out the roles step by step. `found` has those given so far, beginning with those that are set."""
 
-    def __init__(self, table: Table, context: Context) -> None:
-        self.table, self.context = table, context
+    def __init__(self, table: Table, context: Context, *, has_address: bool) -> None:
+        self.table, self.context, self._has_address = table, context, has_address
         self.found: dict[str, Column] = {}
         for role in ROLES:
             if wanted := getattr(context.settings, role):
@@ -252,12 +260,15 @@ class _Finder:
     def place(self) -> Column | None:
         """Join the column of districts to the boundaries and give the attribute that it matches.
 
-        It is None where rows are to be placed by their coordinates.
+        It is None where rows are to be placed by their coordinates or their addresses.
         """
         context, found = self.context, self.found
+        if self._has_address:
+            self.found = {role: column for role, column in found.items() if role not in ("district", "x", "y")}
+            return None
         if context.grid is not None or context.register is None:
             if not self._has_coordinates:
-                raise self.not_found("y" if "x" in found else "x")
+                raise self._if_addresses() or self.not_found("y" if "x" in found else "x")
             found.pop("district", None)
             return None
         columns = self._district_candidates()
@@ -266,9 +277,14 @@ class _Finder:
                 found["district"] = match.column
                 return match.attribute
         if not self._has_coordinates or "district" in found:
-            raise districts.no_shared_district(self.table, columns, context.register, context)
+            raise self._if_addresses() or districts.no_shared_district(self.table, columns, context.register, context)
         context.register.settle_by_itself()
         return None
+
+    def _if_addresses(self) -> InputError | None:
+        """The error for rows that cannot be placed because their addresses have no register."""
+        columns = find_address_columns(self.table.columns).street
+        return no_register(self.table, columns) if columns and self.context.geocoder is None else None
 
     @property
     def _has_coordinates(self) -> bool:

@@ -1,0 +1,104 @@
+"""Simulated death records with typed addresses, from real counts and a real register."""
+
+import random
+import re
+import string
+from pathlib import Path
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+_SHORT = {"Carrer": ("C/", "c.", "C", "Calle", ""), "Avinguda": ("Av.", "Avda."), "Plaça": ("Pl.", "Plaza")}
+_SHORT |= {"Passatge": ("Ptge.", "Pje."), "Passeig": ("Pg.", "Paseo"), "Rambla": ("Rbla.",), "Ronda": ("Rda.",)}
+_FLATS = ("3r 2a", "2º 1ª", "baixos", "àtic", "esc. B 4-1", "pis 5", "entl. 2")
+_TOWNS = ("Badalona", "Sabadell", "Terrassa", "Girona", "Mataró", "Santa Coloma de Gramenet")
+
+
+class City(NamedTuple):
+    """The `register` with each address's `district`, the `deaths` one a row, and the settings that name the `files`."""
+
+    register: pd.DataFrame
+    deaths: pd.DataFrame
+    files: dict[str, object]
+
+
+def barcelona(data: Path) -> City:
+    """From the folder of reference data."""
+    boundaries, register_file = data / "barcelona/raw/barris.geojson", data / "addresses/barcelona-register.csv.gz"
+    register = pd.read_csv(register_file, dtype={"number": str})
+    points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(register.x, register.y), crs=25831)
+    joined = points.sjoin(gpd.read_file(boundaries).to_crs(25831), how="left")
+    register["district"] = pd.to_numeric(joined.BARRI[~joined.index.duplicated()])
+    counts = pd.read_csv(data / "barcelona/tidy/deaths.csv.gz")
+    files: dict[str, object] = {
+        "districts": {"file": boundaries, "key": "BARRI"},
+        "population": data / "barcelona/tidy/population.csv.gz",
+        "addresses": {"file": register_file, "crs": "EPSG:25831"},
+    }
+    return City(register, counts.loc[counts.index.repeat(counts.deaths), ["district", "year", "age"]], files)
+
+
+def housed(city: City, seed: int) -> pd.DataFrame:
+    """Each death with the `street` and `number` of an address in its district. Houses differ in size."""
+    rng, deaths = np.random.default_rng(seed), city.deaths.reset_index(drop=True)
+    rows = np.zeros(len(deaths), dtype=int)
+    for district, own in deaths.groupby("district").indices.items():
+        houses = np.flatnonzero(city.register.district == district)
+        sizes = rng.gamma(1, size=len(houses))
+        rows[own] = rng.choice(houses, len(own), p=sizes / sizes.sum())
+    return deaths.assign(**{part: city.register[part].to_numpy()[rows] for part in ("street", "number")})
+
+
+def slip(text: str, rng: random.Random) -> str:
+    """With one letter dropped, doubled, replaced, or swapped with the next."""
+    place = rng.randrange(max(len(text) - 1, 1))
+    head, letter, tail = text[:place], text[place : place + 1], text[place + 1 :]
+    other = rng.choice(string.ascii_lowercase)
+    return head + rng.choice([tail, letter * 2 + tail, other + tail, tail[:1] + letter + tail[1:]])
+
+
+def as_typed(street: str, number: str, rng: random.Random) -> str:
+    """As a clerk might: abbreviated, without articles, with a flat, and one time in four with a slip."""
+    kind, _, name = street.partition(" ")
+    if rng.random() < 0.6:
+        name = re.sub(r"^(de les |de la |de l'|dels |del |de |d')", "", name)
+    kind = rng.choice(_SHORT[kind]) if kind in _SHORT and rng.random() < 0.7 else kind
+    text = f"{kind} {name}".strip()
+    text = slip(text, rng) if rng.random() < 0.25 else text
+    text += rng.choice([", ", " ", ", nº ", ","]) + number + rng.choice(["", "", f", {rng.choice(_FLATS)}"])
+    return rng.choice([str.upper, str.lower, str])(text + rng.choice(["", "", "", ", Barcelona"]))
+
+
+def unmatchable(rng: random.Random) -> str:
+    """A blank, a word for "unknown", or a street that does not exist."""
+    name = "".join(rng.choice("bcdfglmnprstvxz") + rng.choice("aeiou") for _ in range(5)).title()
+    return rng.choice(["", "desconegut", f"C/ {name}, {rng.randint(1, 200)}", f"{name} {rng.randint(1, 50)}"])
+
+
+def elsewhere(streets: list[str], rng: random.Random) -> str:
+    """An address in another town. One in three has the name of one of these `streets`."""
+    street = rng.choice(streets) if rng.random() < 1 / 3 else f"Carrer {unmatchable(rng).strip('C/ ,0123456789')}x"
+    return f"{street}, {rng.randint(1, 60)}, {rng.choice(_TOWNS)}"
+
+
+def records(city: City, seed: int, failing: float = 0.1, *, by_street: bool = False) -> pd.DataFrame:
+    """Simulated records: `year`, `age`, `address`, and the true `district`.
+
+    The share `failing` cannot be matched. With `by_street`, they are whole streets, under names of which the register
+    knows nothing.
+    """
+    rng, deaths = random.Random(seed), housed(city, seed)
+    renamed = {
+        street: f"Carrer Zq{unmatchable(rng).strip('C/ ,0123456789')}{slip('xyzwk', rng)}"
+        for street in sorted(set(deaths.street))
+    }
+    renamed = {street: name for street, name in renamed.items() if by_street and rng.random() < failing}
+    addresses = [
+        unmatchable(rng)
+        if not by_street and rng.random() < failing
+        else as_typed(renamed.get(street, street), number, rng)
+        for street, number in zip(deaths.street, deaths.number, strict=True)
+    ]
+    return deaths.assign(address=addresses)[["year", "age", "address", "district"]]

@@ -1,0 +1,207 @@
+"""A study's addresses: what is found for each, the keys that its records get, and a log of them all."""
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from qol.arrays import Floats, Ints
+from qol.loader.addresses.fixes import Fixes, match_of, read_fixes
+from qol.loader.addresses.found import OUTSIDE, Candidates, Found
+from qol.loader.addresses.matching import Matcher
+from qol.loader.addresses.places import Places, places_of
+from qol.loader.addresses.register import AddressRegister
+from qol.loader.addresses.register_file import read_register
+from qol.loader.addresses.towns import Towns
+from qol.loader.districts.keys import NO_MATCH
+from qol.loader.districts.points import BEYOND_THE_BOUNDARIES, Grid, moved
+from qol.loader.districts.register import Register
+from qol.loader.districts.side_tables import Lookup
+from qol.loader.files.unpack import name_of
+from qol.loader.values.journal import Journal, ReviewRow
+from qol.loader.values.text_columns import Column, Meanings
+from qol.messages import Text, listing
+from qol.settings.addresses import AddressSettings
+
+_MOST_NAMES = 5000
+"""An attribute of the boundaries with more values is not searched for the names of towns."""
+_MOST_SUGGESTED = 3
+
+
+class _Tools(NamedTuple):
+    register: AddressRegister
+    places: Places
+    towns: Towns
+    matcher: Matcher
+
+
+class Geocoder:
+    """Places the records of both tables. The register is read when it is first needed.
+
+    Args:
+        settings: name the register and the corrections.
+        districts, grid, lookup: as for `places_of`.
+        journal: takes the notes, and a way to review the matches.
+
+    Attributes:
+        texts, found: every distinct address so far, and what was found for it.
+    """
+
+    def __init__(
+        self, settings: AddressSettings, districts: Register | None, grid: Grid | None, lookup: Lookup, journal: Journal
+    ) -> None:
+        self._settings, self._districts, self._grid, self._lookup = settings, districts, grid, lookup
+        self._journal, self._numbers = journal, dict[str, int]()
+        self._ids, self._keys = Meanings(self._numbers.__getitem__), list[int]()
+        self._pool_keys: dict[Candidates, int] = {}
+        self._logs: dict[str, list[pd.DataFrame]] = {"population": [], "deaths": []}
+        self._fixes: Fixes | None = None
+        self.texts: list[str] = []
+        self.found: list[Found] = []
+
+    @property
+    def pools(self) -> dict[int, Candidates]:
+        """The keys that stand for no one district, each with its candidates; with none if any may be meant."""
+        return {key: candidates for candidates, key in self._pool_keys.items()}
+
+    @property
+    def places(self) -> Places:
+        """Where the register's addresses lie."""
+        return self._tools.places
+
+    @cached_property
+    def _tools(self) -> _Tools:
+        file = read_register(self._settings, self._journal)
+        places = places_of(file, self._settings.crs, self._districts, self._grid, self._lookup)
+        register, is_inside = file.register, places.of_row != OUTSIDE
+        self._journal.say(
+            Text(
+                "register",
+                file=file.name,
+                count=len(is_inside),
+                streets=len(register.streets),
+                columns=listing(file.columns),
+                outside=int((~is_inside).sum()),
+                passed_over=file.passed_over,
+            )
+        )
+        within = {
+            town for street in np.unique(register.street_of[is_inside]) for town in register.streets[street].towns
+        }
+        attributes = self._districts.boundaries.attributes.columns if self._districts else []
+        names = (name for each in attributes if len(each.distinct) <= _MOST_NAMES for name in each.values)
+        towns = Towns(register, names, beyond=register.towns.keys() - within)
+        return _Tools(register, places, towns, Matcher(register, places.of_row.tolist(), towns))
+
+    def learn(self, texts: Iterable[str]) -> None:
+        """Match a whole file's addresses. Their towns are judged from all of them together."""
+        register, _, towns, matcher = self._tools
+        new = [text for text in dict.fromkeys(texts) if text not in self._numbers]
+        rows = read_fixes(self._settings.fixes, self._journal) if self._fixes is None else []
+        found = matcher.match(new)
+        towns.observe(found)
+        if self._fixes is None:
+            self._fixes = Fixes(register, matcher, self._place_named, name_of(self._settings.fixes, "fixes"))
+            self._fixes.learn(rows, list(map(towns.judged, matcher.match(row.address for row in rows))))
+            found = matcher.match(new) if matcher.aliases else found
+        for text, each in zip(new, found, strict=True):
+            self._numbers[text] = len(self.texts)
+            self.texts.append(text)
+            self.found.append(self._fixes.of(text) or towns.judged(each))
+            self._keys.append(self._key_of(self.found[-1]))
+        self._journal.review = self.review
+
+    def _place_named(self, text: str) -> int:
+        if self._grid is None and self._districts is not None and text not in self._labels:
+            return self._districts.district_named(text)
+        return self._labels.get(text, NO_MATCH)
+
+    @cached_property
+    def _labels(self) -> dict[str, int]:
+        return {label: place for place, label in enumerate(self.places.labels)}
+
+    def _key_of(self, found: Found) -> int:
+        """As `column_values.keys` numbers them."""
+        if found.quality.is_shared:
+            if found.places not in self._pool_keys:
+                self._pool_keys[found.places] = self._new_key()
+            return self._pool_keys[found.places]
+        place = found.places[0][0]
+        if self._grid is not None and self.places.cells is not None:
+            return 0 if place == OUTSIDE else 1 + self._grid.number_of(self.places.cells[place])
+        assert self._districts is not None  # there are no districts without either
+        return self._districts.other(BEYOND_THE_BOUNDARIES) if place == OUTSIDE else place
+
+    def _new_key(self) -> int:
+        if self._grid is not None or self._districts is None:
+            assert self._grid is not None
+            return 1 + self._grid.spare_number()
+        return self._districts.other(f"(addresses in doubt, set {len(self._pool_keys) + 1})")
+
+    def key_of_place(self) -> Ints:
+        """Each place's key in the tables; NO_MATCH for a cell in which nobody was placed."""
+        if self._grid is None or self.places.cells is None:
+            return np.arange(len(self.places.labels))
+        return np.array([self._grid.cells.get(cell, NO_MATCH - 1) + 1 for cell in self.places.cells], dtype=np.intp)
+
+    def keys(self, role: str, addresses: Column, years: Ints, ages: Floats, counts: Floats) -> Ints:
+        """The key of each record, whose address has been learnt. The records go into the `role`'s log.
+
+        Args:
+            role: "population" or "deaths".
+            addresses: each record's.
+            years, ages, counts: each one's first year, or 0; the start of its band of ages, or NaN; and its people.
+        """
+        ids = self._ids.of(addresses)
+        rows = pd.DataFrame({"address": ids, "year": years, "age": ages, "count": np.nan_to_num(counts)})
+        self._logs[role].append(rows.groupby(["address", "year", "age"], dropna=False, as_index=False).sum())
+        return np.array(self._keys)[ids]
+
+    def log(self, role: str) -> pd.DataFrame | None:
+        """The `role`'s records, summed: `address` (a place among `texts`), `key`, `year`, `age` and `count`."""
+        if not self._logs[role]:
+            return None
+        log = pd.concat(self._logs[role], ignore_index=True)
+        return log.assign(key=np.array(self._keys)[log.address])
+
+    def dwellings(self) -> Floats | None:
+        """Longitude, latitude and people × place, for the residents whose houses were found; None without points."""
+        if (log := self.log("population")) is None or (points := self.places.points) is None or not points.crs:
+            return None
+        rows = np.array([NO_MATCH if each.row is None else each.row for each in self.found])[log.address]
+        people = np.bincount(rows[rows != NO_MATCH], log["count"][rows != NO_MATCH], len(points.x))
+        return np.array([*moved(points.x[people > 0], points.y[people > 0], points.crs, CRS(4326)), people[people > 0]])
+
+    def review(self, most: int | None = None) -> list[ReviewRow]:
+        """Every address, or the first `most`: those in doubt first, and then the commonest.
+
+        The corrections that no record needed come last, so that the review can take the place of their file.
+        """
+        counts = Counter[int]()
+        for log in (each for logs in self._logs.values() for each in logs):
+            counts.update(log.groupby("address")["count"].sum().to_dict())
+        qualities = [each.quality for each in self.found]
+        order = sorted(
+            range(len(qualities)), key=lambda n: (not qualities[n].is_shared, qualities[n].is_placed, -counts[n])
+        )
+        rows = [self._reviewed(self.texts[number], self.found[number], counts[number]) for number in order[:most]]
+        unused = [row for row in self._fixes.rows if row.address not in self._numbers] if self._fixes else []
+        return [*rows, *(ReviewRow(row.address, row.match, row.district, "fixed", 0) for row in unused)][:most]
+
+    def _reviewed(self, text: str, found: Found, count: float) -> ReviewRow:
+        register, labels = self._tools.register, self.places.labels
+        places = sorted(found.places, key=lambda each: -each[1])
+        districts = ["outside" if place == OUTSIDE else labels[place] for place, _ in places]
+        is_fixed = self._fixes is not None and self._fixes.of(text) is not None
+        district = districts[0] if found.quality.is_placed or (is_fixed and not found.quality.is_shared) else ""
+        row = ReviewRow(text, match_of(found, register), district, found.quality.value, count)
+        if not found.quality.is_shared:
+            return row
+        names = () if found.streets else register.index.suggested(found.address.street)
+        streets = found.streets or [register.streets_named[name][0] for name in names]
+        suggestions = [register.street_address(street, found.address.house) for street in streets[:_MOST_SUGGESTED]]
+        return row._replace(suggestions=tuple(dict.fromkeys(suggestions)), candidates=tuple(districts))
