@@ -3,9 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from enum import Enum, auto
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from qol.loader.values import words
 
@@ -24,34 +23,32 @@ _DOUBLE_L = re.compile(r"(?<=[a-z]l)[·.•-](?=l[aeiou])")
 _GENITIVE = re.compile(r"'(?=s\b)")
 _POSTCODE = r"\b(?:\d{4,5}(?=-\d{3}\b)-\d{3}|\d{5}-\d{4}|[a-z]{1,2}\d[a-z\d]? \d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d)\b"
 """Those that are more than a number: of Portugal, Brazil, the United States, Britain and Canada."""
-_JOIN, _PUNCTUATION = r"(?<=\d) ?[-/] ?(?=\d)", r" - |[,;()\[\]|/&#\n]"
+_JOIN, _PUNCTUATION = r"(?<=\d) ?[-/] ?(?=\d)", r" - |[,;()\[\]|/&#]"
 
 
-class Kind(Enum):
-    """What a token is. A JOIN stands between two numbers, a CROSSING between two streets, and a BREAK is a comma."""
-
-    WORD, ARTICLE, TYPE, SETTLEMENT = auto(), auto(), auto(), auto()
-    NUMBER, ORDINAL, POSTCODE, JOIN = auto(), auto(), auto(), auto()
-    HOUSE, BUILDING, FLAT = auto(), auto(), auto()
-    BREAK, CROSSING, OPEN, CLOSE = auto(), auto(), auto(), auto()
+Kind = Literal[
+    "word", "article", "type", "settlement", "number", "ordinal", "postcode", "join",
+    "house", "building", "flat", "break", "crossing", "open", "close",
+]  # fmt: skip
+"""What a token is. A "join" stands between two numbers, a "crossing" between two streets, and a "break" is a comma."""
 
 
 class Token(NamedTuple):
-    """`text` is folded. For a BUILDING it is the vocabulary's key, such as "block"."""
+    """`text` is folded. For a "building" it is the vocabulary's key, such as "block"."""
 
     kind: Kind
     text: str
 
 
-_MARKS = {
-    **dict.fromkeys(",;\n", Kind.BREAK),
-    **dict.fromkeys([" - ", "|", "/", "&"], Kind.CROSSING),
-    **dict.fromkeys("([", Kind.OPEN),
-    **dict.fromkeys(")]", Kind.CLOSE),
-    "#": Kind.HOUSE,
+_MARKS: dict[str, Kind] = {
+    **dict.fromkeys(",;", "break"),
+    **dict.fromkeys([" - ", "|", "/", "&"], "crossing"),
+    **dict.fromkeys("([", "open"),
+    **dict.fromkeys(")]", "close"),
+    "#": "house",
 }
-_COMMA = Token(Kind.BREAK, ",")
-_NUMBERS = (Kind.NUMBER, Kind.ORDINAL)
+_COMMA = Token("break", ",")
+_NUMBERS = ("number", "ordinal")
 
 
 def means_outside(text: str) -> bool:
@@ -73,6 +70,7 @@ class Lexicon:
     def __init__(self, codes: Sequence[str]) -> None:
         self._own = [_VOCABULARIES[code] for code in codes]
         self._letters = str.maketrans({k: v for each in self._own for k, v in each.get("letters_spelt", {}).items()})
+        self._folded_word = lru_cache(_PIECES_KEPT)(self._fold)
         self._with_marks: set[str] = set()
         self.types: dict[str, frozenset[str]] = {}
         for meaning, form in self._pairs("types"):
@@ -87,10 +85,10 @@ class Lexicon:
         self.type_last = any(each["type_stands"] == "last" for each in self._own)
         self._compound, self._token = self._compound_pattern(), self._token_pattern()
         self._markers = self._house | self._flat | self._building.keys()
+        self._token_for = lru_cache(_PIECES_KEPT)(self._token_of)
         self._pieces = lru_cache(_PIECES_KEPT)(self._tokens_of_piece)
-        self._marked = re.compile(
-            "|".join(_whole(form) for form in sorted(self._with_marks, key=len, reverse=True)) or "(?!)"
-        )
+        marked = "|".join(map(_whole, sorted(self._with_marks, key=lambda form: (-len(form), form))))
+        self._marked = re.compile(rf"(?<![\w°])(?:{marked or '(?!)'})")
 
     @classmethod
     def of(cls, names: Sequence[str]) -> Self:
@@ -129,9 +127,10 @@ class Lexicon:
         return re.compile(rf"({_POSTCODE})|(\d+)({ordinal})?|([^\W\d_]+°?)|({_JOIN})|({_PUNCTUATION})")
 
     def _folded(self, text: str) -> str:
-        if not text.isascii():
-            text = unicodedata.normalize("NFC", text).lower().translate(self._letters)
-        return words.fold(text.translate(_RAISED))
+        return " ".join(map(self._folded_word, text.split()))
+
+    def _fold(self, word: str) -> str:
+        return words.fold(unicodedata.normalize("NFC", word).lower().translate(self._letters).translate(_RAISED))
 
     def _plain(self, text: str) -> str:
         """Folded, with each word of the vocabulary as one run of letters."""
@@ -140,59 +139,62 @@ class Lexicon:
 
     def has_type(self, name: str) -> bool:
         """Whether a street's name has a word for its type."""
-        return any(token.kind is Kind.TYPE for token in self.tokens(name))
+        return any(token.kind == "type" for token in self.tokens(name))
 
     def tokens(self, text: str) -> list[Token]:
         """The tokens of an address or of a part of one.
 
-        >>> [token.kind.name for token in Lexicon(["ca"]).tokens("C/ d'Aragó nº 12-14")]
-        ['TYPE', 'ARTICLE', 'WORD', 'HOUSE', 'NUMBER', 'JOIN', 'NUMBER']
+        >>> [token.kind for token in Lexicon(["ca"]).tokens("C/ d'Aragó nº 12-14")]
+        ['type', 'article', 'word', 'house', 'number', 'join', 'number']
         """
-        found = [token for piece in text.split(",") for token in (_COMMA, *self._pieces(piece))][1:]
+        found = [token for piece in text.replace("\n", ",").split(",") for token in (_COMMA, *self._pieces(piece))][1:]
         has_number = False
         for place, (kind, word) in enumerate(found):
             if word in self._markers:
                 following = found[place + 1] if place + 1 < len(found) else _COMMA
-                found[place] = self._as_marker(word, following, is_after_number=has_number) or found[place]
-            has_number |= kind is Kind.NUMBER
+                is_free = has_number or not place or found[place - 1].kind == "break"
+                found[place] = self._as_marker(word, following, has_number, is_free) or found[place]
+            has_number |= kind == "number"
         return found
 
     def _tokens_of_piece(self, text: str) -> list[Token]:
-        found = (_token_of(*groups) for groups in self._token.findall(self._plain(text)))
-        return [Token(self._kind_alone(word), word) if kind is Kind.WORD else Token(kind, word) for kind, word in found]
+        return list(map(self._token_for, self._token.findall(self._plain(text))))
 
-    def _as_marker(self, word: str, following: Token, *, is_after_number: bool) -> Token | None:
-        """A word marks a house, a part of one or a flat only if the number or the letter that it marks follows."""
+    def _token_of(self, groups: tuple[str, ...]) -> Token:
+        postcode, digits, ending, word, join, mark = groups
+        if word:
+            return Token(self._kind_alone(word), word)
+        if digits:
+            return Token("ordinal" if ending else "number", digits.lstrip("0") or "0")
+        if postcode:
+            return Token("postcode", postcode)
+        return Token("join", join.strip()) if join else Token(_MARKS[mark], mark)
+
+    def _as_marker(self, word: str, following: Token, is_after_number: bool, is_free: bool) -> Token | None:
+        """A word marks a house, a part of one or a flat only if the number or the letter that it marks follows.
+
+        A flat's word counts only if it `is_free` of a street's name, as that of "Carrer de la Porta 3" is not.
+        """
         is_numbered = following.kind in _NUMBERS
         has_value = is_numbered or (following.text.isalpha() and len(following.text) == 1)
         if word in self._building and is_after_number and (has_value or len(word) > 1):
-            return Token(Kind.BUILDING, self._building[word])
-        if word in self._house and following.kind is Kind.NUMBER:
-            return Token(Kind.HOUSE, word)
-        if word in self._flat and has_value and (is_after_number or word not in self.spellings):
-            return Token(Kind.FLAT, word)
+            return Token("building", self._building[word])
+        if word in self._house and following.kind == "number":
+            return Token("house", word)
+        if word in self._flat and has_value and is_free:
+            return Token("flat", word)
         return None
 
     def _kind_alone(self, word: str) -> Kind:
         if word in self.types:
-            return Kind.TYPE
+            return "type"
         if word in self.articles:
-            return Kind.ARTICLE
+            return "article"
         if word in self._settlement:
-            return Kind.SETTLEMENT
+            return "settlement"
         if word in self._no_number:
-            return Kind.BREAK
-        return Kind.CROSSING if word in self._crossing else Kind.WORD
-
-
-def _token_of(postcode: str, digits: str, ending: str, word: str, join: str, mark: str) -> Token:
-    if word:
-        return Token(Kind.WORD, word)
-    if digits:
-        return Token(Kind.ORDINAL if ending else Kind.NUMBER, digits.lstrip("0") or "0")
-    if postcode:
-        return Token(Kind.POSTCODE, postcode)
-    return Token(Kind.JOIN, join.strip()) if join else Token(_MARKS[mark], mark)
+            return "break"
+        return "crossing" if word in self._crossing else "word"
 
 
 def _letters_of(form: str) -> str:
@@ -202,4 +204,4 @@ def _letters_of(form: str) -> str:
 def _whole(form: str) -> str:
     """A pattern for a word of the vocabulary that has marks within it. "C /" is "c/", and "C/Aragó" has it too."""
     pattern = re.escape(form).replace("/", " ?/").replace(r"\.", r"\. ?")
-    return rf"(?<![\w°]){pattern}" + (r"\b" if form[-1].isalpha() else "")
+    return pattern + (r"\b" if form[-1].isalpha() else "")

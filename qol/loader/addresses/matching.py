@@ -14,7 +14,7 @@ from qol.loader.addresses.parsing import Address, Name
 from qol.loader.addresses.register import AddressRegister
 from qol.loader.addresses.towns import Towns
 
-_OF_NUMBER = {Fit.FOUND: 0, Fit.BETWEEN: 1.5, Fit.BEYOND: 2.5, Fit.NONE: 2.75}
+_OF_NUMBER = {Fit.FOUND: 0, Fit.BETWEEN: 1.5, Fit.BEYOND: 1.75, Fit.NONE: 2.75}
 """These costs, and the next, are on the scale of `streets.py`."""
 _OTHER_POSTCODE, _TOWN_UNSAID, _OTHER_TOWN = 2, 1, 3
 _SURE, _POSSIBLE = 1, 2
@@ -47,16 +47,19 @@ class Matcher:
         self.aliases: dict[Name, dict[int, float]] = {}
 
     def match(self, texts: Iterable[str]) -> list[Found]:
-        """What is found for each text, before its town is judged."""
+        """What is found for each text, before its town is judged.
+
+        Other spellings are tried only if no street has the very name, or none that has it reaches the number.
+        """
         index, found, waiting = self._register.index, list[Found](), dict[int, list[Address]]()
         for text in texts:
             readings, candidates = self._as_written(text)
-            if not candidates:
+            if all(each.spot.fit is Fit.BEYOND for each in candidates):
                 waiting[len(found)] = readings
             found.append(self._decided(candidates) if candidates else Found(Quality.UNKNOWN, readings[0]))
-        index.prepare(word for readings in waiting.values() for each in readings for word in each.street.words)
+        index.prepare(address.street for readings in waiting.values() for address in readings)
         for place, readings in waiting.items():
-            if candidates := [each for address in readings for each in self._candidates(address, index.alike)]:
+            if candidates := [each for address in readings for each in self._candidates(address, self._alike)]:
                 found[place] = self._decided(candidates)
         return found
 
@@ -72,6 +75,9 @@ class Matcher:
 
     def _same(self, name: Name) -> Mapping[int, float]:
         return self.aliases.get(name) or self._register.index.same(name)
+
+    def _alike(self, name: Name) -> Mapping[int, float]:
+        return self.aliases.get(name) or self._register.index.alike(name)
 
     def _candidates(self, address: Address, costs_of: Costs) -> list[_Candidate]:
         register, towns = self._register, self._towns.registered(address)

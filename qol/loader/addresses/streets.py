@@ -42,13 +42,18 @@ class Streets:
                 self._by_word[word].append(number)
         written_out = {word for word in (*lexicon.types, *lexicon.spellings) if len(word) >= _ONE_SLIP_FROM}
         self._by_length: dict[int, list[str]] = defaultdict(list)
-        for word in sorted(filter(str.isalpha, self._by_word.keys() | written_out)):
+        for word in sorted(filter(str.isalpha, {*self._by_word, *self._spelt, *written_out})):
             self._by_length[len(word)].append(word)
         self._near: dict[str, dict[str, int]] = {}
+        small = [word for word in (*lexicon.articles, *lexicon.types) if len(word) <= _LONGEST_ARTICLE]
+        self._is_stray = cache(lambda word: any(OSA.distance(word, each) == 1 for each in small))
         self.same, self.alike = cache(self._same), cache(self._alike)
 
-    def prepare(self, words: Iterable[str]) -> None:
-        """Find the near spellings of many `words` at once, which is far quicker than one by one."""
+    def prepare(self, names: Iterable[Name]) -> None:
+        """Find the near spellings for many typed `names` at once, which is far quicker than one by one."""
+        self._find_near(word for name in set(names) for word in (*name.words, "".join(name.words)))
+
+    def _find_near(self, words: Iterable[str]) -> None:
         by_length = defaultdict(list)
         for word in set(words) - self._near.keys():
             self._near[word] = {}
@@ -66,38 +71,39 @@ class Streets:
 
     def _near_to(self, word: str) -> dict[str, int]:
         if word not in self._near:
-            self.prepare([word])
+            self._find_near([word])
         return self._near[word]
 
     def _same(self, typed: Name) -> dict[int, float]:
         """The names with the same words in any order, or with other spaces; and the cost of their types."""
         numbers = {number for form in _forms(typed.words) for number in self._by_form.get(form, ())}
-        return {number: _type_cost(typed, self._names[number]) for number in numbers}
+        return {number: _type_cost(typed.types, self._names[number].types) for number in numbers}
 
     def _alike(self, typed: Name) -> dict[int, float]:
         """All the names that are candidates, and the cost of each."""
         costs = dict(self.same(typed))
         if not 0 < len(typed.words) <= _MOST_WORDS:
             return costs
+        for spelt, slips in self._near_to("".join(typed.words)).items():  # a slip may have hit a space
+            for number in self._by_form.get(spelt, ()):
+                costs.setdefault(number, slips + _type_cost(typed.types, self._names[number].types))
         for name, mending in self._mended(typed):
-            spellings = [self._spellings(word) for word in name.words]
-            for number in self._sharing_words(spellings) | self.same(name).keys():
+            spellings, same = [self._spellings(word) for word in name.words], self.same(name)
+            for number in self._sharing_words(name.words, spellings) | same.keys():
                 known = self._names[number]
-                of_words = 0 if number in self.same(name) else self._word_cost(name.words, spellings, known.words)
-                if (cost := mending + of_words + _type_cost(name, known)) <= MOST_COST:
+                of_words = 0 if number in same else self._word_cost(name.words, spellings, known.words)
+                if (cost := mending + of_words + _type_cost(name.types, known.types)) <= MOST_COST:
                     costs[number] = min(cost, costs.get(number, cost))
         return costs
 
     def _mended(self, typed: Name) -> Iterator[tuple[Name, float]]:
-        """The name as it is; and with an unknown word read as a misspelt type, or as two words run together."""
+        """The name as it is; and with a word read as a misspelt type, or as two words run together."""
         yield typed, 0
         for place, word in enumerate(typed.words):
-            if word in self._by_word:
-                continue
             before, after = typed.words[:place], typed.words[place + 1 :]
             for near in self._near_to(word).keys() & self._lexicon.types.keys() if before or after else ():
-                yield Name(before + after, (*typed.types, self._lexicon.types[near])), _SHORTENED
-            for pair in ((word[:cut], word[cut:]) for cut in range(1, len(word))):
+                yield Name(before + after, (*typed.types, self._lexicon.types[near])), 1
+            for pair in ((word[:cut], word[cut:]) for cut in range(1, len(word)) if word not in self._by_word):
                 if all(map(self._is_known, pair)):
                     words = [each for each in pair if each not in self._lexicon.articles]
                     types = [self._lexicon.types[each] for each in words if each in self._lexicon.types]
@@ -117,10 +123,14 @@ class Streets:
             word: 0
         }
 
-    def _sharing_words(self, spellings: list[dict[str, int]]) -> set[int]:
-        """The names that have one of the two rarest typed words. One typed word may be lacking, but not two."""
+    def _sharing_words(self, typed: Sequence[str], spellings: list[dict[str, int]]) -> set[int]:
+        """The names that have the rarest of the `typed` words. A first or a short word may have been added, so where
+        there is no other, the names with either of the two rarest are taken."""
         having = [[self._by_word[word] for word in each if word in self._by_word] for each in spellings]
-        rarest = sorted(filter(None, having), key=lambda lists: sum(map(len, lists)))[:2]
+        needed = [
+            lists for word, lists in zip(typed[1:], having[1:], strict=True) if lists and len(word) > _LONGEST_ARTICLE
+        ]
+        rarest = sorted(needed or filter(None, having), key=lambda lists: sum(map(len, lists)))[: 1 if needed else 2]
         return {number for lists in rarest for numbers in lists for number in numbers}
 
     def _word_cost(self, typed: Sequence[str], spellings: list[dict[str, int]], known: Sequence[str]) -> float:
@@ -137,13 +147,15 @@ class Streets:
                 cost += _SHORTENED if longer.startswith(word) else 1
             else:
                 cost += self._cost_of_adding(word, is_first=word == typed[0] and not left)
+        if left and len("".join(typed)) < _ONE_SLIP_FROM:  # too little to stand for a longer name
+            return np.inf
         return cost + (_WORD_LACKING + _FURTHER_WORD * (len(left) - 1) if left else 0)
 
     def _cost_of_adding(self, word: str, *, is_first: bool) -> float:
-        """A misspelt article may be added anywhere, and a given name or a title in front. "Upper" may not."""
+        """A misspelt article or abbreviation may be added anywhere, and a given name in front. "Upper" may not."""
         if word in self._lexicon.qualifiers or word.isdecimal():
             return np.inf
-        if len(word) <= _LONGEST_ARTICLE and any(OSA.distance(word, each) == 1 for each in self._lexicon.articles):
+        if len(word) <= _LONGEST_ARTICLE and self._is_stray(word):
             return _STRAY_LETTERS
         return _WORD_ADDED if is_first else np.inf
 
@@ -171,10 +183,11 @@ def _is_short_for(typed: str, known: str) -> bool:
     return typed.isalpha() and known.isalpha() and (known.startswith(typed) or is_slip)
 
 
-def _type_cost(typed: Name, known: Name) -> float:
+@cache
+def _type_cost(typed: tuple[frozenset[str], ...], known: tuple[frozenset[str], ...]) -> float:
     """A name without a type fits any. "Lane" for "Road" costs more than a second type that only one of them has."""
-    if not typed.types or not known.types:
-        return max(len(typed.types) + len(known.types) - 1, 0)
-    added = sum(all(each.isdisjoint(other) for other in known.types) for each in typed.types)
-    lacking = sum(all(each.isdisjoint(other) for other in typed.types) for each in known.types)
+    if not typed or not known:
+        return max(len(typed) + len(known) - 1, 0)
+    added = sum(all(each.isdisjoint(other) for other in known) for each in typed)
+    lacking = sum(all(each.isdisjoint(other) for other in typed) for each in known)
     return _OTHER_TYPE if added and lacking else added + lacking
