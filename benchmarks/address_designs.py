@@ -4,7 +4,7 @@ import random
 import re
 import string
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -21,22 +21,26 @@ class City(NamedTuple):
 
     register: pd.DataFrame
     deaths: pd.DataFrame
-    files: dict[str, object]
+    files: dict[str, Any]
+
+
+def barcelona_files(data: Path) -> dict[str, Any]:
+    """The settings for Barcelona's boundaries, population and register, in the folder of reference `data`."""
+    return {
+        "districts": {"file": data / "barcelona/raw/barris.geojson", "key": "BARRI"},
+        "population": data / "barcelona/tidy/population.csv.gz",
+        "addresses": {"file": data / "addresses/barcelona-register.csv.gz", "crs": "EPSG:25831"},
+    }
 
 
 def barcelona(data: Path) -> City:
-    """From the folder of reference data."""
-    boundaries, register_file = data / "barcelona/raw/barris.geojson", data / "addresses/barcelona-register.csv.gz"
-    register = pd.read_csv(register_file, dtype={"number": str})
+    """From the folder of reference `data`."""
+    files = barcelona_files(data)
+    register = pd.read_csv(files["addresses"]["file"], dtype={"number": str})
     points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(register.x, register.y), crs=25831)
-    joined = points.sjoin(gpd.read_file(boundaries).to_crs(25831), how="left")
+    joined = points.sjoin(gpd.read_file(files["districts"]["file"]).to_crs(25831), how="left")
     register["district"] = pd.to_numeric(joined.BARRI[~joined.index.duplicated()])
     counts = pd.read_csv(data / "barcelona/tidy/deaths.csv.gz")
-    files: dict[str, object] = {
-        "districts": {"file": boundaries, "key": "BARRI"},
-        "population": data / "barcelona/tidy/population.csv.gz",
-        "addresses": {"file": register_file, "crs": "EPSG:25831"},
-    }
     return City(register, counts.loc[counts.index.repeat(counts.deaths), ["district", "year", "age"]], files)
 
 
@@ -71,15 +75,19 @@ def as_typed(street: str, number: str, rng: random.Random) -> str:
     return rng.choice([str.upper, str.lower, str])(text + rng.choice(["", "", "", ", Barcelona"]))
 
 
+def _invented(rng: random.Random) -> str:
+    return "".join(rng.choice("bcdfglmnprstvxz") + rng.choice("aeiou") for _ in range(5)).title()
+
+
 def unmatchable(rng: random.Random) -> str:
     """A blank, a word for "unknown", or a street that does not exist."""
-    name = "".join(rng.choice("bcdfglmnprstvxz") + rng.choice("aeiou") for _ in range(5)).title()
+    name = _invented(rng)
     return rng.choice(["", "desconegut", f"C/ {name}, {rng.randint(1, 200)}", f"{name} {rng.randint(1, 50)}"])
 
 
 def elsewhere(streets: list[str], rng: random.Random) -> str:
     """An address in another town. One in three has the name of one of these `streets`."""
-    street = rng.choice(streets) if rng.random() < 1 / 3 else f"Carrer {unmatchable(rng).strip('C/ ,0123456789')}x"
+    street = rng.choice(streets) if rng.random() < 1 / 3 else f"Carrer {_invented(rng)}"
     return f"{street}, {rng.randint(1, 60)}, {rng.choice(_TOWNS)}"
 
 
@@ -91,10 +99,8 @@ def records(city: City, seed: int, failing: float = 0.1, *, by_street: bool = Fa
     """
     rng, deaths = random.Random(seed), housed(city, seed)
     renamed = {
-        street: f"Carrer Zq{unmatchable(rng).strip('C/ ,0123456789')}{slip('xyzwk', rng)}"
-        for street in sorted(set(deaths.street))
+        name: f"Carrer {_invented(rng)}" for name in sorted(set(deaths.street)) if by_street and rng.random() < failing
     }
-    renamed = {street: name for street, name in renamed.items() if by_street and rng.random() < failing}
     addresses = [
         unmatchable(rng)
         if not by_street and rng.random() < failing

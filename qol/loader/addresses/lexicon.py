@@ -80,7 +80,10 @@ class Lexicon:
         self._building = {form: meaning for meaning, form in self._pairs("building")}
         self.articles, self._house, self._flat = map(self._listed, ("articles", "house", "flat"))
         self._settlement, self._crossing, self._no_number = map(self._listed, ("settlement", "crossing", "no_number"))
-        self.qualifiers, self.not_towns = self._listed("qualifiers"), self._flat | self._listed("home")
+        self.qualifiers, self.not_towns = (
+            self._listed("qualifiers"),
+            self._flat | self._listed("home") | self._building.keys(),
+        )
         self.type_first = any(each["type_stands"] != "last" for each in self._own)
         self.type_last = any(each["type_stands"] == "last" for each in self._own)
         self._compound, self._token = self._compound_pattern(), self._token_pattern()

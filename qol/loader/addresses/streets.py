@@ -45,6 +45,7 @@ class Streets:
         for word in sorted(filter(str.isalpha, {*self._by_word, *self._spelt, *written_out})):
             self._by_length[len(word)].append(word)
         self._near: dict[str, dict[str, int]] = {}
+        self._long_types = sorted(word for word in lexicon.types if len(word) > _ONE_SLIP_FROM)
         small = [word for word in (*lexicon.articles, *lexicon.types) if len(word) <= _LONGEST_ARTICLE]
         self._is_stray = cache(lambda word: any(OSA.distance(word, each) == 1 for each in small))
         self.same, self.alike = cache(self._same), cache(self._alike)
@@ -103,14 +104,24 @@ class Streets:
             before, after = typed.words[:place], typed.words[place + 1 :]
             for near in self._near_to(word).keys() & self._lexicon.types.keys() if before or after else ():
                 yield Name(before + after, (*typed.types, self._lexicon.types[near])), 1
-            for pair in ((word[:cut], word[cut:]) for cut in range(1, len(word)) if word not in self._by_word):
-                if all(map(self._is_known, pair)):
-                    words = [each for each in pair if each not in self._lexicon.articles]
-                    types = [self._lexicon.types[each] for each in words if each in self._lexicon.types]
-                    words = [
-                        self._lexicon.spellings.get(each, each) for each in words if each not in self._lexicon.types
-                    ]
-                    yield Name((*before, *words, *after), (*typed.types, *types)), 1
+            for part in self._taken_apart(word) if word not in self._by_word else ():
+                yield Name((*before, *part.words, *after), (*typed.types, *part.types)), 1
+
+    def _taken_apart(self, word: str) -> Iterator[Name]:
+        """As two known words; or as one and a misspelt type, as in "Hauptsraße"."""
+        lexicon = self._lexicon
+        for pair in ((word[:cut], word[cut:]) for cut in range(1, len(word))):
+            known = list(filter(self._is_known, pair))
+            types = [lexicon.types[each] for each in known if each in lexicon.types]
+            words = [each for each in known if each not in lexicon.types and each not in lexicon.articles]
+            if len(known) == 1 and words:
+                types = self._misspelt_types(pair[pair[0] in known])
+            if len(known) == 2 or (words and types):
+                yield Name(tuple(lexicon.spellings.get(each, each) for each in words), tuple(types))
+
+    def _misspelt_types(self, word: str) -> list[frozenset[str]]:
+        found = process.extractOne(word, self._long_types, scorer=OSA.distance, score_cutoff=1)
+        return [self._lexicon.types[found[0]]] if found else []
 
     def _is_known(self, word: str) -> bool:
         lexicon = self._lexicon

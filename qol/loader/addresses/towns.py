@@ -59,6 +59,7 @@ class Towns:
         self._evidence = cache(self._evidence_for)
         usual = [town for town, count in self._named.items() if count > self._count / 2]
         likely = [town for town in self._named if self._evidence(town) > _STRONG_EVIDENCE]
+        self._is_city_named = bool(usual or likely or self._register.towns)
         own = [*self._own, *usual, *(self._register.towns or likely)]
         self._is_own, self._is_usual = cache(lambda town: _nearest(town, own) is not None), bool(usual)
 
@@ -69,7 +70,7 @@ class Towns:
         return sum(found) * for_it + (len(found) - sum(found)) * against
 
     def judged(self, found: Found) -> Found:
-        """The same, but OUTSIDE if it is of another town, and DOUBTFUL if its town cannot be told."""
+        """The same, but OUTSIDE if it is of another town, and DOUBTFUL if that may be so."""
         address = found.address
         if address.house is None and not address.street.types and self._names_a_town(address):
             return Found(Quality.UNKNOWN, address)
@@ -88,7 +89,7 @@ class Towns:
         address, has_other_postcode = found.address, self._has_other_postcode(found.address)
         if (has_other_postcode and (towns or not found.places)) or any(map(self._seems_other, towns)):
             return found.as_outside() if address.house or address.street.types else found
-        is_in_doubt = (towns or has_other_postcode) and found.quality.is_placed
+        is_in_doubt = ((towns and self._is_city_named) or has_other_postcode) and found.quality.is_placed
         return found._replace(quality=Quality.DOUBTFUL) if is_in_doubt else found
 
     def _names_a_town(self, address: Address) -> bool:

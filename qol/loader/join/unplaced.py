@@ -112,7 +112,8 @@ def _likely_counts(
     expected = usual.sum(axis=(1, 2, 3))
     seen = own.values.sum(axis=(1, 2, 3))
     seen = seen + _column_shares(reach, expected + TINY) @ (pooled.sum(axis=(1, 2, 3)) * ~is_anywhere)
-    expected = expected * ratio(seen.sum(), expected.sum(), 1)
+    is_ordinary = seen >= _FEW * expected * ratio(seen.sum(), expected.sum(), 1)
+    expected = expected * ratio(seen @ is_ordinary, expected @ is_ordinary, 1)
     missing = expected - seen
     is_short = (seen < _FEW * expected) & (missing > _BEYOND_CHANCE * np.sqrt(expected))
     is_short &= missing < 2 * pooled[is_anywhere].sum()
