@@ -72,7 +72,8 @@ def as_typed(street: str, number: str, rng: random.Random) -> str:
     text = f"{kind} {name}".strip()
     text = slip(text, rng) if rng.random() < 0.25 else text
     text += rng.choice([", ", " ", ", nº ", ","]) + number + rng.choice(["", "", f", {rng.choice(_FLATS)}"])
-    return rng.choice([str.upper, str.lower, str])(text + rng.choice(["", "", "", ", Barcelona"]))
+    text += rng.choice(["", "", "", ", Barcelona"])
+    return rng.choice([text.upper(), text.lower(), text])
 
 
 def _invented(rng: random.Random) -> str:
