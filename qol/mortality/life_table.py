@@ -15,12 +15,11 @@ import numpy as np
 from scipy.special import exp1
 
 from qol.arrays import Floats, Interval, Ints, gauss_nodes, ratio
+from qol.mortality.ageing import AGEING
 from qol.mortality.bands import centres
 from qol.mortality.survival import LARGEST_CUMULATIVE, Survival
 
-_AGEING = 0.1
-"""The yearly rise of the adult hazard that is assumed inside wide and open bands."""
-_TILT_OF_DEATHS = {"young": 0.05, "adult": _AGEING - 0.01}
+_TILT_OF_DEATHS = {"young": 0.05, "adult": AGEING - 0.01}
 """The yearly rise of the hazard that shapes the deaths within a wide band that ends by `_ADULT`, or later."""
 _ADULT = 30
 _FIRST_BAND_SHARES = {1: 0.1, 5: 0.15, 10: 0.15, 15: 0.2, 20: 0.35}
@@ -161,25 +160,25 @@ class Gradients(NamedTuple):
 @cache
 def _gompertz_levels() -> tuple[Floats, Floats]:
     z = np.geomspace(500, 1e-12, 3000)
-    return np.log(np.exp(z) * exp1(z) / _AGEING), np.log(z)
+    return np.log(np.exp(z) * exp1(z) / AGEING), np.log(z)
 
 
 def _tail_level(expectancy: Floats) -> Floats:
-    """The z for which the cumulative hazard z·(exp(0.1 t) − 1) leaves `expectancy` years to live."""
+    """The z for which the cumulative hazard z·(exp(AGEING·t) − 1) leaves `expectancy` years to live."""
     return np.exp(np.interp(np.log(expectancy), *_gompertz_levels()))
 
 
 def open_band_hazard(rates: Floats, years: Floats) -> Floats:
     """Row × year: the hazard so many `years` into an open band that has these death `rates`, under Gompertz's law."""
-    return _AGEING * np.outer(_tail_level(1 / rates), np.exp(_AGEING * years))
+    return AGEING * np.outer(_tail_level(1 / rates), np.exp(AGEING * years))
 
 
 def _tail(expectancy: Floats) -> Survival:
     """The life that remains in an open band, with these years to live, under Gompertz's law."""
     z = _tail_level(expectancy)
     place, weight = (array[:, None] for array in gauss_nodes(_NODES_IN_THE_TAIL))
-    span = np.log1p(_TAIL_ENDS / z) / _AGEING
-    cumulative = z * np.expm1(_AGEING * span * place)
+    span = np.log1p(_TAIL_ENDS / z) / AGEING
+    cumulative = z * np.expm1(AGEING * span * place)
     span = expectancy / (weight * np.exp(-cumulative)).sum(axis=0)
     return Survival(span * place, span * weight, cumulative)
 
@@ -195,7 +194,7 @@ def observed_table(deaths: Floats, person_years: Floats, edges: Floats) -> tuple
     may_be_last &= edges[:-1] >= min(_YOUNGEST_LAST_BAND, edges[-2])
     last = may_be_last.shape[1] - 1 - may_be_last[:, ::-1].argmax(axis=1)
     beyond = np.arange(may_be_last.shape[1]) >= last[:, None]
-    rates, shape = ratio(deaths, person_years), np.exp(_AGEING * centres(edges))
+    rates, shape = ratio(deaths, person_years), np.exp(AGEING * centres(edges))
     # The joined bands share one level, so that the result does not depend on how few of their people are the oldest.
     level = ratio((deaths * beyond).sum(axis=1), (person_years * beyond) @ shape)
     remaining = np.take_along_axis(LifeTable(level[:, None] * shape, edges).expectancy, last[:, None], axis=1)
@@ -223,9 +222,9 @@ def rebanded(rates: Floats, edges: Floats, new_edges: Floats) -> Floats:
     """
     step = 1 / 64
     age = np.arange(edges[0] + step / 2, 130, step)
-    level = _AGEING * _tail_level(1 / rates[-1])
+    level = AGEING * _tail_level(1 / rates[-1])
     within = rates[np.searchsorted(edges, age, side="right") - 1]
-    hazard = np.where(age > edges[-2], level * np.exp(_AGEING * (age - edges[-2])), within)
+    hazard = np.where(age > edges[-2], level * np.exp(AGEING * (age - edges[-2])), within)
     lived = np.exp(-(np.cumsum(hazard) - hazard / 2) * step)
     limits = np.minimum(new_edges, 200)
     return ratio(np.histogram(age, limits, weights=lived * hazard)[0], np.histogram(age, limits, weights=lived)[0])

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qol.arrays import LONG_BLOCK, Floats, Interval, Ints, Mask, in_blocks
+from qol.mortality.ageing import AGEING
 from qol.mortality.band_rates import BandRates, band_rates
 from qol.mortality.bands import centres
 from qol.mortality.makeham import Makeham, gradients, wrycza_entropy
@@ -153,12 +154,12 @@ def _law(point: Floats) -> Makeham:
 def _start(counts: _BandCounts, edges: Floats, constant: bool) -> Floats:
     """A few rounds of expectation–maximisation with each band at one age: cheap, and close to the optimum.
 
-    They begin from a usual law, with b = 0.1 and 4% of the deaths due to c, and keep b within a human range.
+    They begin from a usual law, with b = `AGEING` and 4% of the deaths due to c, and keep b within a human range.
     """
     deaths, person_years = counts
     age = centres(edges) - _PIVOT
     all_deaths, exposure = deaths.sum(axis=0), person_years.sum(axis=0)
-    b = np.full(len(exposure), 0.1)
+    b = np.full(len(exposure), AGEING)
     c = 0.04 * all_deaths / exposure if constant else np.zeros(len(exposure))
     level = all_deaths / (person_years * np.exp(b * age[:, None])).sum(axis=0)
     for _ in range(_STARTING_ROUNDS):

@@ -7,12 +7,11 @@ finer ages, an open band's deaths are shared over those. Otherwise a wide band's
 import numpy as np
 
 from qol.arrays import Floats, ratio
+from qol.mortality.ageing import AGEING_OF_THE_OLD
 from qol.mortality.bands import centres
 
 EARLY = 85
 """A last band that starts below this age is early."""
-_RISE = 0.11
-"""Old people's death rate rises by this share with each year of age."""
 _WIDTHS, _SPREADS = (5, 10, 15, 20, 50), (0, 0.012, 0.025, 0.05, 0.1)
 """The false spread in closed bands of these widths, as the districts of Barcelona, Sweden and Russia show it."""
 
@@ -23,7 +22,7 @@ def share_of_deaths(people: Floats, edges: Floats) -> Floats:
     >>> share_of_deaths(np.array([0.5, 0.5]), np.array([80, 85, np.inf])).round(2)
     array([0.32, 0.68])
     """
-    weights = people * np.exp(_RISE * (centres(edges) - edges[0]))
+    weights = people * np.exp(AGEING_OF_THE_OLD * (centres(edges) - edges[0]))
     return ratio(weights, weights.sum(axis=-1, keepdims=True), 0)
 
 
@@ -38,5 +37,5 @@ def false_spread(edges: Floats) -> Floats:
     """
     spread = np.interp(np.diff(edges), _WIDTHS, _SPREADS)
     if np.isinf(edges[-1]):
-        spread[-1] = _RISE * np.interp(edges[-2], [50, 65, 80], [3.5, 2.5, 1.0]) if edges[-2] < EARLY else 0
+        spread[-1] = AGEING_OF_THE_OLD * np.interp(edges[-2], [50, 65, 80], [3.5, 2.5, 1.0]) if edges[-2] < EARLY else 0
     return spread

@@ -7,13 +7,14 @@ from typing import Self
 import numpy as np
 
 from qol.arrays import TINY, Floats
+from qol.mortality.ageing import AGEING
 from qol.mortality.life_table import open_band_hazard
 
 AGES = np.arange(121.0)
 """The exact ages that bound the single years."""
 MIDDLES = AGES[:-1] + 0.5
-_RISE_FROM, _RISE = 30, 0.1
-"""Within a band, and beyond the bands, the hazard rises by this share a year from this age on."""
+_RISE_FROM = 30
+"""Within a band, and beyond the bands, the hazard rises by `AGEING` a year from this age on."""
 
 
 def within(ages: tuple[int, int] | None) -> Floats:
@@ -32,7 +33,7 @@ class Lives:
     def of(cls, rates: Floats, edges: Floats) -> Self:
         """From death `rates` (row × band) in the bands `edges`."""
         in_band, band = bands_of_years(edges), np.clip(np.searchsorted(edges, MIDDLES) - 1, 0, len(edges) - 2)
-        shape = np.exp(_RISE * np.maximum(MIDDLES, _RISE_FROM))
+        shape = np.exp(AGEING * np.maximum(MIDDLES, _RISE_FROM))
         hazard = rates[:, band] * shape / (shape @ in_band / in_band.sum(axis=0))[band]
         if np.isinf(edges[-1]):
             is_open = AGES[:-1] >= edges[-2]

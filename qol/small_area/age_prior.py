@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from qol.arrays import Floats
+from qol.mortality.ageing import AGEING_THROUGH_LIFE
 
 
 class Parameters(NamedTuple):
@@ -46,7 +47,7 @@ _NUDGE = 5e-6
 def usual_rates(ages: Floats) -> Floats:
     """The death rates a person-year at `ages` in an ordinary population of today, whose life expectancy is about 79."""
     infancy, at_all_ages = 6e-3 * np.exp(-1.3 * ages), 1e-4
-    from_adolescence, ageing = 3e-4 / (1 + np.exp(9 - ages / 2)), 1.2e-5 * np.exp(0.105 * ages)
+    from_adolescence, ageing = 3e-4 / (1 + np.exp(9 - ages / 2)), 1.2e-5 * np.exp(AGEING_THROUGH_LIFE * ages)
     return infancy + at_all_ages + from_adolescence + ageing
 
 
