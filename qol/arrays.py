@@ -25,6 +25,7 @@ TAIL = 0.025
 """The chance that lies beyond each of the 95% limits."""
 TINY = 1e-9
 """Added to a weight or a divisor that may be 0. It is far below any count that matters."""
+_BLOCK = 1024
 LONG_BLOCK = 2560
 """Rows at a time, for work that is a few numbers a row. In shorter blocks the interpreter's own time would rule."""
 _LARGEST_EXPONENT = 50
@@ -166,25 +167,36 @@ def one_thread_for_algebra() -> Iterator[None]:
         yield
 
 
-def in_blocks(function: Callable[..., Sequence[NDArray[Any]]], *arrays: NDArray[Any], size: int = 1024) -> list[Any]:
+def blocks_of(count: int, size: int = _BLOCK) -> list[slice]:
+    """The rows from 0 to `count`, `size` at a time. No rows make one empty block."""
+    return [slice(start, start + size) for start in range(0, max(count, 1), size)]
+
+
+def in_blocks(function: Callable[..., Sequence[NDArray[Any]]], *arrays: NDArray[Any], size: int = _BLOCK) -> list[Any]:
     """Apply `function` to blocks of `size` rows, which stay in the processor's cache.
 
     Args:
-        function: takes a block of each of the `arrays`, and returns a sequence of arrays.
+        function: takes a block of each of the `arrays`, and returns a sequence of arrays with a row for each of its.
         *arrays: all with the same number of rows.
 
     Returns:
-        Each of the function's results, with its blocks joined again along the first axis.
+        Each of the function's results, for all the rows.
     """
-    starts = range(0, max(len(arrays[0]), 1), size)
-    parts = side_by_side(lambda start: function(*(array[start : start + size] for array in arrays)), starts)
-    return [np.concatenate(part) for part in zip(*parts, strict=True)]
+    count = len(arrays[0])
+    blocks, results = blocks_of(count, size), list[NDArray[Any]]()
+    of_blocks = side_by_side(lambda rows: function(*(array[rows] for array in arrays)), blocks)
+    for rows, parts in zip(blocks, of_blocks, strict=True):  # each is put away as it comes, so nothing is held twice
+        results = results or [np.empty((count, *part.shape[1:]), part.dtype) for part in parts]
+        for result, part in zip(results, parts, strict=True):
+            result[rows] = part
+    return results
 
 
-def side_by_side(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+def side_by_side(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """`function` of each item, on several cores if there are many. numpy lets go of the interpreter while it works."""
     if len(items) < _FEWEST_FOR_THREADS:
-        return [function(item) for item in items]
+        yield from map(function, items)
+        return
     context = copy_context()  # which holds numpy's settings for floating-point errors
     with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
-        return list(pool.map(lambda item: context.copy().run(function, item), items))
+        yield from pool.map(lambda item: context.copy().run(function, item), items)

@@ -96,7 +96,7 @@ class Outcome:
     def ranked(self) -> pd.DataFrame:
         """The rows that a list of the lowest or the highest may name, from the shortest lives to the longest."""
         is_listed = (self.table.name != "") & self.table["rank"].notna() & ~self.study.is_implausible
-        return self.table[is_listed].sort_values("rank", ascending=False, kind="stable")
+        return self.table.loc[self.table["rank"][is_listed].sort_values(ascending=False, kind="stable").index]
 
     @property
     def size(self) -> Size:

@@ -32,7 +32,7 @@ def text_columns(table: pd.DataFrame) -> list[TextColumn]:
             return TextColumn(name, _number_texts(values.astype(float, copy=False)), is_numeric=True)
         return TextColumn(name, pa.array(values, pa.string()), is_numeric=False)
 
-    return side_by_side(spelt, [(name, values.to_numpy()) for name, values in table.items()])
+    return list(side_by_side(spelt, [(name, values.to_numpy()) for name, values in table.items()]))
 
 
 def _number_texts(numbers: Floats) -> pa.Array:

@@ -1,5 +1,6 @@
 """results.gpkg, with styles by which QGIS opens it in the map's colours and with readable names for its fields."""
 
+import shutil
 import sqlite3
 from contextlib import closing
 from itertools import pairwise
@@ -17,6 +18,8 @@ from qol.publish.classes import Classes, classify
 from qol.publish.language import Language
 from qol.publish.tables import with_geometry
 
+_UNSAVED = "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF;"
+"""A draft need not outlast a crash, so it does not wait for the disk."""
 _STYLES = """
 CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
@@ -49,18 +52,21 @@ def write_geopackage(whole: Outcome, now: Outcome | None, say: Language, path: P
     with TemporaryDirectory(prefix="qol-") as folder:
         draft = Path(folder) / "draft.gpkg"
         for name, outcome in layers.items():
-            table = with_geometry(outcome).assign(period=span_text(outcome.study.years, dash="-"))
+            table = with_geometry(outcome, copy=False)
+            table["period"] = span_text(outcome.study.years, dash="-")
             pyogrio.write_dataframe(table, draft, layer=name, driver="GPKG", promote_to_multi=True, use_arrow=True)
-        content = draft.read_bytes()
-    with closing(sqlite3.connect(":memory:")) as database:
-        database.deserialize(content)
-        database.executescript(_STYLES)
+        _add_styles(draft, layers, classes, say)
+        shutil.copyfile(draft, path)
+
+
+def _add_styles(file: Path, layers: dict[str, Outcome], classes: Classes, say: Language) -> None:
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript(_UNSAVED + _STYLES)
         for name, outcome in layers.items():
             scope = wording.scope(outcome, say)
             database.execute(_NAMED, [f"{name} ({scope})", f"{wording.title(outcome, say)} · {scope}", name])
             database.execute(_DEFAULT, [_style(classes, _aliases(outcome, say), say), name])
         database.commit()
-        path.write_bytes(database.serialize())
 
 
 def _aliases(outcome: Outcome, say: Language) -> dict[str, str]:

@@ -17,7 +17,7 @@ from qol.publish.earlier import Earlier, digest
 from qol.publish.folder import files_in, swap, turn_in
 from qol.publish.geopackage import write_geopackage
 from qol.publish.language import language
-from qol.publish.record import record_of, write_record
+from qol.publish.record import entries_of, record_of, write_record
 from qol.publish.report.pdf import print_pdf
 from qol.publish.story import Story
 from qol.publish.tables import annual_tables, whole_tables
@@ -73,7 +73,8 @@ def _put_in_place(outcome: Outcome, story: Story, notices: list[Message], place:
     """Add run.json to the new files in `place`, and move them into the `folder`. Gives warnings on earlier files."""
     earlier, new = Earlier.of(folder), files_in(place)
     baseline = baseline_after(outcome.study, folder, is_in_doubt=bool(story.doubts))
-    outdated = earlier.files if story.annual else earlier.outdated_by(record_of(outcome, story, notices, baseline))
+    record = record_of(outcome, story, notices, baseline)
+    outdated = earlier.files if story.annual else earlier.outdated_by(record)
     inputs, is_guarded = files_named_in(outcome.study.settings), story.whole.least > 1
     removed = earlier.to_remove([*new, "run.json"], outdated, inputs, is_guarded=is_guarded)
     told = [Message(Text("report_removed"))] if "report.html" in removed and not story.annual else []
@@ -81,7 +82,8 @@ def _put_in_place(outcome: Outcome, story: Story, notices: list[Message], place:
         told.append(Message(Text("changed_file_kept", folder=folder, files=listing(changed))))
     kept = {name: earlier.record["digests"].get(name) for name in earlier.files if name not in outdated}
     digests = kept | {name: digest(place / name) for name in new}
-    write_record(record_of(outcome, story, notices + told, baseline), digests, place / "run.json")
+    record["warnings"] += entries_of(told, outcome.study.settings)
+    write_record(record, digests, place / "run.json")
     swap(place, folder, removed)
     return told
 

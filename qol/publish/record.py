@@ -16,6 +16,7 @@ from qol.messages import Message
 from qol.notices import open_doubts
 from qol.publish.language import language
 from qol.publish.story import Story
+from qol.settings import Settings
 from qol.study import MatchShares
 
 FORMAT = 1
@@ -25,16 +26,11 @@ def record_of(outcome: Outcome, story: Story, notices: list[Message], baseline: 
     """What run.json holds, but for its files: with the findings of the `story`, the `notices` that arose in writing,
     and the `baseline` for the next run.
 
-    Under `min_count`, warnings are given in general words, and proofs without their rows: both could show small counts.
+    Under `min_count`, proofs are given without their rows, which could show small counts.
     """
     study, reference = outcome.study, outcome.reference
     guarded = study.settings.min_count > 1
     notices = [*outcome.warnings, *story.of_folder, *notices]
-
-    def entry(notice: Message) -> dict[str, str]:
-        general = f"{'doubt' if notice.is_doubt else 'notice'}.{notice.kind}"
-        return {"kind": notice.kind, "text": language("en")(general) if guarded else notice.text}
-
     record = {
         "format": FORMAT,
         "version": __version__,
@@ -49,8 +45,8 @@ def record_of(outcome: Outcome, story: Story, notices: list[Message], baseline: 
         "people": asdict(outcome.people),
         "addresses": {role: _rounded(each, 2 if guarded else 4) for role, each in study.matched.items()},
         "country": study.country and {"code": study.country.code, "e0": round(study.country_e0, 2)},
-        "doubts": list(map(entry, open_doubts(notices, study.settings.accept))),
-        "warnings": list(map(entry, notices)),
+        "doubts": entries_of(open_doubts(notices, study.settings.accept), study.settings),
+        "warnings": entries_of(notices, study.settings),
         "baseline": baseline,
         "constants": asdict(outcome.azbel),
         "study_area": {name: value for name, value in outcome.area.items() if value != ""},
@@ -68,6 +64,14 @@ def record_of(outcome: Outcome, story: Story, notices: list[Message], baseline: 
 
 def _rounded(shares: MatchShares, digits: int) -> dict[str, dict[str, float]]:
     return {by: {label: round(share, digits) for label, share in each.items()} for by, each in shares._asdict().items()}
+def entries_of(notices: list[Message], settings: Settings) -> list[dict[str, str]]:
+    """Warnings as run.json lists them. Under `min_count` they are in general words, lest they show small counts."""
+
+    def text(notice: Message) -> str:
+        general = f"{'doubt' if notice.is_doubt else 'notice'}.{notice.kind}"
+        return language("en")(general) if settings.min_count > 1 else notice.text
+
+    return [{"kind": notice.kind, "text": text(notice)} for notice in notices]
 
 
 def write_record(record: dict[str, Any], digests: dict[str, str | None], path: Path) -> None:

@@ -12,9 +12,11 @@ from qol.columns import AVOIDABLE, DISTRICT, FIGURES, FLAGS, IMPACTS
 from qol.notices import span_text
 
 
-def with_geometry(outcome: Outcome) -> gpd.GeoDataFrame:
-    """A copy of the districts' table, with each one's polygon in longitude and latitude."""
-    return gpd.GeoDataFrame(outcome.table.copy(), geometry=outcome.study.districts.geometry.to_numpy(), crs=4326)
+def with_geometry(outcome: Outcome, *, copy: bool = True) -> gpd.GeoDataFrame:
+    """The districts' table, with each one's polygon in longitude and latitude. Without `copy` it shares its values."""
+    return gpd.GeoDataFrame(
+        outcome.table.copy(deep=copy), geometry=outcome.study.districts.geometry.to_numpy(), crs=4326
+    )
 
 
 def _stacked(outcomes: list[Outcome]) -> pd.DataFrame:

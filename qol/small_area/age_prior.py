@@ -89,7 +89,7 @@ def usual_size(parameters: Parameters) -> float:
     return float(np.exp(TYPICAL.spread - parameters.spread))
 
 
-def _inverted(matrices: Floats) -> tuple[Floats, Floats]:
+def inverted(matrices: Floats) -> tuple[Floats, Floats]:
     """The inverse and the log-determinant of each of many small positive definite matrices (count × size × size).
 
     Both come from the Cholesky factor, in half the time that numpy's general inverse takes.
@@ -122,7 +122,7 @@ def learn_parameters(information: Floats, score: Floats, ages: Floats, start: Pa
     def minus_log_posterior(point: Floats) -> tuple[float, Floats]:
         """Its value and its gradient. `point` is in standard deviations from what is typical."""
         root = np.asarray(np.linalg.cholesky(covariance_at(point)), dtype=float)
-        covariance, log_determinant = _inverted(identity + project(information, root))
+        covariance, log_determinant = inverted(identity + project(information, root))
         root_score = score @ root
         mean = np.einsum("nij,nj->ni", covariance, root_score)
         value = log_determinant.sum() - (mean * root_score).sum() + point @ point

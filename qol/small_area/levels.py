@@ -100,10 +100,11 @@ def _distributions(scores: Floats, grid: Floats) -> np.ndarray:
     variance = spread**2 * within + ((grid[1] - grid[0]) / 3) ** 2
     of_minority = variance + between * (1 - as_distance**2) / share
 
-    def bell(centre: Floats, variance: Floats) -> Floats:
-        return softmax(np.maximum(-((grid - centre) ** 2) / (2 * variance), -50), axis=1)
+    def bell(weight: Floats, centre: Floats, variance: Floats) -> Floats:
+        height = np.exp(np.maximum((grid - centre) ** 2 * (-0.5 / variance), -50))
+        return height * (weight / height.sum(axis=1, keepdims=True))
 
-    mixture = (1 - share) * bell(mean - share * apart, variance) + share * bell(mean + (1 - share) * apart, of_minority)
+    mixture = bell(1 - share, mean - share * apart, variance) + bell(share, mean + (1 - share) * apart, of_minority)
     return (mixture + _STRAYS / len(grid)).astype(np.float32)
 
 

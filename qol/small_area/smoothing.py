@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qol.arrays import Floats, every_nth, in_blocks
+from qol.arrays import Floats, blocks_of, every_nth, in_blocks, side_by_side
 from qol.mortality.bands import centres
 from qol.small_area import age_prior
 from qol.spatial.field import FEWEST_DISTRICTS, Field, Normal, Observation
@@ -39,6 +39,8 @@ _WIDENING = 1.04
 about this much too small."""
 _FEW_DEATHS, _MANY_DEATHS = 3, 30
 """The starting rates are steadied by adding this many deaths at the usual rate."""
+_BLOCK = 256
+"""Districts at a time. Each has a matrix of band × band, and the block's must fit in the processor's cache."""
 _MOST_NEWTON_STEPS = 30
 _ROUGHLY_CONVERGED, _CONVERGED = 0.3, 0.02
 """Newton's method stops after a step that moves no log rate further: in an early round, and in the last."""
@@ -119,7 +121,7 @@ def smooth(
         posterior = partial(
             _posterior, schedule=schedule, basis=basis, schedule_covariance=of_schedule, is_last=is_last
         )
-        log_rates, mean_rates, covariance = in_blocks(posterior, deaths, person_years, *estimate, *prior)
+        log_rates, mean_rates, covariance = in_blocks(posterior, deaths, person_years, *estimate, *prior, size=_BLOCK)
         estimate = _Estimate(log_rates, mean_rates)
     return Smoothed(estimate.mean_rates, covariance)
 
@@ -164,13 +166,14 @@ def _without_neighbours(
     """Solve the model with a standard normal prior on every component of every district."""
     identity = np.eye(len(ages))
 
-    def solve(information: Floats, score: Floats) -> list[np.ndarray]:
-        covariance = np.linalg.inv(identity + age_prior.project(information, basis))
-        mean = np.einsum("nij,nj->ni", covariance, score @ basis)
+    def solve(rows: slice) -> list[np.ndarray]:
+        covariance, _ = age_prior.inverted(identity + age_prior.project(information[rows], basis))
+        mean = np.einsum("nij,nj->ni", covariance, score[rows] @ basis)
         on_schedule = len(mean) * identity - covariance.sum(axis=0)
-        return [mean, on_schedule[None], covariance[:, :field_count]]
+        return [mean, on_schedule[None], covariance[:, :field_count].copy()]  # a view would keep it all
 
-    mean, information_on_schedule, field_covariance = in_blocks(solve, information, score)
+    of_blocks = side_by_side(solve, blocks_of(len(score), _BLOCK))
+    mean, information_on_schedule, field_covariance = map(np.concatenate, zip(*of_blocks, strict=True))
 
     usual, usual_covariance = age_prior.schedule_prior(ages)
     prior_precision = basis.T @ np.linalg.inv(usual_covariance)
@@ -245,7 +248,8 @@ def _posterior(
         information = person_years[moving] * mean_rates[moving]
         precision = age_prior.project(information, basis)
         precision[:, diagonal, diagonal] += 1 / prior_variance[moving]
-        covariance[moving] = inverse = np.linalg.inv(precision)
+        inverse, _ = age_prior.inverted(precision)
+        covariance[moving] = inverse
         score = _score_at_schedule(deaths[moving], information, log_rates[moving], schedule)
         components = np.einsum("nij,nj->ni", inverse, score @ basis + (prior_mean / prior_variance)[moving])
         step = schedule + components @ basis.T - log_rates[moving]

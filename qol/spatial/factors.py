@@ -117,7 +117,7 @@ def associate(
     def waves_of(some: list[_Patch], pattern: Pattern) -> list[_Waves]:
         return [_waves(patch, pattern, variance[patch.rows], values[patch.rows]) for patch in some]
 
-    by_pattern = side_by_side(lambda pattern: waves_of(learning, pattern), PATTERNS)
+    by_pattern = list(side_by_side(lambda pattern: waves_of(learning, pattern), PATTERNS))
     if len(learning) < len(patches):
         best = _fit(_sums(by_pattern), range(factors.shape[1])).log_evidence.argmax()
         by_pattern = [waves_of(patches, PATTERNS[int(best) // len(_SIZES)])]

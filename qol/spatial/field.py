@@ -79,7 +79,7 @@ class _Surrounded(NamedTuple):
 
     rows: Ints
     all_rows: Ints
-    prior_precision: sparse.csr_array
+    prior_precision: sparse.csc_array
 
 
 class _Spectrum:
@@ -127,7 +127,7 @@ class Field:
         patches = self._learning_patches
         if not final:
             patches = patches[every_nth(len(patches), _ROUGH_LEARNING_PATCHES)]
-        spectra = side_by_side(lambda patch: _spectra(patch, observed), patches)
+        spectra = list(side_by_side(lambda patch: _spectra(patch, observed), patches))
         chance = _chance_of_each_pair(spectra, usual_size)
         if self._count <= _SMALL_MAP:
             posteriors = np.concatenate([spectrum.posterior() for spectrum in spectra[0]], axis=1)
@@ -171,22 +171,21 @@ class Field:
         precision, surrounded = _prior_precision(self._neighbours).tocsr(), []
         for rows, reached in zip(patches, np.split(reach.indices, reach.indptr[1:-1]), strict=True):
             all_rows = np.concatenate([np.setdiff1d(reached, rows), rows])
-            surrounded.append(_Surrounded(rows, all_rows, precision[all_rows][:, all_rows]))
+            surrounded.append(_Surrounded(rows, all_rows, precision[all_rows][:, all_rows].tocsc()))
         return surrounded
 
     def _posterior_variance(self, prior_weight: float, data_precision: Floats) -> Floats:
         """The diagonal of the inverse of the posterior precision, worked out patch by patch."""
-
-        def of_patch(patch: _Surrounded) -> Floats:
-            precision = (patch.prior_precision * prior_weight).toarray()
+        variance = np.empty(self._count)
+        for patch in self._surrounded_patches:
+            precision = (patch.prior_precision * prior_weight).toarray(
+                order="F"
+            )  # as LAPACK needs it, to work in place
             precision[np.diag_indices_from(precision)] += data_precision[patch.all_rows]
+            root = linalg.cholesky(precision, lower=True, overwrite_a=True, check_finite=False)
             inside = slice(len(patch.all_rows) - len(patch.rows), None)
-            inverse_root, _ = linalg.lapack.dtrtri(np.linalg.cholesky(precision)[inside, inside], lower=True)
-            return (inverse_root**2).sum(axis=0)
-
-        patches, variance = self._surrounded_patches, np.empty(self._count)
-        for patch, values in zip(patches, side_by_side(of_patch, patches), strict=True):
-            variance[patch.rows] = values
+            inverse_root, _ = linalg.lapack.dtrtri(root[inside, inside], lower=True)
+            variance[patch.rows] = (inverse_root**2).sum(axis=0)
         return variance
 
 
