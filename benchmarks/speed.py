@@ -142,8 +142,8 @@ def small(folder: Path) -> None:
         files = {"districts": "barris.geojson", "population": "population.csv", "deaths": "deaths.csv"}
         flags = [f"--{role}={Path(data) / 'barcelona' / 'raw' / name}" for role, name in files.items()]
         beside_release("qol run, Barcelona", folder, "run", *flags)
-        timed("qol report, Barcelona", "report", *flags, f"--out={folder / 'out'}")
-        print(f"    report.html: {(folder / 'out' / 'report.html').stat().st_size / 1e6:.1f} MB")
+        beside_release("qol report, Barcelona", folder, "report", *flags)
+        print(f"    report.html: {(folder / 'out-today' / 'report.html').stat().st_size / 1e6:.1f} MB")
 
 
 PARTS = {part.__name__: part for part in (fits, small, runs, records, scaling, report, large_map)}

@@ -1,6 +1,8 @@
-"""What all of the array mathematics shares: types, confidence limits, bisection, quadrature and threads."""
+"""What all of the array mathematics shares: types, confidence limits, bisection, quadrature, threads and memory."""
 
+import ctypes
 import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -165,6 +167,16 @@ def one_thread_for_algebra() -> Iterator[None]:
     """
     with _linear_algebra().limit(limits=1, user_api="blas"):
         yield
+
+
+def give_back_memory() -> None:
+    """Hand the memory that a stage of the work has freed back to the system.
+
+    Linux's C library keeps it for later, but neither large arrays, nor other threads, nor pyarrow can use it there. For
+    100,000 districts that is a third of a gigabyte after each stage.
+    """
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def blocks_of(count: int, size: int = _BLOCK) -> list[slice]:

@@ -11,7 +11,7 @@ from qol.analysis.fit.model import POSSIBLE_LIFE, Model
 from qol.analysis.outcome import Outcome
 from qol.analysis.trends.shocks import Rise, Shock
 from qol.analysis.view import view_outcome
-from qol.arrays import one_thread_for_algebra
+from qol.arrays import give_back_memory, one_thread_for_algebra
 from qol.errors import InputError
 from qol.messages import Message, Text, listing, series
 from qol.notices import span_text
@@ -26,7 +26,9 @@ def estimate_outcome(study: Study) -> Outcome:
         InputError: if the counts cannot be those of a living population, or a setting names what is not there.
     """
     _refuse_impossible_counts(study)
+    give_back_memory()
     model, about_districts = _believable_model(study)
+    give_back_memory()
     azbel, about_constants = laws.constants(Pooled(model.study))
     outcome = view_outcome(model, model.study, azbel, extras=True)
     about_years = (*map(_early_rise_notice, model.unusual_years.early_rises), *map(_shock_notice, outcome.shocks))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from qol.analysis.outcome import Outcome
 from qol.analysis.trends.history import Annual
+from qol.arrays import give_back_memory
 from qol.doubts.against_last_run import baseline_after
 from qol.errors import OutputError
 from qol.messages import Message, Text, how_to_set, listing
@@ -16,13 +17,16 @@ from qol.publish.csv_files import write_csv
 from qol.publish.earlier import Earlier, digest
 from qol.publish.folder import files_in, swap, turn_in
 from qol.publish.geopackage import write_geopackage
-from qol.publish.language import language
+from qol.publish.language import Language, language
 from qol.publish.record import entries_of, record_of, write_record
 from qol.publish.report.pdf import print_pdf
 from qol.publish.story import Story
 from qol.publish.tables import annual_tables, whole_tables
 from qol.publish.workbook import summary_of, write_workbook
 from qol.settings.read import files_named_in
+
+_MOST_SIDE_BY_SIDE = 40_000
+"""With more districts, the maps and the tables' texts would take too much memory together, and are written in turn."""
 
 
 def write_outputs(
@@ -45,16 +49,17 @@ def write_outputs(
         OutputError: if a file cannot be written. If only the PDF fails, the rest is written first.
     """
     settings, notices, unprinted = outcome.study.settings, list(_about_small_counts(outcome, story)), None
-    notices += language(settings.lang).warnings
+    say = language(settings.lang)
+    notices += say.warnings
     with turn_in(folder) as place:
         progress(Text("step_tables"))
         tables = {"results": outcome.table} | whole_tables(outcome) | (annual_tables(annual) if annual else {})
-        _write_tables_and_map(outcome, annual, tables, story, place)
+        _write_tables_and_maps(outcome, annual, tables, story, say, place)
         if annual:
             from qol.publish.report.page import write_report
 
             progress(Text("step_report"))
-            notices += write_report(story, language(settings.lang), place)
+            notices += write_report(story, say, place)
         if annual and settings.report.pdf:
             progress(Text("step_print"))
             unprinted = _try_to_print(place, settings.report.browser)
@@ -96,21 +101,32 @@ def _try_to_print(folder: Path, browser: str | None) -> OutputError | None:
     return None
 
 
-def _write_tables_and_map(
-    outcome: Outcome, annual: Annual | None, tables: dict[str, pd.DataFrame], story: Story, folder: Path
+def _write_tables_and_maps(
+    outcome: Outcome, annual: Annual | None, tables: dict[str, pd.DataFrame], story: Story, say: Language, folder: Path
 ) -> None:
     """The workbook is written on another core, from texts that share nothing with the frames."""
-    say = language(outcome.study.settings.lang)
-    texts, summary = {stem: text_columns(table) for stem, table in tables.items()}, summary_of(story, say)
+    summary, maps_go_first = summary_of(story, say), len(outcome.table) > _MOST_SIDE_BY_SIDE
+    if maps_go_first:
+        _write_maps(outcome, annual, story, say, folder)
+    texts = {stem: text_columns(table) for stem, table in tables.items()}
     with ThreadPoolExecutor(1) as helper:
         written = helper.submit(write_workbook, outcome, texts, summary, say, folder / "results.xlsx")
-        from qol.publish.map.page import build_map  # folium is slow to load, and the workbook need not wait for it
-
         for stem, columns in texts.items():
             write_csv(columns, folder / f"{stem}.csv")
-        write_geopackage(outcome, annual.current if annual else None, say, folder / "results.gpkg")
-        (folder / "map.html").write_text(build_map(story, say).get_root().render(), encoding="utf-8", newline="\n")
+        if not maps_go_first:
+            _write_maps(outcome, annual, story, say, folder)
         written.result()
+
+
+def _write_maps(outcome: Outcome, annual: Annual | None, story: Story, say: Language, folder: Path) -> None:
+    from qol.publish.map.page import build_map  # folium is slow to load, and the workbook need not wait for it
+
+    give_back_memory()
+    page = build_map(story, say)
+    give_back_memory()
+    (folder / "map.html").write_text(page.get_root().render(), encoding="utf-8", newline="\n")
+    write_geopackage(outcome, annual.current if annual else None, say, folder / "results.gpkg")
+    give_back_memory()
 
 
 def _about_small_counts(outcome: Outcome, story: Story) -> Iterator[Message]:

@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from qol.analysis.outcome import Outcome
+from qol.arrays import give_back_memory
 from qol.columns import BY_NAME, Column
 from qol.errors import InputError
 from qol.messages import Text, listing
@@ -58,6 +59,8 @@ def map_data(story: Story, say: Language) -> dict[str, Any]:
     in_every_period = [BY_NAME[name] for name in (_ON_A_LARGE_MAP if is_large else _MAIN + _FURTHER)]
     layers = [_layer(column, now if column in now.columns else whole, say) for column in columns]
     views = [_view(each, columns if each is now else in_every_period, say) for each in periods]
+    drawn = _geography(whole)
+    give_back_memory()
     flag_codes, flag_sets = pd.factorize(whole.table["flags"])
     return {
         "lang": say.code,
@@ -70,7 +73,7 @@ def map_data(story: Story, say: Language) -> dict[str, Any]:
         "flagSets": [wording.flags(codes, say) for codes in flag_sets],
         "unjudged": np.flatnonzero(whole.study.is_unjudged).tolist(),
         "canvas": is_large,
-        **_geography(whole),
+        **drawn,
         "first": next((place for place, each in enumerate(periods) if each is now), len(periods)),
         "layers": layers + _clusters(whole, say),
         "panel": [name for name in _IN_PANEL if BY_NAME[name] in columns],
@@ -130,10 +133,11 @@ def _geography(outcome: Outcome) -> dict[str, Any]:
 
 
 def _rounded(values: ArrayLike, digits: int) -> list[float | None]:
-    numbers = np.round(np.asarray(values, dtype=float), digits) + 0.0
+    """Rounded values repeat, so the list holds each distinct number once, and refers to it."""
+    which, numbers = pd.factorize(np.round(np.asarray(values, dtype=float), digits) + 0.0, use_na_sentinel=False)
     shown = np.nan_to_num(numbers).astype(int if digits == 0 else float).astype(object)
     shown[~np.isfinite(numbers)] = None
-    return shown.tolist()
+    return shown[which].tolist()
 
 
 def _layer(column: Column, outcome: Outcome, say: Language) -> dict[str, Any]:
