@@ -15,7 +15,8 @@ from scipy.special import logsumexp, softmax
 
 from qol.arrays import Floats, Mask, in_blocks, ratio
 from qol.over_time.events import excess_of, log_evidence
-from qol.small_area.age_prior import TYPICAL, deviation_covariance, project
+from qol.small_area.age_prior import TYPICAL, deviation_covariance
+from qol.small_area.covariances import project
 
 _SIZES = 1.35 ** np.arange(-5.0, 14)
 """The multiples of the usual size that are tried."""

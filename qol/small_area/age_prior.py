@@ -15,6 +15,7 @@ from scipy.optimize import minimize
 
 from qol.arrays import Floats
 from qol.mortality.ageing import AGEING_THROUGH_LIFE
+from qol.small_area.covariances import Covariances
 
 
 class Parameters(NamedTuple):
@@ -89,20 +90,6 @@ def usual_size(parameters: Parameters) -> float:
     return float(np.exp(TYPICAL.spread - parameters.spread))
 
 
-def inverted(matrices: Floats) -> tuple[Floats, Floats]:
-    """The inverse and the log-determinant of each of many small positive definite matrices (count × size × size).
-
-    Both come from the Cholesky factor, in half the time that numpy's general inverse takes.
-    """
-    factor = np.linalg.cholesky(matrices)
-    diagonal, inverse_factor = np.diagonal(factor, axis1=1, axis2=2), np.zeros(factor.shape)
-    for row in range(factor.shape[1]):  # forward substitution, in all the matrices at once
-        earlier = factor[:, row, None, :row] @ inverse_factor[:, :row, :row]
-        inverse_factor[:, row, :row] = -earlier[:, 0] / diagonal[:, row, None]
-        inverse_factor[:, row, row] = 1 / diagonal[:, row]
-    return inverse_factor.transpose(0, 2, 1) @ inverse_factor, 2 * np.log(diagonal).sum(axis=1)
-
-
 def learn_parameters(information: Floats, score: Floats, ages: Floats, start: Parameters | None) -> Parameters:
     """The most probable parameters, with the districts' deviations integrated out.
 
@@ -122,12 +109,11 @@ def learn_parameters(information: Floats, score: Floats, ages: Floats, start: Pa
     def minus_log_posterior(point: Floats) -> tuple[float, Floats]:
         """Its value and its gradient. `point` is in standard deviations from what is typical."""
         root = np.asarray(np.linalg.cholesky(covariance_at(point)), dtype=float)
-        covariance, log_determinant = inverted(identity + project(information, root))
-        root_score = score @ root
-        mean = np.einsum("nij,nj->ni", covariance, root_score)
-        value = log_determinant.sum() - (mean * root_score).sum() + point @ point
+        covariances, root_score = Covariances(information, root), score @ root
+        mean = covariances.times(root_score)
+        value = -covariances.log_determinants().sum() - (mean * root_score).sum() + point @ point
         inverse_root = np.linalg.inv(root)
-        by_covariance = inverse_root.T @ (len(score) * identity - covariance.sum(axis=0) - mean.T @ mean) @ inverse_root
+        by_covariance = inverse_root.T @ (len(score) * identity - covariances.total() - mean.T @ mean) @ inverse_root
         gradient = [
             (by_covariance * (covariance_at(point + step) - covariance_at(point - step))).sum() / (2 * _NUDGE)
             for step in _NUDGE * np.eye(len(point))
@@ -144,10 +130,3 @@ def learn_parameters(information: Floats, score: Floats, ages: Floats, start: Pa
         options={"maxiter": 30, "gtol": 0.02, "ftol": 0},
     )
     return unscaled(found.x)
-
-
-def project(information: Floats, basis: Floats) -> Floats:
-    """District × component × component: basisᵀ·diag(w)·basis for each row w of `information` (district × band)."""
-    size = basis.shape[1]
-    outer_products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
-    return (information @ outer_products).reshape(-1, size, size)

@@ -23,6 +23,7 @@ import numpy as np
 from qol.arrays import Floats, blocks_of, every_nth, in_blocks, side_by_side
 from qol.mortality.bands import centres
 from qol.small_area import age_prior
+from qol.small_area.covariances import Covariances
 from qol.spatial.field import FEWEST_DISTRICTS, Field, Normal, Observation
 from qol.spatial.neighbours import Neighbours
 
@@ -39,7 +40,7 @@ _WIDENING = 1.04
 about this much too small."""
 _FEW_DEATHS, _MANY_DEATHS = 3, 30
 """The starting rates are steadied by adding this many deaths at the usual rate."""
-_BLOCK = 256
+_BLOCK = 512
 """Districts at a time. Each has a matrix of band × band, and the block's must fit in the processor's cache."""
 _MOST_NEWTON_STEPS = 30
 _ROUGHLY_CONVERGED, _CONVERGED = 0.3, 0.02
@@ -58,7 +59,7 @@ class Smoothed:
         band)."""
 
         def variance_of(gradient: Floats, covariance: Floats) -> list[Floats]:
-            return [((covariance @ gradient[..., None])[..., 0] * gradient).sum(axis=1)]
+            return [((covariance @ gradient[..., None].astype(covariance.dtype))[..., 0] * gradient).sum(axis=1)]
 
         (variance,) = in_blocks(variance_of, gradient, self.covariance)
         return _WIDENING * np.sqrt(np.maximum(variance, 0))
@@ -167,10 +168,10 @@ def _without_neighbours(
     identity = np.eye(len(ages))
 
     def solve(rows: slice) -> list[np.ndarray]:
-        covariance, _ = age_prior.inverted(identity + age_prior.project(information[rows], basis))
-        mean = np.einsum("nij,nj->ni", covariance, score[rows] @ basis)
-        on_schedule = len(mean) * identity - covariance.sum(axis=0)
-        return [mean, on_schedule[None], covariance[:, :field_count].copy()]  # a view would keep it all
+        covariances = Covariances(information[rows], basis)
+        mean = covariances.times(score[rows] @ basis)
+        on_schedule = len(mean) * identity - covariances.total()
+        return [mean, on_schedule[None], covariances.first_rows(field_count)]
 
     of_blocks = side_by_side(solve, blocks_of(len(score), _BLOCK))
     mean, information_on_schedule, field_covariance = map(np.concatenate, zip(*of_blocks, strict=True))
@@ -240,30 +241,26 @@ def _posterior(
         The log rates, the mean rates, and the covariance of the log rates, which is empty before the last round.
     """
     log_rates, mean_rates = log_rates.copy(), mean_rates.copy()
-    size = len(basis)
-    covariance = np.empty((len(deaths), size, size))  # of the components
-    band_variance_of = (basis[:, :, None] * basis[:, None, :]).reshape(size, -1).T
-    moving, diagonal = np.arange(len(deaths)), np.arange(size)
+    moving, roots = np.arange(len(deaths)), np.empty((len(deaths), *basis.shape))
     for _ in range(_MOST_NEWTON_STEPS):
         information = person_years[moving] * mean_rates[moving]
-        precision = age_prior.project(information, basis)
-        precision[:, diagonal, diagonal] += 1 / prior_variance[moving]
-        inverse, _ = age_prior.inverted(precision)
-        covariance[moving] = inverse
+        covariances = Covariances(information, basis, 1 / prior_variance[moving])
+        if is_last:
+            roots[moving] = covariances.roots.transpose(2, 0, 1)
         score = _score_at_schedule(deaths[moving], information, log_rates[moving], schedule)
-        components = np.einsum("nij,nj->ni", inverse, score @ basis + (prior_mean / prior_variance)[moving])
+        components = covariances.times(score @ basis + (prior_mean / prior_variance)[moving])
         step = schedule + components @ basis.T - log_rates[moving]
         longest = np.abs(step).max(axis=1)
         log_rates[moving] += step / np.maximum(longest, 1)[:, None]
         # The mean of a log-normal rate. The variance is capped, lest a band with no people inflate it.
-        band_variance = inverse.reshape(len(moving), -1) @ band_variance_of
-        mean_rates[moving] = np.exp(log_rates[moving] + np.minimum(band_variance, 1) / 2)
+        mean_rates[moving] = np.exp(log_rates[moving] + np.minimum(covariances.band_variances(), 1) / 2)
         moving = moving[longest > (_CONVERGED if is_last else _ROUGHLY_CONVERGED)]
         if not len(moving):
             break
     if not is_last:
-        return [log_rates, mean_rates, covariance[:, :0]]
+        return [log_rates, mean_rates, roots[:, :0]]
 
+    covariance = roots.transpose(0, 2, 1) @ roots  # of the components
     # Life expectancy is nearly linear in the logarithm of the overall level, so that component enters at its median.
     with_level = covariance[:, 0] @ basis.T
     mean_rates *= np.exp(-np.minimum(with_level**2 / covariance[:, :1, 0], 1) / 2)

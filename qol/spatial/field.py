@@ -33,6 +33,8 @@ _PATCH = 160
 """The districts in each of the patches into which a large map is cut."""
 _LEARNING_PATCHES, _ROUGH_LEARNING_PATCHES = 8, 2
 """The patches from which a large map's size and share are learnt: for the result, and on the way to it."""
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-8, 1e-4
+"""The relative error to which a large map's means are solved: for the result, and on the way to it."""
 _RINGS = 3
 """Districts more rings of neighbours away hardly alter a district's variance."""
 _LARGEST_SURROUNDING = 8 * _PATCH
@@ -137,10 +139,13 @@ class Field:
         return self._on_a_large_map(observed, spatial_variance, own_variance, final)
 
     @cached_property
+    def _patches(self) -> list[Ints]:
+        return [np.arange(self._count)] if self._count <= _SMALL_MAP else self._neighbours.patches(_PATCH)
+
+    @cached_property
     def _learning_patches(self) -> list[_Patch]:
         """The whole of a small map, or patches spread over a large one."""
-        pieces = [np.arange(self._count)] if self._count <= _SMALL_MAP else self._neighbours.patches(_PATCH)
-        chosen = pieces[every_nth(len(pieces), _LEARNING_PATCHES)]
+        chosen = self._patches[every_nth(len(self._patches), _LEARNING_PATCHES)]
         return [_Patch(rows, *spatial_correlation(self._neighbours.among(rows))) for rows in chosen]
 
     def _on_a_large_map(
@@ -155,21 +160,25 @@ class Field:
         ).tocsr()
         rough_variance = 1 / posterior_precision.diagonal()
         score = precision * (observed.value - level)
-        mean, _ = cg(posterior_precision, score, M=sparse.diags_array(rough_variance), rtol=1e-8)
+        mean, _ = cg(
+            posterior_precision,
+            score,
+            M=sparse.diags_array(rough_variance),
+            rtol=_TOLERANCE if final else _ROUGH_TOLERANCE,
+        )
         variance = self._posterior_variance(prior_weight, precision) if final else rough_variance
         spatial = Normal(level + mean, variance).without(Observation(observed.value, precision))
         return Normal(spatial.mean, spatial.variance + own_variance)
 
     @cached_property
     def _surrounded_patches(self) -> list[_Surrounded]:
-        patches = self._neighbours.patches(_PATCH)
-        reach = joining_of(patches)
+        reach = joining_of(self._patches)
         for _ in range(_RINGS):
             wider = reach + reach @ self._neighbours.links
             may_grow = np.diff(wider.indptr) <= _LARGEST_SURROUNDING
             reach = (reach + sparse.diags_array(may_grow.astype(float)) @ wider).tocsr()
         precision, surrounded = _prior_precision(self._neighbours).tocsr(), []
-        for rows, reached in zip(patches, np.split(reach.indices, reach.indptr[1:-1]), strict=True):
+        for rows, reached in zip(self._patches, np.split(reach.indices, reach.indptr[1:-1]), strict=True):
             all_rows = np.concatenate([np.setdiff1d(reached, rows), rows])
             surrounded.append(_Surrounded(rows, all_rows, precision[all_rows][:, all_rows].tocsc()))
         return surrounded

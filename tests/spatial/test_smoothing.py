@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from benchmarks import inputs
+from qol.small_area.covariances import Covariances
 from qol.small_area.ranks import rank_interval
 from qol.small_area.smoothing import smooth
 from qol.spatial import field
@@ -51,3 +52,22 @@ def test_rank_limits_widen_with_doubt():
     rank, low, high = rank_interval(np.array([1.0, 2, 3, 4, 50]), np.array([0.01, 0.01, 5, 0.01, 0.01]))
     assert rank.tolist() == [5, 4, 3, 2, 1]
     assert (low[2], high[2], low[4], high[4]) == pytest.approx((2, 5, 1, 1))
+
+
+@pytest.mark.parametrize("count", [3, 200])
+def test_covariances_agree_with_inverting_each_precision(count):
+    random = np.random.default_rng(0)
+    information, prior, vectors = random.lognormal(0, 2, (3, count, 7))
+    basis = random.normal(size=(7, 7))
+    inverses = np.array(
+        [np.linalg.inv(np.diag(p) + basis.T * w @ basis) for w, p in zip(information, prior, strict=True)]
+    )
+    found = Covariances(information, basis, prior)
+    for ours, expected in (
+        (found.times(vectors), (inverses @ vectors[..., None])[..., 0]),
+        (found.first_rows(2), inverses[:, :2]),
+        (found.total(), inverses.sum(axis=0)),
+        (found.log_determinants(), np.linalg.slogdet(inverses)[1]),
+        (found.band_variances(), np.einsum("ai,nij,aj->na", basis, inverses, basis)),
+    ):
+        np.testing.assert_allclose(ours, expected, rtol=1e-7, atol=1e-10)
