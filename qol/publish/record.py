@@ -64,6 +64,8 @@ def record_of(outcome: Outcome, story: Story, notices: list[Message], baseline: 
 
 def _rounded(shares: MatchShares, digits: int) -> dict[str, dict[str, float]]:
     return {by: {label: round(share, digits) for label, share in each.items()} for by, each in shares._asdict().items()}
+
+
 def entries_of(notices: list[Message], settings: Settings) -> list[dict[str, str]]:
     """Warnings as run.json lists them. Under `min_count` they are in general words, lest they show small counts."""
 
