@@ -12,11 +12,11 @@ OF_THE_PAGE = ("guide", "setting", "value", "example")
 PLURAL_FORMS = ("zero", "one", "two", "few", "many", "other")
 _OF_LABELS = ("cause", "fifth")
 """The sections whose keys are labels in the data. A file may translate further ones, such as an office's own causes."""
-_SHEETS = (
-    "summary", "results", "area", "glossary", "factors", "series", "change", "change_parts", "by_sex", "causes",
-    "groups", "group_causes", "inequality", "inequality_parts", "impacts", "group_impacts",
+_IN_CELLS = (
+    "column", "label", "unit", "good", "good_high", "good_low", "meaning", "value", "low", "high", "limits", "flag",
+    "periods",
 )  # fmt: skip
-"""The keys under `[sheet]` that name a sheet of the workbook."""
+"""The keys under `[sheet]` whose texts stand in cells. Each of the others names a sheet of the workbook."""
 _SHEET_NAME = re.compile(r"(?!'|history\Z)[^][:*?/\\\t\r\n]{1,31}(?<!')", re.IGNORECASE)
 """What Excel allows. It keeps the name History for itself."""
 _PLACE = re.compile(r"{(\w+)}")
@@ -90,10 +90,11 @@ class Translation:
     def _check_sheets(self, english: Mapping[str, str]) -> None:
         """If Excel would refuse one sheet's name, all get their English ones, which are sure to differ."""
         names, taken = self.texts["sheet"], set[str]()
-        for key in _SHEETS:
+        sheets = {key: name for key, name in english.items() if key not in _IN_CELLS}
+        for key in sheets:
             if not _SHEET_NAME.fullmatch(names[key]) or names[key].casefold() in taken:
                 self.faults.append(Text("faulty_text-sheet", file=self.file, key=f"sheet.{key}", name=names[key]))
-                names |= {each: english[each] for each in _SHEETS}
+                names |= sheets
                 return
             taken.add(names[key].casefold())
 

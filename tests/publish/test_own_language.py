@@ -93,7 +93,7 @@ def test_missing_and_blank_texts_are_english_with_one_warning(encoding):
         ("plural", 'years = { one = "{n} anno" }', "plural forms"),
         ("plural", 'years = { uno = "{n} anno", other = "{n} anni" }', "plural forms"),
         *(("sheet", f'results = "{name}"', "cannot name a sheet") for name in ("a/b", "x" * 32, "l'", "History")),
-        ("sheet", 'results = "SUMMARY"', "cannot name a sheet"),
+        ("sheet", 'summary = "RESULTS"', "cannot name a sheet"),
     ],
 )
 def test_a_faulty_text_is_named_and_english(section, line, said):
