@@ -114,7 +114,7 @@ class Fixes:
         if not row.match or row.match == match_of(before, self._register):
             return None
         (meant,) = self._matcher.match([row.match])
-        if meant.streets and meant.places and meant.address.house is None and before.address.house is None:
+        if meant.places and meant.streets and meant.address.house is None and before.address.house is None:
             names = {self._register.streets[street].name for street in meant.streets}
             self._matcher.aliases[before.address.street] = dict.fromkeys(names, 0.0)
         elif meant.quality.is_shared:

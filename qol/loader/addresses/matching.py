@@ -17,8 +17,9 @@ from qol.loader.addresses.towns import Towns
 _OF_NUMBER = {Fit.FOUND: 0, Fit.BETWEEN: 1.5, Fit.BEYOND: 1.75, Fit.NONE: 2.75}
 """These costs, and the next, are on the scale of `streets.py`."""
 _OTHER_POSTCODE, _TOWN_UNSAID, _OTHER_TOWN = 2, 1, 3
-_SURE, _POSSIBLE = 1, 2
-"""A name of the first cost is trusted. One of the second is trusted if the street has the very number."""
+_SURE, _LIKELY, _POSSIBLE = 1, 2, 2.5
+"""A name of the first cost is trusted, and one of the second if the street has the very number. One of the third, such
+as a lane for a road, is only suggested."""
 _AS_GOOD = 1
 """Candidates whose costs differ by less are not told apart."""
 
@@ -102,10 +103,11 @@ class Matcher:
         streets = tuple(each.street for each in kept)
         if best.cost > _POSSIBLE:
             return Found(Quality.UNKNOWN, best.address, (), streets)
+        if best.cost > (_LIKELY if best.spot.fit is Fit.FOUND else _SURE):  # it may be anywhere all the same
+            return Found(Quality.DOUBTFUL, best.address, (), streets)
         places = self._places(kept)
         row = best.spot.rows[0] if best.spot.fit in (Fit.FOUND, Fit.BETWEEN) else None
-        is_trusted = best.cost <= _SURE or best.spot.fit is Fit.FOUND
-        if len(places) > 1 or not is_trusted:
+        if len(places) > 1:
             is_one_house = len(kept) == 1 and best.spot.fit is Fit.FOUND
             return Found(Quality.DOUBTFUL, best.address, places, streets, row if is_one_house else None)
         return Found(Quality.OUTSIDE if places[0][0] == OUTSIDE else _quality(best), best.address, places, streets, row)

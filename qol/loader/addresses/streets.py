@@ -16,8 +16,9 @@ from qol.loader.addresses.parsing import Name
 
 MOST_COST = 3
 """A name that is further from the typed one is no candidate."""
-_SHORTENED, _STRAY_LETTERS, _WORD_LACKING, _WORD_ADDED, _OTHER_TYPE = 0.5, 1, 1.5, 2, 2
-_FURTHER_WORD = 0.25
+_SHORTENED, _STRAY_LETTERS, _WORD_LACKING, _WORD_ADDED, _OTHER_TYPE = 0.5, 1, 1.5, 2.25, 2.25
+_FURTHER_WORD, _PLAIN_STREET = 0.25, 2
+_ONLY_A_STREET = (frozenset({"street"}),)
 _ONE_SLIP_FROM, _TWO_SLIPS_FROM = 4, 9
 """Letters. Shorter words are too often one slip from another real name."""
 _LONGEST_ARTICLE, _SHORTEST_START = 3, 3
@@ -157,8 +158,8 @@ class Streets:
                 left.remove(longer)
                 cost += _SHORTENED if longer.startswith(word) else 1
             else:
-                cost += self._cost_of_adding(word, is_first=word == typed[0] and not left)
-        if left and len("".join(typed)) < _ONE_SLIP_FROM:  # too little to stand for a longer name
+                cost += self._cost_of_adding(word, is_first=word == typed[0] and not left and _is_telling(known))
+        if left and not _is_telling(typed):
             return np.inf
         return cost + (_WORD_LACKING + _FURTHER_WORD * (len(left) - 1) if left else 0)
 
@@ -183,6 +184,11 @@ def _forms(words: Sequence[str]) -> set[str]:
     return {" ".join(sorted(words)), "".join(words)} if words else set()
 
 
+def _is_telling(words: Sequence[str]) -> bool:
+    """Whether they have letters enough to identify a street among other words, as "3" and "M" have not."""
+    return sum(map(len, filter(str.isalpha, words))) >= _ONE_SLIP_FROM
+
+
 def _slips_allowed(typed: str, known: str) -> int:
     longer = max(len(typed), len(known))
     return 2 if longer >= _TWO_SLIPS_FROM else 1 if longer >= _ONE_SLIP_FROM else 0
@@ -196,9 +202,14 @@ def _is_short_for(typed: str, known: str) -> bool:
 
 @cache
 def _type_cost(typed: tuple[frozenset[str], ...], known: tuple[frozenset[str], ...]) -> float:
-    """A name without a type fits any. "Lane" for "Road" costs more than a second type that only one of them has."""
+    """A name without a type fits any. "Lane" for "Road" costs more than a second type that only one of them has.
+
+    Clerks write "Street" for any type, so that costs a little less.
+    """
     if not typed or not known:
         return max(len(typed) + len(known) - 1, 0)
     added = sum(all(each.isdisjoint(other) for other in known) for each in typed)
     lacking = sum(all(each.isdisjoint(other) for other in typed) for each in known)
-    return _OTHER_TYPE if added and lacking else added + lacking
+    if added and lacking:
+        return _PLAIN_STREET if typed == _ONLY_A_STREET else _OTHER_TYPE
+    return added + lacking

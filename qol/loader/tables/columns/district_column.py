@@ -38,11 +38,17 @@ def candidates(table: Table, spare: list[Column], axes: list[Column]) -> list[Co
     def may_hold_districts(column: Column) -> bool:
         is_headed = words.mentions(column.name, words.DISTRICT | words.RESIDENCE | words.CODE | words.NAME)
         is_other = words.mentions(column.name, _OTHER_ROLES) and not is_headed and column.mostly(looks_numeric)
+        is_other |= words.speaks_of_address(column.name) and column.mostly(_is_street_and_number)
         return not is_other and not (numbers_rows and len(column.distinct) == rows)
 
     columns = list(filter(may_hold_districts, spare))
     pairs = [(a, b) for a, b in pairwise(table.columns) if a in columns and b in columns and _are_halves(a, b)]
     return columns + [joined_halves(*pair) for pair in pairs]
+
+
+def _is_street_and_number(text: str) -> bool:
+    """Its number could pass for a district's code, and messages would then show the others."""
+    return words.has_digit(text) and bool(words.tokens(text)) and " " in text
 
 
 def _are_halves(first: Column, second: Column) -> bool:
