@@ -30,6 +30,7 @@ nav:
   - Using qol:
       - tutorial.md
       - inputs.md
+      - addresses.md
       - checks.md
       - not-read.md
       - recipes.md

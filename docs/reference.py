@@ -32,8 +32,7 @@ one in the current folder is used, unless flags name all three inputs. `deaths =
 section's `file`. Years and ages are written `2019`, `"2015-2019"` or `"30+"`. Unless a default is given, qol detects
 how to read a file, takes all ages, causes and districts, and leaves options off.
 
-Flags override the file: `--set deaths.age=Edad` gives any setting, and `--help` lists the short forms, such as
-`--key` and `--ages`. `qol open` also takes `--port` and `--no-browser`.
+Flags override the file: `--set deaths.age=Edad` gives any setting, and `--help` lists the short forms, such as `--ages` and `--key`. `qol open` also takes `--port` and `--no-browser`.
 """
 _ABOUT_COLUMNS = """# Columns and flags
 
@@ -101,6 +100,7 @@ def _files() -> Iterator[tuple[str, Sequence[Column]]]:
     yield "change.csv", columns.CHANGE
     yield "factors.csv", columns.EFFECTS
     yield "causes.csv and group_causes.csv, beside the gaps by age", columns.CAUSES
+    yield "care_homes.csv", columns.CARE_HOMES
     yield "inequality.csv", columns.INEQUALITY
     yield "inequality_parts.csv and change_parts.csv", (columns.CAUSES[0], columns.AGES, columns.INEQUALITY[2])
 
