@@ -3,8 +3,10 @@
 import hashlib
 import json
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +34,12 @@ def digest(path: Path) -> str:
     """The SHA-256 of a file's content."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digests_of(folder: Path, names: Sequence[str]) -> dict[str, str]:
+    """The same for each of these files, on several cores."""
+    with ThreadPoolExecutor() as pool:
+        return dict(zip(names, pool.map(digest, (folder / name for name in names)), strict=True))
 
 
 @dataclass(frozen=True)
@@ -89,7 +97,9 @@ class Earlier:
             raise OutputError(Text("would_overwrite-input", file=folder / clash[0]))
         if foreign := self._foreign(new):
             raise OutputError(Text("would_overwrite", folder=folder, files=listing(foreign)))
-        changed = set(filter(self.is_changed, {*new, *outdated}.intersection(self.files)))
+        ours = sorted({*new, *outdated}.intersection(self.files))
+        with ThreadPoolExecutor() as pool:
+            changed = set(compress(ours, pool.map(self.is_changed, ours)))
         if replaced := sorted(changed.intersection(new)):
             raise OutputError(Text("would_overwrite-changed", folder=folder, files=listing(replaced)))
         unguarded = changed.intersection(_WITH_COUNTS).union(self._foreign(_WITH_COUNTS)) - are_inputs

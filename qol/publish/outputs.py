@@ -14,7 +14,7 @@ from qol.errors import OutputError
 from qol.messages import Message, Text, how_to_set, listing
 from qol.publish.cell_texts import text_columns
 from qol.publish.csv_files import write_csv
-from qol.publish.earlier import Earlier, digest
+from qol.publish.earlier import Earlier, digests_of
 from qol.publish.folder import files_in, swap, turn_in
 from qol.publish.geopackage import write_geopackage
 from qol.publish.language import Language, language
@@ -86,7 +86,7 @@ def _put_in_place(outcome: Outcome, story: Story, notices: list[Message], place:
     if changed := [name for name in outdated if name not in removed and earlier.is_changed(name)]:
         told.append(Message(Text("changed_file_kept", folder=folder, files=listing(changed))))
     kept = {name: earlier.record["digests"].get(name) for name in earlier.files if name not in outdated}
-    digests = kept | {name: digest(place / name) for name in new}
+    digests = kept | digests_of(place, new)
     record["warnings"] += entries_of(told, outcome.study.settings)
     write_record(record, digests, place / "run.json")
     swap(place, folder, removed)
@@ -104,18 +104,18 @@ def _try_to_print(folder: Path, browser: str | None) -> OutputError | None:
 def _write_tables_and_maps(
     outcome: Outcome, annual: Annual | None, tables: dict[str, pd.DataFrame], story: Story, say: Language, folder: Path
 ) -> None:
-    """The workbook is written on another core, from texts that share nothing with the frames."""
+    """The tables are written on another core, from texts that share nothing with the frames."""
     summary, maps_go_first = summary_of(story, say), len(outcome.table) > _MOST_SIDE_BY_SIDE
     if maps_go_first:
         _write_maps(outcome, annual, story, say, folder)
     texts = {stem: text_columns(table) for stem, table in tables.items()}
     with ThreadPoolExecutor(1) as helper:
-        written = helper.submit(write_workbook, outcome, texts, summary, say, folder / "results.xlsx")
-        for stem, columns in texts.items():
-            write_csv(columns, folder / f"{stem}.csv")
+        jobs = [helper.submit(write_workbook, outcome, texts, summary, say, folder / "results.xlsx")]
+        jobs += [helper.submit(write_csv, columns, folder / f"{stem}.csv") for stem, columns in texts.items()]
         if not maps_go_first:
             _write_maps(outcome, annual, story, say, folder)
-        written.result()
+        for job in jobs:
+            job.result()
 
 
 def _write_maps(outcome: Outcome, annual: Annual | None, story: Story, say: Language, folder: Path) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr, softmax
 
-from qol.arrays import TINY, Floats
+from qol.arrays import TINY, Floats, Ints
 from qol.spatial.neighbours import Neighbours
 
 DRAWS = 240
@@ -74,11 +74,19 @@ def draw_levels(deaths: Floats, usual: Floats, likeness: Likeness, random: np.ra
         own = np.log(_distributions(scores, grid) @ likelihood.T).sum(axis=1, dtype=float)
         return own + likeness.log_likelihood(_spread(scores))
 
-    levels = np.empty((DRAWS, len(deaths)))
-    for row, distribution in zip(levels, _distributions(_posterior_scores(log_likelihood, random), grid), strict=True):
-        reached = np.cumsum(likelihood * distribution, axis=1)
-        row[:] = grid[(reached < random.random((len(deaths), 1)) * reached[:, -1:]).sum(axis=1)]
-    return levels
+    distributions = _distributions(_posterior_scores(log_likelihood, random), grid)
+    return grid[_drawn_points(distributions, likelihood, random)]
+
+
+def _drawn_points(priors: np.ndarray, likelihood: np.ndarray, random: np.random.Generator) -> Ints:
+    """Draw × district: a point of the grid, by the draw's prior (draw × point) times the district's `likelihood`
+    (district × point). The chances are added up point by point, until they reach a random share of their total."""
+    wanted = (random.random((len(priors), len(likelihood))) * (priors @ likelihood.T)).astype(np.float32)
+    reached, passed = np.zeros(wanted.shape, np.float32), np.zeros(wanted.shape, np.int16)
+    for prior, of_point in zip(priors.T[:-1], np.ascontiguousarray(likelihood.T)[:-1], strict=True):
+        reached += prior[:, None] * of_point
+        passed += reached < wanted
+    return passed.astype(np.intp)
 
 
 def _spread(scores: Floats) -> Floats:

@@ -8,6 +8,7 @@ size and share is weighed by the evidence for it. A large map pins them down, an
 """
 
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -129,7 +130,7 @@ class Field:
         patches = self._learning_patches
         if not final:
             patches = patches[every_nth(len(patches), _ROUGH_LEARNING_PATCHES)]
-        spectra = list(side_by_side(lambda patch: _spectra(patch, observed), patches))
+        spectra = _spectra(patches, observed)
         chance = _chance_of_each_pair(spectra, usual_size)
         if self._count <= _SMALL_MAP:
             posteriors = np.concatenate([spectrum.posterior() for spectrum in spectra[0]], axis=1)
@@ -187,14 +188,12 @@ class Field:
         """The diagonal of the inverse of the posterior precision, worked out patch by patch."""
         variance = np.empty(self._count)
         for patch in self._surrounded_patches:
-            precision = (patch.prior_precision * prior_weight).toarray(
-                order="F"
-            )  # as LAPACK needs it, to work in place
-            precision[np.diag_indices_from(precision)] += data_precision[patch.all_rows]
-            root = linalg.cholesky(precision, lower=True, overwrite_a=True, check_finite=False)
+            precision = patch.prior_precision.toarray(order="F")  # in that order, LAPACK can work in place
+            precision[np.diag_indices_from(precision)] += data_precision[patch.all_rows] / prior_weight
+            root, _ = linalg.lapack.dpotrf(precision, lower=True, overwrite_a=True)
             inside = slice(len(patch.all_rows) - len(patch.rows), None)
             inverse_root, _ = linalg.lapack.dtrtri(root[inside, inside], lower=True)
-            variance[patch.rows] = (inverse_root**2).sum(axis=0)
+            variance[patch.rows] = np.einsum("ij,ij->j", inverse_root, inverse_root) / prior_weight
         return variance
 
 
@@ -205,11 +204,16 @@ def spatial_correlation(neighbours: Neighbours) -> tuple[Floats, float]:
     return covariance / scale, scale
 
 
-def _spectra(patch: _Patch, observed: Observation) -> list[_Spectrum]:
-    """One for each of `_SHARES`."""
-    inside = Observation(observed.value[patch.rows], observed.precision[patch.rows])
-    own = np.eye(len(patch.rows))
-    return [_Spectrum(share * patch.correlation + (1 - share) * own, inside) for share in _SHARES]
+def _spectra(patches: list[_Patch], observed: Observation) -> list[list[_Spectrum]]:
+    """For each of the `patches`, one for each of `_SHARES`."""
+
+    def spectrum(pair: tuple[_Patch, float]) -> _Spectrum:
+        patch, share = pair
+        inside = Observation(observed.value[patch.rows], observed.precision[patch.rows])
+        return _Spectrum(share * patch.correlation + (1 - share) * np.eye(len(patch.rows)), inside)
+
+    found = list(side_by_side(spectrum, list(product(patches, _SHARES))))
+    return [found[start : start + len(_SHARES)] for start in range(0, len(found), len(_SHARES))]
 
 
 def _chance_of_each_pair(spectra: list[list[_Spectrum]], usual_size: float) -> Floats:
