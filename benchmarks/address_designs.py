@@ -76,19 +76,20 @@ def as_typed(street: str, number: str, rng: random.Random) -> str:
     return rng.choice([text.upper(), text.lower(), text])
 
 
-def _invented(rng: random.Random) -> str:
+def invented(rng: random.Random) -> str:
+    """A word of ten letters."""
     return "".join(rng.choice("bcdfglmnprstvxz") + rng.choice("aeiou") for _ in range(5)).title()
 
 
 def unmatchable(rng: random.Random) -> str:
     """A blank, a word for "unknown", or a street that does not exist."""
-    name = _invented(rng)
+    name = invented(rng)
     return rng.choice(["", "desconegut", f"C/ {name}, {rng.randint(1, 200)}", f"{name} {rng.randint(1, 50)}"])
 
 
 def elsewhere(streets: list[str], rng: random.Random) -> str:
     """An address in another town. One in three has the name of one of these `streets`."""
-    street = rng.choice(streets) if rng.random() < 1 / 3 else f"Carrer {_invented(rng)}"
+    street = rng.choice(streets) if rng.random() < 1 / 3 else f"Carrer {invented(rng)}"
     return f"{street}, {rng.randint(1, 60)}, {rng.choice(_TOWNS)}"
 
 
@@ -100,7 +101,7 @@ def records(city: City, seed: int, failing: float = 0.1, *, by_street: bool = Fa
     """
     rng, deaths = random.Random(seed), housed(city, seed)
     renamed = {
-        name: f"Carrer {_invented(rng)}" for name in sorted(set(deaths.street)) if by_street and rng.random() < failing
+        name: f"Carrer {invented(rng)}" for name in sorted(set(deaths.street)) if by_street and rng.random() < failing
     }
     addresses = [
         unmatchable(rng)

@@ -1,6 +1,7 @@
 """Large simulated inputs for the speed benchmark, seeded."""
 
 from pathlib import Path
+from random import Random
 
 import geopandas as gpd
 import numpy as np
@@ -8,6 +9,7 @@ import pyarrow as pa
 import shapely
 from pyarrow import csv
 
+from benchmarks.address_designs import as_typed, invented, unmatchable
 from qol.arrays import Floats
 from qol.mortality.bands import centres, labels
 
@@ -126,3 +128,28 @@ def split_by_cause(deaths: Path, causes: int) -> None:
     names = pa.array([f"Disease {chr(65 + number // 26)}{chr(97 + number % 26)}" for number in range(causes)])
     table = table.take(row).drop_columns("deaths").append_column("cause", names.take(cause))
     csv.write_csv(table.append_column("deaths", pa.array(shared[row, cause])), deaths)
+
+
+def write_addresses(folder: Path, addresses: int, records: int) -> list[str]:
+    """Add a register to a study of 400 districts, and make its deaths records with typed addresses. Gives the flags."""
+    flags, rng = write_study(folder, 400)[:2], Random(1)
+    kinds, articles = ("Carrer", "Carrer", "Avinguda", "Passatge"), ("de ", "del ", "de la ", "")
+    words = [invented(rng)[: rng.randint(5, 10)] for _ in range(addresses // 100)]
+    names = np.array(
+        [
+            f"{rng.choice(kinds)} {rng.choice(articles)}{' '.join(rng.sample(words, rng.randint(1, 2)))}"
+            for _ in range(addresses // 50)
+        ]
+    )
+    random = np.random.default_rng(1)
+    street, number = np.divmod(np.arange(addresses), 50)
+    x, y = random.uniform(0.3, 19.2, (2, len(names)))[:, street] + number / 100
+    register = {"street": names[street], "number": number + 1, "lon": x * _CELL + 10, "lat": y * _CELL + 45}
+    csv.write_csv(pa.table(register), folder / "register.csv")
+    typed = [
+        unmatchable(rng) if rng.random() < 0.1 else as_typed(names[street[row]], str(number[row] + 1), rng)
+        for row in random.integers(addresses, size=records)
+    ]
+    ages = (100 - random.gamma(2.5, 8, records)).clip(0).astype(int)
+    csv.write_csv(pa.table({"age": ages, "address": typed}), folder / "records.csv")
+    return [*flags, f"--deaths={folder / 'records.csv'}", f"--addresses={folder / 'register.csv'}"]

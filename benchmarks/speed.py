@@ -74,6 +74,12 @@ def records(folder: Path) -> None:
     timed("qol check, 1,000,000 records with coordinates", "check", *flags)
 
 
+def addresses(folder: Path) -> None:
+    """Records with typed addresses, of which a quarter have a slip and a tenth cannot be matched."""
+    flags = inputs.write_addresses(folder / "study", 1_000_000, 100_000)
+    timed("qol run, 100,000 records, 1,000,000 addresses", "run", *flags, f"--out={folder / 'out'}")
+
+
 def _preview(file: Path, study: Path) -> None:
     study.mkdir()
     with served(study) as address, new_tab() as page:
@@ -146,7 +152,7 @@ def small(folder: Path) -> None:
         print(f"    report.html: {(folder / 'out-today' / 'report.html').stat().st_size / 1e6:.1f} MB")
 
 
-PARTS = {part.__name__: part for part in (fits, small, runs, records, scaling, report, large_map)}
+PARTS = {part.__name__: part for part in (fits, small, runs, records, addresses, scaling, report, large_map)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

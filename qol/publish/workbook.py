@@ -164,7 +164,7 @@ def _write_row(sheet: Any, row: int, values: Sequence[Any], style: Any) -> None:
 def _notes(book: Any, title: str, rows: list[list[Any]], widths: Sequence[int], head: Any) -> None:
     sheet, wrapped = book.add_worksheet(title), book.add_format({"text_wrap": True, "valign": "top"})
     for place, width in enumerate(widths):
-        sheet.set_column(place, place, width)
+        sheet.set_column(place, place, max(width, len(rows[0][place]) + 2) if place else width)
     sheet.freeze_panes(1, 0)
     for row, values in enumerate(rows):
         _write_row(sheet, row, values, wrapped if row else head)

@@ -4,9 +4,10 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 
-from tests import town
-from tests.guide.clicking import case, click, drop, report, settled
+from tests import addressed, town
+from tests.guide.clicking import assert_same_from_the_command_line, case, click, drop, report, settled
 from tests.publish.pages import serious_findings
 from tests.rasters import raster
 
@@ -116,3 +117,23 @@ def test_a_measure_by_clicks_from_a_dropped_raster(page, study, tmp_path_factory
     page.select_option("#impact-0", "")
     click(page, "#save")
     assert "impacts" not in (study / "qol.toml").read_text(encoding="utf-8")
+
+
+def test_addresses_from_dropped_files_to_corrections_that_are_kept(page, study, tmp_path):
+    deaths = addressed.records()
+    typed = ["<b>Old Mill</b>"] * 9 + ["12 Helen Road"] * 5 + ["=Abroad"]
+    addressed.write_study(tmp_path, deaths.assign(address=typed + deaths.address.tolist()[len(typed) :]))
+    drop(page, [*tmp_path.glob("*.csv"), tmp_path / "districts.geojson"])
+    assert page.inner_text("#review tbody tr").split()[:3] == ["9", "<b>Old", "Mill</b>"]
+    assert not serious_findings(page)
+    for meaning in ("Mill End", "Helen Avenue, 12", "Outside the study area"):
+        page.select_option("#fix-1", label=meaning)
+        click(page, "#fixed-1")
+    assert not page.locator("#review tbody tr").count()
+    click(page, "#undo")
+    assert page.locator("#review tbody tr").count() == 1
+    with page.expect_download() as download:
+        page.click("#matches")
+    assert pd.read_csv(download.value.path()).quality.value_counts()[["fixed", "unknown"]].tolist() == [2, 1]
+    assert report(page, study).deaths.sum() == pytest.approx(len(deaths))
+    assert_same_from_the_command_line(study)

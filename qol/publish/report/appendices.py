@@ -13,7 +13,7 @@ from qol.publish import wording
 from qol.publish.report.document import Block, Heading, Pictures, ReportTable, Text
 from qol.publish.report.writer import Writer
 from qol.publish.wording import with_limits
-from qol.study import Account
+from qol.study import Account, MatchShares
 
 MOST_PROFILES, AT_EACH_END = 400, 25
 """Of more places than the first, only so many at each end of the ranking get a profile unasked."""
@@ -66,6 +66,7 @@ class Appendices(Writer):
         yield Text(say("report.account_text"))
         yield self._account("account", now.account, say("word.deaths"), say("report.used"), say("report.read"))
         yield self._account("people", now.people, *(say(f"report.people_{key}") for key in ("unit", "used", "read")))
+        yield from (self._placed(role, shares) for role, shares in now.study.matched.items())
         if now.least > 1:
             yield Text(" ".join(filter(None, self._what_is_withheld())))
         yield from (Text(say(f"notice.{kind}")) for kind in dict.fromkeys(notice.kind for notice in now.warnings))
@@ -74,6 +75,15 @@ class Appendices(Writer):
         flags = Counter(code for codes in now.table["flags"] for code in codes.split(";") if code).most_common()
         rows = [[say(f"flag.{code}"), say.number(count)] for code, count in flags]
         yield ReportTable(f"{say('word.notes')} ({self._period})", [say("sheet.flag"), say("report.districts")], rows)
+
+    def _placed(self, role: str, shares: MatchShares) -> ReportTable:
+        say = self._say
+        by_age = {f"{say('word.age')} {ages.replace('-', '–')}": share for ages, share in shares.by_age.items()}
+        return ReportTable(
+            self._caption(f"placed_{role}", span_text(self._now.model.study.years)),
+            [say("sheet.label"), say("report.placed_share")],
+            [[label, say.number(100 * share)] for label, share in {**shares.by_year, **by_age}.items()],
+        )
 
     def _what_is_withheld(self) -> Iterator[str]:
         now, say, table = self._now, self._say, self._now.table.dropna(subset="rank")
