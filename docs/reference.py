@@ -32,7 +32,8 @@ one in the current folder is used, unless flags name all three inputs. `deaths =
 section's `file`. Years and ages are written `2019`, `"2015-2019"` or `"30+"`. Unless a default is given, qol detects
 how to read a file, takes all ages, causes and districts, and leaves options off.
 
-Flags override the file: `--set deaths.age=Edad` gives any setting, and `--help` lists the short forms, such as `--ages` and `--key`. `qol open` also takes `--port` and `--no-browser`.
+Flags override the file: `--set deaths.age=Edad` gives any setting, and `--help` lists the short forms, such as
+`--ages` and `--key`. `qol open` also takes `--port` and `--no-browser`.
 """
 _ABOUT_COLUMNS = """# Columns and flags
 
