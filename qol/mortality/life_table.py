@@ -114,8 +114,9 @@ class LifeTable:
         reached = np.minimum(-np.log(np.maximum(self.alive, 1e-300)), LARGEST_CUMULATIVE).T
         within = np.append(np.diff(reached, axis=0), np.full((1, len(self.rates)), np.inf), axis=0)
         effect_on_e_dagger = curve.lived * (1 - curve.cumulative)
+        part = np.empty(curve.cumulative.shape)
         for band in range(self.rates.shape[1]):
-            part = np.minimum(np.maximum(curve.cumulative - reached[band], 0), within[band])
+            np.subtract(curve.cumulative, reached[band], out=part).clip(0, within[band], out=part)
             of_e0[:, band] = -np.einsum("kn,kn->n", curve.lived, part)
             of_e_dagger[:, band] = np.einsum("kn,kn->n", effect_on_e_dagger, part)
         # The last band's rate is 1/e(x), which moves less than the hazard behind it does.

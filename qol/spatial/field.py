@@ -8,14 +8,13 @@ size and share is weighed by the evidence for it. A large map pins them down, an
 """
 
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import cg
 
-from qol.arrays import Floats, Ints, every_nth, side_by_side
+from qol.arrays import Floats, Ints, every_nth
 from qol.spatial.neighbours import Neighbours, joining_of
 
 FEWEST_DISTRICTS = 3
@@ -86,17 +85,12 @@ class _Surrounded(NamedTuple):
 
 
 class _Spectrum:
-    """One patch's observations for one spatial share, turned so that they are independent whatever the size is."""
+    """A small map's observations for one spatial share, turned so that they are independent whatever the size is."""
 
     def __init__(self, correlation: Floats, observed: Observation) -> None:
         self._value, self._root = observed.value, np.sqrt(observed.precision)
-        self._constant = self._root / np.linalg.norm(self._root)
-        # The unknown mean is projected out, and leaves an eigenvalue of 0, which comes first.
-        weighted = self._root[:, None] * correlation * self._root
-        with_mean = weighted @ self._constant
-        with_mean -= self._constant * (self._constant @ with_mean) / 2
-        weighted -= np.outer(with_mean, self._constant) + np.outer(self._constant, with_mean)
-        eigenvalues, vectors = np.linalg.eigh(weighted)
+        weighted, self._constant = _whitened(correlation, observed.precision)
+        eigenvalues, vectors = np.linalg.eigh(weighted)  # the unknown mean has left an eigenvalue of 0, the first
         self._vectors = vectors[:, 1:]
         self._signal = _SIZES[:, None] ** 2 * np.maximum(eigenvalues[1:], 0)  # size × eigenvector; the noise is 1
         self._turned = (self._root * observed.value) @ self._vectors
@@ -128,13 +122,16 @@ class Field:
             final: whether the result will be kept. If not, a large map's variances are left rough.
         """
         patches = self._learning_patches
-        if not final:
-            patches = patches[every_nth(len(patches), _ROUGH_LEARNING_PATCHES)]
-        spectra = _spectra(patches, observed)
-        chance = _chance_of_each_pair(spectra, usual_size)
         if self._count <= _SMALL_MAP:
-            posteriors = np.concatenate([spectrum.posterior() for spectrum in spectra[0]], axis=1)
+            spectra = [_Spectrum(correlation, observed) for correlation in _correlations(patches[0])]
+            chance = _chance_of_each_pair(np.array([spectrum.log_evidence() for spectrum in spectra]), usual_size)
+            posteriors = np.concatenate([spectrum.posterior() for spectrum in spectra], axis=1)
             return Normal(*posteriors).mixed(chance.reshape(-1, 1)).without(observed)
+        log_evidence = np.zeros((len(_SHARES), len(_SIZES)))
+        for patch in patches if final else patches[every_nth(len(patches), _ROUGH_LEARNING_PATCHES)]:
+            inside = Observation(observed.value[patch.rows], observed.precision[patch.rows])
+            log_evidence += [_log_evidence(correlation, inside) for correlation in _correlations(patch)]
+        chance = _chance_of_each_pair(log_evidence, usual_size)
         spatial_variance = (chance * np.outer(_SHARES, _SIZES**2)).sum()
         own_variance = (chance * np.outer(1 - _SHARES, _SIZES**2)).sum()
         return self._on_a_large_map(observed, spatial_variance, own_variance, final)
@@ -204,21 +201,39 @@ def spatial_correlation(neighbours: Neighbours) -> tuple[Floats, float]:
     return covariance / scale, scale
 
 
-def _spectra(patches: list[_Patch], observed: Observation) -> list[list[_Spectrum]]:
-    """For each of the `patches`, one for each of `_SHARES`."""
-
-    def spectrum(pair: tuple[_Patch, float]) -> _Spectrum:
-        patch, share = pair
-        inside = Observation(observed.value[patch.rows], observed.precision[patch.rows])
-        return _Spectrum(share * patch.correlation + (1 - share) * np.eye(len(patch.rows)), inside)
-
-    found = list(side_by_side(spectrum, list(product(patches, _SHARES))))
-    return [found[start : start + len(_SHARES)] for start in range(0, len(found), len(_SHARES))]
+def _correlations(patch: _Patch) -> list[Floats]:
+    """District × district, for each of `_SHARES`: that of the spatial part and the own part together."""
+    return [share * patch.correlation + (1 - share) * np.eye(len(patch.rows)) for share in _SHARES]
 
 
-def _chance_of_each_pair(spectra: list[list[_Spectrum]], usual_size: float) -> Floats:
-    """Share × size: the posterior chance of each, from each patch's spectra."""
-    log_evidence = sum(np.array([spectrum.log_evidence() for spectrum in patch]) for patch in spectra)
+def _whitened(correlation: Floats, precision: Floats) -> tuple[Floats, Floats]:
+    """The `correlation` in units of each district's noise, with the unknown mean projected out; and that mean's
+    direction in those units."""
+    root = np.sqrt(precision)
+    constant, weighted = root / np.linalg.norm(root), root[:, None] * correlation * root
+    with_mean = weighted @ constant
+    with_mean -= constant * (constant @ with_mean) / 2
+    weighted -= np.outer(with_mean, constant) + np.outer(constant, with_mean)
+    return weighted, constant
+
+
+def _log_evidence(correlation: Floats, observed: Observation) -> Floats:
+    """`_Spectrum.log_evidence` in a third of the time, for a large map, which needs no more of the spectrum.
+
+    The observations border the matrix, so that making it tridiagonal turns them all onto its last axis. The pivots of
+    the covariance then give its determinant, and the last of them gives the observations' distance.
+    """
+    weighted, constant = _whitened(correlation, observed.precision)
+    seen, count = np.sqrt(observed.precision) * observed.value, len(weighted)
+    bordered = np.zeros((count + 1, count + 1), order="F")
+    bordered[:-1, :-1], bordered[:-1, -1] = weighted, seen - constant * (constant @ seen)
+    _, diagonal, beside, _, _ = linalg.lapack.dsytrd(bordered, overwrite_a=True)
+    pivots = np.array([linalg.lapack.dpttrf(1 + v * diagonal[:-1], v * beside[:-1])[0] for v in _SIZES**2])
+    return -(np.log(pivots).sum(axis=1) + beside[-1] ** 2 / pivots[:, -1]) / 2
+
+
+def _chance_of_each_pair(log_evidence: Floats, usual_size: float) -> Floats:
+    """Share × size: the posterior chance of each, from the `log_evidence` for each."""
     log_chance = log_evidence - (np.log(_SIZES / usual_size) / _LOG_SIZE_SPREAD) ** 2 / 2
     chance = np.exp(log_chance - log_chance.max()) * _SHARE_PRIOR[:, None]
     return chance / chance.sum()

@@ -71,3 +71,10 @@ def test_covariances_agree_with_inverting_each_precision(count):
         (found.band_variances(), np.einsum("ai,nij,aj->na", basis, inverses, basis)),
     ):
         np.testing.assert_allclose(ours, expected, rtol=1e-7, atol=1e-10)
+
+
+def test_a_large_maps_evidence_is_that_of_the_spectrum():
+    random, (correlation, _) = np.random.default_rng(0), field.spatial_correlation(lattice(50))
+    observed = field.Observation(random.normal(size=50), random.lognormal(0, 3, 50))
+    expected = field._Spectrum(correlation, observed).log_evidence()
+    np.testing.assert_allclose(field._log_evidence(correlation, observed), expected, rtol=1e-8)

@@ -188,7 +188,7 @@ def _view(outcome: Outcome, columns: list[Column], say: Language) -> dict[str, A
 
     def figure(column: Column) -> list[list[float | None]]:
         digits = column.digits or 0
-        return [_rounded(np.append(table[name], outcome.area[name]), digits) for name in column.names]
+        return [_rounded(np.append(table[name].to_numpy(), outcome.area[name]), digits) for name in column.names]
 
     figures = {column.name: figure(column) for column in (*columns, BY_NAME["deaths"], BY_NAME["rank"])}
     figures["cluster"] = [_rounded(np.append(table.cluster.map(sides).where(table["rank"].notna()), np.nan), 0)]
