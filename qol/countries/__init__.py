@@ -94,8 +94,13 @@ def country_of(districts: NDArray[Any], people: Floats) -> Country | None:
     if not outlines:
         return None
     tree = shapely.STRtree(list(outlines.values()))
-    place, outline = tree.query_nearest(places, max_distance=_OFFSHORE, all_matches=False)
-    shares = np.bincount(outline, weights[place], len(outlines)) / weights.sum()
+    country = np.full(len(places), -1)
+    outline, place = shapely.STRtree(places).query(tree.geometries, predicate="intersects")
+    country[place] = outline
+    offshore = np.flatnonzero(country < 0)  # only these need the search by distance, which is slow
+    place, outline = tree.query_nearest(places[offshore], max_distance=_OFFSHORE, all_matches=False)
+    country[offshore[place]] = outline
+    shares = np.bincount(country[country >= 0], weights[country >= 0], len(outlines)) / weights.sum()
     return Country(list(outlines)[shares.argmax()]) if shares.max() >= _MOST_OF_THE_PEOPLE else None
 
 

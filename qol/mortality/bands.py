@@ -14,6 +14,8 @@ _YEARS_ABOVE_START = {0: 40, 65: 11, 85: 4.5, 100: 2}
 def merge(counts: Floats, edges: Floats, wider: Floats) -> Floats:
     """Sum counts (bands last) into the bands `wider`, whose edges are among `edges`."""
     places = np.searchsorted(edges, wider)
+    if (np.diff(places) == 1).all():  # nothing is joined, and a copy is far quicker
+        return counts[..., places[0] : places[-1]].copy()
     return np.add.reduceat(counts[..., : places[-1]], places[:-1], axis=-1)
 
 

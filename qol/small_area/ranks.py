@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qol.arrays import TAIL, Floats, Interval
+from qol.arrays import TAIL, Floats, Interval, side_by_side
 
 _VALUES_DRAWN = 4e6
 _FEWEST_DRAWS, _MOST_DRAWS = 200, 4000
@@ -40,8 +40,10 @@ def rank_interval(value: Floats, error: Floats) -> Interval:
     centre, spread = value[order].astype(np.float32), error[order].astype(np.float32)
     places = np.arange(1, count + 1, dtype=np.int32)
     ranks = np.empty((draws, count), dtype=np.int32)
-    for rows, drawn in _drawn(centre, spread, draws, np.random.default_rng(0)):
-        np.put_along_axis(ranks[rows], np.argsort(-drawn, axis=1), places[None], axis=1)
+    blocks = list(_drawn(centre, spread, draws, np.random.default_rng(0)))
+    orders = side_by_side(lambda block: np.argsort(-block[1], axis=1), blocks)
+    for (rows, _), highest_first in zip(blocks, orders, strict=True):
+        np.put_along_axis(ranks[rows], highest_first, places[None], axis=1)
     ranks.sort(axis=0)
     beyond = int(TAIL * draws)
     result = np.empty((3, count))

@@ -4,11 +4,11 @@ import numpy as np
 
 from qol.analysis.counts.pooled import AREA, DISTRICTS, Bands, Pooled
 from qol.analysis.part import Part
-from qol.arrays import Z95, Floats, Interval, ratio
+from qol.arrays import LONG_BLOCK, Z95, Floats, Interval, in_blocks, ratio
 from qol.messages import Message, Text
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
-from qol.mortality.bands import abridged, centres
+from qol.mortality.bands import abridged, centres, merge
 from qol.mortality.calibration import strehler_mildvan
 from qol.mortality.counts import FitCheck, check_fit
 from qol.mortality.makeham_fit import fit_makeham, indicators
@@ -120,5 +120,8 @@ def makeham_part(bands: Bands) -> Part:
 
 def _check(bands: Bands, rates: Floats, parameters: int) -> FitCheck:
     wide = abridged(bands.edges)
-    expected = Bands(bands.person_years * rates, bands.person_years, bands.edges).merged(wide).deaths
-    return check_fit(bands.merged(wide).deaths, expected, parameters)
+
+    def of_block(deaths: Floats, expected: Floats) -> FitCheck:
+        return check_fit(merge(deaths, bands.edges, wide), merge(expected, bands.edges, wide), parameters)
+
+    return FitCheck(*in_blocks(of_block, bands.deaths, bands.person_years * rates, size=LONG_BLOCK))

@@ -11,7 +11,7 @@ from qol.errors import InputError
 from qol.messages import Text, listing
 from qol.mortality.bands import centres
 from qol.mortality.open_band import false_spread
-from qol.small_area.age_outliers import with_age_outliers
+from qol.small_area.age_outliers import free_age_outliers
 from qol.small_area.covariates import regress_rates
 from qol.small_area.smoothing import Smoothed, smooth
 from qol.spatial.neighbours import Neighbours
@@ -72,7 +72,8 @@ class MapFitter:
         deaths = among_the_living(deaths, exposure)
         overdispersion = self._overdispersion(deaths, exposure, person_years)
         deaths, exposure = deaths / overdispersion, exposure / overdispersion
-        smoothed = with_age_outliers(self._smoothed(deaths, exposure), deaths, exposure, self._edges)
+        smoothed = self._smoothed(deaths, exposure)
+        free_age_outliers(smoothed, deaths, exposure, self._edges)
         return MapFit(smoothed, deaths, exposure)
 
     def _overdispersion(self, deaths: Floats, exposure: Floats, person_years: Floats) -> Floats:
