@@ -117,7 +117,7 @@ class Fixes:
         if meant.places and meant.streets and meant.address.house is None and before.address.house is None:
             names = {self._register.streets[street].name for street in meant.streets}
             self._matcher.aliases[before.address.street] = dict.fromkeys(names, 0.0)
-        elif meant.quality.is_shared:
+        elif not meant.places:
             raise InputError(Text("no_such_address", file=self._file, row=row.line))
         quality = meant.quality if meant.quality.is_shared or meant.places[0][0] == OUTSIDE else Quality.FIXED
         return meant._replace(quality=quality, address=before.address)

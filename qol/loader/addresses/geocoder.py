@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from qol.arrays import Floats, Ints
 from qol.loader.addresses.fixes import Fixes, match_of, read_fixes
-from qol.loader.addresses.found import OUTSIDE, Candidates, Found
+from qol.loader.addresses.found import OUTSIDE, Candidates, Found, Quality
 from qol.loader.addresses.matching import Matcher
 from qol.loader.addresses.places import Places, places_of
 from qol.loader.addresses.register import AddressRegister
@@ -196,8 +196,8 @@ class Geocoder:
         register, labels = self._tools.register, self.places.labels
         places = sorted(found.places, key=lambda each: -each[1])
         districts = ["outside" if place == OUTSIDE else labels[place] for place, _ in places]
-        is_fixed = self._fixes is not None and self._fixes.of(text) is not None
-        district = districts[0] if found.quality.is_placed or (is_fixed and not found.quality.is_shared) else ""
+        is_put_outside = found.quality is Quality.OUTSIDE and self._fixes is not None and self._fixes.of(text)
+        district = districts[0] if found.quality.is_placed or is_put_outside else ""
         row = ReviewRow(text, match_of(found, register), district, found.quality.value, count)
         if not found.quality.is_shared:
             return row
