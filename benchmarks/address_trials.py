@@ -105,6 +105,24 @@ def simulated_records(city: designs.City) -> None:
             )
 
 
+def care_homes(city: designs.City) -> None:
+    """In each district that has enough, the deaths of one home of 20 to 100 beds are moved to a single address."""
+    rng, records, planted = np.random.default_rng(1), designs.records(city, 21), {}
+    is_old = records.age.str.extract(r"(\d+)")[0].astype(int) >= 80
+    for district, old in records[is_old].groupby("district"):
+        if 2 * (count := rng.poisson(0.28 * 3 * rng.integers(20, 101))) < len(old) and rng.random() < 0.5:
+            home = city.register[city.register.district == district].sample(random_state=rng).iloc[0]
+            typed = [designs.as_typed(home.street, home.number, random.Random(row)) for row in old.index[:count]]
+            records.loc[old.index[:count], "address"], planted[district] = typed, count
+    study = qol.load(**city.files, deaths=records.drop(columns="district"))
+    assert study.homes is not None
+    is_planted, is_found = study.districts.district.astype(int).isin(planted), study.homes.number > 0
+    print(
+        f"Care homes: {(is_found & is_planted).sum()} of {len(planted)} found, with {study.homes.deaths.sum():.0f} of "
+        f"their {sum(planted.values())} deaths; {(is_found & ~is_planted).sum()} in other districts"
+    )
+
+
 if __name__ == "__main__":
     logging.disable()
     folder = Path(os.environ["QOL_REFERENCE_DATA"])
@@ -112,3 +130,4 @@ if __name__ == "__main__":
     barcelona = designs.barcelona(folder)
     other_streets(barcelona)
     simulated_records(barcelona)
+    care_homes(barcelona)

@@ -173,7 +173,9 @@ class TableSettings(FileSettings):
     remainder: Literal["unknown", "ignore"] | None = Field(
         None, description="What totals have beyond their parts is of unknown age or sex, or is to be ignored."
     )
-    fill: float | None = Field(None, ge=0, description="A count to assume in such cells, for the unsmoothed figures.")
+    fill: float | None = Field(
+        None, ge=0, description="A count to assume where one is withheld or missing, for the unsmoothed figures."
+    )
 
 
 class DeathSettings(TableSettings):

@@ -20,6 +20,7 @@ from qol.messages import Text
 from qol.settings.inputs import FileSettings
 
 HEADERS = ("address", "match", "district")
+_MOST_TITLES = 10
 _FORMULA = ("=", "+", "-", "@")
 
 
@@ -49,14 +50,17 @@ def read_fixes(source: Any, journal: Journal) -> list[FixRow]:
     """
     if source is None:
         return []
-    with open_sheet(source, "addresses.fixes", FileSettings()) as sheet:
+    with open_sheet(source, "fixes", FileSettings()) as sheet:
         rows = [*(sheet.header or [])[-1:], *(row for block in sheet.blocks(0) for row in block.rows())]
     journal.inputs.append(fingerprint(source, "fixes"))
-    header = [words.fold(cell) for cell in rows[0]] if rows else []
-    if "address" not in header or {"match", "district"}.isdisjoint(header):
+    heads = [list(map(words.fold, row)) for row in rows[:_MOST_TITLES]]
+    top = next((line for line, row in enumerate(heads, 1) if "address" in row and {"match", "district"} & {*row}), 0)
+    if not top:
         raise InputError(Text("bad_fixes", file=name_of(source, "fixes")))
-    cells = (dict(zip(header, row, strict=False)) for row in rows[1:])
-    found = (FixRow(line, *(_as_typed(each.get(name, "")) for name in HEADERS)) for line, each in enumerate(cells, 2))
+    cells = (dict(zip(heads[top - 1], row, strict=False)) for row in rows[top:])
+    found = (
+        FixRow(line, *(_as_typed(each.get(name, "")) for name in HEADERS)) for line, each in enumerate(cells, top + 1)
+    )
     return [row for row in found if row.address and (row.match or row.district)]
 
 

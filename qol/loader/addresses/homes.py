@@ -2,7 +2,7 @@
 
 A large block of flats has many deaths too, but of all ages. So a house's deaths under `_OLD` are taken as a measure of
 its size, and its deaths of the old are held against that. Sizes follow a gamma distribution, which makes the count of
-the old negative binomial.
+the old negative binomial; and houses differ in how old their people are.
 """
 
 from collections.abc import Sequence
@@ -17,8 +17,11 @@ from qol.loader.addresses.found import Found
 _OLD = 70
 _FEWEST_DEATHS, _FEWEST_A_YEAR = 6, 2
 """A home of ten beds has about three deaths a year."""
-_TIMES_THE_USUAL = 3
-_FALSE_HOMES = 0.1
+_OLD_FOR_ONE_YOUNG = 5
+"""In a home, the deaths of the old are at least so many times the others."""
+_SPREAD_OF_MIXES, _MIXES = 0.4, 15
+"""Ordinary houses' log ratios of old to young deaths have this standard deviation, which is taken at so many points."""
+_FALSE_HOMES = 0.5
 """The number of ordinary houses in a whole city that chance may make into homes."""
 _LEAST_SHAPE, _MOST_SHAPE = 0.1, 2.0
 """Houses always differ in size, even where too few die to show it."""
@@ -60,5 +63,8 @@ def _are_homes(old: Floats, young: Floats, houses: int, years: int) -> Mask:
     shape = np.clip(1 / max(spread, TINY), _LEAST_SHAPE, _MOST_SHAPE)
     old_for_young = old.sum() / young.sum()
     size, scale = shape + young, old_for_young / (shape / usual + 1)
-    chance = betainc(np.maximum(old, TINY), size, scale / (1 + scale))
-    return is_many & (old > _TIMES_THE_USUAL * size * scale) & (chance < _FALSE_HOMES / houses)
+    mixes, weights = np.polynomial.hermite_e.hermegauss(_MIXES)
+    scales = scale * np.exp(_SPREAD_OF_MIXES * mixes)[:, None]
+    chance = np.ones(len(old))
+    chance[is_many] = weights / weights.sum() @ betainc(old[is_many], size[is_many], scales / (1 + scales))
+    return (old > _OLD_FOR_ONE_YOUNG * young) & (chance < _FALSE_HOMES / houses)

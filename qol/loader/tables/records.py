@@ -18,7 +18,7 @@ from qol.loader.tables.reading import Reading
 from qol.loader.tables.shape.pieces import Pieces
 from qol.loader.values.age_labels import OLDEST, UNKNOWN_AGE, Band
 from qol.loader.values.ages import AGELESS
-from qol.loader.values.dates import NO_YEAR, UNDATED, parse_date
+from qol.loader.values.dates import NO_YEAR, UNDATED, is_year, parse_date
 from qol.loader.values.sexes import Sex
 from qol.loader.values.table import Table, others
 from qol.messages import Text, how_to_set
@@ -51,7 +51,7 @@ def read_records(
     roles = reading.roles
     as_written = all(name in (*pieces.pieces[0].layout.names, *pieces.added) or "+" in name for name in roles.values())
     is_dated = "year" in roles and sample[roles["year"]].mostly(
-        lambda text: len(text) > len("2019") and parse_date(text)
+        lambda text: not is_year(text) and len(text) > len("2019") and parse_date(text)
     )
     if dates := [roles[role] for role in ("birth", "year") if role in roles and (is_dated or role == "birth")]:
         reading = replace(reading, date_order=propose_date_order(pieces.parts(as_written=as_written), dates, context))

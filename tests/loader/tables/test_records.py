@@ -120,3 +120,8 @@ def test_no_individual_row_reaches_the_outputs(tmp_path):
 def test_a_partly_covered_year_is_warned_of():
     records = town.records()[["district", "age", "died"]]
     assert "partial_year" in town.kinds(town.load(deaths=records[records.died < "2020-10-01"]))
+
+
+def test_years_with_a_decimal_point_are_no_days_of_excel():
+    records = town.records()[["district", "year", "sex", "age"]]
+    town.assert_is_town(town.load(deaths=records.assign(year=records.year.astype(str) + ".0")))
