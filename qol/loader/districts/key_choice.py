@@ -123,7 +123,9 @@ class Match:
         """Of the labels that both place on the map, the share that they put in the same place."""
         if other is self:
             return 1.0
-        rows = np.unique(combined(self.column.codes, other.column.codes), return_index=True)[1]
+        pairs = combined(self.column.codes, other.column.codes)
+        rows = np.empty(pairs.max(initial=-1) + 1, dtype=np.intp)
+        rows[pairs] = np.arange(len(pairs))  # one row for each pair of labels
         mine, theirs = self.places[self.column.codes[rows]], other.places[other.column.codes[rows]]
         both = (mine != NO_MATCH) & (theirs != NO_MATCH)
         size = len(other.attribute.values)

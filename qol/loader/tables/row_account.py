@@ -12,6 +12,7 @@ from qol.loader.tables.counts import ABSENT, Coded, Counts
 from qol.loader.tables.totals.audit import Audit
 from qol.loader.values.age_labels import THE_REST
 from qol.loader.values.table import Table
+from qol.loader.values.text_columns import is_rising
 from qol.proof import Proof, RowAccount
 
 
@@ -25,7 +26,7 @@ def row_ids(table: Table) -> Ints:
 
 def count_rows(ids: Ints) -> int:
     """The number of the file's rows that these `row_ids` stand for."""
-    return len(pd.unique(ids))
+    return len(ids) if is_rising(ids) else len(pd.unique(ids))
 
 
 class CountRows(NamedTuple):

@@ -223,4 +223,9 @@ def combined(*codes: Ints) -> Ints:
         if int(total.max(initial=0)) > 2**31:
             total = pd.factorize(total)[0]
         total = total * (int(part.max(initial=0)) + 1) + part
-    return pd.factorize(total)[0]
+    return np.arange(len(total)) if is_rising(total) else pd.factorize(total)[0]
+
+
+def is_rising(numbers: Ints) -> bool:
+    """Whether each exceeds the last, as in a sorted table. That is the quickest way to see that all are distinct."""
+    return bool((numbers[1:] > numbers[:-1]).all())
