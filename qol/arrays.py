@@ -1,8 +1,6 @@
-"""What all of the array mathematics shares: types, confidence limits, bisection, quadrature, threads and memory."""
+"""What all of the array mathematics shares: types, confidence limits, bisection, quadrature and threads."""
 
-import ctypes
 import os
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -30,8 +28,6 @@ TINY = 1e-9
 _BLOCK = 1024
 LONG_BLOCK = 2560
 """Rows at a time, for work that is a few numbers a row. In shorter blocks the interpreter's own time would rule."""
-_MUCH_MEMORY = 750_000
-"""Kilobytes. A run that has never used more keeps what it frees, since fetching it again takes time."""
 _LARGEST_EXPONENT = 50
 _STEPS_WITHIN_LIMITS = 8
 """A rounded count has at least this many steps of its rounding between its limits."""
@@ -169,20 +165,6 @@ def one_thread_for_algebra() -> Iterator[None]:
     """
     with _linear_algebra().limit(limits=1, user_api="blas"):
         yield
-
-
-def give_back_memory() -> None:
-    """Hand the memory that a stage of the work has freed back to the system.
-
-    Linux's C library keeps it for later, but neither large arrays, nor other threads, nor pyarrow can use it there. For
-    100,000 districts that is a third of a gigabyte after each stage.
-    """
-    if sys.platform == "linux":
-        import resource
-
-        trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
-        if trim and resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > _MUCH_MEMORY:
-            trim(0)
 
 
 def blocks_of(count: int, size: int = _BLOCK) -> list[slice]:

@@ -11,8 +11,9 @@ from qol.analysis.fit.model import POSSIBLE_LIFE, Model
 from qol.analysis.outcome import Outcome
 from qol.analysis.trends.shocks import Rise, Shock
 from qol.analysis.view import view_outcome
-from qol.arrays import give_back_memory, one_thread_for_algebra
+from qol.arrays import one_thread_for_algebra
 from qol.errors import InputError
+from qol.memory import give_back_memory
 from qol.messages import Message, Text, listing, series
 from qol.notices import span_text
 from qol.study import Study
@@ -26,9 +27,9 @@ def estimate_outcome(study: Study) -> Outcome:
         InputError: if the counts cannot be those of a living population, or a setting names what is not there.
     """
     _refuse_impossible_counts(study)
-    give_back_memory()
+    give_back_memory(len(study.districts))
     model, about_districts = _believable_model(study)
-    give_back_memory()
+    give_back_memory(len(study.districts))
     azbel, about_constants = laws.constants(Pooled(model.study))
     outcome = view_outcome(model, model.study, azbel, extras=True)
     about_years = (*map(_early_rise_notice, model.unusual_years.early_rises), *map(_shock_notice, outcome.shocks))

@@ -26,6 +26,7 @@ from qol.analysis.outcome import Curves, Outcome
 from qol.analysis.part import Part
 from qol.analysis.trends.shocks import Shock
 from qol.arrays import Interval, Mask, one_thread_for_algebra, ratio
+from qol.memory import give_back_memory
 from qol.mortality.azbel import Azbel
 from qol.mortality.azbel_fit import BandSolver
 from qol.mortality.life_table import LifeTable
@@ -78,6 +79,7 @@ def view_outcome(model: Model, part: Study, azbel: Azbel, *, extras: bool) -> Ou
         figures += Part(notices=tuple(notices))
 
     figures += Part({name: np.maximum(figures.values[name], 0) for name in _NEVER_NEGATIVE})
+    give_back_memory(len(part.districts))
     return Outcome(
         study=part,
         model=model,

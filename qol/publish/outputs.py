@@ -8,9 +8,9 @@ import pandas as pd
 
 from qol.analysis.outcome import Outcome
 from qol.analysis.trends.history import Annual
-from qol.arrays import give_back_memory
 from qol.doubts.against_last_run import baseline_after
 from qol.errors import OutputError
+from qol.memory import MANY_DISTRICTS, give_back_memory
 from qol.messages import Message, Text, how_to_set, listing
 from qol.publish.cell_texts import text_columns
 from qol.publish.csv_files import write_csv
@@ -24,9 +24,6 @@ from qol.publish.story import Story
 from qol.publish.tables import annual_tables, whole_tables
 from qol.publish.workbook import summary_of, write_workbook
 from qol.settings.read import files_named_in
-
-_MOST_SIDE_BY_SIDE = 40_000
-"""With more districts, the maps and the tables' texts would take too much memory together, and are written in turn."""
 
 
 def write_outputs(
@@ -55,6 +52,7 @@ def write_outputs(
         progress(Text("step_tables"))
         tables = {"results": outcome.table} | whole_tables(outcome) | (annual_tables(annual) if annual else {})
         _write_tables_and_maps(outcome, annual, tables, story, say, place)
+        give_back_memory(len(outcome.table))
         if annual:
             from qol.publish.report.page import write_report
 
@@ -104,8 +102,11 @@ def _try_to_print(folder: Path, browser: str | None) -> OutputError | None:
 def _write_tables_and_maps(
     outcome: Outcome, annual: Annual | None, tables: dict[str, pd.DataFrame], story: Story, say: Language, folder: Path
 ) -> None:
-    """The tables are written on another core, from texts that share nothing with the frames."""
-    summary, maps_go_first = summary_of(story, say), len(outcome.table) > _MOST_SIDE_BY_SIDE
+    """The tables are written on another core, from texts that share nothing with the frames.
+
+    For many districts, those texts and the maps would take too much memory together, and are written in turn.
+    """
+    summary, maps_go_first = summary_of(story, say), len(outcome.table) > MANY_DISTRICTS
     if maps_go_first:
         _write_maps(outcome, annual, story, say, folder)
     texts = {stem: text_columns(table) for stem, table in tables.items()}
@@ -121,12 +122,12 @@ def _write_tables_and_maps(
 def _write_maps(outcome: Outcome, annual: Annual | None, story: Story, say: Language, folder: Path) -> None:
     from qol.publish.map.page import build_map  # folium is slow to load, and the workbook need not wait for it
 
-    give_back_memory()
+    give_back_memory(len(outcome.table))
     page = build_map(story, say)
-    give_back_memory()
+    give_back_memory(len(outcome.table))
     (folder / "map.html").write_text(page.get_root().render(), encoding="utf-8", newline="\n")
     write_geopackage(outcome, annual.current if annual else None, say, folder / "results.gpkg")
-    give_back_memory()
+    give_back_memory(len(outcome.table))
 
 
 def _about_small_counts(outcome: Outcome, story: Story) -> Iterator[Message]:

@@ -8,9 +8,9 @@ import shapely
 from numpy.typing import ArrayLike
 
 from qol.analysis.outcome import Outcome
-from qol.arrays import give_back_memory
 from qol.columns import BY_NAME, Column
 from qol.errors import InputError
+from qol.memory import give_back_memory
 from qol.messages import Text, listing
 from qol.mortality.bands import centres
 from qol.publish import geography, wording
@@ -60,7 +60,7 @@ def map_data(story: Story, say: Language) -> dict[str, Any]:
     layers = [_layer(column, now if column in now.columns else whole, say) for column in columns]
     views = [_view(each, columns if each is now else in_every_period, say) for each in periods]
     drawn = _geography(whole)
-    give_back_memory()
+    give_back_memory(len(whole.table))
     flag_codes, flag_sets = pd.factorize(whole.table["flags"])
     return {
         "lang": say.code,
