@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 from qol.analysis.estimate import estimate_outcome
 from qol.doubts import refuse_if_strict
@@ -29,8 +28,8 @@ def read(settings: Settings, journal: Journal, step: Step) -> Study:
 
 
 def check(settings: Settings, journal: Journal, step: Step) -> Study:
-    """Read a study, and the analyst's own language file if it has one."""
-    of_language = language(settings.lang).warnings if isinstance(settings.lang, Path) else []
+    """Read a study, and check its language."""
+    of_language = language(settings.lang).warnings
     study = read(settings, journal, step)
     journal.warnings += of_language
     return study

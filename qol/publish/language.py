@@ -131,7 +131,25 @@ def _built_in(code: str) -> Language:
     file = built_in_file(code)
     if file is None:
         raise InputError(Text("no_such_language", lang=code, choices=listing(built_in(), 30)))
-    return _language(locale_of(code), file, _contents(file))
+    locale = locale_of(code)
+    return _language(locale, file, _renumbered(_contents(file), Locale(locale.language), locale))
+
+
+def _renumbered(entry: Any, written_for: Locale, locale: Locale) -> Any:
+    """With the numbers in its texts as the `locale` writes them: Spain's 100.000 would be a hundred in Mexico."""
+    old, new = (each.number_symbols["latn"] for each in (written_for, locale))
+    if (old["group"], old["decimal"]) == (new["group"], new["decimal"]):
+        return entry
+    marks = re.compile(
+        rf"(?<=\d)(?:(?P<group>{re.escape(old['group'])})(?=\d{{3}}\b)|{re.escape(old['decimal'])}(?=\d))"
+    )
+
+    def within(value: Any) -> Any:
+        if isinstance(value, str):
+            return marks.sub(lambda found: new["group" if found["group"] else "decimal"], value)
+        return list(map(within, value)) if isinstance(value, list) else {k: within(v) for k, v in value.items()}
+
+    return within(entry)
 
 
 def _own(file: Path) -> Language:

@@ -83,7 +83,9 @@ class Translation:
         if fault := _fault_of(entry, english):
             self.faults.append(Text("faulty_text", file=self.file, key=key, fault=fault))
             return english
-        if unused := places_in(english) - places_in(entry):
+        is_quantity = key.startswith("plural.")  # French has the form "one" for 1.9 years too
+        kept = set.intersection(*map(places_in, _texts_in(entry))) if is_quantity else places_in(entry)
+        if unused := places_in(english) - kept:
             self.faults.append(Text("faulty_text-without", file=self.file, key=key, places=_braced(unused)))
         return entry
 

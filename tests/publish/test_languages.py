@@ -138,3 +138,14 @@ def test_no_column_in_word_is_narrower_than_its_longest_word():
     widths = word._widths(ReportTable("", header, [["NO2", "uno " * 15, "1" * 50]], text_columns=2))
     assert sum(widths) == pytest.approx(17.4)
     assert widths[0] >= 1.45  # "Medida" in bold Arial of 8.5 points, and the cell's padding
+
+
+@pytest.mark.parametrize("code", ["es", "es-MX", "de-CH", "en-DK"])
+def test_numbers_within_texts_are_written_as_the_regions_own(code):
+    say = language(code)
+    assert say.number(100_000) in say("unit.per_100k")
+
+
+def test_a_plural_form_that_drops_its_number_is_warned_of(tmp_path):
+    file = town.saved(tmp_path / "fr.toml", ["[plural]", 'years = { one = "un an", other = "{n} ans" }'])
+    assert any("plural.years" in each.text for each in language(file).warnings if each.kind == "faulty_text")

@@ -102,6 +102,8 @@ def page_profile(place: Place, annual: Annual, say: Language) -> dict[str, Any]:
     ]
 
     def label(column: Column) -> str:
+        if column.unit == "per_100k":  # or it would pass for a count
+            return f"{say.label(column)} ({say.unit(column)})"
         is_own = place.grouping and column.name in ("e0_smoothed", "ale_loss_smoothed")
         return say(f"report.short_{column.name}") if is_own else say.label(column)
 
@@ -171,7 +173,7 @@ def _sentences(place: Place, values: dict[str, Any], annual: Annual, say: Langua
                 period=wording.period(annual.current, say),
             )
         )
-    said.append(say("profile.own_data", percent=say.number(100 * values["own_data"])))
+    said.append(say("profile.own_data", percent=say.number(min(100 * values["own_data"], 99))))
     return " ".join(said)
 
 
