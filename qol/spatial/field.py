@@ -185,13 +185,22 @@ class Field:
         """The diagonal of the inverse of the posterior precision, worked out patch by patch."""
         variance = np.empty(self._count)
         for patch in self._surrounded_patches:
-            precision = patch.prior_precision.toarray(order="F")  # in that order, LAPACK can work in place
+            precision = patch.prior_precision.toarray(order="F")
             precision[np.diag_indices_from(precision)] += data_precision[patch.all_rows] / prior_weight
-            root, _ = linalg.lapack.dpotrf(precision, lower=True, overwrite_a=True)
-            inside = slice(len(patch.all_rows) - len(patch.rows), None)
-            inverse_root, _ = linalg.lapack.dtrtri(root[inside, inside], lower=True)
+            root, _ = linalg.lapack.dpotrf(_of_the_last(precision, len(patch.rows)), lower=True, overwrite_a=True)
+            inverse_root, _ = linalg.lapack.dtrtri(root, lower=True, overwrite_c=True)
             variance[patch.rows] = np.einsum("ij,ij->j", inverse_root, inverse_root) / prior_weight
         return variance
+
+
+def _of_the_last(precision: Floats, count: int) -> Floats:
+    """The precision of the last `count` values, with the others integrated out. Few of them touch those others."""
+    last, links = np.array(precision[-count:, -count:], order="F"), precision[:-count, -count:]
+    if len(touching := np.flatnonzero(links.any(axis=0))):
+        root, _ = linalg.lapack.dpotrf(precision[:-count, :-count], lower=True)
+        through_others, _ = linalg.lapack.dtrtrs(root, links[:, touching], lower=True)
+        last[np.ix_(touching, touching)] -= through_others.T @ through_others
+    return last
 
 
 def spatial_correlation(neighbours: Neighbours) -> tuple[Floats, float]:
