@@ -106,13 +106,14 @@ def _write_tables_and_maps(
 
     For many districts, those texts and the maps would take too much memory together, and are written in turn.
     """
-    summary, maps_go_first = summary_of(story, say), len(outcome.table) > MANY_DISTRICTS
+    maps_go_first = len(outcome.table) > MANY_DISTRICTS
     if maps_go_first:
         _write_maps(outcome, annual, story, say, folder)
     texts = {stem: text_columns(table) for stem, table in tables.items()}
     with ThreadPoolExecutor(1) as helper:
-        jobs = [helper.submit(write_workbook, outcome, texts, summary, say, folder / "results.xlsx")]
-        jobs += [helper.submit(write_csv, columns, folder / f"{stem}.csv") for stem, columns in texts.items()]
+        jobs = [helper.submit(write_csv, columns, folder / f"{stem}.csv") for stem, columns in texts.items()]
+        summary = summary_of(story, say)
+        jobs.append(helper.submit(write_workbook, outcome, texts, summary, say, folder / "results.xlsx"))
         if not maps_go_first:
             _write_maps(outcome, annual, story, say, folder)
         for job in jobs:

@@ -18,7 +18,8 @@ from xlsxwriter.utility import xl_col_to_name
 
 from qol.publish.cell_texts import TextColumn, joined_rows
 
-_ROWS_AT_A_TIME = 2000
+_ROWS_AT_A_TIME = 7000
+"""Each call to pyarrow waits its turn for the interpreter while the map is being made, so calls should be few."""
 _LONGEST_TEXT = 32_767
 """Excel's limit for one cell."""
 _MOST_CELLS_IN_PLAIN_ZIP = 2e7
