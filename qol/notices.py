@@ -16,7 +16,7 @@ ImplausibleKind = Literal["implausible_cell", "implausible_rate"]
 """The warnings, and flags, that keep a district from having a verdict until they are accepted."""
 Kind = Literal[
     DoubtKind, ImplausibleKind,
-    "addresses_shared", "failures_gather",
+    "addresses_shared", "failures_gather", "one_address",
     "ages_incomplete", "ages_narrowed", "ages_withheld", "causes_by_nature", "causes_not_codes", "causes_unread",
     "causes_withheld", "beyond_studies", "exposure_unknown", "impact_doubtful", "impacts_overlap", "raster_gaps",
     "cells_without_deaths", "changed_file_kept",

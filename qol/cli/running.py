@@ -15,9 +15,10 @@ from qol.cli.options import STUDY_FILE, Overrides, study_file
 from qol.cli.terminal import Terminal
 from qol.doubts import refuse_if_strict
 from qol.errors import DoubtError, InputError, OutputError, QolError
+from qol.loader.addresses.fixes import has_unused_corrections
 from qol.loader.remedies import Trials
-from qol.loader.values.journal import Journal
-from qol.messages import Message, Text
+from qol.loader.values.journal import Journal, ReviewRow
+from qol.messages import Message, Text, how_to_set
 from qol.messages.as_json import as_json
 from qol.notices import as_accepted, open_doubts
 from qol.publish.review import write_review
@@ -90,8 +91,15 @@ def _reviewing(matches: Path | None, settings: Settings, journal: Journal) -> It
             raise InputError(Text("no_addresses", file=matches))
     finally:
         if journal.review is not None:
-            write_review(journal.review(None), matches)
+            _write_review(journal.review(None), matches, settings.addresses.fixes)
             journal.say(Text("wrote_matches", file=matches))
+
+
+def _write_review(rows: list[ReviewRow], path: Path, fixes: Path | None) -> None:
+    is_in_use = fixes is not None and fixes.resolve() == path.resolve()
+    if not is_in_use and has_unused_corrections(path, rows):
+        raise OutputError(Text("matches_edited", file=path, how=how_to_set("addresses.fixes", path.as_posix())))
+    write_review(rows, path)
 
 
 def check_study(given: Path | None, overrides: Overrides, matches: Path | None, *, verbose: bool) -> None:

@@ -174,7 +174,9 @@ class StudyFolder:
     def fix(self, address: str, match: str, district: str) -> None:
         """Add an `address` to the corrections, with its `match` or its `district`. The analyst's own are copied."""
         current = self.settings().addresses.fixes
-        rows = [row[1:] for row in read_fixes(current, Journal()) if row.address != address]
+        rows = [
+            (row.address, row.match, row.district) for row in read_fixes(current, Journal()) if row.address != address
+        ]
         cells = [list(map(as_text, row)) for row in (*rows, (address, match, district))]
         self.change({"addresses.fixes": self._write_own(FIXES, current, [list(HEADERS), *cells])})
 

@@ -180,7 +180,9 @@ class Page:
             "undo": self._history.undo,
         }
         changing: dict[str, Callable[[], None]] = {"upload": self._upload, "remedy": self._remedy, "run": self._start}
-        changing |= {name: partial(each, self.folder, request.form) for name, each in ACTIONS.items()}
+        changing |= {name: partial(each, self.folder, request.form) for name, each in ACTIONS.items()} | {
+            "fix": self._fix
+        }
         if action not in viewing | going | changing:
             abort(404)
         with self._lock:
@@ -227,6 +229,13 @@ class Page:
         if remedy is None:
             raise InputError(Text("not_offered"))
         self.folder.change(remedy.changes)
+
+    def _fix(self) -> None:
+        """An address that is typed is looked up first, so that a slip is not saved."""
+        typed, finds = request.form.get("typed", "").strip(), self._reading and self._reading.journal.finds_address
+        if typed and finds and not finds(typed):
+            raise InputError(Text("no_such_address-typed"))
+        ACTIONS["fix"](self.folder, request.form)
 
     def _language(self) -> None:
         self._lang = language(request.form.get("lang", "")).code

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tests import addressed, town
-from tests.guide.clicking import assert_same_from_the_command_line, case, click, drop, report, settled
+from tests.guide.clicking import assert_same_from_the_command_line, case, choose, click, drop, report, settled
 from tests.publish.pages import serious_findings
 from tests.rasters import raster
 
@@ -126,9 +126,13 @@ def test_addresses_from_dropped_files_to_corrections_that_are_kept(page, study, 
     drop(page, [*tmp_path.glob("*.csv"), tmp_path / "districts.geojson"])
     assert page.inner_text("#review tbody tr").split()[:3] == ["9", "<b>Old", "Mill</b>"]
     assert not serious_findings(page)
+    page.fill("#review [name=typed]", "4 Nowhere Road")
+    click(page, "#fixed-1")
+    assert "not saved" in page.inner_text("main > .problem")
+    button, table = (page.locator(each).bounding_box() for each in ("#fixed-1", "#review .sheet"))
+    assert button["x"] + button["width"] <= table["x"] + table["width"]
     for meaning in ("Mill End", "Helen Avenue, 12", "Outside the study area"):
-        page.select_option("#fix-1", label=meaning)
-        click(page, "#fixed-1")
+        choose(page, "#fix-1", label=meaning)
     assert not page.locator("#review tbody tr").count()
     click(page, "#undo")
     assert page.locator("#review tbody tr").count() == 1

@@ -5,13 +5,17 @@ from typing import NamedTuple
 
 import pyarrow.compute as pc
 
+from qol.loader.addresses.lexicon import Lexicon
 from qol.loader.values import words
 from qol.loader.values.numbers import looks_numeric
-from qol.loader.values.text_columns import Column
+from qol.loader.values.text_columns import SAMPLE, Column
 from qol.loader.values.words import address_headers
 
 _OF_A_NUMBER = ("address", "street", "number")
 """The parts whose words may stand in the header of a house's number, as in "addr:housenumber" and "Street no"."""
+_FEWEST_ADDRESSES, _FEWEST_NAMES, _MOST_EXAMINED = 30, 4, 3000
+_NAMES_RECUR, _TYPED = 0.95, 0.4
+"""Addresses have at most the first share of distinct names, unlike "01 El Raval"; and the second share have a type."""
 _MOST_TYPES = 80
 """A column that has only the type of street has no more distinct values."""
 
@@ -31,23 +35,22 @@ class AddressColumns(NamedTuple):
 
 
 def find_address_columns(columns: Sequence[Column]) -> AddressColumns:
-    """Going by their headers. There is no `street` if none has an address.
+    """Going by their headers. There is no `street` if none has addresses.
 
-    Several columns of whole addresses are all given, unless one is headed as that of residence.
+    A column of whole addresses is also known by its values. Several are all given, unless one is headed as that of
+    residence.
     """
     columns = [column for column in columns if any(column.distinct[:2].to_pylist())]
     postcode = _of_residence([column for column in _headed("postcode", columns) if column.mostly(words.has_digit)])
     others = [column for column in columns if column not in postcode]
-    locality = _of_residence([each for each in _headed("locality", others) if _is_worded(each) and _is_of_home(each)])
+    locality = _of_residence([each for each in _headed("locality", others) if _is_worded(each) and is_of_home(each)])
     others = [column for column in others if column not in locality]
     return AddressColumns(*_street_and_number(others), postcode[:1], locality)
 
 
 def _street_and_number(columns: list[Column]) -> tuple[list[Column], list[Column]]:
     """Streets and numbers in columns of their own go before whole addresses."""
-    headed = _of_residence(
-        [column for column in columns if words.speaks_of_address(column.name) and _is_worded(column)]
-    )
+    headed = _of_residence([column for column in columns if _is_headed_so(column) or holds_addresses(column)])
     whole = [column for column in headed if column.mostly(words.has_digit)]
     named = _with_its_type([column for column in _headed("street", headed) if column not in whole])
     number = _of_residence(list(filter(_is_house_number, columns)))[:1]
@@ -57,8 +60,30 @@ def _street_and_number(columns: list[Column]) -> tuple[list[Column], list[Column
     return named or headed, [*number, *letters]
 
 
+def _is_headed_so(column: Column) -> bool:
+    return words.speaks_of_address(column.name) and _is_worded(column)
+
+
+def is_street_and_number(text: str) -> bool:
+    """Whether a text has words and a number, as an address has."""
+    return words.has_digit(text) and bool(words.tokens(text)) and " " in text
+
+
+def holds_addresses(column: Column) -> bool:
+    """Whether a column's values are addresses, whatever its header: names with types of street, and varied numbers."""
+    if len(column.distinct) < _FEWEST_ADDRESSES or not column.mostly(is_street_and_number):
+        return False
+    texts = column.distinct[:_MOST_EXAMINED].to_pylist()
+    names = list(dict.fromkeys(" ".join(word for word in words.tokens(text) if len(word) > 1) for text in texts))
+    if not _FEWEST_NAMES <= len(names) < _NAMES_RECUR * len(texts):
+        return False
+    lexicon = Lexicon.of(names)
+    return sum(map(lexicon.has_type, names[:SAMPLE])) > _TYPED * len(names[:SAMPLE])
+
+
 def _of_residence(columns: list[Column]) -> list[Column]:
-    return [column for column in columns if words.mentions(column.name, words.RESIDENCE)] or columns
+    at_home = [column for column in columns if words.mentions(column.name, words.RESIDENCE)]
+    return at_home or list(filter(is_of_home, columns)) or columns
 
 
 def _headed(part: str, columns: Sequence[Column]) -> list[Column]:
@@ -69,9 +94,10 @@ def _is_worded(column: Column) -> bool:
     return column.mostly(lambda text: any(map(str.isalpha, text)) and not looks_numeric(text))
 
 
-def _is_of_home(column: Column) -> bool:
-    """Not the town of birth or of death."""
-    return not words.mentions(column.name, words.BIRTH | words.COUNTS["deaths"])
+def is_of_home(column: Column) -> bool:
+    """Whether a header may be about where someone lived: it is not about a birth, a death or an informant."""
+    of_others = words.BIRTH | words.COUNTS["deaths"] | address_headers("of_others")
+    return words.mentions(column.name, words.RESIDENCE) or not words.mentions(column.name, of_others)
 
 
 def _is_house_number(column: Column) -> bool:

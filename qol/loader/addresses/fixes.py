@@ -3,7 +3,8 @@
 The review file itself can serve, since a row that says only what qol finds anyway is no correction.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from qol.errors import InputError
@@ -11,11 +12,11 @@ from qol.loader.addresses.found import OUTSIDE, Found, Quality
 from qol.loader.addresses.lexicon import means_outside
 from qol.loader.addresses.matching import Matcher
 from qol.loader.addresses.register import AddressRegister
-from qol.loader.districts.keys import NO_MATCH
+from qol.loader.districts.keys import NO_MATCH, canonical
 from qol.loader.files.containers import open_sheet
 from qol.loader.files.unpack import fingerprint, name_of
 from qol.loader.values import words
-from qol.loader.values.journal import Journal
+from qol.loader.values.journal import Journal, ReviewRow
 from qol.messages import Text
 from qol.settings.inputs import FileSettings
 
@@ -31,6 +32,7 @@ class FixRow(NamedTuple):
     address: str
     match: str
     district: str
+    quality: str
 
 
 def as_text(cell: str) -> str:
@@ -59,9 +61,24 @@ def read_fixes(source: Any, journal: Journal) -> list[FixRow]:
         raise InputError(Text("bad_fixes", file=name_of(source, "fixes")))
     cells = (dict(zip(heads[top - 1], row, strict=False)) for row in rows[top:])
     found = (
-        FixRow(line, *(_as_typed(each.get(name, "")) for name in HEADERS)) for line, each in enumerate(cells, top + 1)
+        FixRow(line, *(_as_typed(each.get(name, "")) for name in (*HEADERS, "quality")))
+        for line, each in enumerate(cells, top + 1)
     )
     return [row for row in found if row.address and (row.match or row.district)]
+
+
+def has_unused_corrections(file: Path, review: Sequence[ReviewRow]) -> bool:
+    """Whether an earlier review `file` was edited: a row differs from today's `review`, but not in quality."""
+    try:
+        earlier = read_fixes(file, Journal()) if file.is_file() else []
+    except InputError:
+        return False
+    today = {row.address: row for row in review}
+    pairs = [(row, today[row.address]) for row in earlier if row.address in today]
+    same_quality = [(old, new) for old, new in pairs if old.quality == new.quality != Quality.FIXED]
+    return any(
+        canonical(old.district) != canonical(new.district) or old.match != new.match for old, new in same_quality
+    )
 
 
 class Fixes:

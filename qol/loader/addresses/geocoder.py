@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,8 @@ from qol.settings.addresses import AddressSettings
 _MOST_NAMES = 5000
 """An attribute of the boundaries with more values is not searched for the names of towns."""
 _MOST_SUGGESTED = 3
+_MOST_OF_THE_CITY = 0.8
+"""A town or a postcode with a larger share of the addresses says nothing of where in the city one lies."""
 
 
 class _Tools(NamedTuple):
@@ -60,6 +62,7 @@ class Geocoder:
         self._pool_keys: dict[Candidates, int] = {}
         self._logs: dict[str, list[pd.DataFrame]] = {"population": [], "deaths": []}
         self._fixes: Fixes | None = None
+        self._places_near = cache(self._find_places_near)
         self.texts: list[str] = []
         self.found: list[Found] = []
 
@@ -111,9 +114,32 @@ class Geocoder:
         for text, each in zip(new, found, strict=True):
             self._numbers[text] = len(self.texts)
             self.texts.append(text)
-            self.found.append(self._fixes.of(text) or towns.judged(each))
+            self.found.append(self._fixes.of(text) or self._narrowed(towns.judged(each)))
             self._keys.append(self._key_of(self.found[-1]))
-        self._journal.review = self.review
+        self._journal.review, self._journal.finds_address = (
+            self.review,
+            lambda text: bool(matcher.match([text])[0].places),
+        )
+
+    def is_town(self, text: str) -> bool:
+        """Whether a text names one of the register's towns."""
+        register = self._tools.register
+        return bool(register.towns) and register.parser.town(text) in register.towns
+
+    def _narrowed(self, found: Found) -> Found:
+        """An address whose street is not found still has the districts of its postcode or its town as candidates."""
+        if found.places:
+            return found
+        address = found.address
+        postcode = address.postcode if address.postcode in self._tools.register.postcodes else ""
+        return found._replace(places=self._places_near(postcode, frozenset(self._tools.towns.registered(address))))
+
+    def _find_places_near(self, postcode: str, towns: frozenset[str]) -> Candidates:
+        of_row = self.places.of_row
+        near = of_row[self._tools.register.rows_near(postcode, towns)] if postcode or towns else of_row[:0]
+        if (near != OUTSIDE).sum() > _MOST_OF_THE_CITY * (of_row != OUTSIDE).sum():
+            return ()
+        return tuple(sorted(Counter(near.tolist()).items()))
 
     def _place_named(self, text: str) -> int:
         if self._grid is None and self._districts is not None and text not in self._labels:

@@ -11,10 +11,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
-from qol.arrays import TINY, Floats, Mask
+from qol.arrays import TINY, Floats, Ints, Mask, ratio
 from qol.loader.addresses.found import Found
 
-_OLD = 70
+_OLD, _VERY_OLD = 70, 80
+_OLDER_BY_CHANCE, _TIMES_THE_ODDS = 0.03, 2
+"""A home's dead are older than other houses', by more than this chance allows, and with so many times the odds."""
+_FEWEST_IN_A_HOSPITAL, _TIMES_A_LARGE_HOUSE = 30, 10
 _FEWEST_DEATHS, _FEWEST_A_YEAR = 6, 2
 """A home of ten beds has about three deaths a year."""
 _OLD_FOR_ONE_YOUNG = 5
@@ -36,13 +39,21 @@ def deaths_in_homes(log: pd.DataFrame, found: Sequence[Found], houses: int, year
         houses: the number of the register's addresses in the study area.
         years: the number of years that the deaths cover.
     """
-    house_of = pd.factorize(pd.Series([_house(each) for each in found], dtype=object))[0]
-    log = log.assign(house=house_of[log.address], old=log["count"] * (log.age >= _OLD))
-    log = log.assign(young=log["count"] * (log.age < _OLD))
-    each = log[log.house >= 0].groupby(["house", "key"], as_index=False)[["old", "young"]].sum()
-    homes = each[_are_homes(each.old.to_numpy(), each.young.to_numpy(), max(houses, len(each)), years)]
+    log = log.assign(house=_houses(found)[log.address], old=log["count"] * (log.age >= _OLD))
+    log = log.assign(young=log["count"] * (log.age < _OLD), very_old=log["count"] * (log.age >= _VERY_OLD))
+    each = log[log.house >= 0].groupby(["house", "key"], as_index=False)[["old", "young", "very_old"]].sum()
+    is_crowded = _have_many_old(each.old.to_numpy(), each.young.to_numpy(), max(houses, len(each)), years)
+    everyone = (each.old + each.young).to_numpy()
+    homes = each[
+        is_crowded & (_is_older(each.old.to_numpy(), everyone) | _is_older(each.very_old.to_numpy(), everyone))
+    ]
     by_key = homes.groupby("key").old.agg(homes="size", deaths="sum")
     return log.groupby("key")[["old"]].sum().join(by_key).fillna(0)
+
+
+def _houses(found: Sequence[Found]) -> Ints:
+    """A number for each address's house, or −1."""
+    return pd.factorize(pd.Series([_house(each) for each in found], dtype=object))[0]
 
 
 def _house(found: Found) -> object:
@@ -53,7 +64,25 @@ def _house(found: Found) -> object:
     return (found.streets[:1] or found.address.street), house.number, found.row
 
 
-def _are_homes(old: Floats, young: Floats, houses: int, years: int) -> Mask:
+def _is_older(old: Floats, everyone: Floats) -> Mask:
+    """The houses in which the `old` are a far larger share of `everyone` who died than in the others."""
+    usual = np.clip(ratio(old.sum() - old, everyone.sum() - everyone, 1), TINY, 1 - TINY)
+    chance = betainc(np.maximum(old, TINY), everyone - old + 1, usual)
+    return (chance < _OLDER_BY_CHANCE) & (old * (1 - usual) > _TIMES_THE_ODDS * (everyone - old) * usual)
+
+
+def share_at_a_hospital(log: pd.DataFrame, found: Sequence[Found]) -> float:
+    """The share of the deaths under `_OLD` at the one address that has far too many for a dwelling; 0 if none has.
+
+    `log` and `found` are as for `deaths_in_homes`.
+    """
+    young = (log["count"] * (log.age < _OLD)).groupby(_houses(found)[log.address]).sum().drop(-1, errors="ignore")
+    young = young[young > 0]
+    is_crowded = young.max() >= max(_FEWEST_IN_A_HOSPITAL, _TIMES_A_LARGE_HOUSE * young.quantile(0.9))
+    return float(young.max() / young.sum()) if is_crowded else 0.0
+
+
+def _have_many_old(old: Floats, young: Floats, houses: int, years: int) -> Mask:
     """Of the houses that had any deaths. The others of the city's `houses` had none."""
     is_many = old >= max(_FEWEST_DEATHS, _FEWEST_A_YEAR * years)
     if not is_many.any() or not young.any():

@@ -107,7 +107,8 @@ class Matcher:
             return Found(Quality.DOUBTFUL, best.address, (), streets)
         places = self._places(kept)
         row = best.spot.rows[0] if best.spot.fit in (Fit.FOUND, Fit.BETWEEN) else None
-        if len(places) > 1:
+        is_contradicted = best.spot.fit is not Fit.FOUND and best.total > best.cost + _OF_NUMBER[best.spot.fit]
+        if len(places) > 1 or is_contradicted:  # with another town or postcode, it may be on a namesake
             is_one_house = len(kept) == 1 and best.spot.fit is Fit.FOUND
             return Found(Quality.DOUBTFUL, best.address, places, streets, row if is_one_house else None)
         return Found(Quality.OUTSIDE if places[0][0] == OUTSIDE else _quality(best), best.address, places, streets, row)

@@ -183,7 +183,8 @@ class Parser:
         words = [text for kind, text in tokens if kind == "word"]
         is_worded = all(kind == "word" or kind in _NAMELESS for kind, _ in tokens)
         is_sized = len(words) <= _LONGEST_TOWN and max(map(len, words), default=0) >= _SHORTEST_TOWN
-        return is_worded and is_sized and self.lexicon.not_towns.isdisjoint(words)
+        is_marked = len(words) > 1 and len(words[-1]) == 1  # "Aufgang B"
+        return is_worded and is_sized and not is_marked and self.lexicon.not_towns.isdisjoint(words)
 
 
 def _town(tokens: Sequence[Token]) -> str:
@@ -343,7 +344,8 @@ def _house_and_rest(tokens: list[Token], later: list[_Part]) -> tuple[House, lis
         if all_used == used or later[0].has("type") or later[0].tokens[0].kind == "settlement":
             break
         house, used, following, later = longer, all_used, following + later[0].tokens, later[1:]
-    return house, [_Part("break", following[used:]), *later]
+    rest = following[used:]  # with no comma or postcode before them, words are as likely a remark as a town
+    return house, [_Part("break" if any(map(_is_postcode, rest)) else "open", rest), *later]
 
 
 def _before_its_street(parts: list[_Part], index: int, place: int) -> _Choice | None:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -119,6 +119,13 @@ class AddressRegister:
     def postcode(self, row: int) -> str:
         """A row's postcode, as `postcode_of` gives it; it may be blank."""
         return self._postcodes[self._postcode_of[row]]
+
+    def rows_near(self, postcode: str, towns: Collection[str]) -> Ints:
+        """The rows that have the `postcode`, or else lie in the smallest of these `towns`; none if it has neither."""
+        if postcode in self.postcodes:
+            return np.flatnonzero(np.array([each == postcode for each in self._postcodes])[self._postcode_of])
+        town = min(towns, key=self.towns.__getitem__, default=None)
+        return np.flatnonzero(np.array([town in street.towns for street in self.streets])[self.street_of])
 
     def address(self, row: int) -> str:
         """A row's address as the register writes it."""

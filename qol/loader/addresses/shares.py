@@ -51,6 +51,9 @@ def tell_shares(
         parts = [Text("share_placed", label=label, share=share) for label, share in by_axis.items()]
         if len(parts) > 1:
             journal.say(Text("addresses_placed_by", role=role, axis=axis, shares=series(parts, ", ")))
+    is_numbered = np.array([each.address.house is not None for each in found])[inside.address]
+    if inside["count"][is_numbered].sum() < inside["count"].sum() / 2:
+        journal.warn(Text("addresses_shared-no_numbers", role=role))
     _warn_of_failures(inside.failed.sum() / max(inside["count"].sum(), 1), role, journal, allowed=allowed)
     _warn_of_gathering(inside, found, role, journal)
     return shares

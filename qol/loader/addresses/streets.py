@@ -79,7 +79,11 @@ class Streets:
     def _same(self, typed: Name) -> dict[int, float]:
         """The names with the same words in any order, or with other spaces; and the cost of their types."""
         numbers = {number for form in _forms(typed.words) for number in self._by_form.get(form, ())}
-        return {number: _type_cost(typed.types, self._names[number].types) for number in numbers}
+        costs = {number: _type_cost(typed.types, self._names[number].types) for number in numbers}
+        typeless = [number for number in numbers if not self._names[number].types]
+        if typed.types and any(cost == 0 for number, cost in costs.items() if number not in typeless):
+            costs |= dict.fromkeys(typeless, _OTHER_TYPE)  # "Der Werder" beside "Werderstraße"
+        return costs
 
     def _alike(self, typed: Name) -> dict[int, float]:
         """All the names that are candidates, and the cost of each."""
@@ -93,8 +97,9 @@ class Streets:
             spellings, same = [self._spellings(word) for word in name.words], self.same(name)
             for number in self._sharing_words(name.words, spellings) | same.keys():
                 known = self._names[number]
-                of_words = 0 if number in same else self._word_cost(name.words, spellings, known.words)
-                if (cost := mending + of_words + _type_cost(name.types, known.types)) <= MOST_COST:
+                if (cost := same.get(number)) is None:
+                    cost = self._word_cost(name.words, spellings, known.words) + _type_cost(name.types, known.types)
+                if (cost := cost + mending) <= MOST_COST:
                     costs[number] = min(cost, costs.get(number, cost))
         return costs
 

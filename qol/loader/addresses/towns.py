@@ -21,6 +21,8 @@ _FOUND_IF_OWN, _FOUND_IF_OTHER = 0.8, 0.3
 """The shares of a town's streets that are found in the register, with their numbers."""
 _SOME_EVIDENCE, _STRONG_EVIDENCE = log(3), log(10)
 """Log likelihood ratios. One street that is not found gives the first; two give the second, and so do three found."""
+_OFTEN, _A_QUARTER = 0.1, 1 / 3
+"""The share of a file that names the register's towns often; and the most of the districts that a quarter has."""
 _LETTERS_A_SLIP, _MOST_SLIPS = 5, 2
 _LAST_DIGITS = 2
 """Postcodes that differ only in so many last characters are judged together."""
@@ -39,6 +41,8 @@ class Towns:
         self._register, self._beyond = register, beyond
         self._own = set(map(register.parser.town, own_names)) - {""}
         self._streets: dict[str, dict[Name, bool]] = defaultdict(dict)
+        self._places: dict[str, set[int]] = defaultdict(set)
+        self._all_places = set[int]()
         self._named, self._count = Counter[str](), 0
         self._registered = cache(lambda town: _nearest(town, register.towns))
 
@@ -52,16 +56,31 @@ class Towns:
         """Learn from the `matches` of a whole file. This comes before any is judged."""
         for found in (each for each in matches if each.address.house is not None):
             address, is_found = found.address, found.quality in (Quality.EXACT, Quality.NEAR)
-            for key in filter(None, (*address.towns, *address.asides, _area_of(address.postcode))):
+            for key in filter(None, (*address.towns, *address.asides, address.postcode, _area_of(address.postcode))):
                 self._streets[key][address.street] = is_found or self._streets[key].get(address.street, False)
+            for town in address.towns if is_found else ():
+                self._places[town].add(found.places[0][0])
+            self._all_places.update(place for place, _ in found.places)
             self._named.update(set(address.towns))
             self._count += 1
+        self._settle()
+
+    def _settle(self) -> None:
         self._evidence = cache(self._evidence_for)
         usual = [town for town, count in self._named.items() if count > self._count / 2]
         likely = [town for town in self._named if self._evidence(town) > _STRONG_EVIDENCE]
-        self._is_city_named = bool(usual or likely or self._register.towns)
-        own = [*self._own, *usual, *(self._register.towns or likely)]
-        self._is_own, self._is_usual = cache(lambda town: _nearest(town, own) is not None), bool(usual)
+        city = [*usual, *self._register.towns]
+        names_registered = sum(count for town, count in self._named.items() if self._registered(town))
+        if names_registered > _OFTEN * self._count:  # a clerk who writes another name then likely means another place
+            likely = list(filter(self._is_quarter, likely))
+        variants = [town for town in self._named if self._evidence(town) >= 0 and _shares_a_word(town, city)]
+        own = [*self._own, *city, *likely, *variants]
+        self._is_own = cache(lambda town: _nearest(town, own) is not None)
+        self._is_usual, self._is_city_named = bool(usual), bool(city or likely)
+
+    def _is_quarter(self, town: str) -> bool:
+        """Whether the addresses that name it lie together."""
+        return len(self._places[town]) <= max(1, _A_QUARTER * min(len(self._streets[town]), len(self._all_places)))
 
     def _evidence_for(self, key: str) -> float:
         """The log likelihood ratio for a town's or a postal area's being the study area's."""
@@ -87,7 +106,8 @@ class Towns:
     def _by_lesser_signs(self, found: Found, towns: list[str]) -> Found:
         """For an address that names no own town or postcode, and perhaps some unknown `towns`."""
         address, has_other_postcode = found.address, self._has_other_postcode(found.address)
-        if (has_other_postcode and (towns or not found.places)) or any(map(self._seems_other, towns)):
+        is_borne_out = towns or not found.places or self._evidence(address.postcode) < -_STRONG_EVIDENCE
+        if (has_other_postcode and is_borne_out) or any(map(self._seems_other, towns)):
             return found.as_outside() if address.house or address.street.types else found
         is_in_doubt = ((towns and self._is_city_named) or has_other_postcode) and found.quality.is_placed
         return found._replace(quality=Quality.DOUBTFUL) if is_in_doubt else found
@@ -118,8 +138,14 @@ class Towns:
         return self._evidence(_area_of(address.postcode)) < -_SOME_EVIDENCE
 
     def _seems_other(self, town: str) -> bool:
-        """Where most addresses name the city, one that names another place instead needs evidence to be in it."""
-        return self._evidence(town) < (_STRONG_EVIDENCE if self._is_usual else -_SOME_EVIDENCE)
+        """Where most addresses name the city, less evidence is needed against a place that is named instead."""
+        return self._evidence(town) < (0 if self._is_usual else -_SOME_EVIDENCE)
+
+
+def _shares_a_word(town: str, others: Iterable[str]) -> bool:
+    """As "Brandenburg Havel" does with "Brandenburg an der Havel". Its first word must be among theirs."""
+    first = town.partition(" ")[0]
+    return len(first) >= _LETTERS_A_SLIP and any(first in other.split() for other in others)
 
 
 def _area_of(postcode: str) -> str:

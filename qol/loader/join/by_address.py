@@ -7,7 +7,7 @@ import pandas as pd
 
 from qol.loader.addresses.found import OUTSIDE
 from qol.loader.addresses.geocoder import Geocoder
-from qol.loader.addresses.homes import deaths_in_homes
+from qol.loader.addresses.homes import deaths_in_homes, share_at_a_hospital
 from qol.loader.addresses.shares import tell_shares
 from qol.loader.join.onto_districts import Placed
 from qol.loader.join.recipes import each_year
@@ -21,7 +21,7 @@ from qol.study import FoundHomes, MatchShares, Study
 
 _MUCH_SHARED, _TIMES_THE_USUAL = 0.2, 1.5
 """A district is flagged if it has this share of its records from sharing, and so many times the study area's share."""
-_FEWEST_SHARED = 10
+_FEWEST_SHARED, _AT_ONE_ADDRESS = 10, 0.005
 _DEATHS_A_BED = 0.28
 """A year, at the ages of those who live in homes."""
 
@@ -61,6 +61,8 @@ class ByAddress:
         self._shares[role] = tell_shares(log, self._geocoder.found, role, self._journal, allowed=allowed)
         if role == "deaths":
             self._homes = _found_homes(log, placed, len(each_year(counts.years)), self._geocoder)
+            if (share := share_at_a_hospital(log, self._geocoder.found)) > _AT_ONE_ADDRESS:
+                self._journal.warn(Text("one_address", share=share))
         elif self._journal.dwellings is not None and (dwellings := self._geocoder.dwellings()) is not None:
             self._journal.dwellings.append(dwellings)
         self._sharings[role] = shared_out(placed, counts, people, self._geocoder, log)

@@ -61,7 +61,7 @@ def shared_out(placed: Placed, counts: Counts, people: Counts | None, geocoder: 
     lost["outside_boundaries"] += float(counts.values[keys].sum() - pooled.sum())
     whole = replace(own, values=own.values + added, state=np.where(added > 0, np.maximum(own.state, KNOWN), own.state))
     by_year, in_all = added.sum(axis=(2, 3)), added.sum(axis=(1, 2, 3))
-    variance = shares @ _squared_clumps(log, keys, geocoder) + (shortfall.missing / 2) ** 2
+    variance = (shares - shares.power(2)) @ _squared_clumps(log, keys, geocoder) + (shortfall.missing / 2) ** 2
     return Sharing(
         placed._replace(counts=whole, once=once, lost=lost, weights=placed.weights + shares @ into_keys),
         SharedOut(counts.years, whole.values.sum(axis=(2, 3)), by_year, by_year * ratio(variance, in_all, 0)[:, None]),

@@ -53,6 +53,7 @@ class Journal:
     `rate_base` is the number of people for which the deaths would be plausible rates, if there is one. If
     `dwellings` is a list, it takes the places in the population's tables: longitude, latitude and people × place.
     `review` gives the first so many addresses, or all. They are confidential, and go into no message.
+    `finds_address` tells whether a text is one of the register's.
     """
 
     understood: list[str] = field(default_factory=list)
@@ -67,6 +68,7 @@ class Journal:
     residents: Residents | None = None
     dwellings: list[Floats] | None = None
     review: Callable[[int | None], list[ReviewRow]] | None = None
+    finds_address: Callable[[str], bool] | None = None
     _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def say(self, sentence: str) -> None:

@@ -172,6 +172,16 @@ def test_another_town_is_told_from_the_citys_own_though_the_register_names_none(
     assert [each.quality for each in found[len(own) :]] == ["outside"] * 4 + ["unknown"] * 3 + ["doubtful"]
 
 
+def test_a_quarter_or_another_form_of_the_citys_name_is_its_own_and_another_town_is_not():
+    names = [f"{name}weg" for name in ("Ahorn", "Birken", "Eichen", "Fichten", "Linden", "Pappel", "Tannen", "Ulmen")]
+    places = [0, 0, 0, 1, 2, 3, 4, 5]
+    find, _ = finder([(name, 5, place, "", "Altdorf an der Oder") for name, place in zip(names, places, strict=True)])
+    endings = ["Altdorf an der Oder"] * 9 + ["Altdorf/Oder", "bei Müller", "Aufgang B"]
+    own = [f"{name} 5, {ending}" for name in names for ending in endings] + [f"{name} 5, Heide" for name in names[:3]]
+    found = find(*own, *(f"{name} 5, Neustadt" for name in names))
+    assert [each.quality for each in found] == ["exact"] * len(own) + ["doubtful"] * len(names)
+
+
 NAMES = [name for streets in TYPED.values() for name in streets]
 EVERY, _ = finder([(name, number, place) for place, name in enumerate(NAMES) for number in range(1, 40)])
 

@@ -119,6 +119,31 @@ def test_failures_that_gather_in_a_year_or_a_place_are_warned_of():
     assert study.is_unjudged.tolist() == [False, False, False, True, False, False]
 
 
+def test_the_address_of_residence_is_taken_and_never_that_of_the_death():
+    hospital = DEATHS.address.mask(DEATHS.index % 5 == 0, "1 Orchard Road")
+    rows = DEATHS.drop(columns="address").assign(**{"Address of death": hospital})
+    town.assert_is_town(addressed.load(rows.assign(**{"Usual residence": DEATHS.address})))
+    town.assert_is_town(addressed.load(rows.assign(Abode=DEATHS.address)))
+    with pytest.raises(qol.InputError, match="not where people lived"):
+        addressed.load(rows)
+    study = addressed.load(DEATHS.assign(address=hospital))
+    assert "one_address" in town.kinds(study)
+    assert study.homes is None
+
+
+def test_addresses_under_any_header_are_kept_out_of_messages():
+    with pytest.raises(qol.InputError, match="no register") as error:
+        town.load(deaths=DEATHS.drop(columns="district").rename(columns={"address": "district"}))
+    assert "Weaver" not in str(error.value)
+
+
+def test_an_unknown_street_goes_to_the_districts_of_its_postcode():
+    register = REGISTER.assign(postcode="4100" + REGISTER.code.str[1]).drop(columns="code")
+    renamed = with_addresses((DEATHS.district == "05") & (DEATHS.index % 3 == 0), "3 Lenin Street")
+    study = addressed.load(renamed.assign(postcode="4100" + DEATHS.district.str[1]), addresses=register)
+    np.testing.assert_allclose(study.deaths, town.arrays()[0], atol=1e-6)
+
+
 def review(study_file, *flags):
     path = study_file.with_name("matches.csv")
     assert exit_status("check", str(study_file), "--matches", str(path), *flags) == 0
@@ -136,6 +161,7 @@ def test_the_review_is_corrected_and_serves_as_the_corrections(tmp_path, capsys)
     found.loc["'=1+1", "district"], found.loc["3 Helen Ave", "match"] = "2", "3 Orchard Road"
     found.loc["Kings Way", "match"] = "Weaver Street"
     found.to_csv(tmp_path / "matches.csv")
+    assert exit_status("check", str(study_file), "--matches", str(tmp_path / "matches.csv")) != 0
     for _ in range(2):  # the file is written over itself, and loses nothing
         fixed = review(study_file, "--set", f"addresses.fixes={tmp_path / 'matches.csv'}")
         wanted = ["The Old Rectory", "Abroad", "'=1+1", "3 Helen Ave", "5 Kings Way", "7 Kings Way, flat 2"]

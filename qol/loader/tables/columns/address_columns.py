@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from qol.errors import InputError
-from qol.loader.addresses.columns import find_address_columns, joined_texts, marked
+from qol.loader.addresses.columns import AddressColumns, find_address_columns, is_of_home, joined_texts, marked
+from qol.loader.addresses.geocoder import Geocoder
 from qol.loader.tables.columns.column_values import filtered
 from qol.loader.tables.context import Context
 from qol.loader.values import words
@@ -16,7 +17,7 @@ def propose_address(table: Table, context: Context) -> list[Column]:
     """As they are set; or else by their headers, if the study has a register and no setting places the rows otherwise.
 
     Raises:
-        InputError: if several columns have whole addresses, if the table is wide, or if there is no register.
+        InputError: if the address of residence is not plain, the table is wide, or there is no register.
     """
     columns = _set_or_headed(table, context)
     if columns and table.origin is not None:
@@ -34,13 +35,31 @@ def _set_or_headed(table: Table, context: Context) -> list[Column]:
     if context.geocoder is None or settings.district or settings.x:
         return []
     found = find_address_columns(table.columns)
-    if not found.number and len(whole := [each for each in found.street if each.mostly(words.has_digit)]) > 1:
-        names = [column.name for column in whole]
-        raise InputError(
-            Text("several_columns-addresses", file=table.name, columns=listing(names)),
-            *context.taking(names, "address"),
-        )
-    return found.in_order if found.street else []
+    if not found.street:
+        return []
+    _refuse_doubtful(found, table, context)
+    return [*found.in_order, *([] if found.locality else _of_towns(table, found, context.geocoder))]
+
+
+def _refuse_doubtful(found: AddressColumns, table: Table, context: Context) -> None:
+    """Deaths by the place where they happened would be a plausible wrong map."""
+    whole = [] if found.number else [each.name for each in found.street if each.mostly(words.has_digit)]
+    if len(whole) > 1:
+        said = Text("several_columns-addresses", file=table.name, columns=listing(whole))
+        raise InputError(said, *context.taking(whole, "address"))
+    if not all(map(is_of_home, found.street)):
+        names = [each.name for each in found.in_order]
+        remedy = context.remedy(Text("is_residence", columns=listing(names)), "address", names, is_likely=False)
+        raise InputError(Text("not_residence", file=table.name, columns=listing(names)), remedy)
+
+
+def _of_towns(table: Table, found: AddressColumns, geocoder: Geocoder) -> list[Column]:
+    """The first column, whatever its header, in which most rows have one of the register's towns, and some another."""
+    for column in table.columns:
+        is_spare = column not in found.in_order and is_of_home(column) and len(column.distinct) > 1
+        if is_spare and not column.mostly(words.has_digit) and column.where(geocoder.is_town).mean() > 1 / 2:
+            return [column]
+    return []
 
 
 def no_register(table: Table, columns: list[Column]) -> InputError:

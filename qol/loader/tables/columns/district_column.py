@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from qol.errors import InputError
+from qol.loader.addresses.columns import holds_addresses, is_street_and_number
 from qol.loader.districts.key_choice import Match
 from qol.loader.districts.register import Register
 from qol.loader.tables.columns.count_column import no_column
@@ -38,7 +39,7 @@ def candidates(table: Table, spare: list[Column], axes: list[Column]) -> list[Co
     def may_hold_districts(column: Column) -> bool:
         is_headed = words.mentions(column.name, words.DISTRICT | words.RESIDENCE | words.CODE | words.NAME)
         is_other = words.mentions(column.name, _OTHER_ROLES) and not is_headed and column.mostly(looks_numeric)
-        is_other |= words.speaks_of_address(column.name) and column.mostly(_is_street_and_number)
+        is_other |= _has_addresses(column)
         return not is_other and not (numbers_rows and len(column.distinct) == rows)
 
     columns = list(filter(may_hold_districts, spare))
@@ -46,9 +47,9 @@ def candidates(table: Table, spare: list[Column], axes: list[Column]) -> list[Co
     return columns + [joined_halves(*pair) for pair in pairs]
 
 
-def _is_street_and_number(text: str) -> bool:
-    """Its number could pass for a district's code, and messages would then show the others."""
-    return words.has_digit(text) and bool(words.tokens(text)) and " " in text
+def _has_addresses(column: Column) -> bool:
+    """Their numbers could pass for districts' codes, and messages would then show the others."""
+    return (words.speaks_of_address(column.name) and column.mostly(is_street_and_number)) or holds_addresses(column)
 
 
 def _are_halves(first: Column, second: Column) -> bool:
