@@ -7,6 +7,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 import matplotlib as mpl
@@ -26,6 +27,7 @@ WIDTH = 3.7
 WHOLE_WIDTH, THIRD = 7.2, 2.4
 _LETTERS_AN_INCH = 12.8
 _NO_BREAK_SPACES = "\u00a0\u202f"
+_PNG_DPI = 250
 _LARGEST_SVG = 400_000
 """Bytes."""
 _STYLE = {
@@ -74,8 +76,10 @@ def new_figure(title: str, height: float, width: float = WIDTH) -> Figure:
 def save(figure: Figure, path: Path) -> Picture:
     """Write `path` with the suffixes .svg and .png."""
     path.parent.mkdir(exist_ok=True)
-    figure.savefig(path.with_suffix(".png"), dpi=250, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-    figure.set_layout_engine("none")
+    _lay_out(figure)
+    figure.savefig(
+        path.with_suffix(".png"), dpi=_PNG_DPI, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+    )
     for dpi in (220, 110):  # a map of thousands of districts packs badly, and has to be coarser
         drawing = io.BytesIO()
         figure.savefig(drawing, format="svg", dpi=dpi, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
@@ -83,6 +87,14 @@ def save(figure: Figure, path: Path) -> Picture:
             break
     path.with_suffix(".svg").write_bytes(drawing.getvalue())
     return Picture(str(figure.get_label()), data_address(drawing.getvalue(), "image/svg+xml"), path.with_suffix(".png"))
+
+
+def _lay_out(figure: Figure) -> None:
+    """Fix the places of the figure's parts. While it has a layout engine, matplotlib draws it twice for each file."""
+    figure.set_dpi(_PNG_DPI)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
 
 
 def data_address(content: bytes, kind: str) -> str:
@@ -95,11 +107,15 @@ def numbered(axis: Axis, say: Language, ticks: int = 5) -> None:
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
 
     def label(value: float, _: int) -> str:
-        places = axis.get_majorticklocs()
-        return say.number(value, next((d for d in range(6) if np.allclose(np.round(places, d), places, rtol=0)), 6))
+        return say.number(value, _decimals_for(tuple(axis.get_majorticklocs())))
 
     axis.set_major_formatter(FuncFormatter(label))
     axis.grid(visible=True)
+
+
+@lru_cache
+def _decimals_for(places: tuple[float, ...]) -> int:
+    return next((digits for digits in range(6) if np.allclose(np.round(places, digits), places, rtol=0)), 6)
 
 
 def named_rows(axes: Axes, names: list[str], rows: int | None = None) -> None:
