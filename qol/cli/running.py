@@ -15,7 +15,6 @@ from qol.cli.options import STUDY_FILE, Overrides, study_file
 from qol.cli.terminal import Terminal
 from qol.doubts import refuse_if_strict
 from qol.errors import DoubtError, InputError, OutputError, QolError
-from qol.loader.addresses.fixes import has_unused_corrections
 from qol.loader.remedies import Trials
 from qol.loader.values.journal import Journal, ReviewRow
 from qol.messages import Message, Text, how_to_set
@@ -96,6 +95,8 @@ def _reviewing(matches: Path | None, settings: Settings, journal: Journal) -> It
 
 
 def _write_review(rows: list[ReviewRow], path: Path, fixes: Path | None) -> None:
+    from qol.loader.addresses.fixes import has_unused_corrections
+
     is_in_use = fixes is not None and fixes.resolve() == path.resolve()
     if not is_in_use and has_unused_corrections(path, rows):
         raise OutputError(Text("matches_edited", file=path, how=how_to_set("addresses.fixes", path.as_posix())))

@@ -121,12 +121,11 @@ def _write_tables_and_maps(
 
 
 def _write_maps(outcome: Outcome, annual: Annual | None, story: Story, say: Language, folder: Path) -> None:
-    from qol.publish.map.page import build_map  # folium is slow to load, and the workbook need not wait for it
+    from qol.publish.map.page import write_map  # folium is slow to load, and the workbook need not wait for it
 
     give_back_memory(len(outcome.table))
-    page = build_map(story, say)
+    write_map(story, say, folder / "map.html")
     give_back_memory(len(outcome.table))
-    (folder / "map.html").write_text(page.get_root().render(), encoding="utf-8", newline="\n")
     write_geopackage(outcome, annual.current if annual else None, say, folder / "results.gpkg")
     give_back_memory(len(outcome.table))
 

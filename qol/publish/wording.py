@@ -78,7 +78,8 @@ def names(outcome: Outcome) -> pd.Series:
             .str.cat(table.district, " · ")
             .str.lstrip(" ·")
         )
-    return table.name.mask(table.name.duplicated(keep=False), table.name + " (" + table.district + ")")
+    has_namesake = table.name.duplicated(keep=False)
+    return table.name.mask(has_namesake, table.name + " (" + table.district + ")") if has_namesake.any() else table.name
 
 
 def alphabetical(names: pd.Series) -> pd.Series:

@@ -73,7 +73,7 @@ def test_an_interrupted_run_leaves_earlier_outputs_whole(tmp_path, earlier, monk
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("qol.publish.map.page.build_map", interrupt)
+    monkeypatch.setattr("qol.publish.map.page.write_map", interrupt)
     with pytest.raises(KeyboardInterrupt):
         qol.estimate(town.load()).write(tmp_path)
     assert contents(tmp_path) == earlier

@@ -5,12 +5,11 @@ The review file itself can serve, since a row that says only what qol finds anyw
 
 from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qol.errors import InputError
 from qol.loader.addresses.found import OUTSIDE, Found, Quality
 from qol.loader.addresses.lexicon import means_outside
-from qol.loader.addresses.matching import Matcher
 from qol.loader.addresses.register import AddressRegister
 from qol.loader.districts.keys import NO_MATCH, canonical
 from qol.loader.files.containers import open_sheet
@@ -19,6 +18,9 @@ from qol.loader.values import words
 from qol.loader.values.journal import Journal, ReviewRow
 from qol.messages import Text
 from qol.settings.inputs import FileSettings
+
+if TYPE_CHECKING:
+    from qol.loader.addresses.matching import Matcher
 
 HEADERS = ("address", "match", "district")
 _MOST_TITLES = 10
@@ -94,7 +96,7 @@ class Fixes:
     """
 
     def __init__(
-        self, register: AddressRegister, matcher: Matcher, place_named: Callable[[str], int], file: str
+        self, register: AddressRegister, matcher: "Matcher", place_named: Callable[[str], int], file: str
     ) -> None:
         self._register, self._matcher, self._place_named, self._file = register, matcher, place_named, file
         self._found: dict[Hashable, Found] = {}

@@ -1,12 +1,12 @@
 """What a study owes to addresses: the records that are shared out, the shares matched, and the care homes found."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from qol.loader.addresses.found import OUTSIDE
-from qol.loader.addresses.geocoder import Geocoder
 from qol.loader.addresses.homes import deaths_in_homes, share_at_a_hospital
 from qol.loader.addresses.shares import tell_shares
 from qol.loader.join.onto_districts import Placed
@@ -18,6 +18,9 @@ from qol.loader.values.journal import Journal
 from qol.messages import Text, listing
 from qol.settings import Settings
 from qol.study import FoundHomes, MatchShares, Study
+
+if TYPE_CHECKING:
+    from qol.loader.addresses.geocoder import Geocoder
 
 _MUCH_SHARED, _TIMES_THE_USUAL = 0.2, 1.5
 """A district is flagged if it has this share of its records from sharing, and so many times the study area's share."""
@@ -32,7 +35,7 @@ class ByAddress:
     The `geocoder` is None if the study has no register. The `journal` takes the notes and warnings.
     """
 
-    def __init__(self, geocoder: Geocoder | None, settings: Settings, journal: Journal) -> None:
+    def __init__(self, geocoder: "Geocoder | None", settings: Settings, journal: Journal) -> None:
         self._geocoder, self._settings, self._journal = geocoder, settings, journal
         self._sharings: dict[str, Sharing] = {}
         self._shares: dict[str, MatchShares] = {}
@@ -103,7 +106,7 @@ class ByAddress:
         return is_much
 
 
-def _found_homes(log: pd.DataFrame, placed: Placed, years: int, geocoder: Geocoder) -> FoundHomes | None:
+def _found_homes(log: pd.DataFrame, placed: Placed, years: int, geocoder: "Geocoder") -> FoundHomes | None:
     houses = int((geocoder.places.of_row != OUTSIDE).sum())
     by_key = deaths_in_homes(log, geocoder.found, houses, max(years, 1))
     if not by_key.homes.any():

@@ -5,7 +5,7 @@ people of that year, sex and age, by the level of its placed deaths, and by how 
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,15 @@ from scipy import sparse
 
 from qol.arrays import TINY, Floats, Mask, ratio
 from qol.loader.addresses.found import OUTSIDE
-from qol.loader.addresses.geocoder import Geocoder
 from qol.loader.addresses.shares import unknown_streets
 from qol.loader.districts.keys import NO_MATCH
 from qol.loader.join.onto_districts import Placed
 from qol.loader.tables.counts import KNOWN, Counts
 from qol.loader.values.ages import AGELESS
 from qol.study import SharedOut
+
+if TYPE_CHECKING:
+    from qol.loader.addresses.geocoder import Geocoder
 
 _PRIOR_DEATHS = 30
 """That a district's mortality is the study area's counts as so many deaths."""
@@ -36,7 +38,9 @@ class Sharing(NamedTuple):
     lacking: Mask
 
 
-def shared_out(placed: Placed, counts: Counts, people: Counts | None, geocoder: Geocoder, log: pd.DataFrame) -> Sharing:
+def shared_out(
+    placed: Placed, counts: Counts, people: Counts | None, geocoder: "Geocoder", log: pd.DataFrame
+) -> Sharing:
     """Add the records in doubt to a table's others.
 
     Args:
@@ -69,7 +73,7 @@ def shared_out(placed: Placed, counts: Counts, people: Counts | None, geocoder: 
     )
 
 
-def _reach(keys: np.ndarray, weights: sparse.csr_array, geocoder: Geocoder) -> tuple[sparse.csr_array, Floats, Mask]:
+def _reach(keys: np.ndarray, weights: sparse.csr_array, geocoder: "Geocoder") -> tuple[sparse.csr_array, Floats, Mask]:
     """District × pool: the share of a district's addresses that the pool may mean. Then for each pool, the share of its
     candidates that lie in the study area, and whether it may be anywhere."""
     key_of, of_row, pools = geocoder.key_of_place(), geocoder.places.of_row, geocoder.pools
@@ -164,7 +168,7 @@ def _shared(pooled: Floats, reach: sparse.csr_array, expected: Floats) -> Floats
     return (flat * (reach @ (pooled.reshape(-1, flat.shape[1]) / (reach.T @ flat)))).reshape(expected.shape)
 
 
-def _squared_clumps(log: pd.DataFrame, keys: np.ndarray, geocoder: Geocoder) -> Floats:
+def _squared_clumps(log: pd.DataFrame, keys: np.ndarray, geocoder: "Geocoder") -> Floats:
     """For each pool, the sum of its clumps' squared sizes. Those of one unknown street or house lived together,
     so a district gets all of them or none. Any other record is a clump of its own."""
     street = unknown_streets(geocoder.found)

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from qol.arrays import Mask
-from qol.loader.addresses.geocoder import Geocoder
 from qol.loader.districts.boundaries import read_boundaries
 from qol.loader.districts.points import Grid
 from qol.loader.districts.register import Register
@@ -21,6 +20,9 @@ from qol.messages import Remedy, Text, listing
 from qol.settings import Settings
 from qol.settings.base import listed
 from qol.settings.inputs import TableSettings
+
+if TYPE_CHECKING:
+    from qol.loader.addresses.geocoder import Geocoder
 
 _NO_LOOKUP = Lookup()
 
@@ -49,7 +51,7 @@ class Context:
     sex: str | None
     years: Years | None = None
     people: Counts | None = None
-    geocoder: Geocoder | None = None
+    geocoder: "Geocoder | None" = None
 
     def lookup(self, axis: str) -> Lookup:
         """This table's lookup for `district`, `age`, `sex` or `year`, which may be empty."""
@@ -160,7 +162,7 @@ class Shared:
     register: Register | None
     grid: Grid | None
     journal: Journal
-    geocoder: Geocoder | None = None
+    geocoder: "Geocoder | None" = None
 
     @classmethod
     def of(cls, settings: Settings, journal: Journal) -> Self:
@@ -171,6 +173,8 @@ class Shared:
         grid = Grid(settings.grid, settings.grid_shape) if settings.grid else None
         if settings.addresses.file is None or (register is None and grid is None):
             return cls(settings, lookups, register, grid, journal)
+        from qol.loader.addresses.geocoder import Geocoder  # few studies need it, or rapidfuzz
+
         geocoder = Geocoder(settings.addresses, register, grid, lookups.get("district", _NO_LOOKUP), journal)
         return cls(settings, lookups, register, grid, journal, geocoder)
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from qol.analysis.outcome import Outcome
 from qol.columns import BY_NAME, Column
 from qol.errors import InputError
-from qol.memory import give_back_memory
 from qol.messages import Text, listing
 from qol.mortality.bands import centres
 from qol.publish import geography, wording
@@ -59,8 +58,6 @@ def map_data(story: Story, say: Language) -> dict[str, Any]:
     in_every_period = [BY_NAME[name] for name in (_ON_A_LARGE_MAP if is_large else _MAIN + _FURTHER)]
     layers = [_layer(column, now if column in now.columns else whole, say) for column in columns]
     views = [_view(each, columns if each is now else in_every_period, say) for each in periods]
-    drawn = _geography(whole)
-    give_back_memory(len(whole.table))
     flag_codes, flag_sets = pd.factorize(whole.table["flags"])
     return {
         "lang": say.code,
@@ -73,7 +70,7 @@ def map_data(story: Story, say: Language) -> dict[str, Any]:
         "flagSets": [wording.flags(codes, say) for codes in flag_sets],
         "unjudged": np.flatnonzero(whole.study.is_unjudged).tolist(),
         "canvas": is_large,
-        **drawn,
+        **_geography(whole),
         "first": next((place for place, each in enumerate(periods) if each is now), len(periods)),
         "layers": layers + _clusters(whole, say),
         "panel": [name for name in _IN_PANEL if BY_NAME[name] in columns],

@@ -4,6 +4,7 @@ import base64
 import re
 from pathlib import Path
 from typing import Any, ClassVar
+from uuid import uuid4
 
 import folium
 from branca.element import Element, MacroElement
@@ -56,7 +57,24 @@ class _Atlas(MacroElement):
 
 def build_map(story: Story, say: Language) -> folium.Map:
     """The map opens on the story's period. Its other periods fill the slider and the trends."""
-    data, now = map_data(story, say), story.now
+    data = map_data(story, say)
+    return _page(story, say, _as_json(data).decode(), on_canvas=data["canvas"])
+
+
+def write_map(story: Story, say: Language, path: Path) -> None:
+    """Write the same page as map.html. Its data go straight to the file: rendering would copy them several times."""
+    data, stand_in = map_data(story, say), uuid4().hex
+    before, after = _page(story, say, stand_in, on_canvas=data["canvas"]).get_root().render().split(stand_in)
+    with path.open("wb") as file:
+        file.writelines([before.encode(), _as_json(data), after.encode()])
+
+
+def _as_json(data: dict[str, Any]) -> bytes:
+    return TypeAdapter(Any).dump_json(data).replace(b"<", b"\\u003c")
+
+
+def _page(story: Story, say: Language, data: str, *, on_canvas: bool) -> folium.Map:
+    now = story.now
     values = {
         "say": say,
         "title": wording.title(now, say),
@@ -65,7 +83,7 @@ def build_map(story: Story, say: Language) -> folium.Map:
         "findings": story.headline(say),
         "cautions": story.cautions(say),
         "settings": now.study.settings,
-        "data": TypeAdapter(Any).dump_json(data).decode().replace("<", "\\u003c"),
+        "data": data,
         "leaflet": re.sub(r"//# sourceMappingURL.*", "", _read(_LEAFLET / "leaflet.js")),
         "style": _leaflet_style() + _read(_ASSETS / "map.css"),
         "icons": {key: _image(name) for key, name in _ICONS.items()},
@@ -75,9 +93,7 @@ def build_map(story: Story, say: Language) -> folium.Map:
         Environment(loader=FileSystemLoader(_ASSETS), autoescape=True).get_template("page.html").make_module(values)
     )
     script = joined_script(_ASSETS / "start.js")
-    page = _Offline(
-        tiles=None, zoom_control=False, prefer_canvas=data["canvas"], zoom_snap=0.1, attribution_control=False
-    )
+    page = _Offline(tiles=None, zoom_control=False, prefer_canvas=on_canvas, zoom_snap=0.1, attribution_control=False)
     page.add_child(_Atlas(str(header.head()), str(header.body()), script), name="qol_atlas")  # type: ignore[attr-defined]
     return page
 

@@ -1,16 +1,19 @@
 """The columns of a record's street address, where rows are to be placed by that."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from qol.errors import InputError
 from qol.loader.addresses.columns import AddressColumns, find_address_columns, is_of_home, joined_texts, marked
-from qol.loader.addresses.geocoder import Geocoder
 from qol.loader.tables.columns.column_values import filtered
 from qol.loader.tables.context import Context
 from qol.loader.values import words
 from qol.loader.values.table import Table
 from qol.loader.values.text_columns import Column
 from qol.messages import Text, how_to_set, listing
+
+if TYPE_CHECKING:
+    from qol.loader.addresses.geocoder import Geocoder
 
 
 def propose_address(table: Table, context: Context) -> list[Column]:
@@ -53,7 +56,7 @@ def _refuse_doubtful(found: AddressColumns, table: Table, context: Context) -> N
         raise InputError(Text("not_residence", file=table.name, columns=listing(names)), remedy)
 
 
-def _of_towns(table: Table, found: AddressColumns, geocoder: Geocoder) -> list[Column]:
+def _of_towns(table: Table, found: AddressColumns, geocoder: "Geocoder") -> list[Column]:
     """The first column, whatever its header, in which most rows have one of the register's towns, and some another."""
     for column in table.columns:
         is_spare = column not in found.in_order and is_of_home(column) and len(column.distinct) > 1
