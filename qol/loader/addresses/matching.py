@@ -6,6 +6,7 @@ An address is placed only if all that are kept lie in one district.
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 from qol.loader.addresses.found import OUTSIDE, Candidates, Found, Quality
@@ -66,8 +67,11 @@ class Matcher:
 
     def _as_written(self, text: str) -> tuple[list[Address], list[_Candidate]]:
         """The readings, and the streets that have the very name of one. A perfect fit ends the search."""
-        readings, candidates = [], []
-        for address in self._register.parser.readings(text):
+        parser, readings, candidates = self._register.parser, list[Address](), list[_Candidate]()
+        plain = parser.plain_reading(text)
+        for address in chain([plain] if plain else [], parser.readings(text)):
+            if address in readings:
+                continue
             readings.append(address)
             candidates += (own := [each for each in self._candidates(address, self._same) if each.cost == 0])
             if any(each.total == 0 for each in own):
@@ -115,6 +119,8 @@ class Matcher:
 
     def _places(self, kept: list[_Candidate]) -> Candidates:
         """Where the number does not tell, a street that crosses it may."""
+        if len(kept) == 1 and len(rows := kept[0].spot.rows) == 1:
+            return ((self._place_of[rows[0]], 1),)
         places = Counter[int]()
         for each in kept:
             is_whole = each.spot.rows is self._register.entries(each.street).rows

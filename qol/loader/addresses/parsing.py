@@ -7,11 +7,16 @@ has several readings, the likeliest first, and the register decides between them
 import re
 from collections.abc import Container, Iterator, Sequence
 from enum import IntEnum
+from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
 from qol.loader.addresses.lexicon import Kind, Lexicon, Token
 
+STAND_IN = 987
+"""Takes the place of a house's number, so that many addresses can be read as one text."""
+_STREET_FIRST = re.compile(r"(?P<street>[^\d,]+?)[, ]+(?:[nN][º°] ?)?(?P<number>\d{1,3})(?P<rest>(?:[a-zA-Z]\b|,|$).*)")
+_NUMBER_FIRST = re.compile(r"(?P<number>\d{1,3}),? (?P<street>[^\d,]+)(?P<rest>,.*)?")
 _SHORTEST_POSTCODE, _LONGEST_HOUSE = 4, 5
 """Digits. A house's number is that long only where it stands before the street, as in the United States."""
 _MOST_NUMBERS = 4
@@ -35,6 +40,9 @@ class Name(NamedTuple):
 
     words: tuple[str, ...]
     types: tuple[frozenset[str], ...] = ()
+
+
+_MAIN = Name(("main",))
 
 
 class House(NamedTuple):
@@ -106,6 +114,31 @@ class Parser:
 
     def __init__(self, lexicon: Lexicon, towns: Container[str] = ()) -> None:
         self.lexicon, self._towns = lexicon, towns
+        self._plain_name, self._first_reading = (
+            cache(self._name_if_plain),
+            cache(lambda text: next(self.readings(text))),
+        )
+
+    def plain_reading(self, text: str) -> Address | None:
+        """The likeliest of the `readings` of a text that begins with just a street and a number; None for any other.
+
+        It is far quicker, since the street and what follows it each recur, and are read once.
+        """
+        if found := _STREET_FIRST.fullmatch(text):
+            like_it = f"Main {STAND_IN}{found['rest']}"
+        elif found := _NUMBER_FIRST.fullmatch(text):
+            like_it = f"{STAND_IN} Main{found['rest'] or ''}"
+        else:
+            return None
+        street, address = self._plain_name(found["street"]), self._first_reading(like_it)
+        if street is None or address.street != _MAIN or address.house is None or address.house.number != STAND_IN:
+            return None
+        return Address(street, House(int(found["number"]), address.house.parts), *address[2:])
+
+    def _name_if_plain(self, text: str) -> Name | None:
+        tokens = self.lexicon.tokens(f"{text} {STAND_IN}")[:-1]  # a word may mark the number as a flat's
+        is_plain = all(kind in ("word", "article", "type") for kind, _ in tokens) and _is_name(tokens)
+        return self._name(tokens) if is_plain and not _is_suffix(tokens) else None
 
     def readings(self, text: str, *, number_first: bool = False) -> Iterator[Address]:
         """The likeliest is first, and there is always one. With `number_first`, "8 March Street 12" is house 8."""

@@ -14,13 +14,11 @@ import pyarrow.compute as pc
 from qol.arrays import Ints
 from qol.loader.addresses.columns import AddressColumns, joined_texts, marked
 from qol.loader.addresses.lexicon import Lexicon
-from qol.loader.addresses.parsing import Address, House, Name, Parser, postcode_of
+from qol.loader.addresses.parsing import STAND_IN, Address, House, Name, Parser, postcode_of
 from qol.loader.addresses.streets import Streets
 from qol.loader.values.text_columns import Column, combined, matches
 
 NO_NUMBER = -1
-_STAND_IN = 987
-"""Takes the place of each house's number, so that all the addresses of a street are read as one text."""
 _MOST_NUMERALS = 8
 
 
@@ -158,7 +156,7 @@ def _whole_addresses(column: Column, parser: Parser) -> _Parsed:
     number_first = bool(matches(column.distinct, r"^\d{1,5}\D").mean() > 1 / 2)
     numbers, heads, tails = _cut_at_the_house(column.distinct, parser, number_first)
     of_heads = [_with_the_stand_in(text, parser, number_first) for text in heads.values]
-    of_tails = [_with_the_stand_in(f"Main {_STAND_IN}{text}", parser, False) for text in tails.values]
+    of_tails = [_with_the_stand_in(f"Main {STAND_IN}{text}", parser, False) for text in tails.values]
     kinds = combined(heads.codes, tails.codes)
     streets = [_together(of_heads[heads.codes[row]], of_tails[tails.codes[row]]) for row in _firsts(kinds)]
     parts, distinct_parts = pd.factorize(pd.Series([address.house and address.house.parts for address in streets]))
@@ -182,7 +180,7 @@ def _cut_at_the_house(texts: pa.Array, parser: Parser, number_first: bool) -> tu
         head, number, tail = pc.extract_regex(texts.filter(is_here), pattern).flatten()
         numbers[is_here] = pc.cast(number, "int64").to_numpy()
         has_street = matches(head, r"\pL{3}") & (not number_first)
-        head = pc.binary_join_element_wise(head, pc.if_else(has_street, "", tail), str(_STAND_IN))
+        head = pc.binary_join_element_wise(head, pc.if_else(has_street, "", tail), str(STAND_IN))
         heads = pc.replace_with_mask(heads, is_here, head)
         tails = pc.replace_with_mask(tails, is_here, pc.if_else(has_street, tail, ""))
     return numbers, Column("", heads), Column("", tails)
@@ -212,5 +210,5 @@ def _numeral_of_house(shape: str, parser: Parser, number_first: bool) -> int:
 
 def _with_the_stand_in(text: str, parser: Parser, number_first: bool) -> Address:
     readings = list(parser.readings(text, number_first=number_first))
-    fitting = (each for each in readings if each.house is not None and each.house.number == _STAND_IN)
+    fitting = (each for each in readings if each.house is not None and each.house.number == STAND_IN)
     return next(fitting, readings[-1]._replace(house=None))

@@ -66,7 +66,7 @@ class Streets:
             known = [word for each in range(length - most, length + most + 1) for word in self._by_length.get(each, ())]
             for start in range(0, len(typed), _AT_A_TIME):
                 some = typed[start : start + _AT_A_TIME]
-                slips = process.cdist(some, known, scorer=OSA.distance, score_cutoff=most, dtype=np.uint8)
+                slips = process.cdist(some, known, scorer=OSA.distance, score_cutoff=most, dtype=np.uint8, workers=-1)
                 for row, column in zip(*np.nonzero(slips <= most), strict=True):
                     if slips[row, column] <= _slips_allowed(some[row], known[column]):
                         self._near[some[row]][known[column]] = int(slips[row, column])

@@ -200,3 +200,15 @@ def test_one_slip_never_leads_to_another_street():
     found = list(map(district, find(*(f"{slip(names[place], rng)}, 12" for place in places))))
     assert all(each in (place, None) for each, place in zip(found, places, strict=True))
     assert found.count(None) < 0.15 * len(found)
+
+
+def test_the_quick_reading_is_one_of_the_full_ones():
+    rng, quick = random.Random(2), 0
+    for streets in TYPED.values():
+        parser = finder([(street, 1, 0) for street in streets])[1].parser
+        texts = [text for typed in streets.values() for text in typed]
+        for text in [*texts, *(slip(text, rng) for text in texts * 20)]:
+            if plain := parser.plain_reading(text):
+                quick += 1
+                assert plain in list(parser.readings(text)), text
+    assert quick > 500
