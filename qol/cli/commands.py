@@ -93,7 +93,8 @@ def check(
     verbose: Verbose = False,
     as_json: Annotated[bool, Option("--json", help="Print every message and its remedies as JSON.")] = False,
     matches: Annotated[
-        Path | None, Option(metavar="FILE", help="Write each address with its match to a CSV file. It is confidential.")
+        Path | None,
+        Option(metavar="FILE", help="Write each address with its match to a .csv or .xlsx. It is confidential."),
     ] = None,
 ) -> None:
     """Read and join the files, and say what was understood."""

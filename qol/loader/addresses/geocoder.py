@@ -10,12 +10,13 @@ import pandas as pd
 from pyproj import CRS
 
 from qol.arrays import Floats, Ints
-from qol.loader.addresses.fixes import Fixes, match_of, read_fixes
-from qol.loader.addresses.found import OUTSIDE, Candidates, Found, Quality
+from qol.loader.addresses.fixes import Fixes, read_fixes
+from qol.loader.addresses.found import OUTSIDE, Candidates, Found
 from qol.loader.addresses.matching import Matcher
 from qol.loader.addresses.places import Places, places_of
 from qol.loader.addresses.register import AddressRegister
 from qol.loader.addresses.register_file import read_register
+from qol.loader.addresses.review import Reviewer
 from qol.loader.addresses.towns import Towns
 from qol.loader.districts.keys import NO_MATCH
 from qol.loader.districts.points import BEYOND_THE_BOUNDARIES, Grid, moved
@@ -29,7 +30,6 @@ from qol.settings.addresses import AddressSettings
 
 _MOST_NAMES = 5000
 """An attribute of the boundaries with more values is not searched for the names of towns."""
-_MOST_SUGGESTED = 3
 _MOST_OF_THE_CITY = 0.8
 """A town or a postcode with a larger share of the addresses says nothing of where in the city one lies."""
 
@@ -116,10 +116,8 @@ class Geocoder:
             self.texts.append(text)
             self.found.append(self._fixes.of(text) or self._narrowed(towns.judged(each)))
             self._keys.append(self._key_of(self.found[-1]))
-        self._journal.review, self._journal.finds_address = (
-            self.review,
-            lambda text: bool(matcher.match([text])[0].places),
-        )
+        self._journal.review = self.review
+        self._journal.finds_address = lambda text: bool(matcher.match([text])[0].places)
 
     def is_town(self, text: str) -> bool:
         """Whether a text names one of the register's towns."""
@@ -163,9 +161,9 @@ class Geocoder:
         return self._districts.other(BEYOND_THE_BOUNDARIES) if place == OUTSIDE else place
 
     def _new_key(self) -> int:
-        if self._grid is not None or self._districts is None:
-            assert self._grid is not None
+        if self._grid is not None:
             return 1 + self._grid.spare_number()
+        assert self._districts is not None
         return self._districts.other(f"(addresses in doubt, set {len(self._pool_keys) + 1})")
 
     def key_of_place(self) -> Ints:
@@ -203,31 +201,9 @@ class Geocoder:
         return np.array([*moved(points.x[people > 0], points.y[people > 0], points.crs, CRS(4326)), people[people > 0]])
 
     def review(self, most: int | None = None) -> list[ReviewRow]:
-        """Every address, or the first `most`: those in doubt first, and then the commonest.
-
-        The corrections that no record needed come last, so that the review can take the place of their file.
-        """
-        counts = Counter[int]()
+        """Every address with what was found for it, or the first `most`, in the order of `Reviewer.rows`."""
+        records = np.zeros(len(self.texts))
         for log in (each for logs in self._logs.values() for each in logs):
-            counts.update(log.groupby("address")["count"].sum().to_dict())
-        qualities = [each.quality for each in self.found]
-        order = sorted(
-            range(len(qualities)), key=lambda n: (not qualities[n].is_shared, qualities[n].is_placed, -counts[n])
-        )
-        rows = [self._reviewed(self.texts[number], self.found[number], counts[number]) for number in order[:most]]
-        unused = [row for row in self._fixes.rows if row.address not in self._numbers] if self._fixes else []
-        return [*rows, *(ReviewRow(row.address, row.match, row.district, "fixed", 0) for row in unused)][:most]
-
-    def _reviewed(self, text: str, found: Found, count: float) -> ReviewRow:
-        register, labels = self._tools.register, self.places.labels
-        places = sorted(found.places, key=lambda each: -each[1])
-        districts = ["outside" if place == OUTSIDE else labels[place] for place, _ in places]
-        is_put_outside = found.quality is Quality.OUTSIDE and self._fixes is not None and self._fixes.of(text)
-        district = districts[0] if found.quality.is_placed or is_put_outside else ""
-        row = ReviewRow(text, match_of(found, register), district, found.quality.value, count)
-        if not found.quality.is_shared:
-            return row
-        names = () if found.streets else register.index.suggested(found.address.street)
-        streets = found.streets or [register.streets_named[name][0] for name in names]
-        suggestions = [register.street_address(street, found.address.house) for street in streets[:_MOST_SUGGESTED]]
-        return row._replace(suggestions=tuple(dict.fromkeys(suggestions)), candidates=tuple(districts))
+            records += np.bincount(log.address, log["count"], len(records))
+        reviewer = Reviewer(self._tools.register, self.places.labels, self._fixes)
+        return reviewer.rows(list(zip(self.texts, self.found, records.tolist(), strict=True)), most)

@@ -5,6 +5,7 @@ import zipfile
 
 import geopandas as gpd
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -168,6 +169,13 @@ def test_the_review_is_corrected_and_serves_as_the_corrections(tmp_path, capsys)
         assert fixed.district[wanted].tolist() == ["04", "outside", "02", "01", "06", "06"]
         assert not fixed.quality.isin(["unknown", "doubtful"]).any()
     assert exit_status("check", str(study_file), "--matches", str(tmp_path / "deaths.csv")) != 0
+
+
+def test_the_review_as_a_workbook_keeps_text_as_text(tmp_path):
+    study_file, path = addressed.write_study(tmp_path, with_addresses(DEATHS.index < 3, "=1+1")), tmp_path / "m.xlsx"
+    assert exit_status("check", str(study_file), "--matches", str(path)) == 0
+    book = openpyxl.load_workbook(path)
+    assert (book.active["A2"].value, book.active["A2"].data_type, book.active["E2"].value) == ("=1+1", "s", 3)
 
 
 @pytest.mark.parametrize("fix", [{"district": "Atlantis"}, {"match": "12 Atlantis Road"}])
