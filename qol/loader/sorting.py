@@ -211,7 +211,7 @@ def _is_band(cell: str) -> bool:
     """Such as "5-9" or "85+". A bare number may as well be a count."""
     if _RANGE.search(cell):
         return True
-    return parse_age(cell) is not None and not cell.isdecimal() and any(map(str.isdecimal, cell))
+    return parse_age(cell) is not None and not cell.isdecimal() and words.has_digit(cell)
 
 
 def _words_of(role: str) -> frozenset[str]:

@@ -66,3 +66,11 @@ def assert_columns_kept(before, now):
     before, now = pd.read_csv(before), pd.read_csv(now)
     assert [column for column in now if column in before] == list(before)
     assert len(now) == len(before)
+
+
+def assert_renewed(stored, renewed):
+    """All that a release wrote is written anew, and only the user's own file is left as it was."""
+    files = [path for path in renewed.rglob("*") if path.is_file()]
+    assert [path.name for path in files if path.read_bytes() == b"from before"] == ["notes.txt"]
+    assert set(record_in(stored)["files"]) <= set(record_in(renewed)["files"])
+    assert set(names_in(record_in(stored))) <= set(names_in(record_in(renewed)))

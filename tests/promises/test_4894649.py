@@ -12,7 +12,13 @@ import pytest
 
 import qol
 from tests.command import exit_status
-from tests.promises.stored import assert_columns_kept, manual_of, names_in, record_in, restored_with_causes, run
+from tests.promises.stored import (
+    assert_columns_kept,
+    assert_renewed,
+    manual_of,
+    restored_with_causes,
+    run,
+)
 
 TOWN = Path(__file__).with_name("4894649") / "town"
 STORED = TOWN / "qol-results"
@@ -28,10 +34,7 @@ def renewed(tmp_path_factory):
 
 
 def test_its_output_folder_is_renewed_and_the_users_own_file_is_kept(renewed):
-    files = [path for path in renewed.rglob("*") if path.is_file()]
-    assert [path.name for path in files if path.read_bytes() == b"from before"] == ["notes.txt"]
-    assert set(record_in(STORED)["files"]) <= set(record_in(renewed)["files"])
-    assert set(names_in(record_in(STORED))) <= set(names_in(record_in(renewed)))
+    assert_renewed(STORED, renewed)
 
 
 @pytest.mark.parametrize("file", sorted(path.name for path in STORED.glob("*.csv")))

@@ -9,17 +9,14 @@ import pandas as pd
 import pytest
 
 import qol
-from tests.promises.stored import assert_columns_kept, manual_of, names_in, record_in
+from tests.promises.stored import assert_columns_kept, assert_renewed, manual_of
 
 STORED = Path(__file__).with_name("858c476") / "town" / "qol-results"
 
 
 def test_its_output_folder_is_renewed_and_the_users_own_file_is_kept(fullest_study):
     renewed = fullest_study / "qol-results"
-    files = [path for path in renewed.rglob("*") if path.is_file()]
-    assert [path.name for path in files if path.read_bytes() == b"from before"] == ["notes.txt"]
-    assert set(record_in(STORED)["files"]) <= set(record_in(renewed)["files"])
-    assert set(names_in(record_in(STORED))) <= set(names_in(record_in(renewed)))
+    assert_renewed(STORED, renewed)
 
 
 @pytest.mark.parametrize("file", sorted(path.name for path in STORED.glob("*.csv")))

@@ -87,5 +87,4 @@ def _by_districts(file: RegisterFile, districts: Register | None, lookup: Lookup
         key = "register_unplaced-grid" if districts is None else "register_unplaced"
         raise InputError(Text(key, file=file.name, columns=listing(each.name for each in file.districts)))
     keys = districts.ids(match.column, match.attribute, lookup)
-    is_inside = (keys < districts.count) | np.isin(keys, list(districts.linked))
-    return Places(np.where(is_inside, keys, OUTSIDE), districts.labels)
+    return Places(np.where(districts.reach_districts(keys), keys, OUTSIDE), districts.labels)

@@ -15,13 +15,13 @@ from qol.arrays import Floats, Mask
 from qol.errors import InputError
 from qol.loader.addresses.columns import AddressColumns, find_address_columns
 from qol.loader.addresses.register import AddressRegister
-from qol.loader.files.geometry import read_features
+from qol.loader.files.geometry import attributes_of, read_features
 from qol.loader.files.unpack import fingerprint, name_of
 from qol.loader.values import words
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import looks_numeric, parse_numbers
 from qol.loader.values.table import Table, others
-from qol.loader.values.text_columns import Column, texts_of
+from qol.loader.values.text_columns import Column
 from qol.messages import Remedy, Text, listing
 from qol.settings.addresses import AddressSettings
 
@@ -63,9 +63,7 @@ def read_register(settings: AddressSettings, journal: Journal) -> RegisterFile:
         file, told = _remembered(opening, stamp)
     else:
         file, told = _read(settings)
-    journal.understood += told.understood
-    journal.warnings += told.warnings
-    journal.inputs += told.inputs
+    journal.take_in(told)
     return file
 
 
@@ -78,7 +76,7 @@ def _read(settings: AddressSettings) -> tuple[RegisterFile, Journal]:
     journal, name = Journal(), name_of(settings.file, _ROLE)
     content = read_features(settings.file, _ROLE, settings, journal).content
     journal.inputs.append(fingerprint(settings.file, _ROLE))
-    table = _with_osm_tags(content if isinstance(content, Table) else _attributes(content, name))
+    table = _with_osm_tags(content if isinstance(content, Table) else attributes_of(content, name))
     columns = _address_columns(table, settings)
     points = None if settings.district else _points(content, table, settings)
     districts = [] if points else _district_columns(table, columns, settings)
@@ -99,12 +97,6 @@ def _read(settings: AddressSettings) -> tuple[RegisterFile, Journal]:
 
 def _rows_of(column: Column, rows: Mask) -> Column:
     return column if rows.all() else column.take(rows)
-
-
-def _attributes(features: gpd.GeoDataFrame, name: str) -> Table:
-    plain = features.drop(columns=features.geometry.name)
-    columns = [Column(str(label), texts_of(values)) for label, values in plain.items()]
-    return Table(name, columns, np.arange(len(features)) + 1)
 
 
 def _with_osm_tags(table: Table) -> Table:

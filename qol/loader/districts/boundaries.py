@@ -47,9 +47,7 @@ def read_boundaries(settings: DistrictSettings, journal: Journal) -> Boundaries:
     stamp = tuple((part.stat().st_mtime_ns, part.stat().st_size) for part in parts_of(settings.file))
     opening = FileSettings(**{name: getattr(settings, name) for name in FileSettings.model_fields})
     boundaries, told = _remembered(settings.file.absolute(), opening, stamp)
-    journal.understood += told.understood
-    journal.warnings += told.warnings
-    journal.inputs += told.inputs
+    journal.take_in(told)
     return boundaries
 
 

@@ -210,6 +210,10 @@ class Register:
         pairs = [sorted(pair, key=lambda half: len(half.values)) for pair in combinations(halves, 2)]
         return [f"{a.name}+{b.name}" for a, b in pairs if combined(a.codes, b.codes).max() + 1 == size]
 
+    def reach_districts(self, keys: Ints) -> Mask:
+        """Which of the `keys` are districts, or are linked to some."""
+        return (keys < self.count) | np.isin(keys, list(self.linked))
+
     def has_no_shape(self, label: str) -> bool:
         """Whether a label names a feature that was left out for having no area."""
         return any(self._index(column).find(label) != NO_MATCH for column in self.boundaries.shapeless.columns)

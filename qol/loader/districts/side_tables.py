@@ -113,7 +113,7 @@ def _without_header(rows: NumberedRows, is_district: Callable[[str], bool]) -> N
     if source is not None and target is not None and source != target and not any(map(is_district, first)):
         places = [source, target] if share is None else [source, target, share]
         return [(line, [row[place] for place in places]) for line, row in rows[1:]]
-    has_word_for_share = any(first[2:3]) and not any(map(str.isdecimal, first[2]))
+    has_word_for_share = any(first[2:3]) and not words.has_digit(first[2])
     return rows[1:] if has_word_for_share and not is_district(first[1]) else rows
 
 

@@ -16,7 +16,7 @@ from qol.loader.districts.side_tables import Lookup
 from qol.loader.factors.dwellings import Dwellings
 from qol.loader.factors.overlay import Overlay
 from qol.loader.factors.raster import is_raster, read_raster
-from qol.loader.files.geometry import read_features
+from qol.loader.files.geometry import attributes_of, read_features
 from qol.loader.files.unpack import fingerprint, name_of
 from qol.loader.tables.columns.column_values import decimal_of
 from qol.loader.values import words
@@ -24,7 +24,7 @@ from qol.loader.values.dates import is_year
 from qol.loader.values.journal import Journal
 from qol.loader.values.numbers import is_missing, parse_numbers
 from qol.loader.values.table import Table, others
-from qol.loader.values.text_columns import Column, constant_within, texts_of
+from qol.loader.values.text_columns import Column, constant_within
 from qol.messages import Text, listing
 from qol.mortality.risks import Exposure
 from qol.settings.factors import FactorSettings
@@ -218,13 +218,6 @@ def district_rows(
         if sum(not link.share < 0 for link in links) == 1 and not links[0].share < 0
     }
     return match.column, np.array([renamed.get(key, key) for key in ids.tolist()], dtype=np.intp)
-
-
-def attributes_of(features: gpd.GeoDataFrame, name: str) -> Table:
-    """A layer's attributes as a table of texts. Messages call it by this `name`."""
-    plain = features.drop(columns=features.geometry.name)
-    columns = [Column(str(label), texts_of(values)) for label, values in plain.items()]
-    return Table(name, columns, np.arange(len(features)) + 1)
 
 
 def _from_layer(

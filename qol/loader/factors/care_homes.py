@@ -7,8 +7,9 @@ from qol.arrays import Floats
 from qol.errors import InputError
 from qol.loader.districts.register import Register
 from qol.loader.districts.side_tables import Lookup
-from qol.loader.factors.by_district import attributes_of, district_rows, is_factor, numbers_in, read_source
+from qol.loader.factors.by_district import district_rows, is_factor, numbers_in, read_source
 from qol.loader.factors.overlay import Overlay
+from qol.loader.files.geometry import attributes_of
 from qol.loader.files.unpack import name_of
 from qol.loader.values import words
 from qol.loader.values.journal import Journal

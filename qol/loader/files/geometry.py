@@ -74,6 +74,13 @@ def read_features(
         return Features(_with_wkt(Layout(sheet, settings, role, is_key).whole(), settings))
 
 
+def attributes_of(features: gpd.GeoDataFrame, name: str) -> Table:
+    """A layer's attributes as a table of texts. Messages call it by this `name`."""
+    plain = features.drop(columns=features.geometry.name)
+    columns = [Column(str(label), texts_of(values)) for label, values in plain.items()]
+    return Table(name, columns, np.arange(len(features)) + 1)
+
+
 def _tell_encoding(encoding: Encoding | None, name: str, role: str, journal: Journal) -> None:
     """A wrong guess would be published, in the districts' names. Western names can hardly be anything else."""
     if encoding is None:

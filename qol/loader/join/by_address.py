@@ -11,7 +11,7 @@ from qol.loader.addresses.homes import deaths_in_homes, share_at_a_hospital
 from qol.loader.addresses.shares import tell_shares
 from qol.loader.join.onto_districts import Placed
 from qol.loader.join.recipes import each_year
-from qol.loader.join.unmatched import Trouble
+from qol.loader.join.unmatched import of_addresses
 from qol.loader.join.unplaced import Sharing, shared_out
 from qol.loader.tables.counts import Counts
 from qol.loader.values.journal import Journal
@@ -71,8 +71,7 @@ class ByAddress:
         self._sharings[role] = shared_out(placed, counts, people, self._geocoder, log)
         placed = self._sharings[role].placed
         if (outside := placed.lost["outside_boundaries"]) and not placed.lost.get("unmatched"):
-            what = "deaths" if role == "deaths" else "person-years"
-            return placed._replace(trouble=Trouble(Text("unmatched-addresses", count=outside, what=what)))
+            return placed._replace(trouble=of_addresses(role, outside))
         return placed
 
     def added_to(self, study: Study) -> Study:

@@ -32,6 +32,11 @@ def of_points(role: str, count: float) -> Trouble | None:
     return Trouble(Text("unmatched-points", count=count, what=_counted(role), role=role)) if count else None
 
 
+def of_addresses(role: str, count: float) -> Trouble:
+    """For the `count` of a table's rows whose addresses lie outside the study area."""
+    return Trouble(Text("unmatched-addresses", count=count, what=_counted(role)))
+
+
 def of_keys(
     role: str,
     reasons: dict[Reason, float],

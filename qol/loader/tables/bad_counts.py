@@ -60,7 +60,7 @@ def _sound_totals(column: Column, values: Floats, faulty: Mask) -> list[str]:
 
 def _may_be_mark(text: str, context: Context) -> bool:
     """Not a mistyped number, and not a label that has strayed from another column, such as "Male"."""
-    if any(map(str.isdecimal, text)):
+    if words.has_digit(text):
         return re.fullmatch(r"-(\d)\1*(\.0+)?", text) is not None
     is_word = sum(map(str.isalpha, text)) > 1
     is_label = words.is_total(text) or context.is_district(text) or words.mentions(text, _AXES | context.own_words)

@@ -68,7 +68,7 @@ class Context:
         keys = np.arange(count)
         if self.register is None or self.grid is not None:
             return keys >= 0
-        return (keys < self.register.count) | np.isin(keys, list(self.register.linked))
+        return self.register.reach_districts(keys)
 
     def wanted_years(self, spans: Sequence[Years]) -> Mask:
         """The `spans` that are asked for, or else that the population reaches; all, if that leaves none."""

@@ -83,6 +83,12 @@ class Journal:
             self._warned.add((warning.kind, about or said))
             self.warnings.append(warning)
 
+    def take_in(self, other: "Journal") -> None:
+        """Add the notes, warnings and inputs of the `other` journal, which was kept while one file was read."""
+        self.understood += other.understood
+        self.warnings += other.warnings
+        self.inputs += other.inputs
+
     def doubt(self, said: Text, *remedies: Remedy) -> None:
         """Warn that the main figures may be far off."""
         self.warnings.append(Message(said, "doubt", remedies))

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from qol.arrays import Ints, Mask
 from qol.errors import InputError
 from qol.loader.values.text_columns import Column
-from qol.loader.values.words import fits, fold, speaks_of_address
+from qol.loader.values.words import fits, fold, has_digit, speaks_of_address
 from qol.messages import Remedy, Text, listing, more_like_it
 
 _FEW_LETTERS = 4
@@ -145,7 +145,7 @@ def others(rows: Mask) -> str:
 
 def joined_halves(first: Column, second: Column) -> Column:
     """Two columns as one key. A second code is padded with zeros to its longest, as it would be in the whole code."""
-    is_code = second.mostly(lambda text: any(map(str.isdecimal, text)))
+    is_code = second.mostly(has_digit)
     tails = pc.utf8_lpad(second.distinct, max(map(len, second.values)), "0") if is_code else second.distinct
     texts = [first.distinct.take(first.codes), tails.take(second.codes)]
     return Column(f"{first.name}+{second.name}", pc.binary_join_element_wise(*texts, "" if is_code else " "))

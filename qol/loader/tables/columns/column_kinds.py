@@ -10,7 +10,7 @@ from qol.loader.values.dates import is_date, is_part_of_year, is_year, parse_yea
 from qol.loader.values.numbers import is_error, is_missing, looks_numeric
 from qol.loader.values.sexes import BOTH, parse_sexes
 from qol.loader.values.text_columns import Column, combined
-from qol.loader.values.words import tokens
+from qol.loader.values.words import has_digit, tokens
 
 _MOST_SEX_LABELS = 6
 """Male, female, both, other, unknown, and a slip."""
@@ -53,7 +53,7 @@ def has_age_labels(column: Column, labels: list[str]) -> bool:
     spelt = real(parse_age(text) for text in labels if is_age_label(text))
     if sum(map(is_age_label, labels)) > most or (_cover_a_life(spelt) and column.mostly(parse_age)):
         return True
-    numbers_with_words = sum(any(map(str.isdecimal, text)) and not re.fullmatch(r"[\d.,]+", text) for text in labels)
+    numbers_with_words = sum(has_digit(text) and not re.fullmatch(r"[\d.,]+", text) for text in labels)
     each_in_its_own_words = len(set(map(tokens, labels))) > max(_FEW_WORDINGS, len(labels) / 2)  # as "01 Alderby" is
     if numbers_with_words <= most or each_in_its_own_words:
         return False

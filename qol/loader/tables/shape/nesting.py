@@ -101,7 +101,7 @@ def _numbered_districts(texts: list[str], context: Context) -> list[str]:
 
 def _sexes(texts: list[str]) -> list[str]:
     """Labels such as "Men", "Women" and "Persons", if both sexes are among them."""
-    wordy = [text for text in texts if not any(map(str.isdecimal, text))]
+    wordy = [text for text in texts if not words.has_digit(text)]
     sexes = dict(zip(wordy, parse_sexes(wordy), strict=True))
     if not set(BOTH) <= set(sexes.values()):
         return []
